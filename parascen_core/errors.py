@@ -1,0 +1,45 @@
+"""Bad input. Every message names the value, the place and the remedy."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class ParaScenError(ValueError):
+    """The base of every error that the user can mend."""
+
+
+class DataError(ParaScenError):
+    """The table cannot be read, or does not suit the family or method."""
+
+
+class ModelError(ParaScenError):
+    """The model cannot be read, or is not one that can be solved."""
+
+
+class SettingError(ParaScenError):
+    """An option is out of range, or a combination of options is not defined."""
+
+
+class LimitError(ParaScenError):
+    """The request is beyond one of the limits in `limits`."""
+
+
+def quoted(names: Iterable[object], most: int = 6) -> str:
+    """List names for a message: 'a', 'b' and 3 more."""
+    shown = [f"'{shortened(str(name))}'" for name in names]
+    if len(shown) > most:
+        shown = [*shown[:most], f"{len(shown) - most} more"]
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+
+
+def shortened(text: str, most: int = 80) -> str:
+    return text if len(text) <= most else text[: most - 1] + "…"
+
+
+def did_you_mean(name: str, known: Iterable[str]) -> str:
+    """A sentence that offers the nearest known name, or else the first few."""
+    by_folded = {candidate.casefold(): candidate for candidate in known}
+    nearest = get_close_matches(name.casefold()[:200], by_folded, n=1)
+    if nearest:
+        return f"Did you mean '{by_folded[nearest[0]]}'?"
+    return f"Choose from {quoted(by_folded.values(), most=12)}."

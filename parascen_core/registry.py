@@ -1,0 +1,31 @@
+"""Name-to-object tables that import on first use, so that listing the names costs no numerical import."""
+
+from collections.abc import Iterator, Mapping
+from importlib import import_module
+from typing import TypeVar
+
+from parascen_core.errors import SettingError, did_you_mean
+
+Entry = TypeVar("Entry")
+
+
+class Registry(Mapping[str, Entry]):
+    """`places` maps each name to "module:attribute" inside `package`."""
+
+    def __init__(self, kind: str, package: str, places: dict[str, str]) -> None:
+        self._kind, self._package, self._places = kind, package, places
+
+    def __getitem__(self, name: str) -> Entry:
+        if name not in self._places:
+            raise SettingError(f"There is no {self._kind} called '{name}'. {did_you_mean(str(name), self._places)}")
+        module, attribute = self._places[name].split(":")
+        return getattr(import_module(f"{self._package}.{module}"), attribute)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._places
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._places)
+
+    def __len__(self) -> int:
+        return len(self._places)

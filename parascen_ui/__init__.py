@@ -1,0 +1,1 @@
+"""What a person sees: the dashboard, figures, exports and the command line. Not a public interface."""
