@@ -1,0 +1,97 @@
+"""Overrides for each guess of the reader. Free of NumPy and pandas, so that `--help` stays quick."""
+
+import codecs
+from dataclasses import dataclass, field, fields
+from typing import Any, NoReturn
+
+from parascen_core.errors import SettingError, quoted, shortened
+
+SEPARATOR_WORDS = ("tab", "space")
+DECIMAL_MARKS = (".", ",")
+CONVERSIONS = ("returns", "fractions")
+
+
+def _option(default: Any, sentence: str) -> Any:
+    return field(default=default, metadata={"help": sentence})
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    """How to read a table. Whatever is None or empty is guessed."""
+
+    sheet: str | None = _option(None, "The name of the workbook's sheet to read.")
+    encoding: str | None = _option(None, "The encoding of a text file, such as utf-8 or cp1252.")
+    separator: str | None = _option(None, "What stands between cells: one character, 'tab' or 'space'.")
+    decimal: str | None = _option(None, "The decimal mark, '.' or ','.")
+    skip_rows: int | None = _option(None, "How many lines above the header to skip.")
+    header_rows: int | None = _option(None, "How many rows hold the column names; 0 if none do.")
+    data_rows: int | None = _option(None, "How many rows below the header belong to the table.")
+    missing: tuple[str, ...] = _option((), "Further words or numbers that stand for a missing value.")
+    not_missing: tuple[str, ...] = _option((), "Numbers such as -999 to keep, though they look like codes for a gap.")
+    quantities: tuple[str, ...] = _option((), "Columns to treat as quantities, though they look like labels.")
+    labels: tuple[str, ...] = _option((), "Columns to treat as labels, though they look like quantities.")
+    keep_order: bool = _option(False, "Keep the rows in the file's order, even where the dates fall.")
+    transpose: bool = _option(False, "Swap rows and columns, for a sheet with the periods across the top.")
+    pivot: tuple[str, ...] = _option((), "The period, item and value columns of long data, to give each item a column.")
+    convert: str | None = _option(None, "'returns' turns prices into returns; 'fractions' divides per cent by 100.")
+
+    def __post_init__(self) -> None:
+        for option in fields(self):
+            value = getattr(self, option.name)
+            if isinstance(option.default, tuple):
+                object.__setattr__(self, option.name, _as_texts(option.name, value))
+            elif isinstance(option.default, bool):
+                if not isinstance(value, bool):
+                    _refuse(option.name, value, "true or false")
+            elif value is not None and option.name.endswith("_rows"):
+                least = int(option.name == "data_rows")
+                if not isinstance(value, int) or isinstance(value, bool) or value < least:
+                    _refuse(option.name, value, f"a whole number, {least} or more")
+            elif value is not None and not isinstance(value, str):
+                _refuse(option.name, value, "text")
+            elif value == "":
+                object.__setattr__(self, option.name, None)
+        self._check_text_format()
+        self._check_columns()
+
+    def _check_text_format(self) -> None:
+        spelt_out = {"\t": "tab", "\\t": "tab", " ": "space"}
+        object.__setattr__(self, "separator", spelt_out.get(self.separator or "", self.separator))
+        if self.separator and self.separator not in SEPARATOR_WORDS and not _can_separate(self.separator):
+            _refuse("separator", self.separator, "one character such as ';', or 'tab' or 'space'")
+        if self.decimal and self.decimal not in DECIMAL_MARKS:
+            _refuse("decimal", self.decimal, "'.' or ','")
+        if self.encoding and not _is_text_encoding(self.encoding):
+            _refuse("encoding", self.encoding, "the name of an encoding, such as 'utf-8', 'utf-16' or 'cp1252'")
+
+    def _check_columns(self) -> None:
+        if self.convert and self.convert not in CONVERSIONS:
+            _refuse("convert", self.convert, "'returns' or 'fractions'")
+        if self.pivot and not len(self.pivot) == len(set(self.pivot)) == 3:
+            _refuse("pivot", list(self.pivot), "three different column names: the period, the item and the value")
+        if both := [name for name in self.quantities if name in self.labels]:
+            raise SettingError(f"{quoted(both)} cannot be both a quantity and a label. Take it out of one list.")
+
+
+def _as_texts(name: str, value: object) -> tuple[str, ...]:
+    if value is None:
+        return ()
+    if not isinstance(value, list | tuple) or not all(isinstance(item, str) for item in value):
+        _refuse(name, value, "a list of texts")
+    return tuple(value)
+
+
+def _can_separate(character: str) -> bool:
+    return len(character) == 1 and character not in '"\r\n\0'
+
+
+def _is_text_encoding(name: str) -> bool:
+    try:
+        "".encode(name)  # unlike a bare look-up, this turns away codecs such as 'zlib'
+        return codecs.lookup(name).name not in ("idna", "punycode", "unicode-escape", "raw-unicode-escape", "utf-7")
+    except (LookupError, ValueError):
+        return False
+
+
+def _refuse(name: str, value: object, wanted: str) -> NoReturn:
+    raise SettingError(f"The option '{name}' cannot be {shortened(repr(value))}. It must be {wanted}.")

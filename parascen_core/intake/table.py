@@ -1,0 +1,51 @@
+"""A table as it was read."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from parascen_core.arrays import Array
+from parascen_core.intake.options import ReadOptions
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Table:
+    """The numbers and labels of a file, indexed by each row's line in it, and an account of how they were read."""
+
+    numbers: pd.DataFrame  # every column that reads as numbers, years and identifiers too; NaN marks a gap
+    quantities: tuple[str, ...]  # the columns of `numbers` that are not labels
+    labels: pd.DataFrame  # the other columns, as text
+    periods: tuple[str, ...] | None  # each row's date, where a column gives one
+    notes: tuple[str, ...]  # everything guessed, dropped or converted
+    warnings: tuple[str, ...]  # the notes that could change an answer
+    guessed: ReadOptions  # the options in force, with the guesses filled in
+    sheets: tuple[str, ...] = ()
+
+    @property
+    def frame(self) -> pd.DataFrame:
+        """The quantities alone."""
+        return self.numbers[list(self.quantities)]
+
+    def summary(self) -> dict[str, Any]:
+        """Counts, means and notes, fit for strict JSON."""
+        return {
+            "rows": len(self.numbers),
+            "columns": {name: _moments(self.numbers[name].to_numpy()) for name in self.quantities},
+            "labels": list(self.labels.columns),
+            "notes": list(self.notes),
+            "warnings": list(self.warnings),
+        }
+
+
+def _moments(column: Array) -> dict[str, float | None]:
+    values = column[~np.isnan(column)]
+    if not len(values):
+        return {"count": 0, "mean": None, "sd": None}
+    # Dividing by a power of two is exact, and keeps the squares of huge values finite.
+    scale = math.ldexp(1.0, math.frexp(np.abs(values).max())[1] - 1)
+    sd = float(np.std(values / scale, ddof=1)) * scale if len(values) > 1 else math.nan
+    mean = float(np.mean(values / scale)) * scale
+    return {"count": len(values), "mean": mean, "sd": sd if math.isfinite(sd) else None}
