@@ -1,0 +1,1 @@
+"""Scenario counts, bounding functions and risk intervals: pure functions of a few numbers."""

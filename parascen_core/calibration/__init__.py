@@ -1,0 +1,1 @@
+"""From the data to a level δ: the asymptotic ball, and exact calibration."""

@@ -1,0 +1,26 @@
+"""The laws that data may follow: one file a family."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from parascen_core.registry import Registry
+
+if TYPE_CHECKING:
+    from parascen_core.families.base import Family
+
+FAMILIES: Registry[Family] = Registry(
+    "family",
+    __name__,
+    {
+        "gaussian": "gaussian:GAUSSIAN",
+        "gaussian-known-covariance": "gaussian_known_covariance:GAUSSIAN_KNOWN_COVARIANCE",
+        "gaussian-independent": "gaussian_independent:GAUSSIAN_INDEPENDENT",
+        "lognormal": "lognormal:LOGNORMAL",
+        "exponential": "exponential:EXPONENTIAL",
+        "gamma": "gamma:GAMMA",
+        "weibull": "weibull:WEIBULL",
+        "gumbel": "gumbel:GUMBEL",
+        "poisson": "poisson:POISSON",
+    },
+)

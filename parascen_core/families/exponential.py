@@ -1,0 +1,60 @@
+"""Independent exponential columns: density rate·exp(−rate·x)."""
+
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+from scipy import optimize, special
+
+from parascen_core.arrays import Array
+from parascen_core.families.base import Family, Shape, Theta
+from parascen_core.families.support import Support
+
+
+class Exponential(Family):
+    name = "exponential"
+    title = "Exponential (waiting times)"
+    adjective = "exponential"
+    parameter_names = ("rate",)
+    positive_parameters = (True,)
+    support = Support.NON_NEGATIVE
+    standard = (1.0,)
+
+    def estimate(self, values: Array) -> Theta:
+        return (1 / values.mean(axis=0),)
+
+    def sample(self, rng: Generator, shape: Shape, theta: Theta) -> Array:
+        return rng.standard_exponential(shape) / theta[0]
+
+    def log_pdf(self, x: Array, theta: Theta) -> Array:
+        return np.log(theta[0]) - theta[0] * x
+
+    def tails(self, x: Array, theta: Theta) -> tuple[Array, Array]:
+        return -np.expm1(-theta[0] * x), np.exp(-theta[0] * x)
+
+    def quantile(self, tail: Any, theta: Theta, *, upper: bool = False) -> Array:
+        return -(np.log(tail) if upper else np.log1p(-tail)) / theta[0]
+
+    def information(self, theta: Theta) -> Array:
+        return np.array([[theta[0] ** -2]])
+
+    def tolerance_limit(self, values: Array, epsilon: float, alpha: float, *, upper: bool) -> float:
+        """The quantile at a confidence limit of the rate; rate·Σξ is Gamma(n)."""
+        pivot = (special.gammaincinv if upper else special.gammainccinv)(len(values), alpha)
+        return float(self.quantile(epsilon, (pivot / values.sum(),), upper=upper))
+
+    def any_event_level(self, rows: int, columns: int, epsilon: float, alpha: float) -> float | None:
+        """On one column the worst event is a tail: the upper if the mean came out low, else the lower."""
+        if columns > 1:
+            return None
+
+        def chance_of_less(log_delta: float) -> float:
+            too_low, too_high = np.log(epsilon) / log_delta, np.log1p(-epsilon) / np.log1p(-np.exp(log_delta))
+            return float(special.gammainc(rows, rows * too_low) + special.gammaincc(rows, rows * too_high)) - alpha
+
+        return (
+            0.0 if chance_of_less(-600) > 0 else float(np.exp(optimize.brentq(chance_of_less, -600, np.log(epsilon))))
+        )
+
+
+EXPONENTIAL = Exponential()

@@ -1,0 +1,100 @@
+"""Independent Gumbel columns: P(ξ ≤ x) = exp(−exp(−(x − location)/scale))."""
+
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+from scipy import optimize, special
+
+from parascen_core.arrays import Array
+from parascen_core.families.base import Family, Shape, Theta
+
+LARGEST_EXPONENT = 700.0
+
+
+class Gumbel(Family):
+    name = "gumbel"
+    title = "Gumbel (peaks, skewed right)"
+    adjective = "Gumbel"
+    parameter_names = ("location", "scale")
+    positive_parameters = (False, True)
+    standard = (0.0, 1.0)
+
+    def estimate(self, values: Array) -> Theta:
+        """Newton's method on scale = mean − Σ x·e^(−x/scale) / Σ e^(−x/scale)."""
+        least, unit = values.min(axis=0), values.std(axis=0)
+        x = (values - least) / unit
+        mean = x.mean(axis=0)
+        low, high = np.zeros_like(mean), mean
+        scale = np.minimum(np.sqrt(6) / np.pi, mean)
+        for _ in range(100):
+            weights = np.exp(-x / scale)
+            total, weighted = weights.sum(axis=0), weights * x
+            centre = weighted.sum(axis=0) / total
+            excess = scale - mean + centre
+            step = excess / (1 + ((weighted * x).sum(axis=0) / total - centre**2) / scale**2)
+            if np.all(np.abs(step) < 1e-11 * scale):
+                break
+            low, high = np.where(excess < 0, scale, low), np.where(excess < 0, high, scale)
+            scale = np.where((scale - step > 0.999 * low) & (scale - step <= high), scale - step, (low + high) / 2)
+        return least - unit * scale * np.log(total / len(x)), unit * scale
+
+    def sample(self, rng: Generator, shape: Shape, theta: Theta) -> Array:
+        return theta[0] - theta[1] * np.log(rng.standard_exponential(shape))
+
+    def log_pdf(self, x: Array, theta: Theta) -> Array:
+        below = (theta[0] - x) / theta[1]
+        return below - np.exp(np.minimum(below, LARGEST_EXPONENT)) - np.log(theta[1])
+
+    def tails(self, x: Array, theta: Theta) -> tuple[Array, Array]:
+        hazard = np.exp(np.minimum((theta[0] - x) / theta[1], LARGEST_EXPONENT))
+        return np.exp(-hazard), -np.expm1(-hazard)
+
+    def quantile(self, tail: Any, theta: Theta, *, upper: bool = False) -> Array:
+        return theta[0] - theta[1] * np.log(-np.log1p(-tail) if upper else -np.log(tail))
+
+    def information(self, theta: Theta) -> Array:
+        cross = np.euler_gamma - 1
+        return np.array([[1, cross], [cross, cross**2 + np.pi**2 / 6]]) / theta[1] ** 2
+
+    def tolerance_limit(self, values: Array, epsilon: float, alpha: float, *, upper: bool) -> float:
+        """Exact by conditioning on the residuals a = (location − ξ)/scale, whose law is free of the truth.
+
+        Given them, z = fitted scale / true scale has density ∝ z^(n−2) e^(zΣa) / (Σe^(za))ⁿ, and the true standard
+        quantile q lies above location + κ·scale with probability E_z P(Gamma(n) > Σe^(za) · e^(κz − q)).
+        """
+        rows = len(values)
+        location, scale = self.estimate(values)
+        residuals = (location - values) / scale
+        # The density of log z has a bell of width 1/√n and a left tail like z^(n−1).
+        log_z = np.linspace(-8 / np.sqrt(rows) - 30 / (rows - 1), min(8 / np.sqrt(rows), 4), 200 + 6000 // rows)
+        z = np.exp(log_z)
+        chunks = np.array_split(z, 1 + rows // 2000)
+        log_sums = np.concatenate([special.logsumexp(np.outer(chunk, residuals), axis=1) for chunk in chunks])
+        weights = special.softmax((rows - 1) * log_z + z * residuals.sum() - rows * log_sums)
+        target = self.quantile(epsilon, self.standard, upper=upper)
+        beyond = special.gammaincc if upper else special.gammainc
+
+        def miss(stretched: float) -> float:
+            exponent = np.minimum(log_sums + np.sinh(stretched) * z - target, LARGEST_EXPONENT)
+            return float(weights @ beyond(rows, np.exp(exponent))) - alpha
+
+        return float(location + scale * np.sinh(optimize.brentq(miss, -50, 50)))
+
+    # The fit's left tail is too thin to allow for its own error. Dividing the exponential variate by a gamma one,
+    # as an uncertain location would, makes that tail exponential; the scale is widened a little as well.
+    def predictive_sample(self, rng: Generator, shape: Shape, theta: Theta, rows: int) -> Array:
+        scale, freedom = _widened(theta[1], rows)
+        return theta[0] - scale * np.log(freedom * np.expm1(rng.standard_exponential(shape) / freedom))
+
+    def predictive_log_pdf(self, x: Array, theta: Theta, rows: int) -> Array:
+        scale, freedom = _widened(theta[1], rows)
+        below = (theta[0] - x) / scale
+        return below - (freedom + 1) * np.log1p(np.exp(np.minimum(below, LARGEST_EXPONENT)) / freedom) - np.log(scale)
+
+
+def _widened(scale: Array, rows: int) -> tuple[Array, float]:
+    return scale * (1 + 2 / rows), rows / 4
+
+
+GUMBEL = Gumbel()
