@@ -1,0 +1,99 @@
+"""The divergence from one member of a family to another, in the form that adds over independent columns.
+
+Everything broadcasts. A family without a closed form here is integrated numerically.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from parascen_core.arrays import Array
+from parascen_core.bounds.divergences import BURG, CHI2, KL, Divergence
+from parascen_core.families.base import Family, Theta
+from parascen_core.families.gaussian import GAUSSIAN
+
+# Given (centre, other, a): log ∫ q^a p^(1 − a), or KL(Q ‖ P) at a = 1.
+ClosedForm = Callable[[Theta, Theta, float], Array]
+
+_SCORES, _WEIGHTS = special.roots_hermitenorm(48)
+_WEIGHTS = _WEIGHTS / _WEIGHTS.sum()
+
+
+def column_divergence(family: Family, divergence: Divergence, centre: Theta, other: Theta) -> Array:
+    """The additive form of d_φ(P_centre, P_other) on one column. Both must be valid parameters."""
+    if divergence is BURG:
+        return column_divergence(family, KL, other, centre)
+    power = 2 if divergence is CHI2 else 1 if divergence is KL else 0.5
+    closed_form = _gaussian if family.gaussian else _CLOSED_FORMS.get(family.name)
+    with np.errstate(all="ignore"):
+        value = closed_form(centre, other, power) if closed_form else _integrated(family, centre, other, power)
+    if divergence is CHI2 and has_lopsided_chi2(family):
+        value = np.where(_SPREADS[family.name](other) > _SPREADS[family.name](centre), np.inf, value)
+    return np.maximum(np.where(np.isnan(value), np.inf, value if power >= 1 else -value), 0.0)
+
+
+def gaussian_divergence(divergence: Divergence, centre: tuple[Array, Array], other: tuple[Array, Array]) -> Array:
+    """The same between correlated Gaussians, each (mean, covariance): in axes where both have independent columns."""
+    whiten = np.linalg.inv(np.linalg.cholesky(centre[1]))
+    variances, axes = np.linalg.eigh(whiten @ other[1] @ whiten.swapaxes(-1, -2))
+    shifts = (axes.swapaxes(-1, -2) @ whiten @ (other[0] - centre[0])[..., None])[..., 0]
+    parts = column_divergence(GAUSSIAN, divergence, (0.0, 1.0), (shifts, variances))
+    return np.where(variances > 0, parts, np.inf).sum(axis=-1)
+
+
+def has_lopsided_chi2(family: Family) -> bool:
+    """Whether χ² is infinite for every member more spread out than the centre, however slightly.
+
+    A Gumbel's left tail and a Weibull's right one fall so fast that q²/p outgrows them.
+    """
+    return family.name in _SPREADS
+
+
+def _gaussian(centre: Theta, other: Theta, power: float) -> Array:
+    shift, ratio = (other[0] - centre[0]) ** 2 / centre[1], other[1] / centre[1]
+    if power == 1:
+        return (shift + ratio - 1 - np.log(ratio)) / 2
+    pooled = power + (1 - power) * ratio
+    return (power * (power - 1) * shift / pooled + (1 - power) * np.log(ratio) - np.log(pooled)) / 2
+
+
+def _gamma(centre: Theta, other: Theta, power: float) -> Array:
+    (base, shape), rate = (centre[0], other[0]), centre[1] / other[1]  # in units of the centre's scale
+    normaliser = special.gammaln(shape) - shape * np.log(rate)
+    if power == 1:
+        mean_log = special.digamma(shape) - np.log(rate)
+        return (shape - base) * mean_log + shape * (1 / rate - 1) + special.gammaln(base) - normaliser
+    pooled_shape, pooled_rate = power * shape + (1 - power) * base, power * rate + 1 - power
+    pooled = np.where(pooled_shape > 0, special.gammaln(pooled_shape) - pooled_shape * np.log(pooled_rate), np.inf)
+    return pooled - power * normaliser - (1 - power) * special.gammaln(base)
+
+
+def _exponential(centre: Theta, other: Theta, power: float) -> Array:
+    return _gamma((1.0, 1 / centre[0]), (1.0, 1 / other[0]), power)
+
+
+def _poisson(centre: Theta, other: Theta, power: float) -> Array:
+    base, rate = np.asarray(centre[0]), np.asarray(other[0])
+    if power == 1:
+        return special.kl_div(rate, base)
+    return (rate - base) ** 2 / base if power == 2 else -((np.sqrt(rate) - np.sqrt(base)) ** 2) / 2
+
+
+def _integrated(family: Family, centre: Theta, other: Theta, power: float) -> Array:
+    """E_Q of a function of q/p, by Gauss-Hermite quadrature over Q's normal scores."""
+    centre, other = (tuple(np.asarray(value)[..., None] for value in theta) for theta in (centre, other))
+    tails = special.ndtr(-np.abs(_SCORES))
+    x = np.where(_SCORES > 0, family.quantile(tails, other, upper=True), family.quantile(tails, other))
+    log_ratio = family.log_pdf(x, other) - family.log_pdf(x, centre)
+    return log_ratio @ _WEIGHTS if power == 1 else np.log(np.exp((power - 1) * log_ratio) @ _WEIGHTS)
+
+
+_CLOSED_FORMS: dict[str, ClosedForm] = {
+    "lognormal": _gaussian,
+    "exponential": _exponential,
+    "gamma": _gamma,
+    "poisson": _poisson,
+}
+_SPREADS: dict[str, Callable[[Theta], Any]] = {"gumbel": lambda theta: theta[1], "weibull": lambda theta: -theta[0]}
