@@ -1,0 +1,66 @@
+"""Text whose columns are set apart by blanks."""
+
+import re
+from bisect import bisect_right
+
+import numpy as np
+
+from parascen_core.intake.cells import NUMBER, WORD, kind_of
+from parascen_core.intake.separators import split_line
+
+_WORD = re.compile(r'"[^"]*"|[^ ]+')
+
+
+def split_at_blanks(lines: list[str]) -> list[list[str]]:
+    """Split at runs of blanks; where that gives uneven rows (names with spaces, gaps), go by the alignment."""
+    rows = [split_line(line, " ") for line in lines]
+    body = [index for index, row in enumerate(rows) if _holds_data(row)]
+    if not body:
+        return rows
+    above = [index for index in range(body[0]) if rows[index]]
+    header = above[-1:]
+    if len({len(rows[index]) for index in header + body}) > 1:
+        rows = _by_alignment(lines, rows, header, body) or _by_wide_gaps(lines, header + body) or rows
+    for index in above[:-1]:
+        if len(rows[index]) != len(rows[body[0]]):  # a title, whose words are not cells
+            rows[index] = [lines[index].strip()]
+    return rows
+
+
+def _holds_data(row: list[str]) -> bool:
+    kinds = [kind_of(cell) for cell in row]
+    return NUMBER in kinds and (kinds.count(WORD) <= len(kinds) / 2 or (len(kinds) < 6 and kinds[-1] == NUMBER))
+
+
+def _by_wide_gaps(lines: list[str], table: list[int]) -> list[list[str]] | None:
+    rows = [re.split(r"[ \t]{2,}|\t", line.strip()) for line in lines]
+    widths = {len(rows[index]) for index in table}
+    return rows if len(widths) == 1 and widths != {1} else None
+
+
+def _by_alignment(
+    lines: list[str], rows: list[list[str]], header: list[int], body: list[int]
+) -> list[list[str]] | None:
+    """Give each word to the nearest band of ink in the body. None if the numbers do not keep to bands of their own."""
+    lines = [line.expandtabs() for line in lines]
+    ink = np.zeros(max(len(lines[index]) for index in body) + 1, dtype=np.int8)
+    for index in body:
+        for word in _WORD.finditer(lines[index]):
+            ink[word.start() : word.end()] = 1
+    edges = np.flatnonzero(np.diff(ink, prepend=0))
+    if not 1 < len(edges) // 2 <= 2 * max(len(rows[index]) for index in body):
+        return None
+    borders = ((edges[1:-1:2] + edges[2::2]) / 2).tolist()
+    aligned = list(rows)
+    for index in header + body:
+        bands: list[list[str]] = [[] for _ in range(len(borders) + 1)]
+        # In a header, words one space apart are one name, unless the names are packed that closely.
+        words = list(_WORD.finditer(lines[index]))
+        if index in header and len(names := list(re.finditer(r"\S+(?: \S+)*", lines[index]))) >= len(borders):
+            words = names if len(words) > len(bands) else words
+        for word in words:
+            bands[bisect_right(borders, (word.start() + word.end()) / 2)].append(word[0].strip('"'))
+        if index not in header and any(sum(kind_of(word) == NUMBER for word in band) > 1 for band in bands):
+            return None
+        aligned[index] = [" ".join(band) for band in bands]
+    return aligned

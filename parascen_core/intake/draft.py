@@ -1,0 +1,62 @@
+"""Named columns on their way to becoming a table."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from parascen_core.arrays import Array
+from parascen_core.errors import SettingError, did_you_mean, quoted
+from parascen_core.intake.cells import as_text
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    values: Array | None  # None unless the column reads as numbers
+    cells: Array | None = None  # as in the source; None where the values say it all
+    named: bool = True
+    is_dates: bool = False
+    is_per_cent: bool = False  # written with % signs, and so already divided by 100
+    is_label: bool = False  # known to be one, from where it came
+
+    def texts(self) -> list[str]:
+        if self.cells is not None:
+            return [as_text(cell) for cell in self.cells]
+        assert self.values is not None
+        return ["" if value != value else as_text(value) for value in self.values.tolist()]
+
+    def take(self, rows: Array) -> "Column":
+        values, cells = (None if part is None else part[rows] for part in (self.values, self.cells))
+        return replace(self, values=values, cells=cells)
+
+
+@dataclass(frozen=True)
+class Draft:
+    columns: list[Column]
+    lines: Array
+
+    def __len__(self) -> int:
+        return len(self.lines)
+
+    def take(self, rows: Array) -> "Draft":
+        return Draft([column.take(rows) for column in self.columns], self.lines[rows])
+
+    def column(self, name: str) -> Column:
+        for column in self.columns:
+            if column.name == name:
+                return column
+        known = [column.name for column in self.columns]
+        raise SettingError(f"The table has no column {quoted([name])}. {did_you_mean(name, known)}")
+
+    def numeric(self) -> Iterator[tuple[Column, Array]]:
+        """Each column that reads as numbers, with its values."""
+        return ((column, column.values) for column in self.columns if column.values is not None)
+
+    def with_values(self, changed: dict[str, Array]) -> "Draft":
+        columns = [replace(c, values=changed[c.name]) if c.name in changed else c for c in self.columns]
+        return Draft(columns, self.lines)
+
+
+def present(values: Array) -> Array:
+    return values[~np.isnan(values)]

@@ -1,0 +1,97 @@
+"""From a DataFrame to named columns. Numbers are taken as they are, and only text is parsed."""
+
+import datetime
+import re
+from dataclasses import replace
+from decimal import Decimal
+from numbers import Real
+
+import numpy as np
+import pandas as pd
+
+from parascen_core.arrays import Array
+from parascen_core.intake.cells import MISSING, Cell, as_text, kinds_of
+from parascen_core.intake.columns import RawColumn, read_columns
+from parascen_core.intake.draft import Column, Draft
+from parascen_core.intake.grid import Grid
+from parascen_core.intake.names import distinct_names
+from parascen_core.intake.notes import Notes
+from parascen_core.intake.options import ReadOptions
+
+_UNNAMED = re.compile(r"Unnamed: \d+")  # what pandas calls a column whose header is blank
+
+
+def frame_draft(frame: pd.DataFrame, options: ReadOptions, notes: Notes) -> Draft:
+    index = _index_columns(frame)
+    typed = [name for name, _ in index] + [_name(label) for label in frame.columns]
+    names = distinct_names(typed, range(1, len(typed) + 1), notes)
+    lines = np.arange(1, len(frame) + 1)
+    columns: dict[str, Column] = {}
+    raws = []
+    for name, given, data in zip(names, typed, [cells for _, cells in index] + _arrays(frame), strict=True):
+        named = bool(given) and not _UNNAMED.fullmatch(given)
+        if data.dtype != object and not np.isnan(data).all():
+            columns[name] = Column(name, data, named=named)
+        elif data.dtype == object and np.any((kinds := kinds_of(data, options.missing)) > MISSING):
+            raws.append(RawColumn(name, data, kinds, named))
+        else:
+            notes.about(name, "Left out, having no values: {}.")
+    if raws:
+        columns |= {column.name: column for column in read_columns(raws, lines, options, notes)[0]}
+    for name in set(names[: len(index)]) & set(columns):
+        columns[name] = replace(columns[name], is_label=True)
+    return Draft([columns[name] for name in names if name in columns], lines)
+
+
+def frame_rows(frame: pd.DataFrame, options: ReadOptions) -> Grid:
+    """The frame as a sheet would hold it, with its names in the first row."""
+    index = _index_columns(frame)
+    header: list[Cell] = [name for name, _ in index] + [_name(label) for label in frame.columns]
+    arrays = [cells for _, cells in index] + _arrays(frame)
+    rows = [header, *([_cell(cell) for cell in row] for row in zip(*arrays, strict=True))]
+    return Grid.of(rows, range(len(rows)), options.missing)
+
+
+def _index_columns(frame: pd.DataFrame) -> list[tuple[str, Array]]:
+    """The levels of the index that say something: all but unnamed row numbers."""
+    levels = [frame.index.get_level_values(level) for level in range(frame.index.nlevels)]
+    return [
+        ("index" if level.name is None else _name(level.name), _array(level))
+        for level in levels
+        if level.name is not None or level.dtype.kind not in "iuf"
+    ]
+
+
+def _name(label: object) -> str:
+    parts = label if isinstance(label, tuple) else (label,)
+    return " ".join(filter(None, (part if isinstance(part, str) else as_text(_cell(part)) for part in parts)))
+
+
+def _arrays(frame: pd.DataFrame) -> list[Array]:
+    if all(isinstance(dtype, np.dtype) and dtype.kind in "iuf" for dtype in frame.dtypes):
+        return list(frame.to_numpy(dtype=float).T)
+    return [_array(series) for _, series in frame.items()]
+
+
+def _array(series: pd.Series | pd.Index) -> Array:
+    if series.dtype.kind in "iuf":
+        return series.to_numpy(dtype=float, na_value=np.nan)
+    return np.array([_cell(value) for value in series.tolist()], dtype=object)
+
+
+def _cell(value: object) -> Cell:
+    if isinstance(value, str):
+        return value.strip()
+    if value is None or value is pd.NA or value is pd.NaT:
+        return ""
+    if isinstance(value, Real | Decimal) and not isinstance(value, bool):
+        try:
+            number = float(value)
+        except (OverflowError, ValueError):
+            return str(np.inf)
+        return "" if np.isnan(number) else number
+    if isinstance(value, datetime.datetime):
+        return value.isoformat(" ").removesuffix(" 00:00:00")
+    if isinstance(value, pd.Period) and "/" in str(value):  # a week prints as a range
+        return _cell(value.start_time)
+    return str(value)

@@ -1,0 +1,93 @@
+"""From an xlsx, xlsb, xls or ods workbook to the grid of one sheet."""
+
+import io
+import json
+import re
+import subprocess
+import sys
+import zipfile
+from dataclasses import replace
+from pathlib import Path
+from typing import IO, Any
+
+from parascen_core import limits
+from parascen_core.errors import DataError, LimitError, ParaScenError, SettingError, did_you_mean, quoted
+from parascen_core.intake.grid import Grid
+from parascen_core.intake.notes import Notes
+from parascen_core.intake.options import ReadOptions
+from parascen_core.intake.sizes import MARGIN_ROWS, check_shape, check_unpacked
+from parascen_core.intake.source import SAVE_AS
+
+_MEMORY_BYTES = 1_500_000_000  # ample for a sheet at the limits
+_SECONDS = 120
+_DAMAGED = f"The file is a damaged workbook, or another kind of document. {SAVE_AS}"
+_FAR_CELLS = "Delete any stray cells far from the table, or copy the table to a new workbook."
+_FAR_RIGHT_CELL = re.compile(rb'<c r="([A-Z]{3})(\d{4,7})"[^>/]{0,100}>')
+
+
+def workbook_grid(content: bytes, options: ReadOptions, notes: Notes) -> tuple[Grid, ReadOptions, tuple[str, ...]]:
+    """The grid, the options with the sheet filled in, and the names of all sheets."""
+    if content.startswith(b"PK"):
+        _check_archive(content)
+    reply = _ask_calamine(content, options.sheet)
+    sheets = tuple(reply["sheets"])
+    if "sheet" not in reply:
+        raise SettingError(f"There is no sheet {quoted([options.sheet])}. {did_you_mean(options.sheet or '', sheets)}")
+    sheet = reply["sheet"]
+    check_shape(*reply["shape"], margin=MARGIN_ROWS, what=f"The sheet '{sheet}'", remedy=_FAR_CELLS)
+    if "rows" not in reply:
+        raise LimitError(f"The sheet '{sheet}' has more than {limits.CELLS:,} cells. {_FAR_CELLS}")
+    if len(sheets) > 1:
+        others = quoted(name for name in sheets if name != sheet)
+        notes.add(f"The sheet '{sheet}' was read. The workbook also has {others}; set the sheet to read another.")
+    skipped, rows = options.skip_rows or 0, reply["rows"]
+    grid = Grid.of(rows[skipped:], range(1, len(rows) + 1)[skipped:], options.missing)
+    return grid, replace(options, sheet=sheet), sheets
+
+
+def _check_archive(content: bytes) -> None:
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            check_unpacked(sum(member.file_size for member in archive.infolist()))
+            if not any(name.startswith("xl/") or name == "content.xml" for name in archive.namelist()):
+                raise DataError(f"The file is a zip archive or a document, not a workbook. {SAVE_AS}")
+            for member in archive.infolist():
+                with archive.open(member) as part:
+                    _check_part(part)
+    except ParaScenError:
+        raise
+    except Exception:  # zipfile has no one class for a damaged archive
+        raise DataError(_DAMAGED) from None
+
+
+def _check_part(part: IO[bytes]) -> None:
+    """Read to the end, which exposes a false size, and catch the far corners that would exhaust an uncapped system."""
+    while chunk := part.read(1 << 22):
+        if far := _FAR_RIGHT_CELL.search(chunk):
+            column = sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(far[1])))
+            what = f"The sheet with the cell {far[1].decode()}{far[2].decode()}"
+            check_shape(int(far[2]), column, margin=MARGIN_ROWS, what=what, remedy=_FAR_CELLS)
+
+
+def _ask_calamine(content: bytes, sheet: str | None) -> dict[str, Any]:
+    request = {
+        "sheet": sheet,
+        "rows": limits.ROWS + MARGIN_ROWS,
+        "columns": limits.COLUMNS,
+        "cells": limits.CELLS + MARGIN_ROWS * limits.COLUMNS,
+        "memory": _MEMORY_BYTES,
+    }
+    command = [sys.executable, "-P", str(Path(__file__).with_name("workbook_process.py"))]
+    message = json.dumps(request).encode() + b"\n" + content
+    try:
+        run = subprocess.run(command, input=message, capture_output=True, timeout=_SECONDS, check=False)
+    except subprocess.TimeoutExpired:
+        raise LimitError(f"The workbook was not read within {_SECONDS} seconds. Save the table as CSV.") from None
+    if run.returncode and re.search(rb"memory allocation|MemoryError|[Cc]ell limit|exceeds", run.stderr):
+        raise LimitError(f"A sheet spans more than the limit of {limits.CELLS:,} cells. {_FAR_CELLS}")
+    if run.returncode:
+        raise DataError(_DAMAGED)
+    reply: dict[str, Any] = json.loads(run.stdout)
+    if "fault" in reply:
+        raise DataError("The workbook is protected by a password. Save a copy without one.")
+    return reply
