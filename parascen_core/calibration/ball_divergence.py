@@ -52,7 +52,7 @@ def has_lopsided_chi2(family: Family) -> bool:
 
 
 def _gaussian(centre: Theta, other: Theta, power: float) -> Array:
-    shift, ratio = (other[0] - centre[0]) ** 2 / centre[1], other[1] / centre[1]
+    shift, ratio = (other[0] - centre[0]) ** 2 / centre[1], np.divide(other[1], centre[1])
     if power == 1:
         return (shift + ratio - 1 - np.log(ratio)) / 2
     pooled = power + (1 - power) * ratio
@@ -60,7 +60,7 @@ def _gaussian(centre: Theta, other: Theta, power: float) -> Array:
 
 
 def _gamma(centre: Theta, other: Theta, power: float) -> Array:
-    (base, shape), rate = (centre[0], other[0]), centre[1] / other[1]  # in units of the centre's scale
+    (base, shape), rate = (centre[0], other[0]), np.divide(centre[1], other[1])  # in units of the centre's scale
     normaliser = special.gammaln(shape) - shape * np.log(rate)
     if power == 1:
         mean_log = special.digamma(shape) - np.log(rate)

@@ -13,6 +13,7 @@ import numpy as np
 from scipy import optimize
 
 from parascen_core.arrays import Array
+from parascen_core.bounds.bounding import SMALLEST_DELTA
 from parascen_core.generators import chi_square, neyman_pearson
 from parascen_core.generators.mixture import Mixture, Part, Sphere, blended
 from parascen_core.generators.search import least_along
@@ -29,7 +30,8 @@ def cost(mixture: Mixture, reach: float, epsilon: float | None) -> float:
     """What a search lowers: log(1 + D_data), or log(ε/δ) for the Neyman-Pearson bound at a given ε."""
     if epsilon is None:
         return chi_square.log_moment(mixture, reach)
-    return math.log(epsilon) - neyman_pearson.log_level(mixture, reach, epsilon, neyman_pearson.COARSE)
+    delta = neyman_pearson.neyman_pearson_level(mixture, reach, epsilon, neyman_pearson.COARSE)
+    return math.log(epsilon / max(delta, SMALLEST_DELTA))
 
 
 @lru_cache(maxsize=256)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy import special
+from scipy import optimize, special
 
 from parascen_core.arrays import Array
 from parascen_core.bounds.bounding import level_or_zero, shift_level
@@ -19,7 +19,8 @@ from parascen_core.generators.search import least_along
 from parascen_core.generators.spherical import log_chi_shape
 
 # Consecutive Fibonacci numbers. Such a lattice lines up with no edge of the event, so its errors there cancel.
-FINE, COARSE = (28_657, 17_711), (2_584, 1_597)
+# The fine one gives δ to about 0.1%; the coarse one serves only to search.
+FINE, COARSE = (28_657, 17_711), (6_765, 4_181)
 DISTANCES = 7
 _LARGEST_NONCENTRALITY = 1e4
 
@@ -89,8 +90,8 @@ def tabulated(lengths: Array, table: Array, values: Array) -> Array:
     return values[cell] + ((position - cell) * np.diff(values, axis=0)[cell].T).T
 
 
-def neyman_pearson_level(mixture: Mixture, reach: float, epsilon: float) -> float:
-    """The largest δ with M(δ) ≤ ε. Its inverse at ε = M is the bounding function itself."""
+def neyman_pearson_level(mixture: Mixture, reach: float, epsilon: float, size: tuple[int, int] = FINE) -> float:
+    """The largest δ with M(δ) ≤ ε."""
     if mixture.is_point:
         return shift_level(epsilon, reach)
     part, *others = mixture.parts
@@ -98,7 +99,19 @@ def neyman_pearson_level(mixture: Mixture, reach: float, epsilon: float) -> floa
         delta = _cloud_level(mixture.dimension, part.spread, reach, epsilon)
         if delta > 1e-40:  # further out, the noncentral χ² loses its digits
             return min(delta, epsilon)
-    return level_or_zero(min(math.exp(log_level(mixture, reach, epsilon)), epsilon))
+    return level_or_zero(min(math.exp(log_level(mixture, reach, epsilon, size)), epsilon))
+
+
+def neyman_pearson_worst(mixture: Mixture, reach: float, delta: float) -> float:
+    """M(δ), as the ε whose level is δ."""
+
+    def excess(log_worst: float) -> float:
+        return neyman_pearson_level(mixture, reach, math.exp(log_worst)) / delta - 1
+
+    low, high = math.log(delta), math.log1p(-1e-9)
+    if excess(high) <= 0:
+        return 1.0
+    return delta if excess(low) >= 0 else math.exp(optimize.brentq(excess, low, high, xtol=1e-6))
 
 
 def _cloud_level(dimension: int, variance: float, reach: float, epsilon: float) -> float:

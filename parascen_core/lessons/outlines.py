@@ -1,0 +1,151 @@
+"""The edge of an uncertainty ball, in one or two parameters.
+
+A *slice* holds every other parameter at its estimate. A *shadow* lets them take any value in the ball. A ball's shadow
+on one column's own parameters is that column's ball at the full radius, since the rest of the law can always be left
+as it is.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from parascen_core.arrays import Array
+from parascen_core.bounds.divergences import Divergence
+from parascen_core.calibration.ball import ball_radius
+from parascen_core.calibration.ball_divergence import column_divergence, gaussian_divergence
+from parascen_core.calibration.ball_ellipsoid import fisher_axes
+from parascen_core.families.base import Family, Law, Theta
+from parascen_core.families.normal_law import NormalLaw
+
+FARTHEST = 8.0  # in ellipsoid radii; a Hellinger ball from very few rows has no edge at all
+_HALVINGS = 22
+
+
+@dataclass(frozen=True, eq=False)
+class Outlines:
+    """Closed curves with a row for each point; for one parameter, the two ends of an interval."""
+
+    estimate: Array
+    divergence_slice: Array
+    ellipsoid_slice: Array
+    ellipsoid_shadow: Array
+    cut_off: bool  # the divergence ball goes on beyond what is drawn
+
+
+def unit_rim(parameters: int, count: int = 120) -> Array:
+    if parameters == 1:
+        return np.array([[-1.0], [1.0]])
+    angles = np.linspace(0, 2 * np.pi, count + 1)
+    return np.column_stack([np.cos(angles), np.sin(angles)])
+
+
+def column_rim(
+    family: Family, theta: Theta, ball: str, divergence: Divergence, squared: float, count: int = 60
+) -> Array:
+    """The shadow of a ball on one column's free parameters. An ellipsoid may stray beyond the valid ones."""
+    free = len(family.parameter_names)
+    centre = np.array(theta[:free])
+    offsets = np.sqrt(squared) * unit_rim(free, count) @ fisher_axes(family.information(theta)).T
+    if ball == "ellipsoid":
+        return centre + offsets
+
+    def additive(moves: Array) -> Array:
+        return _column_additive(family, divergence, theta, centre + moves)
+
+    return centre + offsets * _stretch(additive, offsets, divergence, squared)
+
+
+def column_members(theta: Theta, points: Array) -> Theta:
+    """Rows of free parameters as a `theta` of arrays, with whatever the family holds fixed."""
+    return (*points.T, *(np.full(len(points), fixed) for fixed in theta[points.shape[1] :]))
+
+
+def are_valid(family: Family, points: Array) -> Array:
+    return np.all((points > 0) | ~np.array(family.positive_parameters), axis=-1)
+
+
+def ball_outlines(
+    family: Family, law: Law, chosen: tuple[int, ...], divergence: Divergence, squared: float
+) -> Outlines:
+    """Both balls in the one or two `chosen` entries of the law's parameters."""
+    if isinstance(law, NormalLaw):
+        sliced, shadowed, additive = _gaussian_section(law, chosen, divergence)
+    else:
+        sliced, shadowed, additive = _independent_section(family, law, chosen, divergence)
+    rim = np.sqrt(squared) * unit_rim(len(chosen))
+    offsets = rim @ fisher_axes(sliced).T
+    stretch = _stretch(additive, offsets, divergence, squared)
+    centre = law.parameters[list(chosen)]
+    shadow = rim @ shadowed.T
+    return Outlines(
+        centre, centre + stretch * offsets, centre + offsets, centre + shadow, stretch.max() > FARTHEST - 0.01
+    )
+
+
+# The chosen parameters' information; axes of the ellipsoid's shadow; the additive divergence of a move in them.
+Section = tuple[Array, Array, Callable[[Array], Array]]
+
+
+def _independent_section(family: Family, law: Law, chosen: tuple[int, ...], divergence: Divergence) -> Section:
+    free = len(family.parameter_names)
+    touched = sorted({index // free for index in chosen})
+    places = [touched.index(index // free) * free + index % free for index in chosen]
+    thetas = [law.column(column) for column in touched]
+    information = np.zeros((free * len(touched),) * 2)
+    for start, theta in zip(range(0, len(information), free), thetas, strict=True):
+        information[start : start + free, start : start + free] = family.information(theta)
+
+    def additive(moves: Array) -> Array:
+        points = np.concatenate(thetas) + moves @ np.eye(len(information))[places]
+        blocks = zip(thetas, np.split(points, len(thetas), axis=1), strict=True)
+        return np.sum([_column_additive(family, divergence, theta, block) for theta, block in blocks], axis=0)
+
+    return information[np.ix_(places, places)], _shadow_axes(information, places), additive
+
+
+def _gaussian_section(law: NormalLaw, chosen: tuple[int, ...], divergence: Divergence) -> Section:
+    """At most four columns are involved. A slice sees their law given the others; a shadow, their marginal law."""
+    entries = _entries(len(law.mean), law.known)
+    touched = sorted({column for index in chosen for column in entries[index]})
+    within = _entries(len(touched), law.known)
+    places = [within.index(tuple(touched.index(column) for column in entries[index])) for index in chosen]
+    marginal = NormalLaw(law.mean[touched], law.covariance[np.ix_(touched, touched)], law.known)
+    inverse_root = np.linalg.inv(law.root)[touched]
+    given = NormalLaw(marginal.mean, np.linalg.inv(inverse_root @ inverse_root.T), law.known)
+    zero = NormalLaw(0 * given.mean, 0 * given.covariance, law.known)
+    steps = [zero.with_parameters(step) for step in np.eye(len(within))[places]]
+
+    def additive(moves: Array) -> Array:
+        means = given.mean + moves @ [step.mean for step in steps]
+        covariances = given.covariance + np.tensordot(moves, [step.covariance for step in steps], 1)
+        return gaussian_divergence(divergence, (given.mean, given.covariance), (means, covariances))
+
+    sliced = given.fisher_information()[np.ix_(places, places)]
+    return sliced, _shadow_axes(marginal.fisher_information(), places), additive
+
+
+def _entries(columns: int, known: bool) -> list[tuple[int, ...]]:
+    """The columns that each of a Gaussian's parameters belongs to, in `NormalLaw`'s order."""
+    pairs = [] if known else [(i, j) for i in range(columns) for j in range(i, columns)]
+    return [*((i,) for i in range(columns)), *pairs]
+
+
+def _shadow_axes(information: Array, places: list[int]) -> Array:
+    return np.linalg.qr(fisher_axes(information)[places].T).R.T
+
+
+def _column_additive(family: Family, divergence: Divergence, theta: Theta, points: Array) -> Array:
+    valid = are_valid(family, points)
+    members = column_members(theta, np.where(valid[:, None], points, theta[: points.shape[1]]))
+    return np.where(valid, column_divergence(family, divergence, theta, members), np.inf)
+
+
+def _stretch(additive: Callable[[Array], Array], offsets: Array, divergence: Divergence, squared: float) -> Array:
+    """How far along each of the ellipsoid's radii the divergence ball ends, by bisection."""
+    limit = divergence.to_additive(ball_radius(squared, divergence))
+    inside, step = np.zeros((len(offsets), 1)), FARTHEST
+    for _ in range(_HALVINGS):
+        step /= 2
+        inside += step * (additive((inside + step) * offsets) < limit)[:, None]
+    return inside
