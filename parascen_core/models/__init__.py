@@ -1,0 +1,1 @@
+"""The model, its expression language, and its numerical form."""

@@ -1,0 +1,75 @@
+"""What shape of event can break a chance row. Read from the model's structure, never from the data."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from parascen_core.arrays import Array
+from parascen_core.models.program import ChanceRow, Convex, Program, affine
+
+
+@dataclass(frozen=True, eq=False)
+class Tail:
+    """A row g(x) + h(x)·aᵀξ ≤ 0 with h ≥ 0, which can fail only when aᵀξ is large."""
+
+    row: ChanceRow
+    columns: Array  # where a is not zero
+    direction: Array  # a on those columns; ±1 if there is one
+    multiplier: Array  # h
+
+    @property
+    def event(self) -> tuple[tuple[int, float], ...]:
+        """Equal for rows that fail on the same tail, and so can share one limit."""
+        return tuple(sorted(zip(self.columns.tolist(), self.direction.tolist(), strict=True)))
+
+    def held_up_to(self, limit: float) -> Convex:
+        return affine(self.row.linear[0] + limit * self.multiplier)
+
+    def with_margin(self, mean: Array, root: Array, kappa: float) -> Convex:
+        spread = np.linalg.norm(root[:, self.columns] @ self.direction)
+        return self.held_up_to(mean[self.columns] @ self.direction + kappa * spread)
+
+
+def one_tail(row: ChanceRow, program: Program) -> Tail | None:
+    data = row.linear[1:]
+    if row.quadratic or not data.any():
+        return None
+    pivot_row, pivot_column = np.unravel_index(np.abs(data).argmax(), data.shape)
+    multiplier = data[pivot_row]
+    direction = data[:, pivot_column] / multiplier[pivot_column]
+    if np.any(np.abs(data - np.outer(direction, multiplier)) > 1e-13 * np.abs(data)):
+        return None
+    used = direction != 0
+    for sign in (1, -1):
+        if _least(sign * multiplier, program) >= 0:
+            return Tail(row, row.columns[used], sign * direction[used], sign * multiplier)
+    return None
+
+
+def separate_tails(program: Program, *, sums_allowed: bool) -> list[Tail] | None:
+    """A tail for every row, if each has one. Only a Gaussian family has a law for a weighted sum of columns."""
+    tails = []
+    for row in program.rows:
+        tail = one_tail(row, program)
+        if tail is None or (len(tail.columns) > 1 and not sums_allowed):
+            return None
+        tails.append(tail)
+    return tails
+
+
+def half_space(program: Program) -> bool:
+    return len(program.rows) == 1 and not program.quadratic_rows
+
+
+def with_margin(row: ChanceRow, mean: Array, root: Array, kappa: float) -> Convex:
+    """g + wᵀ·mean + κ‖root·w‖ ≤ 0, for the linear row g(x) + w(x)ᵀξ ≤ 0."""
+    data = row.linear[1:]
+    factor = kappa * root[:, row.columns] @ data
+    return Convex(row.linear[0] + mean[row.columns] @ data, factor[factor.any(axis=1)], squared=False)
+
+
+def _least(function: Array, program: Program) -> float:
+    """The least value of an affine function within the variables' bounds."""
+    slopes = function[1:]
+    corner = np.where(slopes > 0, program.lower, np.where(slopes < 0, program.upper, 0.0))
+    return float(function[0] + slopes @ corner)

@@ -1,0 +1,174 @@
+"""The parser of the expression language. Text is parsed, never evaluated.
+
+comparison = sum ("<=" | ">=" | "==") sum
+sum        = product {("+" | "-") product}
+product    = signed {("*" | "/") signed}
+signed     = {"+" | "-"} atom ["^2"]
+atom       = number | name | "(" sum ")"
+"""
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from parascen_core import limits
+from parascen_core.errors import LimitError, ModelError, shortened
+from parascen_core.models.polynomial import ONE, OutsideLanguage, Polynomial
+from parascen_core.models.tokens import Source, Span, Token, tokenize
+
+COMPARISONS = ("<=", ">=", "==")
+LARGEST_NUMBER = 1e100
+
+_HINTS = {
+    "**": "write a square as ^2.",
+    "<": "write <= in place of <.",
+    ">": "write >= in place of >.",
+    "=": "write <=, >= or == in place of =.",
+    "`": "this backtick is never closed, or quotes nothing.",
+    ",": "a comma is not allowed. Write numbers as 1234.5.",
+    "%": "write 5% as 0.05.",
+    "^": "only one ^2 may follow a term.",
+    ")": "this bracket closes nothing.",
+    "(": "functions are not part of the language. To multiply, put * before the bracket.",
+}
+
+
+@dataclass(frozen=True)
+class Expression:
+    """A comparison is held as `polynomial` ≤ 0, or = 0 where `equality` marks the == sign."""
+
+    source: Source
+    polynomial: Polynomial
+    column_spans: dict[str, Span]
+    equality: Span | None = None
+
+
+class Parser:
+    """Reads the expressions of one model. A name that is not among `variables` is a data column."""
+
+    def __init__(self, variables: Collection[str]) -> None:
+        self._variables = variables
+        self._work = 0
+
+    def objective(self, source: Source) -> Expression:
+        self._start(source)
+        return self._finish(self._sum(0), None)
+
+    def comparison(self, source: Source) -> Expression:
+        self._start(source)
+        left = self._sum(0)
+        sign = self._token
+        if sign.kind == "end":
+            raise source.error(sign.span, "a comparison is missing. Add <=, >= or ==, and a right-hand side.")
+        if not self._take(*COMPARISONS):
+            raise self._unexpected()
+        difference = left.add(self._sum(0), -1).scaled(-1 if sign.text == ">=" else 1)
+        return self._finish(difference, sign.span if sign.text == "==" else None)
+
+    def _start(self, source: Source) -> None:
+        if len(source.text) > limits.EXPRESSION_CHARACTERS:
+            raise LimitError(
+                f"In {source.place}: {len(source.text):,} characters is over the limit of "
+                f"{limits.EXPRESSION_CHARACTERS:,}. Collect like terms, or use shorter names."
+            )
+        self._source, self._tokens = source, tokenize(source.text)
+        self._columns: dict[str, Span] = {}
+        self._token: Token = next(self._tokens)
+        self._end = 0
+
+    def _finish(self, polynomial: Polynomial, equality: Span | None) -> Expression:
+        if self._token.kind != "end":
+            raise self._unexpected()
+        return Expression(self._source, polynomial, self._columns, equality)
+
+    def _advance(self) -> Token:
+        token, self._token = self._token, next(self._tokens)
+        self._end = token.span[1]
+        return token
+
+    def _take(self, *symbols: str) -> str | None:
+        return self._advance().text if self._token.kind == "symbol" and self._token.text in symbols else None
+
+    def _sum(self, depth: int) -> Polynomial:
+        total = Polynomial().add(self._product(depth))
+        while sign := self._take("+", "-"):
+            total.add(self._product(depth), -1 if sign == "-" else 1)
+        return total
+
+    def _product(self, depth: int) -> Polynomial:
+        start = self._token.span[0]
+        result = self._signed(depth)
+        while operator := self._take("*", "/"):
+            factor_start = self._token.span[0]
+            factor = self._signed(depth)
+            if operator == "/":
+                if not factor.number:
+                    raise self._source.error((factor_start, self._end), "divide only by a number other than 0.")
+                factor = Polynomial({ONE: 1 / factor.number})
+            result = self._multiply(result, factor, start)
+        return result
+
+    def _signed(self, depth: int) -> Polynomial:
+        negative = False
+        while sign := self._take("+", "-"):
+            negative ^= sign == "-"
+        start = self._token.span[0]
+        result = self._atom(depth)
+        if self._take("^"):
+            power = self._advance()
+            if power.kind != "number" or float(power.text) != 2:
+                raise self._source.error(power.span, "the only power allowed is ^2.")
+            result = self._multiply(result, result, start)
+        return result.scaled(-1) if negative else result
+
+    def _atom(self, depth: int) -> Polynomial:
+        token = self._token
+        if self._take("("):
+            if depth >= limits.EXPRESSION_DEPTH:
+                message = f"brackets nest more than {limits.EXPRESSION_DEPTH} deep. Remove some."
+                raise self._source.error(token.span, message)
+            inside = self._sum(depth + 1)
+            if self._token.kind == "end":
+                raise self._source.error(token.span, "this bracket is never closed.")
+            if not self._take(")"):
+                raise self._unexpected()
+            return inside
+        if token.kind == "number":
+            return self._in_range(Polynomial({ONE: float(self._advance().text)}), token.span)
+        if token.kind != "name":
+            raise self._source.error(
+                token.span, _HINTS["`"] if token.text == "`" else "a number or a name belongs here."
+            )
+        self._advance()
+        if token.text in self._variables:
+            return Polynomial({(None, token.text): 1.0})
+        self._columns.setdefault(token.text, token.span)
+        return Polynomial({(token.text, None): 1.0})
+
+    def _multiply(self, left: Polynomial, right: Polynomial, start: int) -> Polynomial:
+        span = (start, self._end)
+        sizes = [len(side.terms) + len(side.products) for side in (left, right)]
+        self._work += sizes[0] if left is right else math.prod(sizes)
+        if self._work > limits.MODEL_TERMS:
+            message = f"the model multiplies out to more than {limits.MODEL_TERMS:,} terms. Simplify it."
+            raise self._source.error(span, message)
+        try:
+            return self._in_range(left.times(right, span), span)
+        except OutsideLanguage as reason:
+            raise self._source.error(span, str(reason)) from None
+
+    def _in_range(self, polynomial: Polynomial, span: Span) -> Polynomial:
+        numbers = [*polynomial.terms.values(), *(product.weight for product in polynomial.products)]
+        if not all(abs(number) <= LARGEST_NUMBER for number in numbers):
+            raise self._source.error(span, f"this number is beyond {LARGEST_NUMBER:g}. Use larger units.")
+        return polynomial
+
+    def _unexpected(self) -> ModelError:
+        token = self._token
+        if token.kind != "symbol":
+            hint = "an operator is missing. Put * between factors, and backticks round a name with spaces."
+        elif token.text in COMPARISONS:
+            hint = "a comparison does not belong here. An objective has none; a constraint has one, outside brackets."
+        else:
+            hint = _HINTS.get(token.text, f"'{shortened(token.text)}' is not allowed. Put backticks round such a name.")
+        return self._source.error(token.span, hint)
