@@ -1,0 +1,1 @@
+"""Row generation over HiGHS and Clarabel."""

@@ -1,0 +1,103 @@
+"""Linear programs, with or without integers. HiGHS restarts from its last basis after each change."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from highspy import Highs, HighsModelStatus
+
+from parascen_core.arrays import Array
+from parascen_core.models.program import Convex
+from parascen_core.solvers.backend import Frame, Outcome
+from parascen_core.status import Status
+
+TOLERANCE = 1e-9
+_OPTIONS = {
+    "output_flag": False,
+    "threads": 1,
+    "primal_feasibility_tolerance": TOLERANCE,
+    "dual_feasibility_tolerance": TOLERANCE,
+    "small_matrix_value": 1e-12,
+}
+_LINEAR_OPTIONS = {"presolve": "off", "simplex_scale_strategy": 0}
+_INTEGER_OPTIONS = {
+    "mip_rel_gap": 1e-7,
+    "mip_abs_gap": 1e-9,
+    "mip_feasibility_tolerance": TOLERANCE,
+    "mip_heuristic_run_feasibility_jump": False,  # its fixed cost outweighs a whole solve of this size
+}
+_STATUSES = {
+    HighsModelStatus.kOptimal: Status.OPTIMAL,
+    HighsModelStatus.kInfeasible: Status.INFEASIBLE,
+    HighsModelStatus.kUnbounded: Status.UNBOUNDED,
+    HighsModelStatus.kUnboundedOrInfeasible: Status.UNBOUNDED,  # the master tells the two apart
+    HighsModelStatus.kTimeLimit: Status.OUT_OF_TIME,
+}
+
+
+class HighsBackend:
+    def __init__(self, frame: Frame) -> None:
+        self._frame = frame
+        self._size = len(frame.lower)
+        self._all = np.arange(self._size, dtype=np.int32)
+        self._highs = highs = Highs()
+        has_integers = frame.integer.any()
+        for name, value in (_OPTIONS | (_INTEGER_OPTIONS if has_integers else _LINEAR_OPTIONS)).items():
+            highs.setOptionValue(name, value)
+        highs.addVars(self._size, frame.lower, frame.upper)
+        highs.changeColsCost(self._size, self._all, frame.objective.linear[1:])
+        if has_integers:
+            highs.changeColsIntegrality(self._size, self._all, frame.integer.astype(np.uint8))
+
+    def add_linear(self, rows: Array, *, equality: bool = False) -> None:
+        count, limits = len(rows), -rows[:, 0]
+        owners, columns = np.nonzero(rows[:, 1:])
+        starts = owners.searchsorted(np.arange(count))
+        floors = limits if equality else np.full(count, -np.inf)
+        self._highs.addRows(count, floors, limits, len(columns), starts, columns, rows[owners, columns + 1])
+
+    def add_convex(self, function: Convex) -> None:
+        raise TypeError("A linear backend was chosen for a curved constraint.")
+
+    def drop(self, numbers: Sequence[int]) -> None:
+        for number in numbers:
+            self._highs.changeRowBounds(number, -np.inf, np.inf)
+
+    def solve(self, seconds: float) -> Outcome:
+        status = self._run(seconds)
+        if status is Status.INACCURATE:  # a worn basis is the usual cause
+            self._highs.clearSolver()
+            status = self._run(seconds)
+        return Outcome(status, np.array(self._highs.getSolution().col_value) if status is Status.OPTIMAL else None)
+
+    def _run(self, seconds: float) -> Status:
+        self._highs.setOptionValue("time_limit", self._highs.getRunTime() + seconds)
+        self._highs.run()
+        return _STATUSES.get(self._highs.getModelStatus(), Status.INACCURATE)
+
+    def break_ties(self, x: Array, seconds: float) -> Array:
+        """Bring the last variable as near to 0 as the optimum allows, then the one before it, and so on.
+
+        The rule is convex and free of units, as the scenario count requires.
+        """
+        if not self._has_ties():
+            return x
+        face = HighsBackend(self._frame)
+        highs, cost = face._highs, self._frame.objective.linear[1:]
+        highs.passModel(self._highs.getLp())
+        face.add_linear(np.append(-cost @ x, cost)[None])
+        highs.setOptionValue("simplex_strategy", 4)  # primal: only the objective changes
+        for index in reversed(range(self._size)):
+            if x[index] != 0:
+                side = (0, np.inf) if x[index] > 0 else (-np.inf, 0)
+                highs.changeColBounds(index, *np.clip(side, self._frame.lower[index], self._frame.upper[index]))
+                highs.changeColsCost(self._size, self._all, np.sign(x) * (self._all == index))
+                nearer = face.solve(seconds).x
+                x = x if nearer is None else nearer
+            highs.changeColBounds(index, x[index], x[index])
+        return x
+
+    def _has_ties(self) -> bool:
+        """An optimal vertex is alone if all d constraints that define it have a price."""
+        solution = self._highs.getSolution()
+        priced = np.abs(solution.col_dual + solution.row_dual) > TOLERANCE
+        return np.count_nonzero(priced) < self._size
