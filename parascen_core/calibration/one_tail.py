@@ -1,0 +1,39 @@
+"""One-sided tolerance limits."""
+
+import numpy as np
+from numpy.random import Generator
+
+from parascen_core.arrays import Array
+from parascen_core.calibration.simulation import remembered, repeats_for, rounded, safe_low_quantile, simulate
+from parascen_core.families.base import Family, Theta
+from parascen_core.watch import Watch
+
+SIMULATED_ROWS = 200  # beyond this, the estimator's error is simulated here and shrunk by 1/√n
+
+
+def tolerance_limit(
+    family: Family, values: Array, epsilon: float, alpha: float, *, upper: bool, watch: Watch
+) -> tuple[float, bool]:
+    """A limit that leaves at most ε beyond it with confidence 1 − α, and whether that is exact."""
+    limit = family.tolerance_limit(values, epsilon, alpha, upper=upper)
+    if limit is not None:
+        return limit, True
+    fitted = family.estimate(values)
+    level = _tail_level(family, rounded(fitted), len(values), epsilon, alpha, upper, watch=watch)
+    return float(family.quantile(level, fitted, upper=upper)), False
+
+
+@remembered(most=4096)
+def _tail_level(
+    family: Family, key: Theta, rows: int, epsilon: float, alpha: float, upper: bool, *, watch: Watch
+) -> float:
+    """Taking the fit as the truth: the α quantile of what a refit gives to the true ε tail."""
+    truth = tuple(parameter[0] for parameter in key)
+    edge = family.quantile(epsilon, truth, upper=upper)
+    simulated = min(rows, SIMULATED_ROWS)
+
+    def levels(rng: Generator, count: int) -> Array:
+        return family.tails(edge, family.estimate(family.sample(rng, (simulated, count), truth)))[upper]
+
+    level = safe_low_quantile(simulate(levels, repeats_for(alpha, 10_000), simulated, watch), alpha)
+    return max(epsilon * (level / epsilon) ** np.sqrt(simulated / rows), 1e-300)

@@ -1,0 +1,1 @@
+"""Whether the data look as the guarantee assumes."""
