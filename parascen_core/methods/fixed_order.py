@@ -1,0 +1,74 @@
+"""Testing candidates in a fixed order. Stopping at the first failure needs no correction for their number."""
+
+import math
+from collections.abc import Callable, Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from parascen_core.arrays import Array
+from parascen_core.bounds.counts import violations_allowed
+from parascen_core.families.base import Sampler
+from parascen_core.methods.base import Problem, Step
+from parascen_core.models.program import point
+from parascen_core.models.slack import RowsAt
+from parascen_core.solvers.backend import Outcome
+from parascen_core.solvers.path import discarding_path
+from parascen_core.solvers.scenarios import Drawn
+from parascen_core.status import Status
+from parascen_core.streams import Stream
+
+
+def last_to_pass(candidates: Iterable[Array], passes: Callable[[Array], bool]) -> tuple[Outcome, int]:
+    """The candidate before the first failure, and how many passed."""
+    outcome, passed = Outcome(Status.NOT_CERTIFIED), 0
+    for candidate in candidates:
+        if not passes(candidate):
+            break
+        outcome, passed = Outcome(Status.OPTIMAL, candidate), passed + 1
+    return outcome, passed
+
+
+class Draws(NamedTuple):
+    path: int
+    test: int
+
+
+def draws_for(level: float, variables: int, columns: int, beta: float) -> Draws:
+    """About 200/δ and 4,000/δ, and fewer where δ is tiny. The problem's size fixes them, never the clock."""
+    path = np.clip(2e7 / columns, (20 + 3 * variables) / level, max(200, 20 + 4 * variables) / level)
+    test = np.clip(6e7 / columns, max(100, -20 * math.log(beta)) / level, 4000 / level)
+    return Draws(math.ceil(path), math.ceil(test))
+
+
+def path_and_test(problem: Problem, sampler: Sampler, level: float, draws: Draws) -> tuple[Outcome, tuple[Step, ...]]:
+    """The boldest candidate that fresh scenarios show, with confidence 1 − β, to fail at most `level` of the time."""
+    scenarios = problem.draw(sampler, draws.path, Stream.SCENARIOS)
+    candidates = discarding_path(problem.program, scenarios, level, problem.typical, problem.watch)
+    if isinstance(candidates, Outcome):
+        return candidates, ()
+    allowed = violations_allowed(draws.test, level, problem.settings.beta)
+    counts = _count_violations(problem, candidates, problem.draw(sampler, draws.test, Stream.TEST), allowed)
+    verdicts = iter(counts <= allowed)
+    outcome, passed = last_to_pass(candidates, lambda _: next(verdicts))
+    made = f"Plans from safest to boldest, made by discarding more and more of {draws.path:,} synthetic scenarios."
+    tested = f"Each plan in turn may fail in at most {allowed:,} of these. The first {passed} passed, and the boldest is given."
+    return outcome, (
+        Step("Candidates", f"{len(candidates)}", made),
+        Step("Fresh scenarios, N", f"{draws.test:,}", tested),
+    )
+
+
+def _count_violations(problem: Problem, candidates: list[Array], scenarios: Drawn, allowed: int) -> Array:
+    """One pass for all candidates. Counting stops for those beyond a candidate that has already failed."""
+    standing = [RowsAt(problem.program, point(x), problem.typical) for x in candidates]
+    counts, seen = np.zeros(len(candidates), dtype=int), 0
+    for block in scenarios.blocks(keep=False):
+        problem.watch.tick("Testing on fresh scenarios", seen / scenarios.count)
+        seen += len(block)
+        block = np.asfortranarray(block)  # each column in one piece: much faster to scan many times
+        for index, rows in enumerate(standing):
+            counts[index] += np.count_nonzero(rows.broken(block))
+            if counts[index] > allowed:
+                del standing[index:]
+    return counts

@@ -1,0 +1,49 @@
+"""From a table and a template's form to a model."""
+
+import numpy as np
+
+from parascen_core import limits
+from parascen_core.errors import DataError, LimitError, did_you_mean, quoted
+from parascen_core.intake.offers import Offer, offers
+from parascen_core.intake.table import Table
+from parascen_core.models.model import Model
+from parascen_core.models.templates import TEMPLATES
+from parascen_core.models.templates.base import Question
+from parascen_core.pipeline.sample import complete_rows
+
+
+def completed(table: Table, question: Question) -> Question:
+    if not question.columns:
+        raise DataError("No column is chosen. Choose at least one column of numbers.")
+    if len(question.columns) > limits.MODEL_COLUMNS:
+        raise LimitError(
+            f"{len(question.columns):,} columns are chosen; the limit is {limits.MODEL_COLUMNS}. Choose fewer."
+        )
+    for name in question.columns:
+        if name in table.labels and name not in table.numbers:
+            raise DataError(f"Column {quoted([name])} holds dates or text. Choose from {quoted(table.quantities)}.")
+        if name not in table.numbers:
+            raise DataError(f"The table has no column {quoted([name])}. {did_you_mean(name, table.numbers.columns)}")
+    return TEMPLATES[question.template].completed(question, complete_rows(table, question.columns).values)
+
+
+def model_for(table: Table, question: Question) -> Model:
+    return TEMPLATES[question.template].write(completed(table, question))
+
+
+def starting_question(table: Table, template: str | None = None) -> Question:
+    """The well-filled columns; as a portfolio if they look like returns, and otherwise as levels to cover."""
+    frame = table.frame
+    filled = frame.notna().sum()
+    columns = tuple(filled.index[filled >= 0.7 * filled.max()][: limits.MODEL_COLUMNS])
+    values = frame[list(columns)].to_numpy()
+    returns = len(columns) > 1 and np.mean(np.abs(values) > 1) < 0.01 and 0.1 < np.mean(values < 0) < 0.7
+    return Question(template=template or ("portfolio" if returns else "capacity"), columns=columns)
+
+
+def offers_for(table: Table, question: Question | None) -> list[Offer]:
+    """The conversions that this table seems to need for this question."""
+    if question is None or not set(question.columns) <= set(table.numbers):
+        return [offer for offer in offers(table) if not offer.for_returns]
+    wants_returns = TEMPLATES[question.template].takes_returns
+    return [offer for offer in offers(table, question.columns) if wants_returns or not offer.for_returns]
