@@ -6,12 +6,13 @@ from bisect import bisect_right
 import numpy as np
 
 from parascen_core.intake.cells import NUMBER, WORD, kind_of
+from parascen_core.intake.notes import Notes
 from parascen_core.intake.separators import split_line
 
 _WORD = re.compile(r'"[^"]*"|[^ ]+')
 
 
-def split_at_blanks(lines: list[str]) -> list[list[str]]:
+def split_at_blanks(lines: list[str], notes: Notes) -> list[list[str]]:
     """Split at runs of blanks; where that gives uneven rows (names with spaces, gaps), go by the alignment."""
     rows = [split_line(line, " ") for line in lines]
     body = [index for index, row in enumerate(rows) if _holds_data(row)]
@@ -19,8 +20,15 @@ def split_at_blanks(lines: list[str]) -> list[list[str]]:
         return rows
     above = [index for index in range(body[0]) if rows[index]]
     header = above[-1:]
-    if len({len(rows[index]) for index in header + body}) > 1:
-        rows = _by_alignment(lines, rows, header, body) or _by_wide_gaps(lines, header + body) or rows
+    uneven = len({len(rows[index]) for index in header + body}) > 1
+    if uneven and not (header and _written_by_r(lines[header[0]], [rows[index] for index in body])):
+        aligned = _by_alignment(lines, rows, header, body) or _by_wide_gaps(lines, header + body)
+        notes.add(
+            "The rows differ in their number of words, so "
+            + ("the columns were told apart by how they line up." if aligned else "a name may be on the wrong column."),
+            warn=not aligned or not all("  " in lines[index] for index in header + body[:1]),
+        )
+        rows = aligned or rows
     for index in above[:-1]:
         if len(rows[index]) != len(rows[body[0]]):  # a title, whose words are not cells
             rows[index] = [lines[index].strip()]
@@ -30,6 +38,12 @@ def split_at_blanks(lines: list[str]) -> list[list[str]]:
 def _holds_data(row: list[str]) -> bool:
     kinds = [kind_of(cell) for cell in row]
     return NUMBER in kinds and (kinds.count(WORD) <= len(kinds) / 2 or (len(kinds) < 6 and kinds[-1] == NUMBER))
+
+
+def _written_by_r(header: str, body: list[list[str]]) -> bool:
+    """R starts each row with its name or number, and leaves no room for that in the header."""
+    one_short = {len(row) for row in body} == {len(split_line(header, " ")) + 1}
+    return one_short and (header[0] == '"' or (header[0] != " " and [row[0] for row in body[:2]] == ["1", "2"]))
 
 
 def _by_wide_gaps(lines: list[str], table: list[int]) -> list[list[str]] | None:

@@ -39,7 +39,7 @@ def kinds_of(cells: Sequence[Cell] | Array, missing: Iterable[str] = ()) -> Arra
     """The kind of each cell. `missing` are further words for a gap; numbers among them wait until values are known."""
     kinds = np.fromiter(map(kind_of, cells), dtype=np.int8, count=len(cells))
     if words := {word.strip().lower() for word in missing}:
-        for index in np.flatnonzero(kinds > NUMBER):
+        for index in np.flatnonzero(kinds > NUMBER).tolist():
             if str(cells[index]).lower() in words:
                 kinds[index] = MISSING
     return kinds

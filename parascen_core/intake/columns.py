@@ -8,7 +8,7 @@ import numpy as np
 
 from parascen_core.arrays import Array
 from parascen_core.errors import quoted, shortened
-from parascen_core.intake.cells import DATE, MISSING, NUMBER, WORD, as_text
+from parascen_core.intake.cells import DATE, MISSING, NUMBER, WORD, as_text, kinds_of
 from parascen_core.intake.decimals import decimal_marks
 from parascen_core.intake.draft import Column
 from parascen_core.intake.notes import Notes, counted
@@ -17,6 +17,7 @@ from parascen_core.intake.options import ReadOptions
 
 _PLAIN = {mark: re.compile(rf"-?\d+(?:[{mark}]\d+)?").fullmatch for mark in ".,"}
 _INFINITE = re.compile(r"[-+−]?(inf|infinity|∞)", re.IGNORECASE).fullmatch
+_WITH_UNIT = re.compile(r"[-+]?[\d.,]{1,30}( [^\W\d][\w/]{0,20})").fullmatch
 _STRAYS_SHOWN = 3
 
 
@@ -35,6 +36,7 @@ def read_columns(
     raws: list[RawColumn], lines: Array, options: ReadOptions, notes: Notes
 ) -> tuple[list[Column], str | None]:
     """The columns, and the decimal mark if they share one."""
+    raws = [_without_shared_unit(raw, notes) for raw in raws]
     wanted = {*options.quantities, *options.pivot[2:]}
     numeric = {raw.name: raw for raw in raws if _reads_as_numbers(raw, raw.name in wanted, notes)}
     if options.decimal:
@@ -54,6 +56,23 @@ def read_columns(
     ]
     used = set(marks.values())
     return columns, None if len(used) > 1 else next(iter(used), options.decimal or ".")
+
+
+def _without_shared_unit(raw: RawColumn, notes: Notes) -> RawColumn:
+    """'12 pallets', '7 pallets': a word that follows every number is their unit, even an unknown one."""
+    rows = np.flatnonzero(raw.kinds == WORD)
+    first = _WITH_UNIT(raw.cells[rows[0]]) if len(rows) > max(raw.count(NUMBER), 1) else None
+    if not first or not all(cell.endswith(first[1]) for cell in raw.cells[rows]):
+        return raw
+    cells = raw.cells.copy()
+    cells[rows] = [cell.removesuffix(first[1]) for cell in cells[rows]]
+    kinds = raw.kinds.copy()
+    kinds[rows] = kinds_of(cells[rows])
+    if np.any(kinds[rows] != NUMBER):
+        return raw
+    unit = first[1].strip()
+    notes.about(raw.name, f"The word '{unit}' after each number was dropped in {{}}, and changes none of them.")
+    return RawColumn(raw.name, cells, kinds, raw.named)
 
 
 def _reads_as_numbers(raw: RawColumn, wanted: bool, notes: Notes) -> bool:
@@ -81,7 +100,7 @@ def _number_column(raw: RawColumn, mark: str, lines: Array, notes: Notes) -> Col
             values[row] = value
             if written.suffix or written.currency or "(" in cell:
                 dressed[row] = written
-    for row in np.flatnonzero(raw.kinds == WORD):
+    for row in np.flatnonzero(raw.kinds == WORD).tolist():
         if _INFINITE(raw.cells[row]):  # refused later, if the column is a quantity
             values[row] = np.inf if raw.cells[row][0] not in "-−" else -np.inf
     is_per_cent = _account_for_signs(raw, dressed, values, notes) if dressed else False

@@ -15,6 +15,7 @@ def _proof(mark: str, other: str) -> re.Pattern[str]:
 
 
 _PROOFS = {".": _proof(".", ","), ",": _proof(",", ".")}
+_TWO_GROUPS = {mark: re.compile(rf"\{mark}\d+\{mark}") for mark in ".,"}
 _OPEN = re.compile(r"\d+([.,])\d{3}")  # 1,234 or 1.234
 _UNMARKED = re.compile(r"^[^\d.,\n]*\d+[^\d.,\n]*$", re.MULTILINE)
 _OTHER = {".": ",", ",": "."}
@@ -50,10 +51,15 @@ def decimal_marks(columns: dict[str, list[str]], separator: str | None, notes: N
 
 
 def _proven_mark(text: str) -> str | None:
-    found = [mark for mark, proof in _PROOFS.items() if proof.search(text)]
+    found = [mark for mark, proof in _PROOFS.items() if _may_prove(mark, text) and proof.search(text)]
     if len(found) > 1:  # the commoner wins, and the other cells are reported as unreadable
         return max(found, key=lambda mark: len(_PROOFS[mark].findall(text)))
     return found[0] if found else None
+
+
+def _may_prove(mark: str, text: str) -> bool:
+    """A quick test that spares most columns a slow search to their end."""
+    return mark in text or bool(_TWO_GROUPS[_OTHER[mark]].search(text))
 
 
 def _name_both_readings(name: str, example: re.Match[str], mark: str, notes: Notes, *, warn: bool) -> None:

@@ -46,7 +46,7 @@ def frame_draft(frame: pd.DataFrame, options: ReadOptions, notes: Notes) -> Draf
 def frame_rows(frame: pd.DataFrame, options: ReadOptions) -> Grid:
     """The frame as a sheet would hold it, with its names in the first row."""
     index = _index_columns(frame)
-    header: list[Cell] = [name for name, _ in index] + [_name(label) for label in frame.columns]
+    header: list[Cell] = [*(name for name, _ in index), *map(_name, frame.columns)]
     arrays = [cells for _, cells in index] + _arrays(frame)
     rows = [header, *([_cell(cell) for cell in row] for row in zip(*arrays, strict=True))]
     return Grid.of(rows, range(len(rows)), options.missing)

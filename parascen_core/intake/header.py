@@ -21,7 +21,8 @@ def find_header(grid: Grid, rows: Rows, block: range, notes: Notes) -> range:
     above = _rows_above(grid, rows, block.start)
     first = block.start
     if len(block) > 1 and _names_columns(grid, rows, block, above, notes):
-        joined = above and above.stop == first and not grid.after_blank[first] and rows.filled[first] > 1
+        joined = above and above.stop == first and not grid.after_blank[first]
+        joined = joined and (rows.filled[first] > 1 or is_unit_row(grid.texts(first)))
         stop = first + 1
         while stop < block.stop - 1 and not rows.is_data[stop] and is_unit_row(grid.texts(stop)):
             stop += 1
@@ -80,8 +81,8 @@ def _names_columns(grid: Grid, rows: Rows, block: range, above: range, notes: No
     named_above = any(_has_every_name(grid, rows, row, first) for row in above)
     if rows.misplaced[first] or (rows.words[first] and not named_above):
         return True
-    if named_above:
-        return is_unit_row(grid.texts(first)) or _numbers_the_columns(grid.texts(first))
+    if named_above or not rows.numbers[first]:
+        return bool(above) and is_unit_row(grid.texts(first))
     columns = np.flatnonzero(rows.number_columns & (grid.kinds[first] == NUMBER))
     if not len(columns) or not _unlike_the_rest(grid, block, columns.tolist()):
         return False
@@ -96,12 +97,6 @@ def _names_columns(grid: Grid, rows: Rows, block: range, above: range, notes: No
 def _has_every_name(grid: Grid, rows: Rows, row: int, first: int) -> bool:
     names = set(grid.cells[row, rows.number_columns]) - {""}
     return len(names) >= rows.numbers[first] + rows.words[first] - 1 and len(names) > rows.numbers[first] / 2
-
-
-def _numbers_the_columns(texts: list[str]) -> bool:
-    """The (1), (2), (3) of statistical tables, which are not negative numbers."""
-    filled = [text for text in texts if text]
-    return len(filled) > 1 and filled == [f"({place})" for place in range(1, len(filled) + 1)]
 
 
 def _unlike_the_rest(grid: Grid, block: range, columns: list[int]) -> bool:
@@ -120,6 +115,8 @@ def _unlike_the_rest(grid: Grid, block: range, columns: list[int]) -> bool:
     steps = set(np.diff(top))
     has_corner = len(columns) < grid.kinds.shape[1] and bool((grid.kinds[first] != NUMBER)[: columns[0]].any())
     if years and steps in ({1}, {-1}) and (len(top) > 2 or has_corner):
+        return True
+    if years and WORD in grid.kinds[first] and any(np.any(np.abs(column - 2000) > 200) for column in values):
         return True
     fractional = all(np.any(column % 1) for column in values)
     if steps == {1} and top[0] in (0, 1) and (len(top) > 4 or fractional):

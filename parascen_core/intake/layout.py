@@ -16,6 +16,7 @@ from parascen_core.intake.rows import Rows, blocks, main_block
 from parascen_core.intake.totals import SUMMARY, is_total_word
 
 _MOST_SUMMARY_ROWS = 12
+_FOOTNOTE = re.compile(r"(sources?|notes?|quelle) ?:|copyright|©|exported|generated|printed", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -72,8 +73,11 @@ def _end_of_data(grid: Grid, rows: Rows, body: range, notes: Notes) -> int:
     while stop < len(grid) and not grid.after_blank[stop] and _is_row_of_strays(grid, rows, stop, body):
         stop += 1
     end = stop
+    # A few rows behind the table's only empty row stand apart from it.
+    gaps = body.start + 1 + np.flatnonzero(grid.after_blank[body.start + 1 : stop])
+    apart = gaps[0] if len(gaps) == 1 and stop - gaps[0] <= min(3, (gaps[0] - body.start) / 3) else stop
     for row in reversed(range(max(body.start + 2, stop - _MOST_SUMMARY_ROWS), stop)):
-        label = _summary_label(grid, rows, row, body.start)
+        label = _summary_label(grid, rows, row, body.start, apart=row >= apart)
         if label is None and (rows.is_data[row] or end == stop):
             break
         end = row
@@ -95,13 +99,15 @@ def _is_row_of_strays(grid: Grid, rows: Rows, row: int, body: range) -> bool:
     return bool(shaped and short and grid.widths[row] == grid.widths[body[-1]])
 
 
-def _summary_label(grid: Grid, rows: Rows, row: int, start: int) -> str | None:
+def _summary_label(grid: Grid, rows: Rows, row: int, start: int, *, apart: bool) -> str | None:
     """The word that marks a last row as no observation: 'Total', 'Mean', or a word where the others have dates."""
     if not rows.numbers[row] or rows.dated[row]:
         return None
     for column in np.flatnonzero(grid.kinds[row] == WORD):
         text = grid.cells[row, column]
-        if SUMMARY.fullmatch(text[:60]) and text not in grid.cells[start:row, column]:
+        if (apart or SUMMARY.fullmatch(text[:60]) or _FOOTNOTE.match(text)) and text not in grid.cells[
+            start:row, column
+        ]:
             return str(text)
         if rows.misplaced[row] and not re.search(r"\d\d", text) and rows.dated[start:row].mean() > 0.5:
             return str(text)
@@ -110,7 +116,7 @@ def _summary_label(grid: Grid, rows: Rows, row: int, start: int) -> str | None:
 
 def _note_surroundings(grid: Grid, rows: Rows, start: int, stop: int, options: ReadOptions, notes: Notes) -> None:
     if start:
-        above = int((rows.numbers[:start] > 0).sum())
+        above = int(rows.numbers[:start].sum())
         notes.add(
             f"Skipped above the table: {rows_named(grid.lines[:start])} ('{shortened(grid.shown(0), 50)}')."
             + (" They hold numbers; to read those instead, set the rows to skip." if above > 2 else ""),

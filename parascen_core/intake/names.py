@@ -5,36 +5,38 @@ from collections import Counter
 from collections.abc import Sequence
 
 from parascen_core.errors import quoted
+from parascen_core.intake.cells import NUMBER, kind_of
 from parascen_core.intake.notes import Notes
 from parascen_core.intake.numerals import CURRENCIES, UNITS
 
 _UNIT = re.compile(
-    rf"\(.*[^\d\s.,%$€£)].*\)|\[.*\]|[(']?000s?\)?|%|per ?cent|(?:{UNITS}|{CURRENCIES})(?:/\w+)?|[ymd]{{2,4}}[-/.].*"
-    r"|\d+[sdn]",  # the column formats of tab-delimited RDB files
-    re.IGNORECASE,
-)
+    rf"\(.+\)|\[.*\]|%|per ?cent|(?:{UNITS}|{CURRENCIES})(?:/\w+)?|[ymd]{{2,4}}[-/.].*", re.IGNORECASE
+).fullmatch
+_THOUSANDS = re.compile(r"[($'£€]*000s?\)?").fullmatch
+_RDB_FORMATS = re.compile(r"(?=.*[dn])(\d+[sdn] ){3,}").fullmatch  # the widths and types under an RDB file's names
 _LONGEST_UNIT = 60
 
 
 def is_unit_row(texts: Sequence[str]) -> bool:
-    filled = [text for text in texts if text not in ("", "-")]
-    units = sum(len(text) <= _LONGEST_UNIT and bool(_UNIT.fullmatch(text)) for text in filled)
-    return (
-        units > 0
-        and units >= len(filled) / 2
-        and not any(text[0].isdigit() and not _UNIT.fullmatch(text[:_LONGEST_UNIT]) for text in filled)
-    )
+    """Whether a row describes the columns: units, dashes for no unit, formats, or (1), (2), (3)."""
+    filled = [text[:_LONGEST_UNIT] for text in texts if text not in ("", "-")]
+    if not filled or _RDB_FORMATS(" ".join(filled) + " "):
+        return True
+    if len(filled) > 1 and filled == [f"({place})" for place in range(1, len(filled) + 1)]:
+        return True
+    if any(kind_of(text) == NUMBER and not _THOUSANDS(text) for text in filled):
+        return False
+    return sum(bool(_UNIT(text) or (text != "000" and _THOUSANDS(text))) for text in filled) >= len(filled) / 2
 
 
 def header_names(header: list[list[str]], width: int, notes: Notes) -> list[str]:
-    """The row with the most distinct names gives them. Other rows are added only where they tell columns apart."""
+    """The row with the most distinct names gives them. Others are added only to tell columns apart."""
     if len(header) < 2:
         return header[0] if header else [""] * width
     units = [row for row in header[1:] if is_unit_row(row)]
     for row in units:
-        notes.add(
-            f"The header's row of units was set aside, and changes no number: {quoted(dict.fromkeys(filter(None, row)))}."
-        )
+        shown = quoted(dict.fromkeys(filter(None, row)))
+        notes.add(f"The header's row of units was set aside, and changes no number: {shown}.")
     worded = [row for row in header if not any(row is unit_row for unit_row in units)]
     variety = [len(set(row) - {""}) for row in worded]
     main = [row for row, count in zip(worded, variety, strict=True) if count == max(variety)]

@@ -47,4 +47,4 @@ def _ranks(column: Column, notes: Notes) -> Array:
 
 def _share_falling(ranks: Array) -> float:
     steps = np.diff(present(ranks))
-    return float(np.count_nonzero(steps < 0) / max(np.count_nonzero(steps), 1))
+    return int(np.count_nonzero(steps < 0)) / max(int(np.count_nonzero(steps)), 1)

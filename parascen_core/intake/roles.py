@@ -16,7 +16,7 @@ _DATE_WORDS = {"date", "datum", "fecha", "datetime", "timestamp", "yyyymm", "yyy
 _STEP_WORDS = {"time", "t", "period", "day", "week", "month", "quarter", "hour", "step", *_YEAR_WORDS}
 _COUNTER_WORDS = {"", "index", "idx", "row", "rownames", "no", "nr", "n", "obs", "observation", "sample", "trial"}
 _CALENDAR = {"month": 12, "monat": 12, "mo": 12, "quarter": 4, "week": 53, "day": 366, "weekday": 7, "hour": 24}
-_ID_WORDS = {"id", "code", "cd", "zip", "zipcode", "postcode", "sku", "ean", "fips"}
+_ID_WORDS = {"id", "code", "zip", "zipcode", "postcode", "sku", "ean", "fips"}
 _FEWEST_FOR_PATTERN = 6
 
 YEARS, DATES = "years", "dates"
@@ -117,12 +117,13 @@ def _packed_dates(known: Array) -> bool:
 
 
 def _identifier_kind(known: Array, words: list[str], last: str, is_first: bool) -> str | None:
-    if last in _ID_WORDS or (len(words) > 1 and (last in ("no", "nr") or words[0] == "id")):
+    if last in _ID_WORDS or (len(words) > 1 and (last in ("no", "nr", "cd") or words[0] == "id")):
         return "identifiers"
     by_one = _counts_by_one(known)
     if last == "number" and len(words) > 1 and (by_one or (known.min() >= 1000 and words[0] != "total")):
         return "identifiers"
     counter_name = " ".join(words) in _COUNTER_WORDS and (is_first or bool(words))
-    if by_one and (counter_name or (known.min() in (0, 1) and len(known) >= _FEWEST_FOR_PATTERN)):
+    from_one, is_long = known.min() in (0, 1), len(known) >= _FEWEST_FOR_PATTERN
+    if by_one and sum((counter_name, from_one, is_long)) >= 2:
         return "row numbers"
     return None

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from parascen_core.arrays import Array
 from parascen_core.intake.cells import DATE, EMPTY, MISSING, NUMBER, WORD
 from parascen_core.intake.grid import Grid
+
+_MOST_DETAILS = 8  # rows such as `Latitude, 52.1` above a table
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,8 @@ def blocks(grid: Grid, rows: Rows) -> list[range]:
     """The stretches of data, each from its first row of data to its last. A new header starts a new stretch."""
     found: list[range] = []
     first = last = -1
-    widest, headings = 0, set()
+    widest = 0
+    headings: set[tuple] = set()
     for row in range(len(grid)):
         plain = rows.is_data[row] and not rows.is_heading[row] and not grid.after_blank[row]
         if first >= 0 and not plain and _starts_anew(grid, rows, row, range(first, last + 1), widest, headings):
@@ -77,15 +78,14 @@ def _starts_anew(grid: Grid, rows: Rows, row: int, so_far: range, widest: int, h
 def main_block(found: list[range], rows: Rows) -> range:
     """The first stretch that is a table rather than a list of details above one."""
     sizes = [int(rows.numbers[block.start : block.stop].sum()) for block in found]
+    dated = [bool(rows.dated[block.start : block.stop].any()) for block in found]
     most = max(sizes)
     largest = found[sizes.index(most)]
-    for block, size in zip(found, sizes, strict=True):
-        named = rows.is_heading[max(block.start - 1, 0) : block.start + 1].any()
-        dated_alike = rows.dated[block[-1]] or not rows.dated[largest[len(largest) // 2]]
-        as_wide = size / len(block) >= 0.9 * most / len(largest)
-        substantial = (len(block) >= 3 and size >= most / 4) or (len(block) >= 8 and as_wide)
-        if block is largest or (
-            named and substantial and (dated_alike or np.any(rows.dated[block]) or len(block) >= 8)
-        ):
+    for block, size, has_dates in zip(found, sizes, dated, strict=True):
+        if len(block) < _MOST_DETAILS:
+            is_table = len(block) >= 3 and size >= most / 4 and (has_dates or not any(dated))
+        else:
+            is_table = size >= most / 4 or size / len(block) >= 0.9 * most / len(largest)
+        if is_table and (block is largest or rows.is_heading[max(block.start - 1, 0) : block.start + 1].any()):
             return block
     return largest

@@ -43,7 +43,7 @@ def text_grid(content: bytes, options: ReadOptions, notes: Notes) -> tuple[Grid,
             notes.add(f"The cells are separated by {_PLURALS[separator]}.")
     _check_size(lines, separator)
     _blank_comments(lines, comments, separator, notes)
-    rows, numbers = (split_at_blanks(lines), None) if separator == " " else _records(lines, separator)
+    rows, numbers = (split_at_blanks(lines, notes), None) if separator == " " else _records(lines, separator)
     grid = Grid.of(rows, numbers or range(1, len(rows) + 1), options.missing)
     return grid, replace(options, encoding=encoding, separator=_WORDS.get(separator, separator))
 

@@ -39,7 +39,9 @@ def drop_totals(draft: Draft, quantities: Collection[str], notes: Notes, *, drop
             # Among dates or years the word is out of place; among names it may be one more name.
             sure |= marked & (column.is_dates or column.values is not None)
     unlabelled = any(column.take(np.array([-1])).texts() == [""] for column in labels)
-    sure[-1] |= _adds_up(columns, ~named, 2 if unlabelled or named[-1] else _FEWEST_TERMS)
+    terms, telling = _summed_terms(columns, ~named)
+    sure[-1] |= telling >= (2 if unlabelled or named[-1] else _FEWEST_TERMS)
+    named[-1] |= terms >= _FEWEST_TERMS
     dropped = sure & drop
     if dropped.any():
         where = rows_named(draft.lines[dropped])
@@ -50,16 +52,18 @@ def drop_totals(draft: Draft, quantities: Collection[str], notes: Notes, *, drop
     return draft.take(np.flatnonzero(~dropped)) if dropped.any() else draft
 
 
-def _adds_up(columns: list[Array], counted: Array, fewest: int) -> bool:
-    """Whether the last row is the sum of those above, in every column where it has a number."""
-    terms = 0
+def _summed_terms(columns: list[Array], counted: Array) -> tuple[int, int]:
+    """If the last row is the sum of those above: how many terms that takes, and how many of them are telling."""
+    terms = telling = 0
     for values in columns:
         if np.isnan(values[-1]):
             continue
         above = present(values[:-1][counted[:-1]])
         with np.errstate(all="ignore"):
             if not abs(above.sum() - values[-1]) <= 1e-9 * np.abs(above).sum():
-                return False
-        # Among numbers of both signs the sum is of ordinary size, so one match proves less.
-        terms += np.count_nonzero(above) if np.all(above >= 0) or np.any(above % 1) else min(len(above), 2)
-    return terms >= fewest
+                return 0, 0
+        count = int(np.count_nonzero(above))
+        terms += count
+        # Among numbers of both signs a sum is of ordinary size, and now and then matches by chance.
+        telling += count if np.all(above >= 0) else min(count, 2)
+    return terms, telling

@@ -8,7 +8,7 @@ import sys
 import zipfile
 from dataclasses import replace
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 from parascen_core import limits
 from parascen_core.errors import DataError, LimitError, ParaScenError, SettingError, did_you_mean, quoted
@@ -20,16 +20,17 @@ from parascen_core.intake.source import SAVE_AS
 
 _MEMORY_BYTES = 1_500_000_000  # ample for a sheet at the limits
 _SECONDS = 120
+_CHUNK_BYTES = 1 << 22
 _DAMAGED = f"The file is a damaged workbook, or another kind of document. {SAVE_AS}"
 _FAR_CELLS = "Delete any stray cells far from the table, or copy the table to a new workbook."
 _FAR_RIGHT_CELL = re.compile(rb'<c r="([A-Z]{3})(\d{4,7})"[^>/]{0,100}>')
+_LONG_RUN = re.compile(rb'number-rows-repeated="\d{4}')
 
 
 def workbook_grid(content: bytes, options: ReadOptions, notes: Notes) -> tuple[Grid, ReadOptions, tuple[str, ...]]:
     """The grid, the options with the sheet filled in, and the names of all sheets."""
-    if content.startswith(b"PK"):
-        _check_archive(content)
-    reply = _ask_calamine(content, options.sheet)
+    has_long_runs = content.startswith(b"PK") and _check_archive(content)
+    reply = _ask_calamine(content, options.sheet, has_long_runs)
     sheets = tuple(reply["sheets"])
     if "sheet" not in reply:
         raise SettingError(f"There is no sheet {quoted([options.sheet])}. {did_you_mean(options.sheet or '', sheets)}")
@@ -45,31 +46,35 @@ def workbook_grid(content: bytes, options: ReadOptions, notes: Notes) -> tuple[G
     return grid, replace(options, sheet=sheet), sheets
 
 
-def _check_archive(content: bytes) -> None:
+def _check_archive(content: bytes) -> bool:
+    """Refuse what would unpack too far. True if a sheet repeats a row thousands of times, as ods files can."""
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             check_unpacked(sum(member.file_size for member in archive.infolist()))
             if not any(name.startswith("xl/") or name == "content.xml" for name in archive.namelist()):
                 raise DataError(f"The file is a zip archive or a document, not a workbook. {SAVE_AS}")
+            has_long_runs = False
             for member in archive.infolist():
                 with archive.open(member) as part:
-                    _check_part(part)
+                    while chunk := part.read(_CHUNK_BYTES):  # reading to the end exposes a false size
+                        _check_far_corner(chunk)
+                        has_long_runs |= bool(_LONG_RUN.search(chunk))
+            return has_long_runs
     except ParaScenError:
         raise
     except Exception:  # zipfile has no one class for a damaged archive
         raise DataError(_DAMAGED) from None
 
 
-def _check_part(part: IO[bytes]) -> None:
-    """Read to the end, which exposes a false size, and catch the far corners that would exhaust an uncapped system."""
-    while chunk := part.read(1 << 22):
-        if far := _FAR_RIGHT_CELL.search(chunk):
-            column = sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(far[1])))
-            what = f"The sheet with the cell {far[1].decode()}{far[2].decode()}"
-            check_shape(int(far[2]), column, margin=MARGIN_ROWS, what=what, remedy=_FAR_CELLS)
+def _check_far_corner(xml: bytes) -> None:
+    """Catch the cells that would exhaust a system on which memory cannot be capped."""
+    if far := _FAR_RIGHT_CELL.search(xml):
+        column = sum((letter - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(far[1])))
+        what = f"The sheet with the cell {far[1].decode()}{far[2].decode()}"
+        check_shape(int(far[2]), column, margin=MARGIN_ROWS, what=what, remedy=_FAR_CELLS)
 
 
-def _ask_calamine(content: bytes, sheet: str | None) -> dict[str, Any]:
+def _ask_calamine(content: bytes, sheet: str | None, has_long_runs: bool) -> dict[str, Any]:
     request = {
         "sheet": sheet,
         "rows": limits.ROWS + MARGIN_ROWS,
@@ -83,7 +88,8 @@ def _ask_calamine(content: bytes, sheet: str | None) -> dict[str, Any]:
         run = subprocess.run(command, input=message, capture_output=True, timeout=_SECONDS, check=False)
     except subprocess.TimeoutExpired:
         raise LimitError(f"The workbook was not read within {_SECONDS} seconds. Save the table as CSV.") from None
-    if run.returncode and re.search(rb"memory allocation|MemoryError|[Cc]ell limit|exceeds", run.stderr):
+    # Calamine reports an ods sheet beyond its own cap on cells only as an unknown format.
+    if run.returncode and (has_long_runs or re.search(rb"memory allocation|MemoryError", run.stderr)):
         raise LimitError(f"A sheet spans more than the limit of {limits.CELLS:,} cells. {_FAR_CELLS}")
     if run.returncode:
         raise DataError(_DAMAGED)

@@ -1,0 +1,144 @@
+"""Tables as people save them, each of which must give the same numbers."""
+
+import numpy as np
+import pytest
+
+from parascen_core.intake.options import ReadOptions
+from parascen_core.intake.reader import read_table
+
+PLAIN = "date,north,south\n2024-01-01,1.5,20\n2024-01-02,2.25,31\n2024-01-03,4,27\n2024-01-04,3,22\n"
+HEADER, BODY = PLAIN.split("\n", 1)
+EXPECTED = {"north": [1.5, 2.25, 4, 3], "south": [20, 31, 27, 22]}
+
+FORMS = {
+    "plain": PLAIN,
+    "tabs": PLAIN.replace(",", "\t"),
+    "bars": PLAIN.replace(",", "|"),
+    "spaces": PLAIN.replace(",", "   "),
+    "padded": PLAIN.replace(",", " ,  "),
+    "decimal commas": PLAIN.replace(",", ";").replace(".", ","),
+    "decimal commas and spaces": PLAIN.replace(",", " ").replace(".", ","),
+    "declared separator": "sep=:\n" + PLAIN.replace(",", ":"),
+    "Windows line ends": PLAIN.replace("\n", "\r\n"),
+    "old Mac line ends": PLAIN.replace("\n", "\r"),
+    "double spacing": "Sales\n\n" + PLAIN.replace("\n", "\n\n"),
+    "code fence": f"```csv\n{PLAIN}```\n",
+    "Markdown": f"{HEADER}\n---,---,---\n{BODY}".replace(",", " | "),
+    "title": "Sales, by region\n\n" + PLAIN,
+    "title with a year": "Sales, 2024\n" + PLAIN,
+    "details": "Station,Hill\nLatitude,52.1\nLongitude,4.3\nHeight,7\n\n" + PLAIN,
+    "comments": '# made by, "someone\n# on a Monday\n' + PLAIN,
+    "units": f"{HEADER}\n,(kg),(kg)\n{BODY}",
+    "dashes for units": f"{HEADER}\n,-,-\n{BODY}",
+    "column numbers": f"{HEADER}\n,(1),(2)\n{BODY}",
+    "formats": f"{HEADER}\n10d,8n,8s\n{BODY}",
+    "group above": ",Sales,\n" + PLAIN,
+    "pandas header": "Price,north,south\nTicker,X,X\ndate,,\n" + BODY,
+    "empty rows and columns": ",,,\n" + PLAIN.replace("\n", ",,\n").replace("2024-01-03", "\n2024-01-03") + ",,,\n",
+    "footnote": PLAIN + "\nSource: the tills, 2024\n",
+    "total": PLAIN + "Total,10.75,100\n",
+    "total without a label": PLAIN + ",10.75,100\n",
+    "statistics": PLAIN + "\nMean,2.69,25\nMax,4,31\n",
+    "subtotal": PLAIN.replace("2024-01-03", "Subtotal,3.75,51\n2024-01-03"),
+    "repeated header": PLAIN.replace("2024-01-03", f"{HEADER}\n2024-01-03"),
+    "second table": PLAIN + "\nBy year\nyear,north,south\n2023,100,900\n2024,110,950\n",
+    "newest first": "\n".join([HEADER, *reversed(BODY.splitlines())]),
+}
+
+
+def read(text, **options):
+    return read_table(text.encode(), ReadOptions(**options))
+
+
+@pytest.mark.parametrize("text", FORMS.values(), ids=FORMS)
+def test_every_form_gives_the_same_numbers(text):
+    table = read(text)
+    assert table.frame.to_dict("list") == EXPECTED
+    assert table.periods == ("2024-01-01", "2024-01-02", "2024-01-03", "2024-01-04")
+
+
+@pytest.mark.parametrize("text", FORMS.values(), ids=FORMS)
+def test_the_guesses_given_back_as_options_read_the_same_table(text):
+    table = read(text)
+    assert read_table(text.encode(), table.guessed).numbers.equals(table.numbers)
+
+
+def test_a_plain_file_has_no_warning():
+    assert read(PLAIN).warnings == ()
+
+
+def test_rows_are_numbered_by_their_lines():
+    table = read('Title\n\nname,x\n"two\nlines",1\n\nb,4\nc,2\nd,8\n')
+    assert list(table.numbers.index) == list(table.labels.index) == [4, 7, 8, 9]
+
+
+def test_a_second_table_is_announced_and_can_be_read():
+    (warning,) = read(FORMS["second table"]).warnings
+    assert "rows to skip to 7" in warning
+    assert read(FORMS["second table"], skip_rows=7).frame["north"].tolist() == [100, 110]
+
+
+def test_data_rows_overrides_the_guess_on_totals():
+    assert read(FORMS["total"], data_rows=5).frame["south"].tolist()[-1] == 100
+    assert read(PLAIN, data_rows=2).frame["south"].tolist() == [20, 31]
+
+
+def test_small_counts_that_happen_to_add_up_are_kept():
+    assert read("kicks\n0\n1\n0\n1\n0\n0\n2\n").frame["kicks"].tolist() == [0, 1, 0, 1, 0, 0, 2]
+
+
+def test_a_lone_column_loses_its_sum_with_a_warning():
+    table = read("x\n12\n7\n30\n9\n14\n72\n")
+    assert table.frame["x"].max() == 30
+    assert "row 7" in table.warnings[0]
+
+
+def test_a_numbered_remark_behind_an_empty_row_is_not_data():
+    assert read("shop,x\nA,2\nB,5\nC,6\n\nRevision,2024\n").frame["x"].tolist() == [2, 5, 6]
+
+
+def test_names_survive_as_typed():
+    names = ["Price ($) vs Cost ($)", "a*b*c", "![x](y.png)", "<b>x</b>", "=1+1", "class", "2022", "a`b", "{}"]
+    assert read(",".join(names) + "\n" + "3,1,4,1,5,9,2,6,5\n2,7,1,8,2,8,1,8,2\n").quantities == tuple(names)
+
+
+@pytest.mark.parametrize(
+    ("text", "names"),
+    [
+        ("2022,x\n2010,2\n1990,5\n", ("2022", "x")),
+        ("date,2022\n2020-01-01,5\n2020-01-02,7\n", ("2022",)),
+        ("shop,2022\nA,5\nB,7\n", ("2022",)),
+        ("item,2020,2021,2022\nA,1,2,3\nB,4,5,7\n", ("2020", "2021", "2022")),
+        ("1M,3M\n1.5,2\n1.6,2.4\n", ("1M", "3M")),
+        ("NA,EU\n1,2\n3,5\n", ("NA", "EU")),
+        ("a,a,\n1,2,3\n4,5,7\n", ("a", "a (2)", "Column 3")),
+        ("2010\n1990\n2030\n2005\n", ("Column 1",)),
+        ("# x y\n1.5 2\n3 4.5\n", ("x", "y")),
+        ("#,x\n1,5\n2,7\n3,4\n", ("x",)),
+        ('"a" "b"\n"1" 5 6\n"2" 7 8\n"3" 7 9\n', ("a", "b")),
+        (",N,,S,\nshop,lo,hi,lo,hi\nA,1,2,3,4\nB,2,3,4,6\n", ("N lo", "N hi", "S lo", "S hi")),
+    ],
+)
+def test_headers(text, names):
+    assert read(text).quantities == names
+
+
+def test_the_guess_on_the_header_can_be_overridden():
+    assert read("10,20.5\n11,19\n14,22\n", header_rows=1).quantities == ("10", "20.5")
+    assert len(read("2022\n5\n7\n6\n", header_rows=0).frame) == 4
+
+
+def test_aligned_text_keeps_spaces_in_names_and_gaps_in_place():
+    table = read(
+        "City        Peak flow   Rain mm\n"
+        "New York    12.5        3\n"
+        "San Jose                5\n"
+        "Oslo        1.5         6\n"
+    )
+    assert table.labels["City"].tolist() == ["New York", "San Jose", "Oslo"]
+    np.testing.assert_array_equal(table.frame["Peak flow"], [12.5, np.nan, 1.5])
+    assert table.frame["Rain mm"].tolist() == [3, 5, 6]
+
+
+def test_a_short_row_is_reported():
+    assert "row 3" in read("a,b,c\n1,2,3\n4,5\n6,7,9\n").warnings[0]
