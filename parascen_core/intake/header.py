@@ -79,7 +79,9 @@ def _names_columns(grid: Grid, rows: Rows, block: range, above: range, notes: No
     if rows.dated[first]:
         return False
     named_above = any(_has_every_name(grid, rows, row, first) for row in above)
-    if rows.misplaced[first] or (rows.words[first] and not named_above):
+    if rows.misplaced[first]:  # a name over the dates, unless they have one already and this is a mistyped date
+        return not (named_above and rows.misplaced[above].any() and not rows.words[first])
+    if rows.words[first] and not named_above:
         return True
     if named_above or not rows.numbers[first]:
         return bool(above) and is_unit_row(grid.texts(first))
@@ -121,6 +123,8 @@ def _unlike_the_rest(grid: Grid, block: range, columns: list[int]) -> bool:
     fractional = all(np.any(column % 1) for column in values)
     if steps == {1} and top[0] in (0, 1) and (len(top) > 4 or fractional):
         return True
+    if top.tolist() == [0] and len(values[0]) > 3 and np.all(values[0] % 1):
+        return True  # as pandas names a lone column
     far = all(
         len(column) > 2 and abs(name - np.median(column)) > 3 * np.ptp(column)
         for name, column in zip(top, values, strict=True)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from parascen_core.arrays import Array
 from parascen_core.errors import quoted
@@ -64,22 +65,27 @@ def _pivoting(table: Table, names: list[str]) -> list[Offer]:
         return []
     labels = table.labels.iloc[:, :_MOST_ITEM_COLUMNS]
     dated = [name for name in labels if tuple(labels[name]) == table.periods]
+    # Items can be numbered, as shops are, and then pass for a quantity.
+    numbered = [name for name in table.quantities[:-1][:_MOST_ITEM_COLUMNS] if (table.numbers[name] % 1 == 0).all()]
+    keys = pd.concat([labels, table.numbers[numbered]], axis=1)
     for period in dated or [name for name in labels if name in table.numbers]:
-        periods = labels[period].nunique()
-        for item in labels.columns.drop(period):
-            items = labels[item].nunique()
-            well_filled = periods > 1 and items > 1 and max(periods, items) < len(labels) >= periods * items / 2
-            if not well_filled or _are_periods(list(labels[item].unique()[:50])) or _is_calendar(item):
-                continue
-            if not labels.duplicated([period, item]).any():
+        for item in keys.columns.drop(period):
+            if _index_the_rows(keys[[period, item]]) and not _is_calendar(item, keys[item]):
+                value = next(name for name in (*names, *table.quantities) if name != item)
                 reason = f"Each {quoted([period])} has several rows, one for each {quoted([item])}."
-                options = {"pivot": (period, item, names[0])}
-                return [Offer(reason, "Give each item a column", options, for_returns=False)]
+                return [Offer(reason, "Give each item a column", {"pivot": (period, item, value)}, for_returns=False)]
     return []
 
 
-def _is_calendar(name: str) -> bool:
-    return name.lower() in ("month", "quarter", "week", "day", "hour", "time")
+def _index_the_rows(pair: pd.DataFrame) -> bool:
+    """Whether both columns repeat, and yet each row has a pair of its own and most pairs occur."""
+    periods, items = pair.nunique()
+    return bool(max(periods, items) < len(pair) >= periods * items / 2 and not pair.duplicated().any())
+
+
+def _is_calendar(name: str, cells: pd.Series) -> bool:
+    named_so = name.lower() in ("month", "quarter", "week", "day", "hour", "time")
+    return named_so or _are_periods([str(cell) for cell in cells.unique()[:50]])
 
 
 def _transposing(table: Table) -> list[Offer]:

@@ -89,7 +89,7 @@ def _ask_calamine(content: bytes, sheet: str | None, has_long_runs: bool) -> dic
     except subprocess.TimeoutExpired:
         raise LimitError(f"The workbook was not read within {_SECONDS} seconds. Save the table as CSV.") from None
     # Calamine reports an ods sheet beyond its own cap on cells only as an unknown format.
-    if run.returncode and (has_long_runs or re.search(rb"memory allocation|MemoryError", run.stderr)):
+    if run.returncode and (has_long_runs or re.search(rb"memory allocation|MemoryError|limit exceeded", run.stderr)):
         raise LimitError(f"A sheet spans more than the limit of {limits.CELLS:,} cells. {_FAR_CELLS}")
     if run.returncode:
         raise DataError(_DAMAGED)

@@ -60,6 +60,12 @@ def test_long_data_get_a_column_for_each_item():
     np.testing.assert_array_equal(table.frame, [[1, 2], [3, 5], [4, np.nan]])
 
 
+def test_numbered_items_are_offered_columns_too():
+    offer, table = accept_first(LONG.replace("tea", "7").replace("rye", "12"))
+    assert offer.options == {"pivot": ("month", "item", "sold")}
+    assert table.quantities == ("7", "12")
+
+
 def test_two_values_for_one_cell_are_refused():
     with pytest.raises(DataError, match="Row 7 gives a second value for 'tea'"):
         read_table(f"{LONG}2024-03,tea,6\n".encode(), ReadOptions(pivot=["month", "item", "sold"]))
