@@ -12,7 +12,6 @@ BALLS = ("divergence", "ellipsoid")
 DIVERGENCES = ("chi2", "kl", "burg", "hellinger")
 BOUNDS = ("divergence", "cauchy-schwarz", "neyman-pearson")
 GENERATORS = ("point", "sphere", "gaussian", "solid-ball", "best")
-BALL_OPTIONS = ("ball", "divergence", "bound", "generator", "spread", "blend")
 SMALLEST_LEVEL = 1e-12
 
 
@@ -61,6 +60,12 @@ class Settings:
         if isinstance(value, bool) or not isinstance(value, Real) or not low <= float(value) <= high:
             raise SettingError(f"{name} is {value!r}, but must be {wanted}.")
         object.__setattr__(self, name, float(value))
+
+
+# The options that only the published procedures use.
+DEFAULT_BALL = {
+    name: getattr(Settings, name) for name in ("ball", "divergence", "bound", "generator", "spread", "blend")
+}
 
 
 def whole_number(name: str, value: object, low: int, high: int) -> int:

@@ -10,11 +10,12 @@ import numpy as np
 from parascen_core.arrays import Array
 from parascen_core.families.base import Family, Law, Sampler
 from parascen_core.families.normal_law import sample_covariance
-from parascen_core.models.program import Program
+from parascen_core.models.program import Convex, Program
 from parascen_core.models.slack import Typical
 from parascen_core.phrases import counted
 from parascen_core.settings import Settings
 from parascen_core.solvers.backend import Outcome
+from parascen_core.solvers.master import solve_certain
 from parascen_core.solvers.scenarios import Drawn
 from parascen_core.status import Kind
 from parascen_core.streams import Stream
@@ -65,6 +66,10 @@ class Problem:
     def draw(self, sampler: Sampler, count: int, stream: Stream) -> Drawn:
         return Drawn(sampler, self.columns, count, self.settings.seed, stream)
 
+    def solve_with(self, margins: tuple[Convex, ...]) -> Outcome:
+        """Solve with a certain constraint in place of each chance row."""
+        return solve_certain(self.program.with_rows_as(margins), self.watch)
+
     def fit_step(self) -> Step:
         parameters = counted(self.family.parameter_count(self.columns), "parameter")
         text = f"The {self.family.name} family was fitted to {counted(self.columns, 'column')}: D = {parameters}."
@@ -83,6 +88,7 @@ class Answer:
     warnings: tuple[str, ...] = ()
     advice: str = ""  # what would help, where there is no decision
     sampler: Sampler | None = None  # the law that the scenarios came from
+    margins: tuple[Convex, ...] = ()  # the certain constraints that stood in for the chance rows
     joint_law: bool = True  # whether the promise rests on how the family relates the columns
 
 

@@ -19,7 +19,6 @@ from parascen_core.methods.feasibility import most_scenarios, require_counts, re
 from parascen_core.methods.fixed_order import draws_for, path_and_test
 from parascen_core.models.events import Tail, half_space, separate_tails, with_margin
 from parascen_core.phrases import figure, percent
-from parascen_core.solvers.master import solve_certain
 from parascen_core.status import Kind
 
 _NOT_CERTIFIED = "Even the safest candidate failed its test. Allow more risk, add rows, or loosen the constraints."
@@ -63,7 +62,7 @@ def _by_tails(problem: Problem, tails: Sequence[Tail]) -> Answer:
     events = {tail.event: tail for tail in tails}
     epsilon, alpha = problem.settings.epsilon / len(events), problem.settings.alpha / len(events)
     limits = {event: _tail_limit(problem, tail, epsilon, alpha) for event, tail in events.items()}
-    program = problem.program.with_rows_as([tail.held_up_to(limits[tail.event][0]) for tail in tails])
+    margins = tuple(tail.held_up_to(limits[tail.event][0]) for tail in tails)
     if len(events) == 1:
         shape = Step("Ways to fail", "One tail", "The plan fails only when one quantity goes too far one way.")
     else:
@@ -72,7 +71,7 @@ def _by_tails(problem: Problem, tails: Sequence[Tail]) -> Answer:
     text = f"A tolerance limit leaves at most this much beyond it, with {percent(1 - alpha)} confidence. No scenarios are needed."
     steps = (problem.fit_step(), shape, Step("Risk for each tail", percent(epsilon), text))
     kind = Kind.EXACT if all(exact for _, exact in limits.values()) else Kind.APPROXIMATE
-    return Answer(solve_certain(program, problem.watch), kind, _confidence(problem), steps, joint_law=False)
+    return Answer(problem.solve_with(margins), kind, _confidence(problem), steps, margins=margins, joint_law=False)
 
 
 def _tail_limit(problem: Problem, tail: Tail, epsilon: float, alpha: float) -> tuple[float, bool]:
@@ -94,7 +93,7 @@ def _by_half_spaces(problem: Problem) -> Answer:
         problem.family, problem.rows, problem.columns, settings.epsilon, settings.alpha, problem.watch
     )
     root = covariance_root(problem.gaussian_covariance(ddof=1))
-    margin = with_margin(program.rows[0], problem.values.mean(axis=0), root, kappa)
+    margins = (with_margin(program.rows[0], problem.values.mean(axis=0), root, kappa),)
     believed = figure(-special.ndtri(settings.epsilon), 3)
     text = (
         f"Standard deviations kept in hand, enough for every mix at once. With the true law known, {believed} would do."
@@ -104,7 +103,7 @@ def _by_half_spaces(problem: Problem) -> Answer:
         Step("Ways to fail", "Half-spaces", "The plan fails only when one weighted sum of the columns is too large."),
         Step("Safety factor, κ", figure(kappa, 3), text),
     )
-    return Answer(solve_certain(program.with_rows_as([margin]), problem.watch), Kind.EXACT, _confidence(problem), steps)
+    return Answer(problem.solve_with(margins), Kind.EXACT, _confidence(problem), steps, margins=margins)
 
 
 def _by_any_event(problem: Problem) -> Answer:

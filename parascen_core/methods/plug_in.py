@@ -10,7 +10,6 @@ from parascen_core.methods.fixed_order import draws_for, path_and_test
 from parascen_core.models.events import half_space, separate_tails, with_margin
 from parascen_core.models.program import Convex
 from parascen_core.phrases import percent
-from parascen_core.solvers.master import solve_certain
 from parascen_core.status import Kind
 
 
@@ -21,8 +20,8 @@ def run(problem: Problem) -> Answer:
         problem.fit_step(),
         Step("Risk under the fit", percent(epsilon), "No allowance is made for the fit's error."),
     )
-    if functions := _closed_form(problem):
-        return Answer(solve_certain(program.with_rows_as(functions), problem.watch), Kind.NONE, None, steps, epsilon)
+    if margins := _closed_form(problem):
+        return Answer(problem.solve_with(margins), Kind.NONE, None, steps, epsilon, margins=margins)
     draws = draws_for(epsilon, program.size, problem.columns, problem.settings.beta)
     if max(draws) > most_scenarios(problem.columns):
         raise too_many_scenarios(problem, epsilon, lambda rows: max(draws), "a model with one linear chance row")
@@ -30,16 +29,16 @@ def run(problem: Problem) -> Answer:
     return Answer(outcome, Kind.NONE, None, (*steps, *tested), epsilon, draws.test, sampler=problem.law)
 
 
-def _closed_form(problem: Problem) -> list[Convex] | None:
+def _closed_form(problem: Problem) -> tuple[Convex, ...] | None:
     family, program, epsilon = problem.family, problem.program, problem.settings.epsilon
     tails = separate_tails(program, sums_allowed=False)
     if tails and len({tail.event for tail in tails}) == 1:
         sign, theta = tails[0].direction[0], problem.law.column(tails[0].columns[0])
         limit = float(sign * family.quantile(epsilon, theta, upper=sign > 0))
-        return [tail.held_up_to(limit) for tail in tails]
+        return tuple(tail.held_up_to(limit) for tail in tails)
     if family.gaussian and half_space(program):
         root = covariance_root(problem.gaussian_covariance(ddof=0))
-        return [with_margin(program.rows[0], problem.values.mean(axis=0), root, -special.ndtri(epsilon))]
+        return (with_margin(program.rows[0], problem.values.mean(axis=0), root, -special.ndtri(epsilon)),)
     return None
 
 

@@ -10,7 +10,6 @@ from parascen_core.methods.base import Answer, Method, Problem, Step
 from parascen_core.models.events import with_margin
 from parascen_core.phrases import figure, percent
 from parascen_core.settings import Settings
-from parascen_core.solvers.master import solve_certain
 from parascen_core.status import Kind
 
 
@@ -28,9 +27,7 @@ def run(problem: Problem) -> Answer:
             f"With {problem.rows} rows the ellipsoid reaches a rate of 0, so 'robust' can promise nothing. "
             f"It needs at least {int(quantile) + 1} rows; the method 'certified' works with fewer."
         )
-    outcome = solve_certain(
-        program.with_rows_as([with_margin(row, mean, root, kappa) for row in program.rows]), problem.watch
-    )
+    margins = tuple(with_margin(row, mean, root, kappa) for row in program.rows)
     steps = (
         problem.fit_step(),
         Step(
@@ -39,7 +36,7 @@ def run(problem: Problem) -> Answer:
         Step("Risk for each row", percent(share), "The allowed risk is shared equally among the chance rows."),
         Step("Safety factor, κ", figure(kappa), "Each row keeps this many standard deviations in hand."),
     )
-    return Answer(outcome, Kind.ASYMPTOTIC, 1 - settings.alpha, steps)
+    return Answer(problem.solve_with(margins), Kind.ASYMPTOTIC, 1 - settings.alpha, steps, margins=margins)
 
 
 def _unsuited(family: Family, settings: Settings) -> str | None:

@@ -1,5 +1,6 @@
 """A model in numbers. Throughout, z = [1, x] is a point and z = [0, x] a direction."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -103,7 +104,7 @@ class Program:
     def without_objective(self) -> "Program":
         return replace(self, objective=affine(np.zeros(self.size + 1)))
 
-    def with_rows_as(self, functions: list[Convex]) -> "Program":
+    def with_rows_as(self, functions: Sequence[Convex]) -> "Program":
         """The program with a certain constraint in place of each chance row."""
         added = (Certain(function, text=row.text) for function, row in zip(functions, self.rows, strict=True))
         return replace(self, certain=(*self.certain, *added), rows=())

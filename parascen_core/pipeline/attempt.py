@@ -14,9 +14,9 @@ from parascen_core.methods.base import Answer, Method, Problem, Step
 from parascen_core.models.compiler import compile_model
 from parascen_core.models.events import separate_tails
 from parascen_core.models.model import Model
-from parascen_core.pipeline.prepare import prepare
+from parascen_core.pipeline.prepare import model_fault, prepare
 from parascen_core.pipeline.sample import Sample
-from parascen_core.settings import AUTO_FAMILY, Settings
+from parascen_core.settings import AUTO_FAMILY, DEFAULT_BALL, Settings
 from parascen_core.solvers.backend import Outcome
 from parascen_core.solvers.master import solve_certain
 from parascen_core.status import Kind, Status
@@ -60,6 +60,18 @@ def attempt(model: Model, sample: Sample, settings: Settings, watch: Watch, fami
     if refusals:
         raise refusals[0]
     return _run(model, sample, method, FAMILIES["gaussian"], settings, watch)
+
+
+def methods_that_apply(model: Model, sample: Sample, settings: Settings) -> list[str]:
+    """Those defined for this model and family. They may still find the rows too few."""
+    program = compile_model(model, sample.values)
+    family = FAMILIES["gaussian" if settings.family == AUTO_FAMILY else settings.family]
+    plain = replace(settings, **DEFAULT_BALL)
+    return [
+        method.name
+        for method in METHODS.values()
+        if not model_fault(method, program) and not method.unsuited(family, plain)
+    ]
 
 
 def _by_fit(model: Model, sample: Sample, method: Method, settings: Settings) -> Iterator[Family]:

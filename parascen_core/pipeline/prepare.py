@@ -22,18 +22,19 @@ from parascen_core.settings import Settings
 from parascen_core.watch import Watch
 
 
-def check_model_suits(method: Method, program: Program) -> None:
+def model_fault(method: Method, program: Program) -> str | None:
     if program.integer.any() and not method.integers:
-        raise ModelError(
+        return (
             f"The method '{method.name}' rests on convexity, so it cannot take whole-number variables such as "
             f"'{shortened(program.names[program.integer.argmax()])}'. Use 'certified' or a held-out method."
         )
     if program.quadratic_rows and not method.quadratic_rows:
         row = next(row for row in program.rows if row.quadratic)
-        raise ModelError(
+        return (
             f"The method '{method.name}' takes only linear chance rows, and '{shortened(row.text)}' has a square. "
             "Use 'certified' or 'extended-so'."
         )
+    return None
 
 
 def prepare(
@@ -41,7 +42,8 @@ def prepare(
 ) -> tuple[Problem, list[str]]:
     """The problem, and a note on each column that was taken as certain or as following from others."""
     program = compile_model(model, sample.values)
-    check_model_suits(method, program)
+    if fault := model_fault(method, program):
+        raise ModelError(fault)
     covariance = None
     if method.uses_family:
         if reason := method.unsuited(family, settings):

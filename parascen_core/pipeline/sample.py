@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 
 from parascen_core.arrays import Array
 from parascen_core.errors import DataError, quoted
@@ -12,6 +11,7 @@ from parascen_core.intake.table import Table
 from parascen_core.models.expression import LARGEST_NUMBER
 from parascen_core.models.model import Model
 from parascen_core.phrases import counted
+from parascen_core.pipeline.covariance import covariance_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,41 +53,3 @@ def sample_for(table: Table, model: Model, covariance: object = None) -> Sample:
     if covariance is None:
         return sample
     return replace(sample, covariance=covariance_of(covariance, model.chance_columns, table.quantities))
-
-
-def covariance_of(given: object, columns: Sequence[str], all_columns: Sequence[str]) -> Array:
-    """The covariance of `columns`, from a matrix whose columns are named, or else in the table's order."""
-    try:
-        frame = given if isinstance(given, pd.DataFrame) else pd.DataFrame(np.atleast_2d(np.asarray(given, float)))
-        matrix, names = frame.to_numpy(dtype=float), [str(name) for name in frame.columns]
-    except (TypeError, ValueError):
-        raise DataError(
-            "The covariance must be a square table of numbers, with a column for each data column."
-        ) from None
-    if len(matrix) != len(names) or not np.isfinite(matrix).all():
-        raise DataError(f"The covariance is {len(matrix)} by {len(names)}. It must be square, with no gaps.")
-    if sorted(map(str, frame.index)) == sorted(names) and len(set(names)) == len(names):
-        matrix = matrix[[list(map(str, frame.index)).index(name) for name in names]]
-    if not set(columns) <= set(names):
-        unnamed = isinstance(frame.columns, pd.RangeIndex)
-        in_order = [name for name in all_columns if len(names) == len(all_columns) or name in columns]
-        if not unnamed or len(names) != len(in_order) or not set(columns) <= set(in_order):
-            missing = quoted(name for name in columns if name not in names)
-            raise DataError(f"The covariance has no column for {missing}. Head its columns with the data's names.")
-        names = in_order
-    chosen = [names.index(name) for name in columns]
-    return _checked(matrix[np.ix_(chosen, chosen)])
-
-
-def _checked(matrix: Array) -> Array:
-    sd = np.sqrt(np.abs(np.diag(matrix)))
-    unit = np.where(sd > 0, sd, 1)
-    correlation = matrix / np.outer(unit, unit)
-    if not np.allclose(correlation, correlation.T, atol=1e-6):
-        raise DataError("The covariance is not symmetric. List its rows in the same order as its columns.")
-    if np.linalg.eigvalsh(correlation)[0] < -1e-9:
-        raise DataError(
-            "The covariance is not positive semidefinite: it gives some mix of the columns a negative variance. "
-            "Check its entries, or give them with more digits."
-        )
-    return (matrix + matrix.T) / 2

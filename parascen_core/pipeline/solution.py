@@ -1,6 +1,6 @@
 """A solve with its commentary: the promise, the warnings, and what to try next."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import pandas as pd
 
@@ -13,7 +13,7 @@ from parascen_core.pipeline.diagnosis import explain
 from parascen_core.pipeline.promise import guarantee_of, promise
 from parascen_core.pipeline.result import Result
 from parascen_core.pipeline.sample import Sample, sample_for
-from parascen_core.settings import BALL_OPTIONS, Settings
+from parascen_core.settings import DEFAULT_BALL, Settings
 from parascen_core.watch import Progress, Watch
 
 FAR_TAIL = 0.02  # fewer failures than this expected in the whole table
@@ -28,6 +28,7 @@ class Solution:
     sample: Sample
     attempt: Attempt
     findings: tuple[Finding, ...]
+    quantities: tuple[str, ...]  # of the table
 
 
 def solve_table(
@@ -60,7 +61,7 @@ def solve_table(
         seed=settings.seed,
         working=answer.steps,
     )
-    return Solution(result, model, sample, made, tuple(findings))
+    return Solution(result, model, sample, made, tuple(findings), table.quantities)
 
 
 def _worded(findings: list[Finding], made: Attempt) -> list[str]:
@@ -76,8 +77,7 @@ def _worded(findings: list[Finding], made: Attempt) -> list[str]:
 def _cautions(made: Attempt, sample: Sample) -> list[str]:
     problem, settings = made.problem, made.problem.settings
     cautions = []
-    defaults = {option.name: option.default for option in fields(Settings)}
-    unused = [name for name in BALL_OPTIONS if getattr(settings, name) != defaults[name]]
+    unused = [name for name, default in DEFAULT_BALL.items() if getattr(settings, name) != default]
     if unused and not made.method.uses_ball:
         cautions.append(
             f"The method '{made.method.name}' ignores the setting of {', '.join(unused)}; 'extended-so' uses it."

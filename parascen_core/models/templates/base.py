@@ -24,6 +24,14 @@ class Question:
     at_most: bool = False
     whole_units: bool = False
 
+    def with_columns(self, columns: Iterable[str]) -> "Question":
+        kept = tuple(columns)
+        prices, lows, highs = (
+            {name: value for name, value in numbers.items() if name in kept}
+            for numbers in (self.prices, self.lows, self.highs)
+        )
+        return replace(self, columns=kept, prices=prices, lows=lows, highs=highs)
+
     def variables(self, prefix: str, least: float) -> list[Variable]:
         """One for each column, and shown under its name."""
         while any(prefix + column in self.columns for column in self.columns):
@@ -71,7 +79,7 @@ class Template:
     write: Callable[[Question], Model]
     price: str | None = None  # the heading of the prices, if it has any
     limit: str | None = None  # the name of its limit, if it has one
-    starting_prices: Callable[[Question, Array], Iterable[float]] = lambda question, values: [1.0] * values.shape[1]
+    starting_prices: Callable[[Question, Array], Iterable[float]] | None = None  # otherwise 1 each
     starting_limit: Callable[[Question, Array], float] | None = None
     shares: bool = False  # the variables are shares of a whole, so never whole units
     either_side: bool = False  # the limit may be a floor or a ceiling
@@ -81,11 +89,18 @@ class Template:
         """Fill the blanks with values at which these data have a sensible answer."""
         self._check(question)
         if self.price:
-            starting = dict(zip(question.columns, self.starting_prices(question, values), strict=True))
+            prices = self.starting_prices(question, values) if self.starting_prices else [1.0] * len(question.columns)
+            starting = dict(zip(question.columns, prices, strict=True))
             question = replace(question, prices=starting | dict(question.prices))
         if self.starting_limit and question.limit is None:
             question = replace(question, limit=self.starting_limit(question, values))
         return question
+
+    def guessed(self, question: Question) -> str:
+        """The blanks that `completed` fills from the data, in words."""
+        prices = self.price and self.starting_prices and set(question.columns) - set(question.prices)
+        blanks = (prices and self.price, question.limit is None and self.limit)
+        return " and ".join(f"the {str(blank).lower()}" for blank in blanks if blank)
 
     def _check(self, question: Question) -> None:
         for name in (*question.prices, *question.lows, *question.highs):

@@ -1,0 +1,46 @@
+"""Simulates the example tables in assets/examples. Run it from the repository's root. No figure here is real."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+FOLDER = Path(__file__).parent / "examples"
+
+
+def gaussian(name: str, labels: pd.Index, columns: dict[str, tuple[float, float]], shared: float, digits: int) -> None:
+    """Columns of given mean and sd, every pair with correlation `shared`. The true covariance is written too."""
+    mean, sd = np.transpose(list(columns.values()))
+    covariance = (shared + (1 - shared) * np.eye(len(sd))) * np.outer(sd, sd)
+    values = np.random.default_rng(3).multivariate_normal(mean, covariance, len(labels), method="cholesky")
+    pd.DataFrame(values.round(digits), labels, list(columns)).to_csv(FOLDER / f"{name}.csv", float_format="%g")
+    pd.DataFrame(covariance, columns=list(columns)).to_csv(
+        FOLDER / f"{name}_covariance.csv", index=False, float_format="%g"
+    )
+
+
+def main() -> None:
+    days = pd.date_range("2025-03-03", periods=60, name="Day")
+    loaves = {"Sourdough": (120, 18), "Baguette": (85, 16), "Rye": (42, 7), "Brioche": (30, 8)}
+    gaussian("bakery", days, dict(loaves), shared=0.4, digits=0)
+
+    months = pd.period_range("2018-01", periods=84, freq="M", name="Month")
+    funds = {
+        "Bonds": (0.004, 0.012),
+        "Property": (0.007, 0.03),
+        "Home shares": (0.009, 0.04),
+        "World shares": (0.012, 0.05),
+    }
+    gaussian("funds", months, funds, shared=0.25, digits=4)
+
+    deliveries = pd.date_range("2025-01-06", periods=40, freq="7D", name="Delivery")
+    protein = {"Barley": (11.5, 0.7), "Peas": (22, 1.8), "Rapeseed meal": (35, 3.5), "Soya meal": (46, 1.2)}
+    gaussian("feed", deliveries, dict(protein), shared=0.0, digits=1)
+
+    weeks = pd.date_range("2025-01-06", periods=50, freq="7D", name="Week")
+    hours = {"Tables": (6.0, 1.1), "Chairs": (2.5, 0.45)}
+    gaussian("workshop", weeks, hours, shared=0.1, digits=2)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,104 @@
+"""The user's data, question and settings together, and the file that keeps them."""
+
+import base64
+import hashlib
+import json
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from parascen_core import limits
+from parascen_core.errors import DataError, LimitError, ParaScenError
+from parascen_core.intake.options import ReadOptions
+from parascen_core.models.templates.base import Question
+from parascen_core.settings import Settings
+from parascen_core.version import __version__
+
+KIND = "parascen-workspace"
+FORMAT = 1
+WORKSPACE_BYTES = 3 * limits.FILE_BYTES  # two files in base 64, and a model
+
+
+@dataclass(frozen=True, kw_only=True)
+class Workspace:
+    name: str
+    data: bytes = field(repr=False)  # the file as it was given, so that every guess can still be overridden
+    reading: ReadOptions = field(default_factory=ReadOptions)
+    covariance: bytes | None = field(default=None, repr=False)
+    question: Question
+    model_text: str | None = None  # the user's own model, which stands in for the question
+    settings: Settings = field(default_factory=Settings)
+
+    def to_file(self) -> bytes:
+        content = asdict(self) | {"data": _packed(self.data), "covariance": _packed(self.covariance)}
+        return json.dumps({"kind": KIND, "format": FORMAT, "written_by": __version__, **content}, indent=1).encode()
+
+    @classmethod
+    def from_file(cls, file: bytes) -> "Workspace":
+        if len(file) > WORKSPACE_BYTES:
+            raise LimitError(
+                f"The workspace is over the limit of {WORKSPACE_BYTES // 10**6} MB. Load its data instead."
+            )
+        try:
+            content = json.loads(file)
+            if not isinstance(content, dict) or content.get("kind") != KIND:
+                raise DataError("This is not a ParaScen workspace. Choose a file made with 'Save workspace'.")
+            if content["format"] > FORMAT:
+                raise DataError(
+                    f"This workspace has format {content['format']}, from a newer ParaScen; this one reads format "
+                    f"{FORMAT}. Upgrade ParaScen to open it."
+                )
+            return cls._from_content(content)
+        except DataError:
+            raise
+        except (ValueError, TypeError, KeyError, AttributeError, RecursionError, OverflowError) as error:
+            detail = f" {error}" if isinstance(error, ParaScenError) else ""
+            raise DataError(
+                f"This workspace is damaged, or is not a workspace.{detail} Use another copy of it."
+            ) from None
+
+    @classmethod
+    def _from_content(cls, content: dict[str, Any]) -> "Workspace":
+        question = content["question"]
+        return cls(
+            name=_typed(content["name"], str),
+            data=_unpacked(content["data"]),
+            reading=ReadOptions(**content["reading"]),
+            covariance=None if content["covariance"] is None else _unpacked(content["covariance"]),
+            question=Question(
+                template=_typed(question["template"], str),
+                columns=tuple(_typed(name, str) for name in _typed(question["columns"], list)),
+                prices=_numbers(question["prices"]),
+                lows=_numbers(question["lows"]),
+                highs=_numbers(question["highs"]),
+                limit=None if question["limit"] is None else float(question["limit"]),
+                at_most=_typed(question["at_most"], bool),
+                whole_units=_typed(question["whole_units"], bool),
+            ),
+            model_text=None if content["model_text"] is None else _typed(content["model_text"], str),
+            settings=Settings(**content["settings"]),
+        )
+
+
+def _packed(file: bytes | None) -> dict[str, str] | None:
+    return (
+        None
+        if file is None
+        else {"sha256": hashlib.sha256(file).hexdigest(), "base64": base64.b64encode(file).decode()}
+    )
+
+
+def _unpacked(packed: dict[str, str]) -> bytes:
+    file = base64.b64decode(packed["base64"], validate=True)
+    if hashlib.sha256(file).hexdigest() != packed["sha256"]:
+        raise DataError("This workspace is damaged: its data do not match their checksum. Use another copy of it.")
+    return file
+
+
+def _typed(value: Any, kind: type) -> Any:
+    if not isinstance(value, kind):
+        raise TypeError(kind)
+    return value
+
+
+def _numbers(by_column: dict[str, Any]) -> dict[str, float]:
+    return {name: float(value) for name, value in by_column.items()}
