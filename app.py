@@ -1,0 +1,5 @@
+"""The dashboard: `streamlit run app.py`, or `parascen`."""
+
+from parascen_ui.shell import route
+
+route()

@@ -1,0 +1,35 @@
+"""The Python lines that reproduce a result."""
+
+from parascen_core.intake.options import ReadOptions
+from parascen_core.pipeline.solution import Solution
+from parascen_core.settings import Settings
+
+_ALWAYS_SHOWN = ("family", "method", "epsilon", "alpha", "beta", "seed")
+
+
+def python_lines(solved: Solution, file_name: str, reading: ReadOptions) -> str:
+    """Every piece of the user's text goes in through repr, so none of it can become code."""
+    given = {name: value for name, value in vars(reading).items() if value != getattr(ReadOptions, name)}
+    if labels := [name for name in solved.model.columns if name not in solved.quantities]:
+        given["quantities"] = (*reading.quantities, *labels)
+        given["labels"] = tuple(name for name in reading.labels if name not in labels)
+    options = {
+        name: value
+        for name, value in vars(solved.attempt.problem.settings).items()
+        if name in _ALWAYS_SHOWN or value != getattr(Settings, name)
+    }
+    arguments = "".join(f"    {name}={value!r},\n" for name, value in options.items())
+    imports = "import parascen_core as ps\n"
+    if (covariance := solved.sample.covariance) is not None:
+        imports = "import pandas as pd\n\n" + imports
+        arguments += (
+            f"    covariance=pd.DataFrame({covariance.tolist()!r}, columns={list(solved.model.chance_columns)!r}),\n"
+        )
+    model = "".join(f"    {line!r}\n" for line in solved.model.to_toml().splitlines(keepends=True))
+    return (
+        f"{imports}\n"
+        f"frame = ps.read_table({file_name!r}{''.join(f', {name}={value!r}' for name, value in given.items())})\n"
+        f"model = ps.Model.from_toml(\n{model})\n"
+        f"result = ps.solve(\n    frame,\n    model,\n{arguments})\n"
+        "print(result.message)\nprint(result.decision)\n"
+    )

@@ -1,0 +1,89 @@
+"""Pictures of one result."""
+
+import numpy as np
+import plotly.graph_objects as go
+
+from parascen_core.phrases import figure as short
+from parascen_core.pipeline.reading import Room
+from parascen_core.pipeline.region import Region
+from parascen_core.pipeline.result import Result
+from parascen_ui.figures import style
+
+MOST_BARS = 25
+ROOM_HELP = "The plan fails left of the dashed line. The shape is what the fit expects; the ticks are your own rows."
+
+
+def decision_bars(result: Result, quantity: str, *, shares: bool = False) -> go.Figure:
+    assert result.decision is not None
+    decision = result.decision
+    title = "Item"
+    if len(decision) > MOST_BARS:
+        decision, title = decision[decision.abs().nlargest(MOST_BARS).index], f"The {MOST_BARS} largest"
+    figure = style.frame(quantity, title, height=110 + max(30 * len(decision), 50))
+    figure.add_bar(
+        x=decision.to_numpy(),
+        y=[style.label(name) for name in decision.index],
+        orientation="h",
+        marker_color=style.method_colour(result.method),
+        text=[f"{value:.1%}" if shares else short(value) for value in decision],
+        textposition="auto",
+        textangle=0,
+        hoverinfo="x",
+    )
+    figure.update_layout(
+        margin_t=5, yaxis={"type": "category", "autorange": "reversed"}, xaxis_tickformat=".0%" if shares else None
+    )
+    return figure
+
+
+def room_to_spare(room: Room) -> go.Figure:
+    figure = style.frame("Room to spare (below 0, the plan fails)", "Share of periods")
+    middles, failing = (room.edges[1:] + room.edges[:-1]) / 2, room.edges[1:] <= 0
+    for name, colour, chosen in ((f"{room.source}: holds", style.FIT, ~failing), ("Fails", style.LIMIT, failing)):
+        figure.add_bar(
+            x=middles[chosen],
+            y=room.shares[chosen],
+            width=np.diff(room.edges)[chosen],
+            name=name,
+            marker_color=style.faded(colour, 0.6),
+        )
+    figure.add_scatter(
+        x=room.observed,
+        y=np.full(len(room.observed), -0.05 * room.shares.max()),
+        mode="markers",
+        name="Your rows",
+        marker={"symbol": "line-ns-open", "size": 14, "color": style.DATA},
+        hoverinfo="x",
+    )
+    style.rule(figure, "", style.LIMIT, x=0)
+    return figure.update_layout(yaxis_tickformat=".0%", barmode="overlay")
+
+
+def feasible_region(region: Region) -> go.Figure:
+    figure = style.frame(*map(style.label, region.names), height=420)
+    figure.add_scatter(
+        x=region.lines[:, 0],
+        y=region.lines[:, 1],
+        mode="lines",
+        name=region.lines_are,
+        line={"color": style.faded(style.GREY, 0.4), "width": 1},
+        hoverinfo="skip",
+    )
+    figure.add_scatter(
+        x=region.outline[:, 0],
+        y=region.outline[:, 1],
+        mode="lines",
+        name="Safe plans",
+        fill="toself",
+        fillcolor=style.faded(style.FIT, 0.25),
+        line={"color": style.FIT, "width": 2},
+        hoverinfo="skip",
+    )
+    figure.add_scatter(
+        x=region.decision[:1],
+        y=region.decision[1:],
+        mode="markers",
+        name="The plan",
+        marker={"symbol": "star", "size": 18, "color": style.DATA},
+    )
+    return figure.update_layout(xaxis_range=region.window[0].tolist(), yaxis_range=region.window[1].tolist())

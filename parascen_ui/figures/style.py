@@ -1,0 +1,65 @@
+"""One look for every figure. The colours are Okabe and Ito's, which colour-blind readers can tell apart."""
+
+import html
+from typing import Any
+
+import plotly.graph_objects as go
+
+from parascen_core.methods import METHODS
+
+BLUE, ORANGE, GREEN, SKY, VERMILION, PINK, YELLOW = (
+    "#1f7fc0",
+    "#e69f00",
+    "#009e73",
+    "#56b4e9",
+    "#d55e00",
+    "#cc79a7",
+    "#c9b800",
+)
+GREY = "#8a8f98"  # reads on light and dark pages alike
+FIT, DATA, LIMIT = BLUE, ORANGE, VERMILION
+SERIES = (BLUE, ORANGE, GREEN, PINK, SKY, VERMILION, YELLOW, GREY)
+_METHOD_ORDER = (BLUE, GREEN, SKY, ORANGE, YELLOW, PINK, GREY, VERMILION)
+
+
+def method_colour(method: str) -> str:
+    return _METHOD_ORDER[list(METHODS).index(method) % len(_METHOD_ORDER)]
+
+
+def faded(colour: str, opacity: float) -> str:
+    red, green, blue = bytes.fromhex(colour[1:])
+    return f"rgba({red},{green},{blue},{opacity})"
+
+
+def label(name: str) -> str:
+    """A name of the user's, as Plotly will show it unchanged. Keep names out of `hovertemplate` altogether."""
+    return html.escape(name, quote=False)
+
+
+def frame(x_title: str, y_title: str, *, height: int = 340, **layout: Any) -> go.Figure:
+    """An empty figure with titled axes and the legend above. Titles must be escaped already."""
+    figure = go.Figure(
+        layout={
+            "height": height,
+            "margin": {"l": 10, "r": 10, "t": 30, "b": 10},
+            "xaxis": {"title": {"text": x_title}, "automargin": True},
+            "yaxis": {"title": {"text": y_title}, "automargin": True},
+            "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"},
+            "font": {"size": 13},
+        }
+    )
+    return figure.update_layout(**layout) if layout else figure
+
+
+def rule(
+    figure: go.Figure, name: str, colour: str, *, x: float | None = None, y: float | None = None, dash: str = "dash"
+) -> None:
+    """A line right across the figure, named in the legend, where its label cannot collide with anything."""
+    across = (
+        {"x0": x, "x1": x, "y0": 0, "y1": 1, "yref": "paper"}
+        if y is None
+        else {"y0": y, "y1": y, "x0": 0, "x1": 1, "xref": "paper"}
+    )
+    figure.add_shape(
+        type="line", line={"color": colour, "width": 2, "dash": dash}, name=name, showlegend=bool(name), **across
+    )

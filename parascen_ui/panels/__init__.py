@@ -1,0 +1,1 @@
+"""The parts that the Decide and Trials pages are made of."""

@@ -1,0 +1,97 @@
+"""The expert options of Solve: the method, and what it needs."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import streamlit as st
+
+from parascen_core.calibration.published import undefined_reason
+from parascen_core.errors import ParaScenError
+from parascen_core.families import FAMILIES
+from parascen_core.generators.mixture import SHAPES
+from parascen_core.methods import METHODS
+from parascen_core.pipeline.attempt import methods_that_apply
+from parascen_core.pipeline.covariance import covariance_of, read_covariance
+from parascen_core.settings import AUTO_FAMILY, BALLS, BOUNDS, DEFAULT_BALL, DIVERGENCES, GENERATORS, Settings
+from parascen_ui import state, widgets
+
+_BALL_CHOICES = {
+    "ball": ("Shape of the uncertainty ball", BALLS),
+    "divergence": ("Measure of distance, φ", DIVERGENCES),
+    "bound": ("Bounding function, M", BOUNDS),
+    "generator": ("Where scenarios come from, μ", GENERATORS),
+}
+
+
+def draw() -> None:
+    settings = state.settings()
+    family = FAMILIES["gaussian" if settings.family == AUTO_FAMILY else settings.family]
+    if family.known_covariance:
+        _covariance()
+    with st.expander("Method"):
+        try:
+            names = methods_that_apply(state.model(), state.sample(), settings)
+        except ParaScenError:
+            names = list(METHODS)
+        st.selectbox(
+            "How the promise is made",
+            [name for name in METHODS if name in names or name == settings.method],
+            format_func=lambda name: METHODS[name].title,
+            **widgets.mirror("_method", settings.method, lambda name: switch(method=name)),
+        )
+        st.caption(METHODS[settings.method].summary)
+        if not METHODS[settings.method].uses_ball:
+            return
+        for name, (label, values) in _BALL_CHOICES.items():
+            current = getattr(settings, name)
+            defined = [
+                value
+                for value in values
+                if value == current or not undefined_reason(family, _with(settings, name, value))
+            ]
+            st.selectbox(label, defined, **widgets.mirror(f"_{name}", current, partial(_set, name)))
+        if undefined_reason(family, settings):
+            st.button("Reset these four", on_click=lambda: state.change_settings(**DEFAULT_BALL))
+        if settings.generator in SHAPES:
+            spread = widgets.mirror("_spread", settings.spread, lambda value: _set("spread", value), "method")
+            st.number_input(
+                "Spread of the mixture, R or v", 1e-9, 100.0, None, 0.1, "%g", placeholder="The paper's", **spread
+            )
+            st.slider(
+                "Weight of the mixture, t",
+                0.0,
+                1.0,
+                **widgets.mirror("_blend", settings.blend, lambda value: _set("blend", value)),
+            )
+            widgets.refusal("method")
+
+
+def switch(*, method: str, **changes: Any) -> None:
+    state.change_settings(method=method, **changes, **({} if METHODS[method].uses_ball else DEFAULT_BALL))
+
+
+def _with(settings: Settings, name: str, value: Any) -> Settings:
+    """A new generator starts from its own spread."""
+    return replace(settings, **{name: value}, **({"spread": None, "blend": 1.0} if name == "generator" else {}))
+
+
+def _set(name: str, value: Any) -> None:
+    state.change_settings(**vars(_with(state.settings(), name, value)))
+
+
+def _covariance() -> None:
+    def store() -> None:
+        if (file := st.session_state["_covariance"]) is not None:
+            covariance_of(read_covariance(file.getvalue()), state.model().chance_columns, state.table().quantities)
+            state.change(covariance=file.getvalue())
+
+    st.file_uploader(
+        "The known covariance",
+        key="_covariance",
+        on_change=widgets.guarded("covariance", store),
+        help="A square table, headed by the names of the data's columns.",
+    )
+    widgets.refusal("covariance")
+    if state.workspace().covariance is not None:
+        st.caption("A covariance is loaded." if state.has_own_data() else "An example comes with its true covariance.")

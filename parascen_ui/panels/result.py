@@ -1,0 +1,91 @@
+"""The head of a result: the decision, the promise and the warnings."""
+
+import streamlit as st
+
+from parascen_core.errors import ParaScenError
+from parascen_core.phrases import figure, percent
+from parascen_core.pipeline.reading import believing_the_fit
+from parascen_core.pipeline.solution import Solution, solve_table
+from parascen_core.pipeline.suggestions import suggest
+from parascen_core.status import Kind
+from parascen_ui import state, text, widgets
+from parascen_ui.figures import decision as figures
+from parascen_ui.panels import method, question
+from parascen_ui.terms import Terms
+
+
+def solution() -> Solution:
+    """The current solve. A refusal is remembered too, as it may have taken a calibration to reach."""
+    now = state.workspace()
+
+    def solve() -> Solution | ParaScenError:
+        try:
+            with widgets.progress() as progress:
+                return solve_table(state.table(), state.model(), now.settings, state.covariance(), progress)
+        except ParaScenError as error:
+            return error.with_traceback(None)
+
+    with st.container(gap=None):  # one slot whether or not the work is done now, so that what follows stays in place
+        solved = state.remembered("solution", now, solve, most=4)
+    if isinstance(solved, ParaScenError):
+        raise solved
+    return solved
+
+
+def draw() -> Solution | None:
+    try:
+        solved = solution()
+    except ParaScenError as error:
+        text.error(error)
+        _suggestion(None)
+        return None
+    result, terms = solved.result, Terms.of(question.template())
+    if result.decision is None:
+        st.subheader(f"No decision: {result.status}", anchor=False)
+        text.error(result.message)
+    else:
+        st.subheader("The plan", anchor=False)
+        show = st.warning if result.guarantee.kind is Kind.NONE else st.success
+        show(f"**{text.plain(result.message)}**")
+        st.caption(terms.small_print(result))
+    text.warnings(result.warnings)
+    _suggestion(solved)
+    if result.decision is not None:
+        widgets.chart(
+            figures.decision_bars(result, terms.quantity, shares=terms.shares), terms.how_to_read(result), "_decision"
+        )
+        _costs(solved, terms)
+    return solved
+
+
+def _costs(solved: Solution, terms: Terms) -> None:
+    objective = solved.result.objective
+    assert objective is not None
+    own, believed, price = st.columns(3)
+    own.metric(terms.objective, terms.amount(objective))
+    if solved.result.method == "plug-in":
+        return
+    with believed, widgets.progress() as progress:
+        plug_in = state.remembered("plug-in", state.workspace(), lambda: believing_the_fit(solved, progress), most=4)
+    if plug_in is None:
+        return
+    believed.metric(
+        "With no guarantee",
+        terms.amount(plug_in.objective),
+        help="The plug-in plan takes the fit for the truth. With most data sets it fails more often than you allow.",
+    )
+    price.metric(
+        "What the guarantee costs",
+        figure(plug_in.price) if plug_in.share is None else percent(plug_in.share, 2),
+        help="How much worse the objective is than with no guarantee.",
+    )
+
+
+def _suggestion(solved: Solution | None) -> None:
+    try:
+        found = suggest(state.model(), state.sample(), state.settings(), solved)
+    except ParaScenError:
+        return
+    if found:
+        st.info(found.trade, icon=":material/lightbulb:")
+        st.button(f"Switch to {found.changes['method']}", on_click=lambda: method.switch(**found.changes))

@@ -1,0 +1,66 @@
+"""The router, and the frame round every page."""
+
+import logging
+import os
+
+import streamlit as st
+
+from parascen_core.errors import ParaScenError
+from parascen_ui import sidebar, text
+from parascen_ui.locations import ASSETS, SITE
+
+# A file's stem is its page's address, which links depend on.
+PAGES = {
+    "Decide": {
+        "solve": ("Solve", "task_alt"),
+        "data": ("Data", "table"),
+        "what_if": ("What if", "tune"),
+    },
+    "Understand": {
+        "uncertainty_ball": ("Uncertainty ball", "target"),
+        "bounding_functions": ("Bounding functions", "show_chart"),
+        "mixtures": ("Mixtures", "blur_on"),
+        "trials": ("Trials", "bar_chart"),
+    },
+}
+_ROUTED = "_routed"
+_STYLE = """<style>
+[data-testid="stMainBlockContainer"] {padding: 3rem 2.5rem 4rem; max-width: 1600px}
+[data-testid="stCaptionContainer"] {opacity: 0.8}
+</style>"""
+
+
+def page_file(stem: str) -> str:
+    return str(SITE / "pages" / f"{stem}.py")
+
+
+def route() -> None:
+    st.set_page_config(layout="wide", page_icon=str(ASSETS / "icon.svg"))
+    st.logo(str(ASSETS / "logo.svg"), size="large", icon_image=str(ASSETS / "icon.svg"))
+    st.html(_STYLE)
+    groups = {
+        group: [
+            st.Page(page_file(stem), title=title, icon=f":material/{icon}:", url_path=stem, default=stem == "solve")
+            for stem, (title, icon) in pages.items()
+        ]
+        for group, pages in PAGES.items()
+    }
+    page = st.navigation(groups)
+    try:
+        sidebar.draw()
+        st.session_state[_ROUTED] = True
+        page.run()
+    except ParaScenError as error:
+        text.error(error)
+    except Exception:
+        if os.environ.get("PARASCEN_DEBUG"):
+            raise
+        logging.getLogger("parascen").exception("The page %s failed", page.title)
+        st.error("ParaScen hit a fault of its own. Your data and settings are kept; try another setting or page.")
+
+
+def enter_page() -> None:
+    """Every page starts with this. On a cold server a deep link runs the page without app.py, so route from here."""
+    if not st.session_state.pop(_ROUTED, False):
+        route()
+        st.stop()

@@ -1,0 +1,104 @@
+"""One visitor's workspace. It is replaced whole, and only by one that could be read, so bad input loses nothing."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, TypeVar
+
+import streamlit as st
+
+from parascen_core.errors import ParaScenError
+from parascen_core.families import FAMILIES
+from parascen_core.intake.reader import read_table
+from parascen_core.intake.table import Table
+from parascen_core.models.model import Model
+from parascen_core.pipeline.covariance import read_covariance
+from parascen_core.pipeline.questions import model_for
+from parascen_core.pipeline.sample import Sample, complete_rows, sample_for
+from parascen_core.pipeline.workspace import Workspace
+from parascen_core.settings import AUTO_FAMILY, Settings
+from parascen_ui.examples import examples, title_of
+
+Value = TypeVar("Value")
+
+# These live in the sidebar's widgets, under their own names, and so in the page's address.
+LINKED = ("family", "epsilon", "alpha", "beta", "seed")
+_WORKSPACE, _MEMORY = "_workspace", "_memory"
+
+
+def workspace() -> Workspace:
+    if _WORKSPACE not in st.session_state:
+        st.session_state[_WORKSPACE] = next(iter(examples().values())).workspace
+    stored: Workspace = st.session_state[_WORKSPACE]
+    linked = {name: st.session_state[name] for name in LINKED if st.session_state.get(name) is not None}
+    return replace(stored, settings=replace(stored.settings, **linked))
+
+
+def settings() -> Settings:
+    return workspace().settings
+
+
+def change(**changes: Any) -> None:
+    """Change anything but the settings."""
+    st.session_state[_WORKSPACE] = replace(workspace(), **changes)
+
+
+def change_settings(**changes: Any) -> None:
+    """Call from a widget's callback: the sidebar's widgets cannot be set once they are drawn."""
+    adopt(replace(workspace(), settings=replace(settings(), **changes)))
+
+
+def adopt(new: Workspace) -> None:
+    """Call from a widget's callback."""
+    st.session_state[_WORKSPACE] = new
+    for name in LINKED:
+        st.session_state[name] = getattr(new.settings, name)
+
+
+def remembered(slot: str, key: object, compute: Callable[[], Value], most: int = 1) -> Value:
+    """A small cache of this visitor's own, so that it ends with the visit and never serves another's data."""
+    entries: list[tuple[object, Any]] = st.session_state.setdefault(_MEMORY, {}).setdefault(slot, [])
+    for known, value in entries:
+        if known == key:
+            return value
+    value = compute()
+    entries[:] = [*entries, (key, value)][-most:]
+    return value
+
+
+def table(of: Workspace | None = None) -> Table:
+    of = of or workspace()
+    return remembered("table", (of.data, of.reading), lambda: read_table(of.data, of.reading))
+
+
+def model() -> Model:
+    now = workspace()
+    if (text := now.model_text) is not None:
+        return remembered("model", text, lambda: Model.from_toml(text))
+    return remembered("model", (now.data, now.reading, now.question), lambda: model_for(table(), now.question))
+
+
+def covariance() -> object:
+    """The known covariance, if there is one and the family takes it."""
+    now = workspace()
+    family, file = now.settings.family, now.covariance
+    if file is None or family == AUTO_FAMILY or not FAMILIES[family].known_covariance:
+        return None
+    return remembered("covariance", file, lambda: read_covariance(file))
+
+
+def sample() -> Sample:
+    """The complete rows of the model's columns, chance columns first."""
+    return sample_for(table(), model(), covariance())
+
+
+def uncertain_columns() -> Sample:
+    """The complete rows of the chance rows' columns; while the model has a fault, of the table's quantities."""
+    try:
+        count, used = len(model().chance_columns), sample()
+        return replace(used, values=used.values[:, :count], columns=used.columns[:count])
+    except ParaScenError:
+        return complete_rows(table(), table().quantities)
+
+
+def has_own_data() -> bool:
+    return title_of(workspace()) is None
