@@ -10,13 +10,11 @@ from scipy import special
 from parascen_core.arrays import Array
 from parascen_core.checks import dependence
 from parascen_core.checks.goodness import MISFIT_LEVEL, TAILS_LEVEL, failing, goodness
-from parascen_core.checks.ranking import rank_families, varying
+from parascen_core.checks.ranking import CLEARLY_BETTER, FAR_BETTER, rank_families, varying
 from parascen_core.errors import quoted
 from parascen_core.families.base import Family
 
 FEWEST_ROWS = 5
-CLEARLY_BETTER = 4  # points of Akaike's criterion
-FAR_BETTER = 16  # odds of 3,000 to 1: a misfit even if no one column shows it
 VARIANCE_LEVEL = 0.014  # a known covariance is never tested for correlation, so this takes that share
 
 
@@ -60,7 +58,7 @@ def fits(family: Family, values: Array) -> bool:
 def _shape(family: Family, values: Array, names: Array) -> list[Finding]:
     misfit, heavy_tails = goodness(family, values)
     misfits, heavy = failing(misfit, MISFIT_LEVEL), failing(heavy_tails, TAILS_LEVEL)
-    ranking = rank_families(values, list(names), range(len(values)))
+    ranking = rank_families(values, list(names), np.arange(len(values)))
     own = "gaussian" if family.known_covariance else family.name
     behind = next((each.score for each in ranking if each.family.name == own), 0.0)
     best = ranking[0].family

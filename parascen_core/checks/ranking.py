@@ -11,6 +11,9 @@ from parascen_core.families import FAMILIES
 from parascen_core.families.base import Family
 from parascen_core.families.support import Support
 
+CLEARLY_BETTER = 4  # points of Akaike's criterion
+FAR_BETTER = 16  # odds of 3,000 to 1: a misfit even if no one column shows it
+
 
 @dataclass(frozen=True)
 class Ranked:
@@ -18,13 +21,21 @@ class Ranked:
     score: float  # Akaike's criterion, less the best family's; infinite if the family cannot apply
     obstacle: str | None = None
 
+    @property
+    def verdict(self) -> str:
+        if self.obstacle:
+            return f"Cannot apply: {self.obstacle}"
+        if self.score < CLEARLY_BETTER:
+            return "About as good" if self.score else "The best fit"
+        return "Worse" if self.score < FAR_BETTER else "Far worse"
+
 
 def varying(values: Array) -> Array:
     """Which columns are not constant, beyond rounding error."""
     return np.ptp(values, axis=0) > 1e-14 * np.abs(values).max(axis=0)
 
 
-def obstacle(family: Family, values: Array, columns: Sequence[str], lines: Sequence[object]) -> str | None:
+def obstacle(family: Family, values: Array, columns: Sequence[str], lines: Array) -> str | None:
     """The first value that the family could not have produced."""
     outside = ~family.support.contains(values)
     if not outside.any():
@@ -36,7 +47,7 @@ def obstacle(family: Family, values: Array, columns: Sequence[str], lines: Seque
     )
 
 
-def rank_families(values: Array, columns: Sequence[str], lines: Sequence[object]) -> list[Ranked]:
+def rank_families(values: Array, columns: Sequence[str], lines: Array) -> list[Ranked]:
     """Constant columns are passed over. Families that fit alike keep the order of the registry."""
     used = varying(values)
     values, columns = values[:, used], [name for name, kept in zip(columns, used, strict=True) if kept]

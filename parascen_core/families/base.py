@@ -58,6 +58,13 @@ class Family(ABC):
     # Where the fit's error has one law whatever the truth, any member serves to calibrate exactly.
     standard: Theta | None = None
 
+    # By name, so that a family sent to a worker still finds that worker's caches.
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Family) and other.name == self.name
+
+    def __hash__(self) -> int:
+        return hash(self.name)
+
     @abstractmethod
     def estimate(self, values: Array) -> Theta:
         """Maximum likelihood, down the first axis."""

@@ -10,13 +10,14 @@ from parascen_core.arrays import Array
 from parascen_core.bounds.counts import violations_allowed
 from parascen_core.families.base import Sampler
 from parascen_core.methods.base import Problem, Step
-from parascen_core.models.program import point
-from parascen_core.models.slack import RowsAt
+from parascen_core.models.program import Program, point
+from parascen_core.models.slack import RowsAt, Typical
 from parascen_core.solvers.backend import Outcome
 from parascen_core.solvers.path import discarding_path
 from parascen_core.solvers.scenarios import Drawn
 from parascen_core.status import Status
 from parascen_core.streams import Stream
+from parascen_core.watch import Watch
 
 
 def last_to_pass(candidates: Iterable[Array], passes: Callable[[Array], bool]) -> tuple[Outcome, int]:
@@ -48,7 +49,8 @@ def path_and_test(problem: Problem, sampler: Sampler, level: float, draws: Draws
     if isinstance(candidates, Outcome):
         return candidates, ()
     allowed = violations_allowed(draws.test, level, problem.settings.beta)
-    counts = _count_violations(problem, candidates, problem.draw(sampler, draws.test, Stream.TEST), allowed)
+    fresh = problem.draw(sampler, draws.test, Stream.TEST)
+    counts = count_violations(problem.program, problem.typical, candidates, fresh, allowed, problem.watch)
     verdicts = iter(counts <= allowed)
     outcome, passed = last_to_pass(candidates, lambda _: next(verdicts))
     made = f"Plans from safest to boldest, made by discarding more and more of {draws.path:,} synthetic scenarios."
@@ -59,12 +61,14 @@ def path_and_test(problem: Problem, sampler: Sampler, level: float, draws: Draws
     )
 
 
-def _count_violations(problem: Problem, candidates: list[Array], scenarios: Drawn, allowed: int) -> Array:
+def count_violations(
+    program: Program, typical: Typical, candidates: list[Array], scenarios: Drawn, allowed: int, watch: Watch
+) -> Array:
     """One pass for all candidates. Counting stops for those beyond a candidate that has already failed."""
-    standing = [RowsAt(problem.program, point(x), problem.typical) for x in candidates]
+    standing = [RowsAt(program, point(x), typical) for x in candidates]
     counts, seen = np.zeros(len(candidates), dtype=int), 0
     for block in scenarios.blocks(keep=False):
-        problem.watch.tick("Testing on fresh scenarios", seen / scenarios.count)
+        watch.tick("Testing on fresh scenarios", seen / scenarios.count)
         seen += len(block)
         block = np.asfortranarray(block)  # each column in one piece: much faster to scan many times
         for index, rows in enumerate(standing):

@@ -37,7 +37,7 @@ class Attempt:
 
     @property
     def x(self) -> Array | None:
-        return self.answer.outcome.x if self.status is Status.OPTIMAL else None
+        return self.answer.outcome.decision
 
 
 def attempt(model: Model, sample: Sample, settings: Settings, watch: Watch, family: Family | None = None) -> Attempt:
@@ -74,6 +74,16 @@ def methods_that_apply(model: Model, sample: Sample, settings: Settings) -> list
     ]
 
 
+def fitted_problem(model: Model, sample: Sample, settings: Settings) -> Problem:
+    """The problem as a method that fits a family to all the rows would see it, left unsolved."""
+    method = METHODS[settings.method if METHODS[settings.method].fits_all_rows else "certified"]
+    name = settings.family
+    family = (
+        next(_by_fit(model, sample, method, settings), FAMILIES["gaussian"]) if name == AUTO_FAMILY else FAMILIES[name]
+    )
+    return prepare(model, sample, method, family, settings, Watch())[0]
+
+
 def _by_fit(model: Model, sample: Sample, method: Method, settings: Settings) -> Iterator[Family]:
     """The families that suit the model, best fit first."""
     if sample.covariance is not None:
@@ -91,11 +101,14 @@ def _by_fit(model: Model, sample: Sample, method: Method, settings: Settings) ->
 
 def _run(model: Model, sample: Sample, method: Method, family: Family, settings: Settings, watch: Watch) -> Attempt:
     problem, notes = prepare(model, sample, method, family, settings, watch)
+    return Attempt(method, problem, answer_of(method, problem), tuple(notes))
+
+
+def answer_of(method: Method, problem: Problem) -> Answer:
     try:
-        answer = method.run(problem) if problem.program.rows else _without_uncertainty(problem)
+        return method.run(problem) if problem.program.rows else _without_uncertainty(problem)
     except OutOfTime:
-        answer = Answer(Outcome(Status.OUT_OF_TIME), Kind.NONE, None, ())
-    return Attempt(method, problem, answer, tuple(notes))
+        return Answer(Outcome(Status.OUT_OF_TIME), Kind.NONE, None, ())
 
 
 def _without_uncertainty(problem: Problem) -> Answer:

@@ -12,7 +12,6 @@ from parascen_core.methods.base import Method, Problem
 from parascen_core.models.program import point
 from parascen_core.models.slack import ROUNDING, RowsAt
 from parascen_core.pipeline.solution import Solution
-from parascen_core.status import Status
 from parascen_core.streams import Stream, spawn
 from parascen_core.watch import OutOfTime, Progress, Watch
 
@@ -59,11 +58,7 @@ def _objective_by(method: Method, problem: Problem, progress: Progress | None) -
         outcome = method.run(replace(problem, watch=Watch(problem.settings.time_limit, progress))).outcome
     except (ParaScenError, OutOfTime):
         return None
-    return (
-        problem.program.objective_value(outcome.x)
-        if outcome.status is Status.OPTIMAL and outcome.x is not None
-        else None
-    )
+    return None if outcome.decision is None else problem.program.objective_value(outcome.decision)
 
 
 def believing_the_fit(solved: Solution, progress: Progress | None = None) -> PlugIn | None:

@@ -14,6 +14,10 @@ class Outcome(NamedTuple):
     status: Status
     x: Array | None = None
 
+    @property
+    def decision(self) -> Array | None:
+        return self.x if self.status is Status.OPTIMAL else None
+
 
 class Frame(NamedTuple):
     objective: Convex

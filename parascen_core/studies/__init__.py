@@ -1,0 +1,1 @@
+"""Many solves: repeated trials, sweeps and backtests."""

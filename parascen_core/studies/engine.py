@@ -1,0 +1,96 @@
+"""Runs trials on any executor, and hands them over as they finish."""
+
+import threading
+import time
+from collections.abc import Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from contextlib import contextmanager
+from typing import NamedTuple
+
+from parascen_core import limits
+from parascen_core.errors import ParaScenError, SettingError
+from parascen_core.settings import whole_number
+from parascen_core.studies.study import Study
+from parascen_core.studies.trials import Trial, run_trials, unsuited
+
+BATCH_SECONDS = 0.3  # long enough to hide the cost of sending a batch, short enough to feel live
+MOST_WORKERS = 256
+_ONE_THREAD = dict.fromkeys(
+    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
+)
+
+
+class WorkerLost(ParaScenError):
+    """A worker stopped before its trials were done. Those handed over so far stand."""
+
+
+class Engine(NamedTuple):
+    executor: Executor
+    workers: int
+
+
+@contextmanager
+def local_engine(workers: int | None = None) -> Iterator[Engine]:
+    """A pool for one run alone: stopping a shared pool would stop other people's runs."""
+    import loky
+
+    count = loky.cpu_count() if workers is None else whole_number("workers", workers, 1, MOST_WORKERS)
+    executor = loky.ProcessPoolExecutor(count, env=_ONE_THREAD)
+    try:
+        yield Engine(executor, count)
+    finally:
+        executor.shutdown(kill_workers=True)
+
+
+@contextmanager
+def cluster_engine(address: str) -> Iterator[Engine]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise SettingError('A cluster needs Dask. In the project\'s folder, run: pip install ".[cluster]"') from None
+    try:
+        client = Client(address, timeout=5, set_as_default=False)
+    except (OSError, ValueError):
+        raise SettingError(f"No Dask scheduler answered at '{address}'. Check the address, and that it runs.") from None
+    with client:
+        threads = sum(client.nthreads().values())
+        if not threads:
+            raise SettingError(f"The Dask scheduler at '{address}' has no workers. Start some, and try again.")
+        yield Engine(client.get_executor(pure=False), threads)
+
+
+def check_run(study: Study, methods: Sequence[str], trials: int) -> None:
+    whole_number("trials", trials, 1, limits.TRIALS)
+    for method in methods:
+        if error := unsuited(study, method):
+            raise error
+
+
+def stream_trials(
+    study: Study, methods: Sequence[str], trials: int, engine: Engine, stop: threading.Event | None = None
+) -> Iterator[list[Trial]]:
+    """Batches in the order they finish. No more are in flight than there are workers, so stopping is prompt."""
+    check_run(study, methods, trials)
+    flying: dict[Future[tuple[list[Trial], float]], int] = {}
+    sent, size = 0, 1
+    while (sent < trials or flying) and not (stop and stop.is_set()):
+        try:
+            while sent < trials and len(flying) < engine.workers:
+                count = min(size, -(-(trials - sent) // engine.workers))
+                flying[engine.executor.submit(_timed, study, methods, range(sent, sent + count))] = count
+                sent += count
+            done = wait(flying, timeout=0.1, return_when=FIRST_COMPLETED).done
+            for future in sorted(done, key=lambda each: each.cancelled() or each.exception() is not None):
+                batch, seconds = future.result()
+                size = max(1, min(8 * size, int(BATCH_SECONDS * flying.pop(future) / max(seconds, 1e-6))))
+                yield batch
+        except Exception as error:
+            raise WorkerLost(
+                f"A worker stopped unexpectedly ({type(error).__name__}), perhaps for lack of memory. The trials "
+                "finished so far are kept. Run again, with fewer workers or a smaller problem."
+            ) from error
+
+
+def _timed(study: Study, methods: Sequence[str], indices: range) -> tuple[list[Trial], float]:
+    start = time.perf_counter()
+    return run_trials(study, methods, indices), time.perf_counter() - start

@@ -1,0 +1,95 @@
+"""A problem whose truth is known, so that a decision's real risk can be measured."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.random import Generator
+
+from parascen_core import limits
+from parascen_core.arrays import Array
+from parascen_core.errors import SettingError
+from parascen_core.families.base import Family, Sampler
+from parascen_core.families.lognormal import Exponentiated, LognormalLaw
+from parascen_core.families.normal_law import NormalLaw, StudentLaw
+from parascen_core.models.model import Model
+from parascen_core.models.program import Program
+from parascen_core.models.slack import Typical
+from parascen_core.pipeline.attempt import fitted_problem
+from parascen_core.pipeline.sample import Sample
+from parascen_core.settings import Settings, whole_number
+from parascen_core.streams import Stream, spawn
+from parascen_core.studies.setups import KNOWN
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Study:
+    name: str
+    model: Model
+    program: Program  # judges every decision; on the truth's columns
+    truth: Sampler
+    rows: int
+    settings: Settings
+    covariance: Array | None = None  # of the model's chance columns, for a family that takes it as known
+    own_family: Family | None = None
+    # Each of the model's columns is offset + weights·(a draw from the truth), if the truth has fewer columns.
+    completion: tuple[Array, Array] | None = None
+
+    def __post_init__(self) -> None:
+        whole_number("rows", self.rows, 2, min(limits.ROWS, limits.CELLS // len(self.model.columns)))
+
+    @cached_property
+    def typical(self) -> Typical:
+        return Typical.of(self.truth.draw(spawn(0, Stream.PICTURE), 200))
+
+    def sample(self, rng: Generator) -> Sample:
+        values = self.truth.draw(rng, self.rows)
+        if self.completion:
+            values = self.completion[0] + values @ self.completion[1]
+        return Sample(values, self.model.columns, np.arange(1, self.rows + 1), self.covariance)
+
+    def with_settings(self, settings: Settings) -> "Study":
+        """Another family than the study's own is fitted as it would be to a user's data."""
+        if settings.family == self.settings.family:
+            return replace(self, settings=settings)
+        covariance = self.truth.covariance if settings.family == KNOWN and type(self.truth) is NormalLaw else None
+        return replace(self, settings=settings, own_family=None, covariance=covariance)
+
+    def with_student_truth(self, freedom: float) -> "Study":
+        """The same mean and covariance, but fat tails: a truth outside the family."""
+        if not isinstance(self.truth, NormalLaw):
+            raise SettingError(
+                "A Student t truth can stand in only for a Gaussian or lognormal one. Leave it out here."
+            )
+        if not 2 < freedom < np.inf:
+            raise SettingError(
+                f"The degrees of freedom are {freedom:g}, but must be above 2 for there to be a variance."
+            )
+        student = StudentLaw(NormalLaw(self.truth.mean, self.truth.covariance * (freedom - 2) / freedom), freedom)
+        return replace(self, truth=Exponentiated(student) if isinstance(self.truth, LognormalLaw) else student)
+
+
+def own_study(model: Model, sample: Sample, settings: Settings, rows: int | None = None) -> Study:
+    """The user's problem, with the fitted law as the truth."""
+    problem = fitted_problem(model, sample, replace(settings, method="certified"))
+    if not problem.program.rows:
+        raise SettingError("Nothing in the chance rows varies, so every trial would be the same. Choose other columns.")
+    # Constant, determined and objective-only columns follow the others as they do in the data.
+    centre, spread = problem.typical.centre, np.where(problem.typical.spread > 0, problem.typical.spread, 1)
+    kept = [sample.columns.index(name) for name in problem.program.columns]
+    means = sample.values.mean(axis=0)
+    weights = np.linalg.lstsq((problem.values - centre) / spread, sample.values - means)[0] / spread[:, None]
+    weights[:, len(model.chance_columns) :] = 0
+    weights[:, kept] = np.eye(len(kept))
+    offset = means - centre @ weights
+    offset[kept] = 0
+    return Study(
+        name="your problem",
+        model=model,
+        program=problem.program,
+        truth=problem.law,
+        rows=problem.rows if rows is None else rows,
+        settings=settings,
+        covariance=sample.covariance,
+        completion=(offset, weights),
+    )
