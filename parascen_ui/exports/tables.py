@@ -2,12 +2,14 @@
 
 import io
 import json
+from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
 import xlsxwriter
 
 from parascen_core.pipeline.result import Result
+from parascen_core.studies.trials import Trial
 
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
@@ -20,7 +22,7 @@ def inert(cell: Any) -> Any:
 
 def to_csv(frame: pd.DataFrame) -> bytes:
     """With a byte-order mark, without which Excel misreads accents."""
-    return frame.map(inert).rename(columns=inert).to_csv(index=False).encode("utf-8-sig")
+    return frame.astype(object).map(inert).rename(columns=inert).to_csv(index=False).encode("utf-8-sig")
 
 
 def to_json(content: dict[str, Any]) -> str:
@@ -54,3 +56,8 @@ def decision_xlsx(result: Result) -> bytes:
                     row, 1, value, None if row else bold
                 )
     return file.getvalue()
+
+
+def trials_csv(trials: Sequence[Trial]) -> bytes:
+    frame = pd.DataFrame(map(vars, trials)).astype({"scenarios": "Int64"})
+    return to_csv(frame.sort_values("trial", kind="stable"))

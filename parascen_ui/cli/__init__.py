@@ -1,0 +1,35 @@
+"""The command line. Exit status: 0 done, 1 no decision, 2 bad input. Messages go to standard error."""
+
+import io
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from parascen_core.errors import ParaScenError
+from parascen_ui.cli.output import say
+from parascen_ui.cli.parser import build_parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a legacy console must not turn ε into a crash
+            stream.reconfigure(errors="backslashreplace")
+    options = build_parser().parse_args(list(sys.argv[1:] if arguments is None else arguments) or ["app"])
+    try:
+        # Each command is imported only when it runs, which keeps --help instant.
+        return int(import_module(f"{__name__}.{options.command}").run(options))
+    except ParaScenError as error:
+        say(f"Error: {error}")
+        return 2
+    except KeyboardInterrupt:
+        say("Stopped.")
+        return 130
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except Exception as error:
+        if os.environ.get("PARASCEN_DEBUG"):
+            raise
+        say(f"ParaScen hit a fault of its own ({type(error).__name__}). Set PARASCEN_DEBUG=1 to see where.")
+        return 70

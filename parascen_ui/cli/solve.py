@@ -1,0 +1,49 @@
+"""parascen solve"""
+
+from argparse import Namespace
+from dataclasses import replace
+from pathlib import Path
+
+from parascen_core.phrases import figure
+from parascen_core.pipeline.result import Result
+from parascen_core.pipeline.solution import solve_table
+from parascen_core.pipeline.suggestions import suggest
+from parascen_ui.cli import output
+from parascen_ui.cli.inputs import inputs_from, settings_from
+from parascen_ui.terms import Terms
+
+
+def run(options: Namespace) -> int:
+    settings = settings_from(options)
+    output.check_writable(options.report, options.data, options.model, options.covariance)
+    inputs = inputs_from(options)
+    with output.stage_bar() as progress:
+        solved = solve_table(inputs.table, inputs.model, settings, inputs.covariance, progress)
+    result = replace(solved.result, warnings=(*inputs.warnings, *solved.result.warnings))
+    terms = Terms.of(inputs.template)
+    if options.json:
+        output.show_json(result.to_dict())
+    elif result.decision is not None:
+        _show(result, terms)
+    if result.decision is None:
+        output.say(f"No decision ({result.status}). {result.message}")
+    if not options.json:
+        output.say(*(f"Note: {note}" for note in result.notes))
+        output.warn(result.warnings)
+        if found := suggest(inputs.model, solved.sample, settings, solved):
+            output.say(f"Tip: {found.trade} Try --method {found.changes['method']}.")
+    if options.report:
+        from parascen_ui.exports.report import html_report
+
+        output.write(
+            options.report, html_report(replace(solved, result=result), terms, Path(options.data).name).encode()
+        )
+    return int(result.decision is None)
+
+
+def _show(result: Result, terms: Terms) -> None:
+    assert result.decision is not None and result.objective is not None
+    rows = [(name, figure(value, 6)) for name, value in result.decision.items()]
+    output.show_table([("", terms.quantity), *rows, ("", ""), (terms.objective, figure(result.objective, 6))])
+    output.show("", result.message, terms.small_print(result), "")
+    output.show_table([("Method", result.method), *((step.title, step.value) for step in result.working)])

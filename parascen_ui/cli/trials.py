@@ -1,0 +1,73 @@
+"""parascen trials"""
+
+from argparse import Namespace
+from dataclasses import asdict
+
+from tqdm import tqdm
+
+from parascen_core.errors import SettingError
+from parascen_core.pipeline.sample import sample_for
+from parascen_core.studies.engine import WorkerLost, check_run, cluster_engine, local_engine, stream_trials
+from parascen_core.studies.oracle import oracle
+from parascen_core.studies.paper import preset_matching
+from parascen_core.studies.published import published_study
+from parascen_core.studies.study import Study, own_study
+from parascen_core.studies.summary import summarise
+from parascen_core.studies.trials import REFUSED, Trial
+from parascen_ui.cli import output
+from parascen_ui.cli.inputs import inputs_from, settings_from
+from parascen_ui.exports.tables import trials_csv
+from parascen_ui.verdicts import trials_table
+
+
+def run(options: Namespace) -> int:
+    output.check_writable(options.csv, options.data, options.model, options.covariance)
+    study = _study(options)
+    methods = list(dict.fromkeys(options.method or [study.settings.method]))
+    check_run(study, methods, options.trials)
+    trials, complete = _collect(study, methods, options)
+    if not trials:
+        return 1
+    if all(trial.status == REFUSED for trial in trials):
+        raise SettingError(trials[0].reason)
+    best = oracle(study).objective
+    summaries = [summarise(trials, method, study.settings.epsilon, best) for method in methods]
+    if options.json:
+        output.show_json(asdict(summaries[0]) | {"methods": [asdict(summary) for summary in summaries]})
+    else:
+        table = trials_table(summaries, preset_matching(study))
+        output.show_table([("", *table.columns), *table.itertuples(name=None)])
+    if options.csv:
+        output.write(options.csv, trials_csv(trials))
+    return int(not complete or not any(summary.solved for summary in summaries))
+
+
+def _study(options: Namespace) -> Study:
+    if options.model or options.template:
+        if options.variables is not None:
+            raise SettingError("--variables is for a published study. Your own model brings its own.")
+        inputs = inputs_from(options)
+        output.warn(inputs.warnings)
+        sample = sample_for(inputs.table, inputs.model, inputs.covariance)
+        study = own_study(inputs.model, sample, settings_from(options), options.rows)
+    else:
+        study = published_study(options.data, variables=options.variables, rows=options.rows)
+        study = study.with_settings(settings_from(options, study.settings))
+    return study if options.student_t is None else study.with_student_truth(options.student_t)
+
+
+def _collect(study: Study, methods: list[str], options: Namespace) -> tuple[list[Trial], bool]:
+    """The trials, and whether all were run. A lost worker or Ctrl+C keeps those that are done."""
+    trials: list[Trial] = []
+    try:
+        with (
+            cluster_engine(options.scheduler) if options.scheduler else local_engine(options.workers) as engine,
+            tqdm(total=options.trials, unit="trial", mininterval=0.5) as bar,
+        ):
+            for batch in stream_trials(study, methods, options.trials, engine):
+                trials += batch
+                bar.update(len(batch) // len(methods))
+    except (WorkerLost, KeyboardInterrupt) as interruption:
+        output.say(str(interruption) or "Stopped. The trials finished so far are kept.")
+        return trials, False
+    return trials, True
