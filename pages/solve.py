@@ -2,7 +2,7 @@ import streamlit as st
 
 from parascen_ui import state, widgets
 from parascen_ui.examples import examples, title_of
-from parascen_ui.panels import details, method, question, result, source
+from parascen_ui.panels import details, method, pinned, question, result, source
 from parascen_ui.shell import enter_page
 
 enter_page()
@@ -17,5 +17,7 @@ with inputs:
 with answer:
     source.offers()
     solved = result.draw()
+    if solved:
+        pinned.pin_button(solved.result)
 if solved:
     details.draw(solved)

@@ -1,0 +1,125 @@
+"""Long work in the background. A job belongs to one visitor, outlives clicks and page switches, and can be stopped."""
+
+import logging
+import threading
+import time
+import weakref
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from typing import Any
+
+import streamlit as st
+
+from parascen_core.errors import ParaScenError
+from parascen_ui import text
+
+POLL_SECONDS = 0.4
+_JOBS = "_jobs"
+
+
+class Stopped(Exception):
+    pass
+
+
+@dataclass
+class Run:
+    """What the thread shares with the page. The thread makes no Streamlit call."""
+
+    stop: threading.Event = field(default_factory=threading.Event)
+    done: threading.Event = field(default_factory=threading.Event)
+    items: list[Any] = field(default_factory=list)
+    extras: dict[str, Any] = field(default_factory=dict)
+    error: str | None = None
+    started: float = field(default_factory=time.monotonic)
+
+    def progress(self, stage: str, share: float) -> None:
+        """For the core's progress callback: ends a solve that is no longer wanted."""
+        if self.stop.is_set():
+            raise Stopped
+
+    def work(self, produce: "Produce") -> None:
+        try:
+            for item in produce(self):
+                self.items.append(item)
+                self.progress("", 0)
+        except Stopped:
+            pass
+        except ParaScenError as error:
+            self.error = str(error)
+        except Exception:
+            logging.getLogger("parascen").exception("A background job failed")
+            self.error = "ParaScen hit a fault of its own. What was finished is kept."
+        finally:
+            self.done.set()
+
+
+Produce = Callable[[Run], Iterable[Any]]
+
+
+class Job:
+    """Held by the session alone, so the work stops when the visit ends or a newer job takes its place."""
+
+    def __init__(self, about: Any, total: int, produce: Produce) -> None:
+        self.about, self.total, self.run = about, total, Run()
+        weakref.finalize(self, self.run.stop.set)
+        threading.Thread(target=self.run.work, args=(produce,), daemon=True).start()
+
+    @property
+    def running(self) -> bool:
+        return not self.run.done.is_set()
+
+
+def current(slot: str) -> Job | None:
+    return st.session_state.setdefault(_JOBS, {}).get(slot)
+
+
+def start(slot: str, about: Any, total: int, produce: Produce) -> Job:
+    if earlier := current(slot):
+        earlier.run.stop.set()
+    st.session_state[_JOBS][slot] = job = Job(about, total, produce)
+    job.run.done.wait(0.15)  # quick work is then drawn once, with no flicker
+    return job
+
+
+def keep_current(
+    slot: str, about: Any, total: int, produce: Produce, noun: str, draw: Callable[[list[Any]], None]
+) -> None:
+    """Follow a job that starts by itself, and afresh whenever `about` changes."""
+    job = current(slot)
+    if job is None or job.about != about:
+        job = start(slot, about, total, produce)
+    follow(job, noun, draw)
+    if job.run.stop.is_set() and not job.running:
+        st.button("Start again", on_click=st.session_state[_JOBS].pop, args=(slot,))
+
+
+def follow(job: Job, noun: str, draw: Callable[[list[Any]], None]) -> None:
+    """Draw the items so far, again and again while the job runs."""
+    was_running = job.running
+
+    @st.fragment(run_every=POLL_SECONDS if was_running else None)
+    def panel() -> None:
+        if was_running and not job.running:
+            st.rerun()  # only a full run can end the polling
+        items = list(job.run.items)
+        with st.container(horizontal=True, vertical_alignment="center"):
+            if job.running:
+                st.progress(min(len(items) / job.total, 1.0), _status(job, len(items), noun))
+                st.button("Stop", icon=":material/stop:", on_click=job.run.stop.set)
+            elif job.run.error:
+                text.error(job.run.error)
+            elif len(items) < job.total:
+                st.caption(f"Stopped after {len(items):,} of {job.total:,} {noun}.")
+        if items:
+            draw(items)
+
+    panel()
+
+
+def _status(job: Job, done: int, noun: str) -> str:
+    if not done:
+        return "Starting…"
+    left = (time.monotonic() - job.run.started) * (job.total - done) / done
+    return f"{done:,} of {job.total:,} {noun}, about " + (
+        f"{left:.0f} s left" if left < 90 else f"{left / 60:.0f} min left"
+    )

@@ -1,0 +1,70 @@
+"""Does the family fit?"""
+
+import pandas as pd
+import streamlit as st
+
+from parascen_core.checks.pictures import column_fit
+from parascen_core.checks.survey import Survey, survey
+from parascen_ui import state, text, widgets
+from parascen_ui.figures import fit as figures
+
+COLUMNS_AT_ONCE = 3
+
+
+def draw() -> None:
+    now, sample = state.workspace(), state.uncertain_columns()
+    st.subheader("Does the family fit?", anchor=False)
+    key = (now.data, now.reading, sample.columns, now.settings.family)
+    with widgets.progress():
+        found = state.remembered(
+            "survey", key, lambda: survey(sample.values, sample.columns, sample.lines, now.settings.family)
+        )
+    if not found.columns:
+        st.info("Every chosen column is constant, so there is nothing to fit.")
+        return
+    if found.obstacle:
+        text.error(found.obstacle)
+    text.warnings(finding.text for finding in found.findings)
+    if not found.findings and not found.obstacle:
+        verdict = "The checks found nothing against" if found.checked else "There are too few rows to check"
+        (st.success if found.checked else st.info)(f"{verdict} the **{found.family.name}** family.")
+    views = {"Each column": _columns, "Which family": _ranking, "Columns together": _correlations}
+    views[widgets.view(list(views), key="check")](found)
+
+
+def _columns(found: Survey) -> None:
+    shown = list(found.columns[:COLUMNS_AT_ONCE])
+    if len(found.columns) > COLUMNS_AT_ONCE:
+        shown = st.multiselect("Columns to draw", found.columns, default=shown, max_selections=12)
+    for name in shown:
+        fit = column_fit(found.family, found.values[:, found.columns.index(name)])
+        left, right = st.columns(2)
+        with left:
+            widgets.chart(
+                figures.histogram(fit, name, found.family.name), "The curve should follow the bars.", f"_bars {name}"
+            )
+        with right:
+            how_to_read = "The dots should hug the line, most of all at the end where the plan can fail."
+            widgets.chart(figures.quantiles(fit), how_to_read, f"_dots {name}")
+
+
+def _ranking(found: Survey) -> None:
+    rows = [
+        (each.family.name, each.family.title, None if each.obstacle else each.score, each.verdict)
+        for each in found.ranking
+    ]
+    st.dataframe(
+        pd.DataFrame(rows, columns=["Family", "What it is", "Points behind", "Verdict"]),
+        hide_index=True,
+        placeholder="–",
+        column_config={"Points behind": st.column_config.NumberColumn(format="%.1f")},
+    )
+    st.caption("Best first, by Akaike's criterion with each column taken alone. A gap under 4 points means little.")
+
+
+def _correlations(found: Survey) -> None:
+    if len(found.columns) < 2:
+        st.info("There is only one column, so there is nothing for it to move with.")
+        return
+    how_to_read = "Blue pairs rise and fall together, red pairs move oppositely, and pale ones are unrelated."
+    widgets.chart(figures.correlation_map(found.correlations, found.columns), how_to_read)

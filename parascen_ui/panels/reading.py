@@ -1,0 +1,127 @@
+"""The table as it was read, and a control for each guess."""
+
+from dataclasses import fields, replace
+from functools import partial
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from parascen_core.intake.options import ReadOptions
+from parascen_core.phrases import counted
+from parascen_ui import state, text, widgets
+from parascen_ui.panels import source
+
+SHOWN_CELLS = 200_000
+_HELP = {option.name: option.metadata["help"] for option in fields(ReadOptions)}
+_CONVERSIONS = {None: "Leave as they are", "returns": "Prices to returns", "fractions": "Per cent to fractions"}
+
+
+def table() -> None:
+    read = state.table()
+    shown = pd.concat([read.labels, read.frame], axis=1).rename_axis("Row")
+    most = max(SHOWN_CELLS // shown.shape[1], 10)
+    st.subheader("As it was read", anchor=False)
+    st.dataframe(shown.head(most), height=280, placeholder="–")
+    cut = f" The first {most:,} rows are shown." if len(shown) > most else ""
+    st.caption(f"{counted(len(shown), 'row')}, with {counted(len(read.quantities), 'column')} of quantities.{cut}")
+    text.warnings(read.warnings)
+    text.bullets(note for note in read.notes if note not in read.warnings)
+
+
+def overrides() -> None:
+    """For the current file; or, if the last upload could not be read, for that one."""
+    unread = st.session_state.get(source.UNREAD)
+    chosen: ReadOptions = unread[2] if unread else state.workspace().reading
+    read = None if unread else state.table()
+    guessed = read.guessed if read else ReadOptions()
+
+    def store(name: str, value: Any) -> None:
+        if not unread:
+            return source.reread(**{name: value})
+        return source.use_file(*unread[:2], replace(chosen, **{name: value}))
+
+    def control(name: str, value: Any = None) -> dict[str, Any]:
+        shown = getattr(chosen, name) if value is None else value
+        return widgets.mirror(f"_read_{name}", shown, partial(store, name), "reading") | {"help": _HELP[name]}
+
+    def hint(name: str) -> str:
+        return "Guess" if getattr(guessed, name) is None else f"Guessed: {getattr(guessed, name)}"
+
+    with st.expander(
+        f"Correct the reading of {text.plain(unread[0])}" if unread else "Correct the reading", expanded=bool(unread)
+    ):
+        widgets.refusal("reading")
+        if read and len(read.sheets) > 1:
+            st.selectbox("Sheet", read.sheets, **control("sheet", guessed.sheet))
+        left, right = st.columns(2)
+        for name, label, usual in (
+            ("separator", "Separator", [",", ";", "tab", "space", "|"]),
+            ("decimal", "Decimal mark", [".", ","]),
+            (
+                "encoding",
+                "Encoding",
+                ["utf-8", "utf-16", "cp1252", "cp1250", "cp1251", "mac-roman", "shift_jis", "gb18030"],
+            ),
+        ):
+            left.selectbox(
+                label, usual, index=None, placeholder=hint(name), accept_new_options=name != "decimal", **control(name)
+            )
+        for name, label in (
+            ("skip_rows", "Lines to skip"),
+            ("header_rows", "Header rows"),
+            ("data_rows", "Rows of data"),
+        ):
+            right.number_input(
+                label, min_value=int(name == "data_rows"), value=None, placeholder=hint(name), **control(name)
+            )
+        for name, label in (("missing", "Also means 'missing'"), ("not_missing", "Is a real number, not a code")):
+            st.multiselect(
+                label,
+                getattr(chosen, name),
+                accept_new_options=True,
+                placeholder="Type and press Enter",
+                **control(name, list(getattr(chosen, name))),
+            )
+        st.checkbox("The periods run across the top", **control("transpose"))
+        st.checkbox("Keep the file's order of rows", **control("keep_order"))
+        if read:
+            _columns(chosen)
+        st.button(
+            "Guess everything again", on_click=widgets.guarded("reading", lambda: source.reread(**vars(ReadOptions())))
+        )
+
+
+def _columns(chosen: ReadOptions) -> None:
+    read = state.table()
+    everything = list(dict.fromkeys([*read.numbers, *read.labels]))
+
+    def choose_quantities(names: list[str]) -> None:
+        forced = [name for name in names if name not in read.quantities or name in chosen.quantities]
+        aside = [name for name in (*read.quantities, *chosen.labels) if name not in names]
+        source.reread(quantities=tuple(forced), labels=tuple(dict.fromkeys(aside)))
+
+    st.multiselect(
+        "Columns that are quantities",
+        everything,
+        help="The others are labels, such as dates and identifiers.",
+        **widgets.mirror("_read_quantities", list(read.quantities), choose_quantities, "reading"),
+    )
+    conversions = {label: name for name, label in _CONVERSIONS.items()}
+    convert = widgets.mirror(
+        "_read_convert",
+        _CONVERSIONS[chosen.convert],
+        lambda label: source.reread(convert=conversions[label]),
+        "reading",
+    )
+    st.selectbox("Convert the numbers", list(conversions), **convert)
+    if chosen.pivot:
+        st.button(
+            "Undo the change from long form", on_click=widgets.guarded("reading", partial(source.reread, pivot=()))
+        )
+    elif len(everything) >= 3:
+        picked = st.multiselect(
+            "Long form: the period, item and value columns", everything, max_selections=3, help=_HELP["pivot"]
+        )
+        pivot = widgets.guarded("reading", partial(source.reread, pivot=tuple(picked)))
+        st.button("Give each item a column", disabled=len(picked) < 3, on_click=pivot)

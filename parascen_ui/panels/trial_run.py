@@ -1,0 +1,86 @@
+"""A run of trials, drawn as it goes."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import streamlit as st
+
+from parascen_core.methods import METHODS
+from parascen_core.phrases import percent
+from parascen_core.studies.engine import check_run, local_engine, stream_trials
+from parascen_core.studies.oracle import oracle
+from parascen_core.studies.paper import preset_matching
+from parascen_core.studies.summary import summarise
+from parascen_core.studies.trials import Trial
+from parascen_core.watch import Watch
+from parascen_ui import jobs, text, widgets
+from parascen_ui.exports.tables import trials_csv
+from parascen_ui.figures import trials as figures
+from parascen_ui.panels.trial_setup import Request
+from parascen_ui.verdicts import trials_table
+
+_SLOT = "trials"
+
+
+def draw(request: Request) -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        if st.button("Run", type="primary", icon=":material/play_arrow:", disabled=not request.methods):
+            check_run(*request)
+            jobs.start(_SLOT, request, request.trials, partial(_produce, request))
+        logarithmic = st.toggle("Log axis for the risk", key="log", bind="query-params", persist_state="session")
+    job = jobs.current(_SLOT)
+    if job is None:
+        st.info(
+            "Press **Run**. Each trial draws a fresh data set from a truth that we know, makes a plan with each method, "
+            "and then works out how often that plan would really fail. A method keeps its promise if few trials land "
+            "beyond the allowed risk."
+        )
+        return
+    jobs.follow(job, "trials", partial(_show, job, logarithmic))
+
+
+def _produce(request: Request, run: jobs.Run) -> Iterator[list[Trial]]:
+    """One item a trial: its outcome under each method."""
+    study, methods, trials = request
+    with local_engine() as engine:
+        for batch in stream_trials(study, methods, trials, engine, run.stop):
+            yield from (batch[start : start + len(methods)] for start in range(0, len(batch), len(methods)))
+            if "oracle" not in run.extras:  # after the first bars, which should not wait for it
+                run.extras["oracle"] = oracle(study, Watch(progress=run.progress))
+
+
+def _show(job: jobs.Job, logarithmic: bool, items: list[list[Trial]]) -> None:
+    study, methods, _ = job.about
+    trials, best, epsilon = (
+        [trial for item in items for trial in item],
+        job.run.extras.get("oracle"),
+        study.settings.epsilon,
+    )
+    summaries = [summarise(trials, method, epsilon, best.objective if best else None) for method in methods]
+    left, right = st.columns([3, 2])
+    with left:
+        how_to_read = f"A trial right of the dashed line fails more often than the allowed {percent(epsilon)}; far left, it wastes risk."
+        widgets.chart(
+            figures.risk_histograms(trials, summaries, epsilon, logarithmic=logarithmic), how_to_read, "_risks"
+        )
+    with right:
+        found = "" if best is None or best.exact else ", here found by a search on many true draws"
+        how_to_read = (
+            f"Nearer the oracle is cheaper. The oracle is the best plan for someone who knows the truth{found}."
+        )
+        widgets.chart(figures.objective_histogram(trials, summaries), how_to_read, "_objectives")
+    table = trials_table(summaries, preset_matching(study))
+    st.dataframe(table.rename(columns=lambda method: METHODS[method].title), height="content")
+    st.caption(
+        f"This run: {study.name}, {study.rows} rows, seed {study.settings.seed}. The brackets hold a 95% interval."
+    )
+    text.warnings({trial.method: trial.reason for trial in trials if trial.reason}.values())
+    if not job.running:
+        st.download_button(
+            "Every trial (CSV)",
+            partial(trials_csv, trials),
+            "trials.csv",
+            "text/csv",
+            on_click="ignore",
+            icon=":material/download:",
+        )
