@@ -69,7 +69,8 @@ def backtest_verdict(summary: dict[str, Any], folds: Sequence[Fold]) -> list[str
             )
         else:
             lines.append(
-                f"On the rows they had not seen, {counted(summary['plans'], 'plan')} failed {rate} of the time on average "
+                f"On the rows they had not seen, {counted(summary['plans'], 'plan')} failed {rate} "
+                "of the time on average "
                 f"(95% of them from {span}). {_two_digits(summary['share_above_epsilon'])} of the resamples went over "
                 f"the allowed {allowed}."
             )

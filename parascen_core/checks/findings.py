@@ -85,14 +85,16 @@ def _order(values: Array, names: Array) -> list[Finding]:
     trend = dependence.trend(values)
     if len(found := failing(trend.p_values, dependence.TREND_LEVEL)):
         text = (
-            f"There is a trend down the rows of {quoted(names[found], 3)} ({_p(trend.p_values)}), but the promise needs "
+            f"There is a trend down the rows of {quoted(names[found], 3)} ({_p(trend.p_values)}), "
+            "but the promise needs "
             "independent rows. If they were only sorted, no harm is done; if not, use recent rows or changes."
         )
         findings = [Finding(Concern.TREND, text)]
     else:
         findings = []
     serial = dependence.serial(values)
-    if len(found := [index for index in failing(serial.p_values, dependence.SERIAL_LEVEL) if index not in found]):
+    dependent = failing(serial.p_values, dependence.SERIAL_LEVEL)
+    if len(found := dependent[~np.isin(dependent, found)]):
         text = (
             f"Each row of {quoted(names[found], 3)} depends on the one before (autocorrelation "
             f"{serial.correlations[found[0]]:.2f}), but the promise needs independent rows. Failures may come in runs, "
@@ -119,7 +121,10 @@ def _variances(values: Array, names: Array, given: Array) -> list[Finding]:
     p_values = 2 * np.minimum(special.chdtr(freedom, statistics), special.chdtrc(freedom, statistics))
     if not len(found := failing(p_values, VARIANCE_LEVEL)):
         return []
-    text = f"The spread of {quoted(names[found], 3)} does not match the given covariance ({_p(p_values)}). Check its units."
+    text = (
+        f"The spread of {quoted(names[found], 3)} does not match the given covariance ({_p(p_values)}). "
+        "Check its units."
+    )
     return [Finding(Concern.VARIANCE, text)]
 
 

@@ -39,7 +39,7 @@ def _confidence(problem: Problem) -> float:
 
 
 def _tails_are_cheaper(problem: Problem, count: int) -> bool:
-    """Compare safety factors, from the sizes alone. Separate tails pay for m rows; "any event" pays for D parameters."""
+    """Compare safety factors, from the sizes alone: separate tails pay for m rows, any event for D parameters."""
     family, rows, columns, settings = problem.family, problem.rows, problem.columns, problem.settings
     if count == 1 or family.independent or rows < 4 * columns or columns > 30:
         return True
@@ -68,7 +68,10 @@ def _by_tails(problem: Problem, tails: Sequence[Tail]) -> Answer:
     else:
         text = f"Each of {len(events)} quantities gets an equal share of the risk, so they need not be independent."
         shape = Step("Ways to fail", "Separate tails", text)
-    text = f"A tolerance limit leaves at most this much beyond it, with {percent(1 - alpha)} confidence. No scenarios are needed."
+    text = (
+        f"A tolerance limit leaves at most this much beyond it, with {percent(1 - alpha)} confidence. "
+        "No scenarios are needed."
+    )
     steps = (problem.fit_step(), shape, Step("Risk for each tail", percent(epsilon), text))
     kind = Kind.EXACT if all(exact for _, exact in limits.values()) else Kind.APPROXIMATE
     return Answer(problem.solve_with(margins), kind, _confidence(problem), steps, margins=margins, joint_law=False)

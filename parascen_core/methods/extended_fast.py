@@ -30,7 +30,10 @@ def run(problem: Problem) -> Answer:
     if outcome.status is Status.UNBOUNDED and second_count:
         later = RowGeneration(program, second, problem.typical, problem.watch).solve(unique=False)
         if later.status is not Status.UNBOUNDED:
-            advice = f"The first {first_count} scenarios leave the model unbounded. Bound the variables, or use 'extended-so'."
+            advice = (
+                f"The first {first_count} scenarios leave the model unbounded. Bound the variables, "
+                "or use 'extended-so'."
+            )
             return plan.answer(Outcome(Status.NOT_CERTIFIED), f"{how}.", advice)
     if outcome.status is not Status.OPTIMAL or outcome.x is None:
         return plan.answer(outcome, f"{how}.")
@@ -61,7 +64,8 @@ def _safe_point(problem: Problem) -> Array:
     if fault := _fault(problem, safe):
         candidate = "0, the default," if program.safe is None else "the one given"
         raise ModelError(
-            f"The method 'extended-fast' needs a safe point, which meets every constraint whatever the data; {candidate} "
+            "The method 'extended-fast' needs a safe point, which meets every constraint whatever the data; "
+            f"{candidate} "
             f"{fault}. Give each variable a value for 'safe', or use the method 'certified' or 'extended-so'."
         )
     return safe

@@ -18,7 +18,8 @@ def require_full_fit(problem: Problem) -> None:
     needed = problem.family.rows_needed(problem.columns)
     if problem.rows < needed:
         raise DataError(
-            f"The '{problem.family.name}' family needs at least {needed} rows to estimate how {problem.columns} columns "
+            f"The '{problem.family.name}' family needs at least {needed} rows to estimate how "
+            f"{problem.columns} columns "
             f"move together, and there are {problem.rows}. Add rows or use fewer columns, or use the method 'holdout' "
             "(any number of columns), the family 'gaussian-independent' (if the columns are unrelated) or "
             "'gaussian-known-covariance'."
@@ -32,7 +33,10 @@ def most_scenarios(columns: int) -> int:
 def too_many_scenarios(problem: Problem, delta: float, count_at: Callable[[int], float], other: str) -> LimitError:
     """`count_at` gives the scenarios needed with a given number of rows; `other` names methods that need fewer."""
     most, count = most_scenarios(problem.columns), count_at(problem.rows)
-    request = f"a risk of {percent(problem.settings.epsilon)} with {problem.rows:,} rows of {counted(problem.columns, 'column')}"
+    request = (
+        f"a risk of {percent(problem.settings.epsilon)} with {problem.rows:,} rows of "
+        f"{counted(problem.columns, 'column')}"
+    )
     if delta > 0:
         cause = (
             f"To promise {request} would take {figure(count)} scenarios (δ = {delta:.2g}), and the limit is {most:,}."

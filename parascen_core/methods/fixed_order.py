@@ -54,7 +54,10 @@ def path_and_test(problem: Problem, sampler: Sampler, level: float, draws: Draws
     verdicts = iter(counts <= allowed)
     outcome, passed = last_to_pass(candidates, lambda _: next(verdicts))
     made = f"Plans from safest to boldest, made by discarding more and more of {draws.path:,} synthetic scenarios."
-    tested = f"Each plan in turn may fail in at most {allowed:,} of these. The first {passed} passed, and the boldest is given."
+    tested = (
+        f"Each plan in turn may fail in at most {allowed:,} of these. The first {passed} passed, "
+        "and the boldest is given."
+    )
     return outcome, (
         Step("Candidates", f"{len(candidates)}", made),
         Step("Fresh scenarios, N", f"{draws.test:,}", tested),

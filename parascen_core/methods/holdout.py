@@ -47,7 +47,10 @@ def run(problem: Problem) -> Answer:
 def _unsuited(family: Family, settings: Settings) -> str | None:
     if family.gaussian:
         return None
-    return f"The method 'holdout' assumes Gaussian data, not '{family.name}'. Use the family 'gaussian', or 'holdout-free'."
+    return (
+        f"The method 'holdout' assumes Gaussian data, not '{family.name}'. Use the family 'gaussian', "
+        "or 'holdout-free'."
+    )
 
 
 HOLDOUT = Method(

@@ -1,7 +1,5 @@
 """Held-out certification with no family: count the held-out rows in which a candidate fails."""
 
-import numpy as np
-
 from parascen_core.bounds.counts import scenario_count, violations_allowed
 from parascen_core.errors import DataError
 from parascen_core.methods.base import Answer, Method, Problem, Step
@@ -19,13 +17,14 @@ def run(problem: Problem) -> Answer:
     epsilon, alpha = problem.settings.epsilon, problem.settings.alpha
     if problem.rows < rows_needed(epsilon, alpha):
         raise DataError(
-            f"The method 'holdout-free' needs {rows_needed(epsilon, alpha):,} rows to promise a risk of {percent(epsilon)} "
+            f"The method 'holdout-free' needs {rows_needed(epsilon, alpha):,} rows to promise a risk "
+            f"of {percent(epsilon)} "
             f"with {percent(1 - alpha)} confidence, and there are {problem.rows:,}. Add rows, allow more risk, or use "
             "a method that fits a family."
         )
     halves = split(problem.rows, problem.settings.seed)
     allowed = violations_allowed(len(halves.second), epsilon, alpha)
-    outcome, steps = walk(problem, halves, lambda rows, held_out: np.count_nonzero(rows.broken(held_out)) <= allowed)
+    outcome, steps = walk(problem, halves, lambda rows, held_out: int(rows.broken(held_out).sum()) <= allowed)
     test = Step(
         "Failures allowed", f"{allowed:,}", "A plan passes if it fails in no more of the held-out rows than this."
     )

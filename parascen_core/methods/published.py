@@ -26,7 +26,10 @@ class PublishedPlan:
     def answer(self, outcome: Outcome, how: str, advice: str = "") -> Answer:
         problem, level, settings = self.problem, self.level, self.problem.settings
         classical = scenario_count(settings.epsilon, settings.beta, problem.program.size)
-        ball = f"With many rows, a ball of this size round the fit holds the truth {percent(1 - settings.alpha)} of the time."
+        ball = (
+            "With many rows, a ball of this size round the fit holds the truth "
+            f"{percent(1 - settings.alpha)} of the time."
+        )
         if level.d_data != level.ball_radius:
             ball += (
                 f" Its farthest member is D_data = {figure(level.d_data)} from the '{settings.generator}' generator."

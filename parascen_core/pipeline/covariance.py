@@ -1,5 +1,6 @@
 """A known covariance, from a file or a matrix."""
 
+import csv
 from collections.abc import Sequence
 from os import PathLike
 
@@ -16,6 +17,8 @@ def read_covariance(source: str | PathLike[str] | bytes) -> pd.DataFrame:
     try:
         table = read_table(source)
     except DataError as error:
+        if (variance := _lone_variance(source)) is not None:
+            return variance
         raise DataError(f"The covariance file cannot be read. {error}") from None
     frame = table.numbers.reset_index(drop=True)
     if frame.shape[1] == len(frame) + 1:  # row numbers
@@ -25,6 +28,20 @@ def read_covariance(source: str | PathLike[str] | bytes) -> pd.DataFrame:
     if table.guessed.header_rows == 0:
         frame.columns = pd.RangeIndex(frame.shape[1])
     return frame
+
+
+def _lone_variance(source: str | PathLike[str] | bytes) -> pd.DataFrame | None:
+    """For one column the table has a single row, which the reader refuses as data."""
+    try:
+        if not isinstance(source, bytes):
+            with open(source, "rb") as file:
+                source = file.read(1000)
+        *header, row = csv.reader(source.decode("utf-8-sig").strip().splitlines())
+        if len(header) > 1 or len(row) > 2 or (len(row) == 2 and not (header and header[0][-1] == row[0])):
+            return None
+        return pd.DataFrame([[float(row[-1])]], columns=header[0][-1:] if header else None)
+    except (OSError, ValueError, IndexError, csv.Error):
+        return None
 
 
 def covariance_of(given: object, columns: Sequence[str], all_columns: Sequence[str]) -> Array:

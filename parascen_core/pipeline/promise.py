@@ -18,7 +18,10 @@ def guarantee_of(attempt: Attempt) -> Guarantee:
 def promise(attempt: Attempt) -> str:
     guarantee = guarantee_of(attempt)
     if guarantee.confidence is None:
-        return f"This plan carries no guarantee: it may well fail more than {percent(attempt.problem.settings.epsilon)} of the time."
+        return (
+            "This plan carries no guarantee: it may well fail more than "
+            f"{percent(attempt.problem.settings.epsilon)} of the time."
+        )
     # More digits than usual: rounding must not make the promise stronger.
     confidence = _HEDGES[guarantee.kind].format(percent(guarantee.confidence, 10))
     risk = percent(guarantee.epsilon, 10) if attempt.answer.epsilon is None else _rounded_up(guarantee.epsilon)

@@ -1,6 +1,7 @@
 """Linear programs, with or without integers. HiGHS restarts from its last basis after each change."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from highspy import Highs, HighsModelStatus
@@ -11,14 +12,14 @@ from parascen_core.solvers.backend import Frame, Outcome
 from parascen_core.status import Status
 
 TOLERANCE = 1e-9
-_OPTIONS = {
+_OPTIONS: dict[str, Any] = {
     "output_flag": False,
     "threads": 1,
     "primal_feasibility_tolerance": TOLERANCE,
     "dual_feasibility_tolerance": TOLERANCE,
     "small_matrix_value": 1e-12,
 }
-_LINEAR_OPTIONS = {"presolve": "off", "simplex_scale_strategy": 0}
+_LINEAR_OPTIONS: dict[str, Any] = {"presolve": "off", "simplex_scale_strategy": 0}
 _INTEGER_OPTIONS = {
     "mip_rel_gap": 1e-7,
     "mip_abs_gap": 1e-9,
@@ -100,4 +101,4 @@ class HighsBackend:
         """An optimal vertex is alone if all d constraints that define it have a price."""
         solution = self._highs.getSolution()
         priced = np.abs(solution.col_dual + solution.row_dual) > TOLERANCE
-        return np.count_nonzero(priced) < self._size
+        return int(priced.sum()) < self._size

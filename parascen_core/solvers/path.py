@@ -49,7 +49,7 @@ def discarding_path(
 def _least_slack(pool: Pool, outcome: Outcome, budget: int) -> Array:
     worst = pool.rows_at(outcome).worst(pool.scenarios, -BINDING)
     worst[pool.discarded] = -np.inf
-    binding = min(np.count_nonzero(worst > 0), max(pool.program.size, budget // 10))
+    binding = min(int(np.sum(worst > 0)), max(pool.program.size, budget // 10))
     return largest(worst, max(binding, math.ceil(budget / STEPS)))
 
 

@@ -60,8 +60,9 @@ class Pool:
                 continue
             if not unique or outcome.status is not Status.OPTIMAL:
                 return outcome
-            chosen = Outcome(Status.OPTIMAL, self.master.break_ties(outcome.x))
-            if np.array_equal(chosen.x, outcome.x) or not self._give(self.rows_at(chosen)):
+            x = self.master.break_ties(outcome.x)
+            chosen = Outcome(Status.OPTIMAL, x)
+            if np.array_equal(x, outcome.x) or not self._give(self.rows_at(chosen)):
                 return chosen
 
     def _give(self, rows: RowsAt, *, only_broken: bool = True) -> bool:

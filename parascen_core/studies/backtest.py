@@ -112,7 +112,7 @@ def failure_rates(folds: Sequence[Fold]) -> Array:
 
 
 def history(folds: Sequence[Fold]) -> tuple[Array, Array, Array, Array]:
-    """For rolling folds: the positions judged, the failure rate up to each, those that failed, and those with no plan."""
+    """When rolling: the positions judged, the failure rate up to each, those that failed, and those with no plan."""
     none = [np.empty(0, dtype=int)]
     judged = np.concatenate(none + [fold.first + np.arange(fold.periods) for fold in folds if fold.failed is not None])
     failed = np.concatenate(none + [fold.first + fold.failed for fold in folds if fold.failed is not None])

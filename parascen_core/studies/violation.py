@@ -36,7 +36,7 @@ def violation(program: Program, x: Array, truth: Sampler, typical: Typical, seed
     rng, failures, draws = spawn(seed, Stream.EVALUATION), 0, 0
     while draws < LEAST_DRAWS or (failures < ENOUGH_FAILURES and draws < MOST_DRAWS):
         broken = (reduced.draw(rng, BLOCK) > room).any(axis=1) if reduced else rows.broken(truth.draw(rng, BLOCK))
-        failures, draws = failures + np.count_nonzero(broken), draws + BLOCK
+        failures, draws = failures + int(broken.sum()), draws + BLOCK
     return Risk(float(failures / draws), float(np.sqrt(max(failures, 1) * (1 - failures / draws)) / draws))
 
 

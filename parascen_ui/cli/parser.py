@@ -14,14 +14,14 @@ from parascen_core.studies.setups import SETUPS
 from parascen_core.version import __version__
 
 Parser = argparse.ArgumentParser
-# A flag that may be repeated is spelt in the singular.
-_READING_FLAGS = {"quantities": "--quantity", "labels": "--label"}
 
 
 def build_parser() -> Parser:
     parser = Parser(
         prog="parascen",
-        description="From a small table of data to a decision with a stated guarantee. With no command, opens the dashboard.",
+        description=(
+            "From a small table of data to a decision with a stated guarantee. With no command, opens the dashboard."
+        ),
         epilog="Exit status: 0 done, 1 no decision, 2 bad input.",
         allow_abbrev=False,
     )
@@ -143,7 +143,7 @@ def _settings(parser: Parser, *, method: str = Settings.method, several: bool = 
 def _reading(parser: Parser) -> None:
     group = parser.add_argument_group("reading the table (each is guessed unless given)")
     for option in fields(ReadOptions):
-        flag = _READING_FLAGS.get(option.name, "--" + option.name.replace("_", "-"))
+        flag = "--" + option.name.replace("_", "-")
         shared = {"dest": option.name, "help": option.metadata["help"].replace("%", "%%")}
         if option.name == "pivot":
             group.add_argument(flag, nargs=3, metavar=("PERIOD", "ITEM", "VALUE"), **shared)

@@ -46,7 +46,10 @@ def draw() -> None:
             how_to_read = "Each tick is a period in which the plan failed. The line should settle below the dashed one."
         else:
             figure = figures.resample_rates(failure_rates(folds), settings.epsilon, settings.method)
-            how_to_read = "Few plans should lie right of the dashed line. With few rows left to judge on, chance alone spreads them."
+            how_to_read = (
+                "Few plans should lie right of the dashed line. With few rows left to judge on, "
+                "chance alone spreads them."
+            )
         widgets.chart(figure, how_to_read, "_backtest")
 
     about = (state.workspace(), window, step, resamples)

@@ -1,5 +1,7 @@
 """Below the result: the working, closer looks, and the downloads."""
 
+from collections.abc import Callable
+
 import pandas as pd
 import streamlit as st
 
@@ -78,7 +80,7 @@ def _region(solved: Solution) -> None:
 def _downloads(solved: Solution) -> None:
     now, result = state.workspace(), solved.result
     terms = Terms.of(question.template())
-    files = {
+    files: dict[str, tuple[str, str, Callable[[], str | bytes]]] = {
         "Report (HTML)": ("report.html", "text/html", lambda: report.html_report(solved, terms, now.name)),
         "Decision (Excel)": ("decision.xlsx", tables.XLSX, lambda: tables.decision_xlsx(result)),
         "Decision (CSV)": ("decision.csv", "text/csv", lambda: tables.decision_csv(result)),

@@ -73,7 +73,8 @@ def switch(*, method: str, **changes: Any) -> None:
 
 def _with(settings: Settings, name: str, value: Any) -> Settings:
     """A new generator starts from its own spread."""
-    return replace(settings, **{name: value}, **({"spread": None, "blend": 1.0} if name == "generator" else {}))
+    changed = replace(settings, **{name: value})
+    return replace(changed, spread=None, blend=1.0) if name == "generator" else changed
 
 
 def _set(name: str, value: Any) -> None:

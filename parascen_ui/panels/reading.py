@@ -39,7 +39,7 @@ def overrides() -> None:
     def store(name: str, value: Any) -> None:
         if not unread:
             return source.reread(**{name: value})
-        return source.use_file(*unread[:2], replace(chosen, **{name: value}))
+        return source.use_file(unread[0], unread[1], replace(chosen, **{name: value}))
 
     def control(name: str, value: Any = None) -> dict[str, Any]:
         shown = getattr(chosen, name) if value is None else value

@@ -31,7 +31,8 @@ def draw(request: Request) -> None:
     job = jobs.current(_SLOT)
     if job is None:
         st.info(
-            "Press **Run**. Each trial draws a fresh data set from a truth that we know, makes a plan with each method, "
+            "Press **Run**. Each trial draws a fresh data set from a truth that we know, "
+            "makes a plan with each method, "
             "and then works out how often that plan would really fail. A method keeps its promise if few trials land "
             "beyond the allowed risk."
         )
@@ -59,7 +60,10 @@ def _show(job: jobs.Job, logarithmic: bool, items: list[list[Trial]]) -> None:
     summaries = [summarise(trials, method, epsilon, best.objective if best else None) for method in methods]
     left, right = st.columns([3, 2])
     with left:
-        how_to_read = f"A trial right of the dashed line fails more often than the allowed {percent(epsilon)}; far left, it wastes risk."
+        how_to_read = (
+            f"A trial right of the dashed line fails more often than the allowed {percent(epsilon)}; far left, "
+            "it wastes risk."
+        )
         widgets.chart(
             figures.risk_histograms(trials, summaries, epsilon, logarithmic=logarithmic), how_to_read, "_risks"
         )
