@@ -57,7 +57,7 @@ def compare_on_column(family: Family, theta: Theta, rows: int, variables: int, s
         def cost(radius: float) -> float:
             return min(math.log1p(d_data(column_mixture(family, theta, axes, shape, spread(radius)))), _BEYOND_USE)
 
-        radius, least = least_along(cost, reach * np.array([0.15, 0.5, 1, 1.4, 2, 3]))
+        radius, least = least_along(cost, reach * np.array([0.03, 0.3, 0.8, 1.3, 2, 3]))
         return least, shape, spread(radius)
 
     mixtures = {"point": ColumnMixture(family, tuple(np.array([value]) for value in theta), np.ones(1))}

@@ -9,10 +9,12 @@ from numpy.random import Generator
 
 from parascen_core.arrays import Array
 from parascen_core.bounds.divergences import Divergence
+from parascen_core.calibration.ball import ball_radius
 from parascen_core.calibration.ball_divergence import column_divergence, gaussian_divergence
 from parascen_core.errors import LimitError
 from parascen_core.families.base import Family, Law, Theta
 from parascen_core.families.normal_law import NormalLaw
+from parascen_core.lessons.sample import FittedSample
 from parascen_core.streams import Stream, spawn
 
 MOST_REPEATS, FEWEST_REPEATS = 2_000, 200
@@ -43,7 +45,9 @@ class Repeats:
 
 
 @lru_cache(maxsize=32)
-def repeat_sampling(family: Family, truth: Law, columns: int, rows: int, divergence: Divergence, seed: int) -> Repeats:
+def repeat_sampling(sample: FittedSample, divergence: Divergence, seed: int) -> Repeats:
+    """Samples of the same size as `sample`, from its truth; where that is unknown, its fit stands in."""
+    family, truth, (rows, columns) = sample.family, sample.truth or sample.fit, sample.values.shape
     rng = spawn(seed, Stream.PICTURE, 1)
     with np.errstate(all="ignore"):  # a tiny sample can have a degenerate fit, whose ball holds nothing
         if isinstance(truth, NormalLaw):
@@ -52,6 +56,17 @@ def repeat_sampling(family: Family, truth: Law, columns: int, rows: int, diverge
             fits, additive, fisher = _independent_repeats(family, truth, columns, rows, divergence, rng)
     by_divergence = np.where(np.isinf(additive), np.inf, 2 * divergence.from_additive(additive) / divergence.curvature)
     return Repeats({"divergence": by_divergence, "ellipsoid": np.where(np.isnan(fisher), np.inf, fisher)}, fits)
+
+
+def ball_holds(sample: FittedSample, truth: Law, divergence: Divergence, squared: float) -> bool:
+    """Whether this one sample's divergence ball holds `truth`."""
+    fit = sample.fit
+    if isinstance(fit, NormalLaw) and isinstance(truth, NormalLaw):
+        additive = float(gaussian_divergence(divergence, (fit.mean, fit.covariance), (truth.mean, truth.covariance)))
+    else:
+        pairs = ((fit.column(index), truth.column(index)) for index in range(len(sample.names)))
+        additive = sum(float(column_divergence(sample.family, divergence, *pair)) for pair in pairs)
+    return additive < divergence.to_additive(ball_radius(squared, divergence))
 
 
 def _repeats_within(cells: int) -> int:

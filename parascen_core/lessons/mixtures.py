@@ -13,6 +13,7 @@ from parascen_core.families.gaussian_known_covariance import GAUSSIAN_KNOWN_COVA
 from parascen_core.generators import chi_square
 from parascen_core.generators.best import best_blend, best_spread
 from parascen_core.generators.mixture import SHAPES, Mixture, blended, default_spread
+from parascen_core.generators.spherical import directions
 from parascen_core.lessons.bounding_curves import scenario_counts
 from parascen_core.settings import Settings
 from parascen_core.streams import Stream, spawn
@@ -73,18 +74,16 @@ class Comparison:
         distances = np.linspace(0, 1.2 * self.reach, 49)
         return distances, chi_square.chi_square_at(self.mixture(generator), distances)
 
-    def picture(self, generator: str, count: int) -> tuple[Array, Array]:
-        """Draws of θ from μ and of ξ from P₀, laid flat: each keeps its distance from the estimate, at a random angle.
+    def picture(self, generator: str, count: int) -> Array:
+        """Draws of θ from μ, laid flat: each keeps its distance from the estimate, at a random angle.
 
         A plain projection from many dimensions would make a sphere look like a cloud.
         """
         rng = spawn(self.settings.seed, Stream.PICTURE, 2)
-        angles, noise = rng.uniform(0, 2 * np.pi, count), rng.standard_normal((count, self.dimension))
         means = self.mixture(generator).draw_means(rng, count)
         if self.dimension == 1:
-            return np.column_stack([means, np.zeros(count)]), np.column_stack([means + noise, np.cos(angles)])
-        flat = np.column_stack([np.cos(angles), np.sin(angles)])
-        return flat * np.linalg.norm(means, axis=1)[:, None], flat * np.linalg.norm(means + noise, axis=1)[:, None]
+            return np.column_stack([means, np.zeros(count)])
+        return directions(rng, count, 2) * np.linalg.norm(means, axis=1, keepdims=True)
 
     def generator_density(self, generator: str, x: Array) -> Array:
         """P₀'s density along one direction."""

@@ -32,6 +32,10 @@ class Outlines:
     ellipsoid_shadow: Array
     cut_off: bool  # the divergence ball goes on beyond what is drawn
 
+    @property
+    def casts_wider_shadow(self) -> bool:
+        return bool(np.any(np.ptp(self.ellipsoid_shadow, axis=0) > 1.02 * np.ptp(self.ellipsoid_slice, axis=0)))
+
 
 def unit_rim(parameters: int, count: int = 120) -> Array:
     if parameters == 1:
@@ -54,6 +58,15 @@ def column_rim(
         return _column_additive(family, divergence, theta, centre + moves)
 
     return centre + offsets * _stretch(additive, offsets, divergence, squared)
+
+
+def repeated_rims(
+    family: Family, fits: Theta, count: int, ball: str, divergence: Divergence, squared: float
+) -> tuple[Array, list[Array]]:
+    """Which of the first `count` fits have a ball (a run of Poisson zeros has none), and the shadow of each."""
+    points = np.column_stack(fits)[:count]
+    kept = np.flatnonzero(are_valid(family, points[:, : len(family.parameter_names)]))
+    return kept, [column_rim(family, tuple(points[index]), ball, divergence, squared, 40) for index in kept]
 
 
 def column_members(theta: Theta, points: Array) -> Theta:

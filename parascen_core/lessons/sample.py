@@ -6,8 +6,11 @@ from functools import lru_cache
 import numpy as np
 
 from parascen_core.arrays import Array
+from parascen_core.checks.ranking import obstacle, varying
+from parascen_core.errors import DataError, quoted
 from parascen_core.families.base import Family, IndependentLaw, Law, Theta
 from parascen_core.families.normal_law import NormalLaw
+from parascen_core.families.relations import linear_relations
 from parascen_core.streams import Stream, spawn
 
 NEIGHBOUR_CORRELATION = 0.5
@@ -22,7 +25,7 @@ _EXAMPLE_COLUMNS: dict[str, Theta] = {
 
 
 @dataclass(frozen=True, eq=False)
-class Sample:
+class FittedSample:
     family: Family
     names: tuple[str, ...]
     values: Array
@@ -36,6 +39,34 @@ class Sample:
     @property
     def parameters(self) -> int:
         return self.family.parameter_count(len(self.names))
+
+
+def fitted_sample(
+    family: Family, names: tuple[str, ...], values: Array, lines: Array, covariance: Array | None
+) -> FittedSample:
+    """The user's rows, without any constant column; or the reason why they have no ball."""
+    kept = np.flatnonzero(varying(values))
+    names, values = tuple(names[index] for index in kept), values[:, kept]
+    if not names:
+        raise DataError("No column varies, so there is nothing uncertain to draw. Choose other columns.")
+    if fault := obstacle(family, values, names, lines.tolist()):
+        raise DataError(f"The family '{family.name}' cannot apply: {fault}. Choose another family.")
+    if family.known_covariance and covariance is None:
+        raise DataError(f"The family '{family.name}' needs the covariance. Give one on Solve, or choose 'gaussian'.")
+    if not family.known_covariance and len(values) < (needed := family.rows_needed(len(names))):
+        raise DataError(
+            f"The family '{family.name}' needs {needed:,} rows to fit {len(names):,} columns, and there are "
+            f"{len(values):,}. Use fewer columns, or the family 'gaussian-independent'."
+        )
+    fit = family.fit(values, None if covariance is None else covariance[np.ix_(kept, kept)])
+    if isinstance(fit, NormalLaw):
+        flat = np.flatnonzero(np.diag(fit.covariance) <= 0).tolist() or list(linear_relations(fit.covariance))
+        if flat:
+            raise DataError(
+                f"The fit leaves no uncertainty of its own in {quoted(names[index] for index in flat)}, so the ball "
+                "is flat. Leave that out, or use the family 'gaussian-independent'."
+            )
+    return FittedSample(family, names, values, fit)
 
 
 def example_column(family: Family) -> Theta:
@@ -57,10 +88,10 @@ def example_law(family: Family, columns: int) -> Law:
 
 
 @lru_cache(maxsize=64)
-def made_up_sample(family: Family, rows: int, columns: int, seed: int) -> Sample:
+def made_up_sample(family: Family, rows: int, columns: int, seed: int) -> FittedSample:
     """More rows extend the same sample, so a picture changes smoothly as n is dragged."""
     truth = example_law(family, columns)
-    values = truth.draw(spawn(seed, Stream.PICTURE), max(rows, family.rows_needed(columns)))
+    values = truth.draw(spawn(seed, Stream.PICTURE, 3), max(rows, family.rows_needed(columns)))
     covariance = truth.covariance if isinstance(truth, NormalLaw) else None
     names = tuple(f"column {index + 1}" for index in range(columns))
-    return Sample(family, names, values, family.fit(values, covariance), truth)
+    return FittedSample(family, names, values, family.fit(values, covariance), truth)

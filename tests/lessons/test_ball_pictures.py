@@ -7,13 +7,13 @@ from scipy import stats
 from parascen_core.bounds.divergences import CHI2, HELLINGER, KL
 from parascen_core.calibration.ball import ball_radius, radius_squared
 from parascen_core.calibration.ball_divergence import column_divergence, gaussian_divergence
-from parascen_core.errors import LimitError
+from parascen_core.errors import DataError, LimitError
 from parascen_core.families import FAMILIES
 from parascen_core.families.normal_law import NormalLaw
 from parascen_core.lessons.band import density_band
-from parascen_core.lessons.coverage import repeat_sampling
+from parascen_core.lessons.coverage import ball_holds, repeat_sampling
 from parascen_core.lessons.outlines import ball_outlines
-from parascen_core.lessons.sample import example_law, made_up_sample
+from parascen_core.lessons.sample import example_law, fitted_sample, made_up_sample
 
 KNOWN = FAMILIES["gaussian-known-covariance"]
 
@@ -76,7 +76,7 @@ def test_band_of_a_gaussian_mean():
 )
 def test_coverage_of_nominal_95_percent_balls(name, ball, columns, rows, expected):
     family = FAMILIES[name]
-    repeats = repeat_sampling(family, example_law(family, columns), columns, rows, CHI2, 0)
+    repeats = repeat_sampling(made_up_sample(family, rows, columns, 0), CHI2, 0)
     share = repeats.caught(ball, radius_squared(family.parameter_count(columns), rows, 0.05)).mean()
     assert share == pytest.approx(expected, abs=3.5 * math.sqrt(expected * (1 - expected) / repeats.count))
 
@@ -91,12 +91,12 @@ def test_coverage_against_fitting_one_sample_at_a_time(name):
         "divergence": [2 * whole_divergence(family, KL, fit, truth) for fit in fits],
         "ellipsoid": [error @ fit.fisher_information() @ error for fit, error in zip(fits, errors, strict=True)],
     }
-    repeats = repeat_sampling(family, truth, 2, 12, KL, 0)
+    repeats = repeat_sampling(made_up_sample(family, 12, 2, 0), KL, 0)
     assert all(stats.ks_2samp(repeats.needed[ball], direct[ball]).pvalue > 0.005 for ball in direct)
 
 
 def test_honest_radius():
-    repeats = repeat_sampling(KNOWN, example_law(KNOWN, 10), 10, 20, CHI2, 0)
+    repeats = repeat_sampling(made_up_sample(KNOWN, 20, 10, 0), CHI2, 0)
     exact = math.expm1(stats.chi2.isf(0.05, 10) / 20)
     assert ball_radius(repeats.honest_radius_squared("divergence", 0.05), CHI2) == pytest.approx(exact, rel=0.08)
     assert repeats.honest_radius_squared("divergence", 1e-5) is None
@@ -104,11 +104,33 @@ def test_honest_radius():
 
 def test_no_chi_square_ball_covers_a_gumbel():
     gumbel = FAMILIES["gumbel"]
-    repeats = repeat_sampling(gumbel, example_law(gumbel, 1), 1, 500, CHI2, 0)
+    repeats = repeat_sampling(made_up_sample(gumbel, 500, 1, 0), CHI2, 0)
     assert repeats.honest_radius_squared("divergence", 0.05) == math.inf
 
 
 def test_a_huge_table_is_refused():
     gamma = FAMILIES["gamma"]
     with pytest.raises(LimitError, match="fewer columns or rows"):
-        repeat_sampling(gamma, example_law(gamma, 3), 3, 400_000, CHI2, 0)
+        repeat_sampling(made_up_sample(gamma, 40_000, 3, 0), CHI2, 0)
+
+
+@pytest.mark.parametrize("name", ["gaussian", "gamma"])
+def test_one_ball_holds_the_truth_from_its_divergence_upward(name):
+    sample = made_up_sample(FAMILIES[name], 40, 2, 0)
+    needed = 2 * whole_divergence(sample.family, KL, sample.fit, sample.truth)
+    assert [ball_holds(sample, sample.truth, KL, needed * factor) for factor in (0.99, 1.01)] == [False, True]
+
+
+@pytest.mark.parametrize(
+    ("name", "rows", "reason"),
+    [
+        ("gaussian", [[1, 2], [1, 2], [1, 2]], "No column varies"),
+        ("gaussian", [[1, 2], [2, 5]], "needs 3 rows"),
+        ("gaussian", [[1, 2], [2, 4], [4, 8], [5, 10]], "'b', so the ball is flat"),
+        ("gamma", [[1, 2], [2, -5]], "'b' has -5 in row 3"),
+        ("gaussian-known-covariance", [[1, 2], [2, 5]], "needs the covariance"),
+    ],
+)
+def test_data_without_a_ball_are_refused_with_the_reason(name, rows, reason):
+    with pytest.raises(DataError, match=reason):
+        fitted_sample(FAMILIES[name], ("a", "b"), np.array(rows, dtype=float), np.arange(len(rows)) + 2, None)

@@ -56,7 +56,7 @@ def test_searches_and_pictures_of_table_1():
     along = comparison.along_spread("sphere")
     assert (along.best, along.least) == pytest.approx((2.327, 10.0838), abs=2e-3)
     assert comparison.along_blend("sphere").d_data[[0, -1]] == pytest.approx([37.9161, 11.0368], abs=1e-4)
-    means, _ = comparison.picture("sphere", 50)
+    means = comparison.picture("sphere", 50)
     assert np.linalg.norm(means, axis=1) == pytest.approx(comparison.reach)
     x = np.linspace(-4, 4, 9)
     assert comparison.generator_density("gaussian", x) == pytest.approx(stats.norm.pdf(x, 0, math.sqrt(1.2)), abs=2e-4)

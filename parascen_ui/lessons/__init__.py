@@ -1,0 +1,1 @@
+"""The controls, views and figures of the three teaching pages."""

@@ -1,0 +1,77 @@
+"""The figures of the Bounding functions page."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import plotly.graph_objects as go
+
+from parascen_core.arrays import Array
+from parascen_core.lessons.bounding_curves import Bound, worst_curves
+from parascen_core.lessons.worst_event import WorstEvent
+from parascen_core.phrases import percent
+from parascen_ui.figures.style import BLUE, GREEN, GREY, LIMIT, ORANGE, frame, rule
+from parascen_ui.lessons import drawing
+
+# Title, colour and dash.
+BOUNDS = {
+    "cauchy-schwarz": ("Cauchy-Schwarz", ORANGE, "dot"),
+    "divergence": ("Divergence", BLUE, "solid"),
+    "neyman-pearson": ("Neyman-Pearson", GREEN, "dashdot"),
+}
+HEIGHT = 400
+
+
+def worst_against_level(bounds: Sequence[Bound], epsilon: float) -> go.Figure:
+    figure = frame("Risk on the simulated scenarios, δ", "Worst true risk, M", height=HEIGHT)
+    deltas, curves = worst_curves(list(bounds), epsilon)
+    drawing.line(figure, deltas, deltas, "If the fit were exact", GREY, width=1.5)
+    for bound, curve in zip(bounds[::-1], curves[::-1], strict=True):
+        title, colour, dash = BOUNDS[bound.name]
+        drawing.line(figure, deltas, curve, title, colour, dash=dash)
+        if level := bound.level(epsilon):
+            drawing.line(figure, [level, level], [0, epsilon], "", colour, width=1)
+            drawing.dots(figure, level, epsilon, "", colour)
+    rule(figure, f"Allowed, ε = {percent(epsilon)}", LIMIT, y=epsilon)
+    top = min(max(2.5 * epsilon, 1.2 * max(curve[0] for curve in curves)), 1.02)
+    x_axis = drawing.log_axis(deltas[0], deltas[-1], percent=True)
+    return figure.update_layout(xaxis=x_axis, yaxis={"range": [0, top], "tickformat": ".3~%"})
+
+
+def counts_against_rows(
+    rows: Array, counts: dict[str, Array], classical: int, now: int, at_now: dict[str, float]
+) -> go.Figure:
+    figure = frame("Rows of data, n", "Scenarios needed, N", height=HEIGHT + 40)
+    for name in reversed(counts):
+        title, colour, dash = BOUNDS[name]
+        drawing.line(figure, rows, counts[name], title, colour, dash=dash)
+        if np.isfinite(at_now[name]):
+            drawing.dots(figure, now, at_now[name], "", colour)
+    drawing.line(figure, rows[[0, -1]], [classical] * 2, f"Classical count, {classical:,}", LIMIT, dash="dash", width=2)
+    rule(figure, f"n = {now:,}", GREY, x=now, dash="dot")
+    finite = np.concatenate([[classical], *(each[np.isfinite(each)] for each in counts.values())])
+    marked = max([classical, *(count for count in at_now.values() if np.isfinite(count))])
+    top = 1.5 * min(finite.max(), 1e4 * marked)
+    return figure.update_layout(
+        xaxis=drawing.log_axis(rows[0], rows[-1]), yaxis=drawing.log_axis(finite.min() / 1.5, top)
+    )
+
+
+def event(worst: WorstEvent, delta: float, colour: str, widest: float) -> go.Figure:
+    figure = frame("Outcome, in standard deviations from the estimate", "Density", height=HEIGHT)
+    shown = np.flatnonzero(np.abs(worst.x) <= widest)[::4]
+    x, generator, true = worst.x[shown], worst.generator_density[shown], worst.true_density[shown]
+    drawing.line(figure, x, generator, "Scenarios, P₀", colour)
+    drawing.line(figure, x, true, "The truth", GREEN, dash="dash")
+    inside = np.linspace(max(worst.start, -widest), min(worst.end, widest), 120)
+    for density, share, shade, opacity in ((true, worst.probability, GREEN, 0.3), (generator, delta, colour, 0.65)):
+        drawing.area(figure, inside, 0 * inside, np.interp(inside, x, density), percent(share), shade, opacity)
+    return figure.update_layout(xaxis={"range": [-widest, widest]}, yaxis={"range": [0, 0.43]})
+
+
+def worst_against_mean(curves: dict[str, tuple[Array, Array, str, str]], now: WorstEvent, delta: float) -> go.Figure:
+    figure = frame("True mean, θ", "True probability of the worst event", height=HEIGHT)
+    for title, (means, probabilities, colour, dash) in curves.items():
+        drawing.line(figure, means, probabilities, title, colour, dash=dash)
+    drawing.dots(figure, now.mean, now.probability, "", GREEN, size=13)
+    rule(figure, f"δ = {percent(delta)}", GREY, y=delta, dash="dot")
+    return figure.update_yaxes(rangemode="tozero", tickformat=".3~%")

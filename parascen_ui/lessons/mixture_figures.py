@@ -1,0 +1,100 @@
+"""The figures of the Mixtures page."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import plotly.graph_objects as go
+
+from parascen_core.arrays import Array
+from parascen_core.lessons.mixtures import Search
+from parascen_ui.figures.style import BLUE, GREEN, GREY, ORANGE, PINK, SKY, faded, frame, rule
+from parascen_ui.lessons import drawing
+
+
+class Look(NamedTuple):
+    title: str
+    colour: str
+    dash: str
+
+
+GENERATORS = {
+    "point": Look("Point, μ₁", BLUE, "solid"),
+    "sphere": Look("Sphere, μ₂", ORANGE, "dash"),
+    "gaussian": Look("Gaussian, μ₃", PINK, "dot"),
+    "best": Look("Best", GREEN, "dashdot"),
+    "solid-ball": Look("Solid ball", SKY, "longdash"),
+}
+HEIGHT = 380
+
+
+def score_bars(title: str, values: Mapping[str, float], labels: Sequence[str]) -> go.Figure:
+    figure = frame(title, "Mixture", height=185, margin={"t": 5})
+    looks, lengths = [GENERATORS[name] for name in values], list(values.values())
+    figure.add_trace(drawing.bars([look.title for look in looks], lengths, labels, [look.colour for look in looks]))
+    x_axis = {"range": drawing.room_for_labels(lengths, 1.55), "showticklabels": False, "showgrid": False}
+    return figure.update_layout(xaxis=x_axis, yaxis={"autorange": "reversed"})
+
+
+def means(generator: str, points: Array, reach: float, widest: float) -> go.Figure:
+    angles = np.linspace(0, 2 * np.pi, 90)
+    figure = frame("Shift of the mean", "Shift of the mean", height=230, margin={"t": 5}, hovermode=False)
+    x, y = reach * np.cos(angles), reach * np.sin(angles)
+    drawing.line(figure, x, y, "", GREY, width=1, fill="toself", fillcolor=faded(GREY, 0.18))
+    drawing.dots(
+        figure, points[:, 0], points[:, 1], "", GENERATORS[generator].colour, size=4 if points[:, 1].any() else 10
+    )
+    axis = {"range": [-widest, widest], "showgrid": False, "zeroline": False, "constrain": "domain"}
+    return figure.update_layout(xaxis=axis, yaxis=axis | {"scaleanchor": "x"})
+
+
+def outcomes(generator: str, x: Array, density: Array, fitted: Array) -> go.Figure:
+    colour = GENERATORS[generator].colour
+    figure = frame("Outcome", "Density, P₀", height=200, margin={"t": 5})
+    drawing.line(figure, x, density, "", colour, fill="tozeroy", fillcolor=faded(colour, 0.3))
+    drawing.line(figure, x, fitted, "", GREY, dash="dot", width=1.5)
+    return figure.update_yaxes(range=[0, 1.05 * fitted.max()])
+
+
+def tails(x: Array, curves: Mapping[str, Array], x_title: str) -> go.Figure:
+    figure = frame(x_title, "Density of scenarios, P₀", height=320)
+    for name, curve in curves.items():
+        drawing.line(figure, x, curve, GENERATORS[name].title, GENERATORS[name].colour, dash=GENERATORS[name].dash)
+    top = max(curve.max() for curve in curves.values())
+    return figure.update_yaxes(drawing.log_axis(top * 1e-5, top * 1.5))
+
+
+def profiles(curves: Mapping[str, tuple[Array, Array]], reach: float, largest: float) -> go.Figure:
+    figure = frame(
+        "Distance of the true mean from the estimate, in standard deviations", "Mismatch, χ²", height=HEIGHT + 40
+    )
+    figure.add_vrect(0, reach, fillcolor=faded(GREY, 0.13), line_width=0, name="Inside the ball", showlegend=True)
+    for name, (distances, values) in curves.items():
+        look = GENERATORS[name]
+        drawing.line(figure, distances, values, look.title, look.colour, dash=look.dash)
+        worst = np.where(distances <= reach * (1 + 1e-9), values, -1).argmax()
+        drawing.dots(figure, distances[worst], values[worst], "", look.colour)
+    return figure.update_yaxes(_mismatch_axis(largest, 0.05))
+
+
+def search(found: Search, shape: str, x_title: str, paper: float | None = None) -> go.Figure:
+    colour, unmixed = GENERATORS[shape].colour, found.d_data[0]
+    figure = frame(x_title, "Worst mismatch, D<sub>data</sub>", height=HEIGHT)
+    drawing.line(figure, found.positions, found.d_data, "", colour)
+    drawing.dots(figure, 0, unmixed, "No mixing", BLUE)
+    least = f"Least: {drawing.number(found.least, 4)} at {drawing.number(found.best)}"
+    drawing.dots(figure, found.best, found.least, least, GREEN, symbol="diamond", size=14)
+    if paper is not None:
+        rule(figure, "Default", GREY, x=paper, dash="dot")
+    if unmixed > 100:
+        return figure.update_yaxes(_mismatch_axis(unmixed, found.least / 2))
+    gain = max(unmixed - found.least, 1e-9 * unmixed)
+    return figure.update_yaxes(range=[max(found.least - 0.3 * gain, 0), unmixed + 0.3 * gain])
+
+
+def _mismatch_axis(largest: float, smallest: float) -> dict[str, object]:
+    """Logarithmic once the point mass is so far off that it would flatten the other curves."""
+    largest = min(largest, 1e300)
+    return (
+        drawing.log_axis(min(smallest, largest / 2), 5 * largest) if largest > 100 else {"range": [0, 1.15 * largest]}
+    )

@@ -1,0 +1,95 @@
+"""What a lesson runs on: the user's data, or sliders."""
+
+from dataclasses import dataclass
+
+import streamlit as st
+
+from parascen_core.checks.ranking import rank_families
+from parascen_core.errors import ParaScenError
+from parascen_core.families import FAMILIES
+from parascen_core.families.base import Family
+from parascen_core.lessons.sample import FittedSample, fitted_sample
+from parascen_core.phrases import counted
+from parascen_core.settings import AUTO_FAMILY, Settings
+from parascen_ui import state, text
+from parascen_ui.lessons import controls
+
+_LAST_UPLOAD = "_lesson_upload"
+
+
+@dataclass(frozen=True)
+class Size:
+    rows: int
+    parameters: int
+    variables: int
+    own: bool
+
+
+def uses_own_data() -> bool:
+    """A switch that turns itself on when the user brings a new file."""
+    workspace, uploaded = state.workspace(), state.has_own_data()
+    if uploaded and st.session_state.get(_LAST_UPLOAD) != hash(workspace.data):
+        st.session_state[_LAST_UPLOAD], st.session_state[controls.OWN_DATA] = hash(workspace.data), True
+    return st.toggle(
+        "Use my data" if uploaded else "Use the example data",
+        help="On: the table and question from Solve. Off: sliders, with made-up data.",
+        **controls.linked(controls.OWN_DATA),
+    )
+
+
+def family(own: bool) -> Family:
+    """The sidebar's family. For 'auto', the best fit to the user's data."""
+    name = state.settings().family
+    if name != AUTO_FAMILY:
+        return FAMILIES[name]
+    if not own:
+        return FAMILIES[Settings.family]
+    used = state.uncertain_columns()
+    key = used.columns, used.values.tobytes()
+    return state.remembered(
+        "lesson family", key, lambda: rank_families(used.values, used.columns, used.lines.tolist())
+    )[0].family
+
+
+def own_sample() -> FittedSample:
+    used, chosen = state.uncertain_columns(), family(own=True)
+    key = chosen, used.columns, used.values.tobytes(), state.workspace().covariance
+    return state.remembered(
+        "lesson sample", key, lambda: fitted_sample(chosen, used.columns, used.values, used.lines, used.covariance)
+    )
+
+
+def describe_own_data(*more: str) -> None:
+    used = state.uncertain_columns()
+    facts = [counted(len(used.values), "row"), counted(len(used.columns), "uncertain column"), *more]
+    st.markdown(f"{text.plain(state.workspace().name)}: {', '.join(facts)}")
+
+
+def size(prefix: str, default_rows: int, *, means_only: bool = False) -> Size:
+    """n, D and d. With `means_only`, D counts one mean a column, whatever the family."""
+    switch, rest = st.columns([1, 3], gap="medium", vertical_alignment="center")
+    with switch:
+        own = uses_own_data()
+    with rest:
+        if own:
+            rows, columns = state.uncertain_columns().values.shape
+            parameters, variables = columns if means_only else family(own).parameter_count(columns), _variables(columns)
+            describe_own_data(f"{counted(parameters, 'parameter')} (D)", f"{counted(variables, 'decision')} (d)")
+            return Size(rows, parameters, variables, own)
+        first, second, third = st.columns(3, gap="medium")
+        with first:
+            rows = controls.rows(controls.MANY_ROWS, default_rows, f"{prefix}n")
+        with second:
+            meaning = "How many numbers must be estimated from the data, such as one mean for each column."
+            parameters = controls.steps("Parameters, D", controls.SIZES, 10, f"{prefix}params", meaning)
+        with third:
+            meaning = "How many quantities the plan chooses. More of them need more scenarios."
+            variables = controls.steps("Decisions, d", controls.SIZES, 10, f"{prefix}vars", meaning)
+    return Size(rows, parameters, variables, own)
+
+
+def _variables(columns: int) -> int:
+    try:
+        return len(state.model().variables)
+    except ParaScenError:
+        return columns

@@ -1,0 +1,125 @@
+"""The three teaching pages, opened as a teacher's link opens them."""
+
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from streamlit.testing.v1 import AppTest
+
+from parascen_core.families import FAMILIES
+from parascen_core.models.templates.base import Question
+from parascen_ui.examples import examples
+from parascen_ui.lessons.drawing import number
+from parascen_ui.locations import SITE
+
+VIEWS = {
+    "uncertainty_ball": ("ball_view", ["The ball", "Repeat the sampling", "Exact calibration"]),
+    "bounding_functions": ("bound_view", ["Shrinking the risk", "The worst event", "Scenarios and rows"]),
+    "mixtures": ("mix_view", ["Side by side", "Pictures", "Mismatch", "Tuning", "Other families"]),
+}
+
+
+@pytest.fixture(autouse=True)
+def let_faults_through(monkeypatch):
+    monkeypatch.setenv("PARASCEN_DEBUG", "1")
+
+
+def opened(page, workspace=None, **address):
+    app = AppTest.from_file(str(SITE / "app.py"), default_timeout=60)
+    app.query_params.update({key: str(value) for key, value in address.items()})
+    if workspace:
+        app.session_state["_workspace"] = workspace
+    app.switch_page(f"pages/{page}.py").run()
+    assert not app.exception
+    return app
+
+
+def figures(app):
+    return [json.loads(chart.proto.spec) for chart in app.get("plotly_chart")]
+
+
+def words(app):
+    return " ".join(element.value for element in (*app.markdown, *app.caption))
+
+
+@pytest.mark.parametrize("own", ["true", "false"])
+@pytest.mark.parametrize(("page", "view"), [(page, view) for page, (_, views) in VIEWS.items() for view in views])
+def test_every_view_draws_with_titled_axes(page, view, own):
+    app = opened(page, own=own, epsilon="25%", **{VIEWS[page][0]: view})
+    assert app.session_state[VIEWS[page][0]] == view
+    assert figures(app)
+    assert all(figure["layout"][axis]["title"]["text"] for figure in figures(app) for axis in ("xaxis", "yaxis"))
+
+
+@pytest.mark.parametrize("family", ["auto", *FAMILIES])
+def test_every_family_has_a_ball_and_mixtures_even_from_two_rows(family):
+    assert len(figures(opened("uncertainty_ball", family=family, rows=2, cols=2))) == 2
+    assert len(figures(opened("uncertainty_ball", family=family, rows=2, ball_view="Repeat the sampling"))) == 2
+    assert opened("mixtures", family=family, one_n=2, mix_view="Other families").table
+
+
+@pytest.mark.parametrize("view", VIEWS["mixtures"][1][:4])
+@pytest.mark.parametrize(("rows", "parameters"), [(2, 200), (1_000_000, 1)])
+def test_mixtures_at_the_ends_of_the_sliders(view, rows, parameters):
+    assert figures(opened("mixtures", mix_view=view, mix_n=rows, mix_params=parameters, mix_bound="Neyman-Pearson"))
+
+
+def test_the_ball_says_whether_it_is_a_slice():
+    assert "whole ball" in words(opened("uncertainty_ball"))
+    assert "**slice**, with 7 other parameters" in words(opened("uncertainty_ball", cols=3))
+
+
+def test_repeats_show_the_shortfall():
+    app = opened("uncertainty_ball", ball_view="Repeat the sampling", rows=60, cols=10, ball="Ellipsoid")
+    assert float(app.metric[1].value.rstrip("%")) == pytest.approx(12, abs=3)
+
+
+def test_bounds_give_the_papers_count_or_say_that_none_suffices():
+    assert "2,394" in opened("bounding_functions").table[0].value.to_numpy()
+    app = opened("bounding_functions", bound_phi="Burg")
+    assert "No δ is small enough" in app.warning[0].value
+    assert "none suffice" in app.table[0].value.to_numpy()
+
+
+def test_one_click_sets_up_table_1():
+    app = opened("mixtures", epsilon="10%", mix_view="Tuning", own="true", mix_bound="Neyman-Pearson")
+    next(button for button in app.button if "Table 1" in button.label).click().run()
+    cells = set(app.table[0].value.to_numpy().ravel())
+    assert {"83,649", ":gray[83,649]", "37.9161", ":gray[37.9161]"} <= cells
+
+
+def test_one_click_sends_a_generator_to_solve():
+    app = opened("mixtures", mix_bound="Neyman-Pearson")
+    next(button for button in app.button if "Sphere" in button.label).click().run()
+    settings = app.session_state["_workspace"].settings
+    assert (settings.method, settings.generator, settings.bound) == ("extended-so", "sphere", "neyman-pearson")
+    assert app.title[0].value == "Solve"
+    assert not app.exception
+    assert not app.error
+
+
+def upload(name):
+    values = np.random.default_rng(0).normal(0, 1, 25)
+    data = "\n".join([name, *(f"{value:.3f}" for value in values)]).encode()
+    question = Question(template="capacity", columns=(name,))
+    return replace(next(iter(examples().values())).workspace, data=data, covariance=None, question=question)
+
+
+def test_an_upload_is_used_at_once_and_its_names_stay_plain():
+    app = opened("uncertainty_ball", upload("<b>cost</b>"))
+    assert "25 rows" in words(app)
+    assert figures(app)[0]["layout"]["xaxis"]["title"]["text"] == "Mean of &lt;b&gt;cost&lt;/b&gt;"
+
+
+def test_a_family_that_cannot_apply_says_why():
+    assert "must be above zero" in opened("uncertainty_ball", upload("cost"), family="gamma").error[0].value
+
+
+def test_numbers_at_the_extremes():
+    assert [number(value) for value in (6.5766e-5, 285_601, -0.449, 2e30)] == [
+        "6.58 × 10⁻⁵",
+        "285,601",
+        "−0.449",
+        "2 × 10³⁰",
+    ]
