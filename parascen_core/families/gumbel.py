@@ -90,7 +90,7 @@ class Gumbel(Family):
     def predictive_log_pdf(self, x: Array, theta: Theta, rows: int) -> Array:
         scale, freedom = _widened(theta[1], rows)
         below = (theta[0] - x) / scale
-        return below - (freedom + 1) * np.log1p(np.exp(np.minimum(below, LARGEST_EXPONENT)) / freedom) - np.log(scale)
+        return below - (freedom + 1) * np.logaddexp(0, below - np.log(freedom)) - np.log(scale)
 
 
 def _widened(scale: Array, rows: int) -> tuple[Array, float]:

@@ -21,6 +21,7 @@ from parascen_core.models.events import Tail, half_space, separate_tails, with_m
 from parascen_core.phrases import figure, percent
 from parascen_core.status import Kind
 
+CLEAR_GAIN = 1.08  # with this margin, leaving separate tails costs nothing even if the columns are independent
 _NOT_CERTIFIED = "Even the safest candidate failed its test. Allow more risk, add rows, or loosen the constraints."
 
 
@@ -41,7 +42,7 @@ def _confidence(problem: Problem) -> float:
 def _tails_are_cheaper(problem: Problem, count: int) -> bool:
     """Compare safety factors, from the sizes alone: separate tails pay for m rows, any event for D parameters."""
     family, rows, columns, settings = problem.family, problem.rows, problem.columns, problem.settings
-    if count == 1 or family.independent or rows < 4 * columns or columns > 30:
+    if count == 1 or family.independent or rows < 25 * columns or columns > 30:
         return True
     level = rough_level(family, rows, columns, settings.epsilon, settings.alpha, None)
     if level * most_scenarios(columns) < 10_000:
@@ -49,9 +50,11 @@ def _tails_are_cheaper(problem: Problem, count: int) -> bool:
     # The rows share δ: all of it each if they fail together, 1/m of it if they fail apart. Take the middle.
     each = 2 * level / (count + 1)
     if family.known_covariance:
-        return _known_factor(rows, settings.epsilon / count, settings.alpha / count) <= -special.ndtri(each)
+        return _known_factor(rows, settings.epsilon / count, settings.alpha / count) <= -CLEAR_GAIN * special.ndtri(
+            each
+        )
     any_event = -special.stdtrit(rows - columns, each) * math.sqrt(predictive_widening(rows, columns))
-    return tolerance_factor(rows, settings.epsilon / count, settings.alpha / count) <= any_event
+    return tolerance_factor(rows, settings.epsilon / count, settings.alpha / count) <= CLEAR_GAIN * any_event
 
 
 def _known_factor(rows: int, epsilon: float, alpha: float) -> float:

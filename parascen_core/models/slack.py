@@ -23,6 +23,16 @@ class Typical:
         return cls(centre, np.sqrt(((values - centre) ** 2).mean(axis=0)))
 
 
+def row_sizes(program: Program, z: Array, typical: Typical) -> tuple[Array, Array]:
+    """For each row, with nothing cancelling: the size of its terms at z, and how far the data's spread moves them."""
+    size, sizes = np.abs(typical.centre) + typical.spread, np.empty((2, len(program.rows)))
+    for index, row in enumerate(program.rows):
+        terms = np.abs(row.forms) @ np.abs(z)
+        whole, moving = terms[:, 0] + terms[:, 1:] @ size[row.columns], terms[:, 1:] @ typical.spread[row.columns]
+        sizes[:, index] = whole[0] + whole[1:] @ whole[1:], moving[0] + moving[1:] @ whole[1:]
+    return sizes[0], sizes[1]
+
+
 class RowsAt:
     """The rows of `program` at z. Methods take scenarios by columns, and return rows by scenarios."""
 
@@ -45,10 +55,6 @@ class RowsAt:
                 self.magnitudes[index] += sizes[1:] @ sizes[1:]
                 self.spreads[index] += spreads[1:] @ sizes[1:]
         self.spreads += 1e-9 * self.magnitudes + 1e-300 * (self.magnitudes == 0)
-
-    @property
-    def depends_on_squares(self) -> bool:
-        return any(weights.any() for _, weights, _ in self._squares)
 
     def values(self, scenarios: Array, allowance: Array | float = 0.0) -> Array:
         """Left side minus right side, in the user's units: above 0 where a row is broken."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -14,20 +15,25 @@ from parascen_core.solvers.scaling import power_of_two, scaled_function, scaled_
 from parascen_core.status import Status
 from parascen_core.watch import OutOfTime, Watch
 
-ACCURACY = 1e-6  # an answer that breaks a row by more than this share of its terms is not given out
 RESCALINGS = 3
+
+
+def allowance(size: Any, swing: Any) -> Any:
+    """How far an answer may break a row: a small share both of its terms and of how much the data move them."""
+    return np.where(swing > 0, np.minimum(1e-6 * size, 1e-3 * swing + 1e-11 * size), 1e-6 * size)
 
 
 class Master:
     """Takes and gives the user's units. A constraint is known by the number it was given when added."""
 
-    def __init__(self, program: Program, units: Array, watch: Watch) -> None:
+    def __init__(self, program: Program, units: Array, watch: Watch, zoom: float = 1.0) -> None:
         self.program, self.units, self._watch = program, units, watch
         self._added: list[tuple[Array | Convex, bool]] = []
         self._dropped: list[int] = []
         self._count = self._rescalings = 0
         curved = [each.function for each in program.certain if len(each.function.factor)]
         self.linear = not (curved or program.quadratic_rows or len(program.objective.factor))
+        self._zoom = float(power_of_two(np.array(zoom))) if self.linear else 1.0
         self._backend = self._new_backend()
         for equality in (True, False):
             flat = [each for each in program.certain if each.equality == equality and not len(each.function.factor)]
@@ -60,12 +66,17 @@ class Master:
     def break_ties(self, x: Array) -> Array:
         return self._unscaled(self._backend.break_ties(x / self.units, self._watch.seconds_left))
 
+    def size_at(self, x: Array) -> Array:
+        """The size of z, for judging errors; a variable at 0 still counts for something."""
+        return point(np.abs(x) + 1e-2 * self.units)
+
     def holds_at(self, x: Array) -> bool:
         """Whether the certain constraints hold, in the user's units."""
-        z, size = point(x), point(np.abs(x) + 1e-2 * self.units)
+        z, size = point(x), self.size_at(x)
         for function, equality, _ in self.program.certain:
             value = function.value(z)
-            if (abs(value) if equality else value) > ACCURACY * function.magnitude(size):
+            margin = 0.0 if function.squared else np.linalg.norm(np.abs(function.factor) @ size)
+            if (abs(value) if equality else value) > allowance(function.magnitude(size), margin):
                 return False
         return True
 
@@ -91,7 +102,7 @@ class Master:
         if isinstance(constraint, Convex):
             self._backend.add_convex(scaled_function(constraint, point(self.units)))
         else:
-            self._backend.add_linear(scaled_rows(constraint, point(self.units)), equality=equality)
+            self._backend.add_linear(self._zoom * scaled_rows(constraint, point(self.units)), equality=equality)
 
     def _rescaled(self, scaled: Array) -> bool:
         """Start again in better units, if the solution shows that the guessed ones were far off."""

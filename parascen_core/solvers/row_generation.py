@@ -8,15 +8,16 @@ import numpy as np
 
 from parascen_core.arrays import Array
 from parascen_core.models.program import Convex, Program, point
-from parascen_core.models.slack import ROUNDING, RowsAt, Typical
+from parascen_core.models.slack import ROUNDING, RowsAt, Typical, row_sizes
 from parascen_core.solvers.backend import Outcome
-from parascen_core.solvers.master import ACCURACY, Master
+from parascen_core.solvers.master import Master, allowance
 from parascen_core.solvers.scaling import variable_units
 from parascen_core.solvers.scenarios import Scenarios
 from parascen_core.status import Status
 from parascen_core.watch import Watch
 
 FIRST_POOL = 4096
+NEAR, NEAR_PER_VARIABLE = 1000, 30  # scenarios pooled by each pass
 INTERIOR_POINT_ROUNDING = 1e-8
 
 
@@ -30,7 +31,12 @@ class Pool:
 
     def __init__(self, program: Program, typical: Typical, watch: Watch, scenarios: Array) -> None:
         self.program, self.typical, self.watch, self.scenarios = program, typical, watch, scenarios
-        self.master = Master(program, variable_units(program, typical), watch)
+        units = variable_units(program, typical)
+        whole, moving = row_sizes(program, point(units), typical)
+        # Where the data vary by a tiny share of their size, the solver must look that much more closely.
+        self.master = Master(
+            program, units, watch, zoom=min(max(1e-3 * (whole / (moving + 1e-9 * whole + 1e-300)).max(), 1), 1e5)
+        )
         self.tolerance = ROUNDING if self.master.linear else INTERIOR_POINT_ROUNDING
         self.discarded = np.zeros(len(scenarios), dtype=bool)
         self.given: dict[tuple[int, int], int] = {}  # (scenario, row) → its number in the master
@@ -89,8 +95,8 @@ class Pool:
 
     def is_accurate(self, x: Array) -> bool:
         """Whether x meets the certain constraints and every scenario of the pool, in the user's units."""
-        sizes = RowsAt(self.program, point(np.abs(x) + 1e-2 * self.master.units), self.typical).magnitudes
-        values = RowsAt(self.program, point(x), self.typical).values(self.scenarios, ACCURACY * sizes)
+        allowed = allowance(*row_sizes(self.program, self.master.size_at(x), self.typical))
+        values = RowsAt(self.program, point(x), self.typical).values(self.scenarios, allowed)
         return self.master.holds_at(x) and not np.any((values > 0) & ~self.discarded)
 
 
@@ -99,7 +105,7 @@ class RowGeneration:
 
     def __init__(self, program: Program, scenarios: Scenarios, typical: Typical, watch: Watch, near: int = 0) -> None:
         self._scenarios, self._watch = scenarios, watch
-        self._near = max(near, 1000, 30 * program.size)
+        self._near = max(near, NEAR, NEAR_PER_VARIABLE * program.size)
         first = next(scenarios.blocks())[: max(FIRST_POOL, self._near)]
         self.pool = Pool(program, typical, watch, first)
         self._pooled = np.arange(len(first))

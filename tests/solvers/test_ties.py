@@ -1,0 +1,22 @@
+import numpy as np
+import pytest
+
+import parascen_core as ps
+from tests.support import model, normal_frame
+
+
+def test_a_linear_tie_goes_to_the_earlier_variable_whatever_the_order_of_the_rows():
+    frame = normal_frame(50, a=(10, 1))
+    tied = model("min x + y + z", "a <= x + y + z", x="min = 0, max = 4", y="", z="min = -3")
+    for seed in range(5):
+        decision = ps.solve(frame.sample(frac=1, random_state=seed), tied, method="classic").decision
+        assert decision.tolist() == pytest.approx([4, frame.a.max() - 4, 0])
+
+
+def test_a_tie_under_a_quadratic_objective_does_not_depend_on_the_order_of_the_rows():
+    frame = normal_frame(50, a=(10, 1))
+    tied = model("min (x - 1)^2", "a <= x + y", x="", y="max = 50")
+    decisions = [
+        ps.solve(frame.sample(frac=1, random_state=seed), tied, method="classic").decision for seed in range(4)
+    ]
+    assert np.array(decisions) == pytest.approx(np.tile([1, frame.a.max() - 1], (4, 1)), abs=0.02)

@@ -1,0 +1,45 @@
+"""Builders that many tests share."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+import parascen_core as ps
+from parascen_core.intake.reader import table_from_frame
+from parascen_core.models.templates.base import Question
+from parascen_core.pipeline.questions import model_for
+from parascen_core.pipeline.solution import solve_table
+from parascen_core.settings import Settings
+
+ROOT = Path(__file__).parent.parent
+EXAMPLES = ROOT / "assets" / "examples"
+AWKWARD_NAMES = ["Price ($) vs Cost ($)", "a*b*c", "![x](y.png)", "<b>x</b>", "=1+1", "class", "2022", "back`tick"]
+
+
+def model(objective, chance, constraints=(), **variables):
+    """`objective` starts with "min" or "max"; each variable is the inside of its TOML table."""
+    sense, expression = objective.split(" ", 1)
+    chance = [chance] if isinstance(chance, str) else chance
+    lines = [f"{sense}imize = '{expression}'", f"constraints = {list(constraints)}", f"chance = {list(chance)}"]
+    return ps.Model.from_toml(
+        "\n".join([*lines, "[variables]", *(f"{name} = {{ {entry} }}" for name, entry in variables.items())])
+    )
+
+
+def normal_frame(rows, seed=0, **columns):
+    """Each column is given as (mean, sd)."""
+    rng = np.random.default_rng(seed)
+    return pd.DataFrame({name: rng.normal(mean, sd, rows) for name, (mean, sd) in columns.items()})
+
+
+def from_template(frame, template, **options):
+    return model_for(table_from_frame(frame), Question(template=template, columns=tuple(frame.columns), **options))
+
+
+def solution(frame, of, covariance=None, **settings):
+    return solve_table(table_from_frame(frame), of, Settings(**settings), covariance)
+
+
+def within_sampling_error(share, promised, trials):
+    return share <= promised + 3 * np.sqrt(promised * (1 - promised) / trials)
