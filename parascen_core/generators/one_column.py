@@ -25,7 +25,7 @@ _TAILS: dict[str, tuple[tuple[int, int, int], ...]] = {
     "gumbel": ((1, 1, 1),),
     "weibull": ((0, -1, 1),),
 }
-_POINTS = 400
+_POINTS = 300
 
 
 @dataclass(frozen=True, eq=False)

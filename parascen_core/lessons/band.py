@@ -8,7 +8,7 @@ from parascen_core.arrays import Array
 from parascen_core.bounds.divergences import Divergence
 from parascen_core.families.base import Family, Theta
 from parascen_core.families.support import Support
-from parascen_core.lessons.outlines import are_valid, column_members, column_rim
+from parascen_core.lessons.outlines import FARTHEST, are_valid, column_members, column_rim
 
 POINTS = 240
 
@@ -21,6 +21,7 @@ class Band:
     highest: Array
     fitted_limit: float  # the value that the fit exceeds with probability ε
     highest_limit: float  # the largest such value over the ball
+    is_partial: bool  # the ball runs into degenerate laws, or beyond where its edge was looked for
 
 
 def ball_members(family: Family, theta: Theta, rim: Array, rings: int) -> Theta:
@@ -42,18 +43,17 @@ def plotting_grid(family: Family, theta: Theta, values: Array | None = None, tai
     return np.linspace(start, high + margin, POINTS)
 
 
-def density(family: Family, x: Array, theta: Theta) -> Array:
-    return np.exp(family.log_pdf(x, theta))
-
-
 def density_band(
     family: Family, theta: Theta, values: Array, ball: str, divergence: Divergence, squared: float, epsilon: float
 ) -> Band:
-    members = ball_members(
-        family, theta, column_rim(family, theta, ball, divergence, squared), 8 if len(theta) > 1 else 40
-    )
+    rim = column_rim(family, theta, ball, divergence, squared)
+    members = ball_members(family, theta, rim, 8 if rim.shape[1] > 1 else 40)
     x = plotting_grid(family, theta, values)
     with np.errstate(over="ignore"):
-        densities = density(family, x[:, None], members)
+        densities = np.exp(family.log_pdf(x[:, None], members))
         limits = family.quantile(epsilon, members, upper=True)
-    return Band(x, densities[:, 0], densities.min(axis=1), densities.max(axis=1), float(limits[0]), float(limits.max()))
+    moves = rim - theta[: rim.shape[1]]
+    farthest = np.sqrt(((moves @ family.information(theta)) * moves).sum(axis=1).max() / squared)
+    is_partial = bool(farthest > FARTHEST - 0.01 or not are_valid(family, rim).all())
+    lowest, highest = densities.min(axis=1), densities.max(axis=1)
+    return Band(x, densities[:, 0], lowest, highest, float(limits[0]), float(limits.max()), is_partial)

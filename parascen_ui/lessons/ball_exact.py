@@ -23,12 +23,15 @@ def exact_calibration(lesson: Lesson) -> None:
         )
     confidence = percent(1 - alpha)
     kind = "exact: δ is small enough in at least" if found.is_exact else "approximate: δ is small enough in about"
+    enlarged = f"approximate: sized by simulation to hold it in {confidence}"
+    if found.enlarged_delta == 0:
+        enlarged = f"none: no ball that holds it in {confidence} leaves any risk to aim for"
     routes = {
         "Published ball": (
             found.published_delta,
-            f"asymptotic: the ball holds the truth in {found.published_coverage:.1%} of samples",
+            f"asymptotic: the ball held the truth in {found.published_coverage:.1%} of simulated samples",
         ),
-        "Ball, enlarged": (found.enlarged_delta, f"approximate: sized by simulation to hold it in {confidence}"),
+        "Ball, enlarged": (found.enlarged_delta, enlarged),
         "Certified": (found.calibrated_delta, f"{kind} {confidence} of samples"),
     }
     shown = {name: (delta, basis) for name, (delta, basis) in routes.items() if delta is not None}

@@ -22,7 +22,7 @@ def repeat_the_sampling(lesson: Lesson) -> None:
     st.markdown(
         f"{'Here the truth is known' if sample.truth else 'Suppose that your fit were the truth'}. We drew "
         f"{repeats.count:,} fresh samples of {counted(sample.rows, 'row')} from it, built a ball from each, and "
-        "counted how many hold the truth. The published size is right only when rows are plentiful."
+        "counted how many hold the truth. In general, the promise needs plenty of rows."
     )
     picker, promised, found, needed = st.columns(4, gap="medium")
     with picker:
@@ -36,6 +36,8 @@ def repeat_the_sampling(lesson: Lesson) -> None:
     if honest is not None and math.isfinite(honest):
         symbol, scale = ("r²", 1.0) if ball == "ellipsoid" else ("λ", ball_radius(1, lesson.divergence))
         needed.caption(f"{symbol} ≈ {number(scale * honest)} in place of {number(scale * lesson.squared)}")
+    elif honest is not None:
+        needed.caption("Too often, the truth is infinitely far from the fit by this measure.")
 
     left, right = st.columns(2, gap="large")
     with left:

@@ -31,12 +31,12 @@ def the_ball(lesson: Lesson) -> None:
         f"the estimate, of radius λ&nbsp;=&nbsp;{number(ball_radius(lesson.squared, lesson.divergence))}. It is meant "
         f"to hold the truth {percent(1 - settings.alpha)} of the time. {outcome}"
     )
+    text.warnings(lesson.warnings)
     left, right = st.columns(2, gap="large")
     with left:
         _outlines(lesson)
     with right:
         _band(lesson)
-    text.warnings(lesson.warnings)
 
 
 def _outlines(lesson: Lesson) -> None:
@@ -56,7 +56,9 @@ def _outlines(lesson: Lesson) -> None:
     if hidden := len(labels) - len(chosen):
         reading += f"This is a **slice**, with {counted(hidden, 'other parameter')} held at the estimate. "
         if shapes.casts_wider_shadow and len(chosen) == 2:
-            reading += "The dotted **shadow** lets them move too."
+            reading += "The dotted **shadow** lets them move too. "
+        if truth is not None:
+            reading += "The truth differs in those as well, so the star alone does not settle whether it is inside."
     else:
         reading += "This is the whole ball, neither a slice nor a shadow."
     if shapes.cut_off:
@@ -80,5 +82,7 @@ def _band(lesson: Lesson) -> None:
         f"Every law in the ball has its curve inside the band. The level passed only {percent(epsilon)} of the time is "
         f"{number(band.fitted_limit, 4)} for the best fit, but could be as high as {number(band.highest_limit, 4)}."
     )
+    if band.is_partial:
+        reading = "The ball is so large that it holds extreme laws which cannot be drawn; the band shows the rest."
     with picture:
         widgets.chart(ball_figures.band(band, values, sample.names[column], colour, counts=counts), reading, "band")

@@ -21,6 +21,14 @@ def linked(key: str) -> dict[str, Any]:
     return {"key": key, "bind": "query-params", "persist_state": "session"}
 
 
+def preset(values: Mapping[str, str | int | bool]) -> None:
+    """Set controls before they are drawn. Streamlit updates the address only for those it has drawn before."""
+    for key, value in values.items():
+        if key not in st.session_state:
+            st.query_params[key] = str(value).lower() if isinstance(value, bool) else str(value)
+        st.session_state[key] = value
+
+
 def steps(label: str, options: Sequence[int], default: int, key: str, meaning: str) -> int:
     return st.select_slider(label, options, value=default, help=meaning, **linked(key))
 

@@ -10,7 +10,7 @@ import plotly.graph_objects as go
 from parascen_core.arrays import Array
 from parascen_core.errors import shortened
 from parascen_core.phrases import figure
-from parascen_ui.figures.style import faded, label
+from parascen_ui.figures.style import faded, frame, label
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -46,11 +46,15 @@ def area(to: go.Figure, x: Array, low: Array, high: Array, name: str, colour: st
     line(to, *outline, name, colour, width=0, fill="toself", fillcolor=faded(colour, opacity), hoverinfo="skip")
 
 
-def dots(to: go.Figure, x: Any, y: Any, name: str, colour: str, *, symbol: str = "circle", size: int = 11) -> None:
+def dots(
+    to: go.Figure, x: Any, y: Any, name: str, colour: str, *, symbol: str = "circle", size: int = 11, **more: Any
+) -> None:
     marker = {"color": colour, "symbol": symbol, "size": size}
     hover = "%{x:.4~g}, %{y:.4~g}<extra></extra>"
     x, y = np.atleast_1d(x), np.atleast_1d(y)
-    to.add_scatter(x=x, y=y, name=name, showlegend=bool(name), mode="markers", marker=marker, hovertemplate=hover)
+    to.add_scatter(
+        x=x, y=y, name=name, showlegend=bool(name), mode="markers", marker=marker, hovertemplate=hover, **more
+    )
 
 
 def joined(curves: Sequence[Array]) -> Array:
@@ -72,7 +76,28 @@ def log_axis(low: float, high: float, *, percent: bool = False) -> dict[str, Any
     return {"type": "log", "range": [math.log10(low), math.log10(high)], "tickvals": ticks, "ticktext": labels}
 
 
-def bars(names: Sequence[str], values: Sequence[float], labels: Sequence[str], colours: Sequence[str]) -> go.Bar:
+def panels(x_axes: Sequence[dict[str, Any]], y_title: str, height: int, **y_axis: Any) -> go.Figure:
+    """Panels in a row, sharing the y axis; draw on panel i with `on(i)`. One figure redraws much faster than many."""
+    width = 1 / len(x_axes)
+    axes = {
+        f"xaxis{index + 1}": {
+            "domain": [index * width, (index + 0.94) * width],
+            "anchor": "y",
+            "automargin": True,
+            **axis,
+        }
+        for index, axis in enumerate(x_axes)
+    }
+    return frame("", y_title, height=height, margin={"t": 5}, yaxis=y_axis, hovermode=False, **axes)
+
+
+def on(panel: int) -> dict[str, Any]:
+    return {"xaxis": f"x{panel + 1}"}
+
+
+def bars(
+    names: Sequence[str], values: Sequence[float], labels: Sequence[str], colours: Sequence[str], **more: Any
+) -> go.Bar:
     """Horizontal bars with their values written on. An infinite one has a label and no length."""
     lengths = [value if math.isfinite(value) else 0 for value in values]
     return go.Bar(
@@ -85,6 +110,7 @@ def bars(names: Sequence[str], values: Sequence[float], labels: Sequence[str], c
         cliponaxis=False,
         hoverinfo="skip",
         showlegend=False,
+        **more,
     )
 
 

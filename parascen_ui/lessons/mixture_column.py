@@ -37,7 +37,7 @@ def other_families() -> None:
         "always help here, and Solve offers it only for a Gaussian with known covariance."
     )
     found = compare_on_column(family, theta, rows, 1, settings)
-    mixture_scores.table(found.scores)
+    mixture_scores.bars(found.scores)
     if any(math.isinf(score.d_data) for score in found.scores):
         st.info(
             "**Infinite** means that the ball holds a law whose tail is too heavy for those scenarios to stand in for "
@@ -49,4 +49,5 @@ def other_families() -> None:
         f"The log scale shows how the tails differ. Best, among the point, spheres and Gaussians, is {best}.",
         "tails",
     )
-    mixture_scores.bars(found.scores)
+    mixture_scores.table(found.scores)
+    st.caption("These use the divergence bound. With a single decision, Extended FAST saves no scenarios.")

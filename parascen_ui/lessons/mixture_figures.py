@@ -28,32 +28,44 @@ GENERATORS = {
 HEIGHT = 380
 
 
-def score_bars(title: str, values: Mapping[str, float], labels: Sequence[str]) -> go.Figure:
-    figure = frame(title, "Mixture", height=185, margin={"t": 5})
-    looks, lengths = [GENERATORS[name] for name in values], list(values.values())
-    figure.add_trace(drawing.bars([look.title for look in looks], lengths, labels, [look.colour for look in looks]))
-    x_axis = {"range": drawing.room_for_labels(lengths, 1.55), "showticklabels": False, "showgrid": False}
-    return figure.update_layout(xaxis=x_axis, yaxis={"autorange": "reversed"})
+def score_bars(generators: Sequence[str], measures: Mapping[str, tuple[list[float], list[str]]]) -> go.Figure:
+    """A panel for each measure's title, given its values and their labels."""
+    bare = {"showticklabels": False, "showgrid": False, "side": "top"}
+    axes = [
+        {"title": {"text": title}, "range": drawing.room_for_labels(values, 1.8), **bare}
+        for title, (values, _) in measures.items()
+    ]
+    figure = drawing.panels(axes, "Mixture", 250, autorange="reversed")
+    titles, colours, _ = zip(*(GENERATORS[name] for name in generators), strict=True)
+    for panel, (values, labels) in enumerate(measures.values()):
+        figure.add_trace(drawing.bars(titles, values, labels, colours, **drawing.on(panel)))
+    return figure
 
 
-def means(generator: str, points: Array, reach: float, widest: float) -> go.Figure:
+def means(points: Mapping[str, Array], reach: float) -> go.Figure:
+    widest = 1.1 * max(reach, *(np.abs(each).max() for each in points.values()))
+    axis = {"range": [-widest, widest], "showgrid": False, "zeroline": False}
+    axes = [
+        {"title": {"text": f"<b>{GENERATORS[name].title}</b>: shift"}, "scaleanchor": "y", **axis} for name in points
+    ]
+    figure = drawing.panels(axes, "Shift of the mean", 270, **axis)
     angles = np.linspace(0, 2 * np.pi, 90)
-    figure = frame("Shift of the mean", "Shift of the mean", height=230, margin={"t": 5}, hovermode=False)
     x, y = reach * np.cos(angles), reach * np.sin(angles)
-    drawing.line(figure, x, y, "", GREY, width=1, fill="toself", fillcolor=faded(GREY, 0.18))
-    drawing.dots(
-        figure, points[:, 0], points[:, 1], "", GENERATORS[generator].colour, size=4 if points[:, 1].any() else 10
-    )
-    axis = {"range": [-widest, widest], "showgrid": False, "zeroline": False, "constrain": "domain"}
-    return figure.update_layout(xaxis=axis, yaxis=axis | {"scaleanchor": "x"})
+    for panel, (name, each) in enumerate(points.items()):
+        drawing.line(figure, x, y, "", GREY, width=1, fill="toself", fillcolor=faded(GREY, 0.18), **drawing.on(panel))
+        size = 4 if each[:, 1].any() else 10
+        drawing.dots(figure, each[:, 0], each[:, 1], "", GENERATORS[name].colour, size=size, **drawing.on(panel))
+    return figure
 
 
-def outcomes(generator: str, x: Array, density: Array, fitted: Array) -> go.Figure:
-    colour = GENERATORS[generator].colour
-    figure = frame("Outcome", "Density, P₀", height=200, margin={"t": 5})
-    drawing.line(figure, x, density, "", colour, fill="tozeroy", fillcolor=faded(colour, 0.3))
-    drawing.line(figure, x, fitted, "", GREY, dash="dot", width=1.5)
-    return figure.update_yaxes(range=[0, 1.05 * fitted.max()])
+def outcomes(x: Array, densities: Mapping[str, Array]) -> go.Figure:
+    axes = [{"title": {"text": f"<b>{GENERATORS[name].title}</b>: outcome"}} for name in densities]
+    figure = drawing.panels(axes, "Density, P₀", 220, rangemode="tozero")
+    for panel, (name, density) in enumerate(densities.items()):
+        colour = GENERATORS[name].colour
+        drawing.line(figure, x, density, "", colour, fill="tozeroy", fillcolor=faded(colour, 0.3), **drawing.on(panel))
+        drawing.line(figure, x, densities["point"], "", GREY, dash="dot", width=1.5, **drawing.on(panel))
+    return figure
 
 
 def tails(x: Array, curves: Mapping[str, Array], x_title: str) -> go.Figure:

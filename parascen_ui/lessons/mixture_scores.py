@@ -23,38 +23,36 @@ def _risk(delta: float, digits: int) -> str:
     return number(delta, digits) if digits > _USUAL_DIGITS else f"{number(100 * delta, digits)}%"
 
 
-# Field of a score: its title, its format given a number of digits, and how to read it.
-MEASURES: dict[str, tuple[str, Callable[[float, int], str], str]] = {
-    "d_data": (
-        "Worst mismatch, D_data",
-        _mismatch,
-        "How unlike the scenarios a law in the ball can be: less is better.",
-    ),
-    "delta": ("Risk to aim for, δ", _risk, "The risk that the plan may take on the scenarios: more is easier."),
-    "so_scenarios": ("Scenarios, Extended SO", lambda count, _: scenarios(count), "Fewer scenarios solve faster."),
-    "fast_scenarios": (
-        "Scenarios, Extended FAST",
-        lambda count, _: scenarios(count),
-        "The two-stage method needs fewer still.",
-    ),
-    "safety_factor": (
-        "Safety factor",
-        lambda factor, _: number(factor) if factor < float("inf") else "none",
-        "The margin that the plan keeps, in standard deviations: more is costlier.",
-    ),
+def _count(count: float, digits: int) -> str:
+    return scenarios(count)
+
+
+def _margin(factor: float, digits: int) -> str:
+    return number(factor) if factor < float("inf") else "none"
+
+
+# By field of a score: the title, which way is better, and how to write a value to so many digits.
+MEASURES: dict[str, tuple[str, str, Callable[[float, int], str]]] = {
+    "d_data": ("Worst mismatch, D_data", "less is better", _mismatch),
+    "delta": ("Risk to aim for, δ", "more is easier", _risk),
+    "so_scenarios": ("Scenarios, SO", "fewer are faster", _count),
+    "fast_scenarios": ("Scenarios, FAST", "fewer are faster", _count),
+    "safety_factor": ("Safety factor", "more is costlier", _margin),
 }
 
 
 def bars(scores: Sequence[Score]) -> None:
-    places = [*st.columns(3, gap="medium"), *st.columns(3, gap="medium")]
-    for place, (field, (title, written, reading)) in zip(places, MEASURES.items(), strict=False):
-        values = {score.generator: getattr(score, field) for score in scores}
-        labels = [written(value, 3) for value in values.values()]
-        with place:
-            widgets.chart(score_bars(title.replace("D_data", "D<sub>data</sub>"), values, labels), reading, field)
-    places[-1].info(
-        "**Fewer scenarios is not a better plan.** A wider mixture raises δ, but its scenarios also reach further out, "
-        "so check the safety factor too."
+    measures = {}
+    for field, (title, better, written) in MEASURES.items():
+        values = [getattr(score, field) for score in scores]
+        heading = f"<b>{title.replace('D_data', 'D<sub>data</sub>')}</b><br>{better}"
+        measures[heading] = values, [written(value, 3) for value in values]
+    widgets.chart(
+        score_bars([score.generator for score in scores], measures),
+        "Read left to right: the less the scenarios differ from the worst law in the ball, the more risk the plan may "
+        "take on them, and the fewer that Extended SO or its two-stage form, Extended FAST, must draw. **Fewer is not "
+        "always a better plan**: wider scenarios can raise the safety factor, the margin kept in standard deviations.",
+        "scores",
     )
 
 
@@ -63,10 +61,10 @@ def table(scores: Sequence[Score], paper: PaperTable | None = None) -> None:
     lines = []
     digits = _USUAL_DIGITS + bool(paper)
     for score in scores:
-        cells = [written(getattr(score, field), digits) for field, (_, written, _) in MEASURES.items()]
+        cells = [written(getattr(score, field), digits) for field, (_, _, written) in MEASURES.items()]
         lines.append([f"**{GENERATORS[score.generator].title}**", *cells])
         if paper and (printed := paper.printed.get(score.generator)):
-            cells = [written(value, digits) for value, (_, written, _) in zip(printed, MEASURES.values(), strict=False)]
+            cells = [written(value, digits) for value, (_, _, written) in zip(printed, MEASURES.values(), strict=False)]
             lines.append([*(f":gray[{cell}]" for cell in (f"published, {paper.name}", *cells)), ""])
     titles = ["Mixture", *(title for title, _, _ in MEASURES.values())]
     st.table(dict(zip(titles, map(list, zip(*lines, strict=True)), strict=True)), hide_index=True)

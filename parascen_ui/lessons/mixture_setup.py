@@ -37,7 +37,7 @@ def choose_comparison() -> Comparison:
 
 def _set_up(table: PaperTable) -> None:
     state.change_settings(epsilon=SETTINGS.epsilon, alpha=SETTINGS.alpha, beta=SETTINGS.beta)
-    st.session_state.update(
+    controls.preset(
         {
             controls.OWN_DATA: False,
             VIEW_KEY: FIRST_VIEW,

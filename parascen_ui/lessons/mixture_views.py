@@ -14,12 +14,7 @@ from parascen_ui.lessons import controls, mixture_figures, mixture_scores, mixtu
 from parascen_ui.lessons.drawing import number
 from parascen_ui.lessons.mixture_figures import GENERATORS
 
-PICTURE_DRAWS = 200
-_STORIES = {
-    "point": "Every scenario has the estimated mean.",
-    "sphere": "Each scenario's mean is on the edge of the ball.",
-    "gaussian": "Each mean is off by a typical estimation error.",
-}
+PICTURE_DRAWS = 120
 
 
 def side_by_side() -> None:
@@ -30,48 +25,43 @@ def side_by_side() -> None:
     st.markdown(
         "Scenarios need not all come from the best fit. Giving each a slightly different mean makes them resemble "
         f"every law in the ball, not only its centre. {gain if best < point < math.inf else ''}These figures are for "
-        "a Gaussian with known covariance; *Other families* has the rest."
+        "a Gaussian with known covariance."
     )
-    paper = matching_table(comparison)
-    if paper:
-        mixture_scores.table(scores, paper)
     mixture_scores.bars(scores)
-    if not paper:
-        mixture_scores.table(scores)
+    mixture_scores.table(scores, matching_table(comparison))
     mixture_setup.send_to_solve(comparison)
 
 
 def pictures() -> None:
     comparison = mixture_setup.choose_comparison()
     flattened = f"The {comparison.dimension} dimensions are laid flat, keeping each dot's distance from the estimate."
+    best = _described(comparison.mixture("best"))
     st.markdown(
-        "A scenario is drawn in two steps: first a mean from the mixture μ (**above**; the grey disc is the ball), "
-        "then an outcome around that mean, which gives P₀ (**below**). Both are in standard deviations. "
-        + ("With one column, only left and right count." if comparison.dimension == 1 else flattened)
+        "A scenario is drawn in two steps: first a mean from the mixture μ, then an outcome around that mean. The "
+        "**point** never moves the mean, the **sphere** puts it on the edge of the ball, and the **Gaussian** moves it "
+        f"by a typical estimation error. The **best** mixture, found by search, puts the means {best}."
     )
-    means = {generator: comparison.picture(generator, PICTURE_DRAWS) for generator in COMPARED}
-    widest = 1.1 * max(comparison.reach, *(np.abs(points).max() for points in means.values()))
+    widgets.chart(
+        mixture_figures.means({name: comparison.picture(name, PICTURE_DRAWS) for name in COMPARED}, comparison.reach),
+        "Each dot is one scenario's mean, in standard deviations from the estimate, and the grey disc is the ball. "
+        + ("With one column, only left and right count." if comparison.dimension == 1 else flattened),
+        "means",
+    )
     x = np.linspace(-1, 1, 81) * comparison.mixture("best").safety_factor(1e-3)
-    fitted = comparison.generator_density("point", x)
-    for generator, above, below in zip(COMPARED, st.columns(len(COMPARED)), st.columns(len(COMPARED)), strict=True):
-        with above:
-            st.markdown(f"**{GENERATORS[generator].title}**")
-            story = _STORIES.get(generator) or _described(comparison.mixture(generator))
-            drawn = mixture_figures.means(generator, means[generator], comparison.reach, widest)
-            widgets.chart(drawn, story, f"means of {generator}")
-        with below:
-            drawn = mixture_figures.outcomes(generator, x, comparison.generator_density(generator, x), fitted)
-            story = "The fit itself, along one direction." if generator == "point" else "Wider than the dotted fit."
-            widgets.chart(drawn, story, f"outcomes of {generator}")
+    widgets.chart(
+        mixture_figures.outcomes(x, {name: comparison.generator_density(name, x) for name in COMPARED}),
+        "The scenarios that result, along one direction: mixing spreads them wider than the dotted fit.",
+        "outcomes",
+    )
 
 
 def _described(mixture: Mixture) -> str:
     phrases = []
     for part, weight in sorted(zip(mixture.parts, mixture.weights, strict=True), key=lambda pair: pair[0].spread):
-        share = f"{percent(weight, 2)} " if len(mixture.parts) > 1 else ""
+        share = f" ({percent(weight, 2)} of them)" if len(mixture.parts) > 1 else ""
         place = "in a Gaussian of variance" if isinstance(part, Cloud) else "at radius"
-        phrases.append(f"{share}{place} {number(part.spread)}")
-    return f"Found by search: means {', '.join(phrases)}."
+        phrases.append(f"{place} {number(part.spread)}{share}")
+    return ", ".join(phrases)
 
 
 def mismatch() -> None:

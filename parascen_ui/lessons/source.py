@@ -29,7 +29,8 @@ def uses_own_data() -> bool:
     """A switch that turns itself on when the user brings a new file."""
     workspace, uploaded = state.workspace(), state.has_own_data()
     if uploaded and st.session_state.get(_LAST_UPLOAD) != hash(workspace.data):
-        st.session_state[_LAST_UPLOAD], st.session_state[controls.OWN_DATA] = hash(workspace.data), True
+        st.session_state[_LAST_UPLOAD] = hash(workspace.data)
+        controls.preset({controls.OWN_DATA: True})
     return st.toggle(
         "Use my data" if uploaded else "Use the example data",
         help="On: the table and question from Solve. Off: sliders, with made-up data.",

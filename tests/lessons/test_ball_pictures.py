@@ -58,6 +58,11 @@ def test_band_of_a_gaussian_mean():
     assert band.highest == pytest.approx(stats.norm.pdf(band.x - band.x.clip(-0.5, 0.5)), rel=1e-3)
     assert band.lowest == pytest.approx(stats.norm.pdf(np.abs(band.x) + 0.5))
     assert (band.fitted_limit, band.highest_limit) == pytest.approx((1.644854, 2.144854))
+    assert not band.is_partial
+
+
+def test_band_of_an_ellipsoid_that_reaches_zero_variance_is_partial():
+    assert density_band(FAMILIES["gaussian"], (0.0, 1.0), np.zeros(2), "ellipsoid", CHI2, 0.6, 0.05).is_partial
 
 
 @pytest.mark.parametrize(
