@@ -79,6 +79,6 @@ def read_table(source: str | PathLike[str] | bytes, **options: Any) -> pd.DataFr
     table = reader.read_table(source, ReadOptions(**options))
     for text in table.warnings:
         warnings.warn(text, stacklevel=2)
-    frame = table.frame.reset_index(drop=True)
+    frame = table.numbers.reset_index(drop=True)
     frame.attrs["notes"] = list(table.notes)
     return frame

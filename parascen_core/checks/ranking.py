@@ -42,7 +42,7 @@ def obstacle(family: Family, values: Array, columns: Sequence[str], lines: Array
         return None
     row, column = np.argwhere(outside)[0]
     return (
-        f"column '{shortened(columns[column])}' has {values[row, column]:g} in row {lines[row]}, "
+        f"column '{shortened(columns[column])}' has {values[row, column]:.15g} in row {lines[row]}, "
         f"but every value must be {family.support.value}"
     )
 

@@ -30,6 +30,8 @@ class PublishedPlan:
             "With many rows, a ball of this size round the fit holds the truth "
             f"{percent(1 - settings.alpha)} of the time."
         )
+        if caveat := coverage_warning(problem.family, settings):
+            ball = f"{caveat} The laws it misses differ only in a vanishing tail, so the promise is still asymptotic."
         if level.d_data != level.ball_radius:
             ball += (
                 f" Its farthest member is D_data = {figure(level.d_data)} from the '{settings.generator}' generator."
@@ -44,7 +46,6 @@ class PublishedPlan:
             Step("Scenarios, N", f"{self.count:,}", how),
             Step("Classical method", f"{classical:,} rows", "The real data that it would need for this risk, N_exact."),
         )
-        warning = coverage_warning(problem.family, settings)
         return Answer(
             outcome,
             Kind.ASYMPTOTIC,
@@ -52,7 +53,6 @@ class PublishedPlan:
             steps,
             delta=level.delta,
             scenarios=self.count,
-            warnings=(warning,) if warning else (),
             advice=advice,
             sampler=self.sampler,
         )

@@ -7,7 +7,7 @@ from typing import Any
 from parascen_core import limits
 from parascen_core.bounds.counts import fast_counts, scenario_count
 from parascen_core.calibration.any_event import any_event_level
-from parascen_core.calibration.published import coverage_warning, published_level
+from parascen_core.calibration.published import published_level
 from parascen_core.errors import SettingError
 from parascen_core.families import FAMILIES
 from parascen_core.methods import METHODS
@@ -60,7 +60,6 @@ def size(rows: int, columns: int, variables: int, settings: Settings) -> Size:
     else:
         level = published_level(family, rows, columns, settings)
         delta, d_data, count = level.delta, level.d_data, None
-        warnings += filter(None, [coverage_warning(family, settings)])
         if delta:
             count = (
                 sum(fast_counts(delta, beta, variables))

@@ -28,7 +28,6 @@ class Solution:
     sample: Sample
     attempt: Attempt
     findings: tuple[Finding, ...]
-    quantities: tuple[str, ...]  # of the table
 
 
 def solve_table(
@@ -61,7 +60,7 @@ def solve_table(
         seed=settings.seed,
         working=answer.steps,
     )
-    return Solution(result, model, sample, made, tuple(findings), table.quantities)
+    return Solution(result, model, sample, made, tuple(findings))
 
 
 def _worded(findings: list[Finding], made: Attempt) -> list[str]:

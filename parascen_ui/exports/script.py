@@ -10,9 +10,6 @@ _ALWAYS_SHOWN = ("family", "method", "epsilon", "alpha", "beta", "seed")
 def python_lines(solved: Solution, file_name: str, reading: ReadOptions) -> str:
     """Every piece of the user's text goes in through repr, so none of it can become code."""
     given = {name: value for name, value in vars(reading).items() if value != getattr(ReadOptions, name)}
-    if labels := [name for name in solved.model.columns if name not in solved.quantities]:
-        given["quantities"] = (*reading.quantities, *labels)
-        given["labels"] = tuple(name for name in reading.labels if name not in labels)
     options = {
         name: value
         for name, value in vars(solved.attempt.problem.settings).items()

@@ -8,7 +8,7 @@ from parascen_core.checks.survey import Survey, survey
 from parascen_ui import state, text, widgets
 from parascen_ui.figures import fit as figures
 
-COLUMNS_AT_ONCE = 3
+COLUMNS_AT_ONCE = 4
 
 
 def draw() -> None:

@@ -58,6 +58,7 @@ def _form(chosen: Template) -> None:
         "Columns",
         list(dict.fromkeys([*table.quantities, *table.numbers, *question.columns])),
         help=f"Each holds {chosen.each_column}.",
+        wrap=True,
         **widgets.mirror(
             "_columns", list(question.columns), lambda names: state.change(question=question.with_columns(names))
         ),
@@ -115,7 +116,7 @@ def _grid(chosen: Template, filled: Question) -> None:
         on_change=store,
         placeholder="",
         disabled=["_index"],
-        height=min(36 * len(grid) + 38, 300),
+        height=min(35 * len(grid) + 38, 300),
         column_config={
             heading: st.column_config.NumberColumn(help=None if name == "prices" else meaning)
             for heading, name in fields.items()

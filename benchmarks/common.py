@@ -1,0 +1,49 @@
+"""Timing, running trials, and writing tables."""
+
+import time
+from collections.abc import Callable, Iterable, Sequence
+from typing import TypeVar
+
+import numpy as np
+
+from parascen_core.studies.engine import Engine, stream_trials
+from parascen_core.studies.oracle import oracle
+from parascen_core.studies.study import Study
+from parascen_core.studies.summary import Summary, summarise
+
+Value = TypeVar("Value")
+
+
+def table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    return "\n".join("| " + " | ".join(map(str, row)) + " |" for row in (headings, ["---"] * len(headings), *rows))
+
+
+def timed(work: Callable[[], Value], budget: float = 1.5) -> tuple[float, Value]:
+    """The median time over as many runs as fit in `budget` seconds, and the last result."""
+    times: list[float] = []
+    while not times or sum(times) < budget:
+        start = time.perf_counter()
+        result = work()
+        times.append(time.perf_counter() - start)
+    return float(np.median(times)), result
+
+
+def duration(seconds: float) -> str:
+    return f"{seconds:.3g} s" if seconds >= 1 else f"{1000 * seconds:.3g} ms"
+
+
+def verdict(target: str, met: bool) -> str:
+    return f"{target}: {'met' if met else '**missed**'}"
+
+
+def summaries(
+    study: Study, methods: Sequence[str], trials: int, engine: Engine, *, with_oracle: bool = True
+) -> list[Summary]:
+    done = [trial for batch in stream_trials(study, methods, trials, engine) for trial in batch]
+    best = oracle(study).objective if with_oracle else None
+    return [summarise(done, method, study.settings.epsilon, best) for method in methods]
+
+
+def share_above(summary: Summary) -> str:
+    low, high = summary.share_interval
+    return f"{summary.share_above_epsilon:.1%} ({low:.1%} to {high:.1%})"

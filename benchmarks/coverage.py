@@ -1,0 +1,122 @@
+"""How often the promise is broken, by family, size and class of event; and how often the fit checks cry wolf."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from benchmarks.common import share_above, summaries, table
+from parascen_core.checks.findings import check_data
+from parascen_core.families import FAMILIES
+from parascen_core.families.base import IndependentLaw, Law
+from parascen_core.families.lognormal import LognormalLaw
+from parascen_core.families.normal_law import NormalLaw
+from parascen_core.models.compiler import compile_model
+from parascen_core.models.model import write_model
+from parascen_core.models.variable import Variable
+from parascen_core.settings import Settings
+from parascen_core.studies.engine import Engine, local_engine
+from parascen_core.studies.published import published_study
+from parascen_core.studies.study import Study
+
+TRUTHS = {
+    "gaussian-independent": (5, 1),
+    "exponential": (1,),
+    "gamma": (3, 1),
+    "weibull": (2, 1),
+    "gumbel": (5, 1),
+    "poisson": (4,),
+}
+# shape of model, rows, columns, trials
+CELLS = (
+    ("levels", 10, 1, 2000),
+    ("levels", 30, 1, 2000),
+    ("levels", 100, 1, 2000),
+    ("levels", 30, 3, 1000),
+    ("levels", 100, 3, 1000),
+    ("band", 10, 1, 200),
+    ("mix", 30, 3, 200),
+    ("mix", 100, 3, 200),
+)
+
+
+def truth_of(family: str, columns: int) -> Law:
+    if family in TRUTHS:
+        return IndependentLaw(FAMILIES[family], tuple(np.full(columns, float(each)) for each in TRUTHS[family]))
+    covariance = 0.3 * (0.6 * np.eye(columns) + 0.4)
+    return (
+        LognormalLaw(np.zeros(columns), covariance)
+        if family == "lognormal"
+        else NormalLaw(np.full(columns, 5.0), covariance)
+    )
+
+
+def study_of(family: str, shape: str, rows: int, columns: int) -> Study:
+    """`levels` has one tail for each column, `band` both tails of one, and `mix` one weighted sum."""
+    names = [f"x{index}" for index in range(columns)]
+    if shape == "levels":
+        model = write_model(map(Variable, names), minimize=" + ".join(names), chance=[f"a{x} <= {x}" for x in names])
+    elif shape == "band":
+        model = write_model(map(Variable, "xy"), minimize="y", chance=["(a - x)^2 <= y"])
+    else:
+        use = " + ".join(f"a{x}*{x}" for x in names)
+        model = write_model([Variable(x, min=0) for x in names], maximize=" + ".join(names), chance=[f"{use} <= 10"])
+    truth = truth_of(family, columns)
+    return Study(
+        name=shape,
+        model=model,
+        program=compile_model(model, np.empty(0)),
+        truth=truth,
+        rows=rows,
+        settings=Settings(family=family),
+        covariance=truth.covariance if isinstance(truth, NormalLaw) else None,
+    )
+
+
+def _certified(engine: Engine) -> Iterator[list[str]]:
+    for family in FAMILIES:
+        found = [
+            summaries(study_of(family, *cell), ["certified"], trials, engine, with_oracle=False)[0]
+            for *cell, trials in CELLS
+        ]  # type: ignore[arg-type]
+        unsolved = ["" if each.solved == each.trials else f" ({each.trials - each.solved} undecided)" for each in found]
+        yield [
+            f"`{family}`",
+            *(f"{each.share_above_epsilon:.1%}{note}" for each, note in zip(found, unsolved, strict=True)),
+        ]
+
+
+def _held_out(engine: Engine) -> Iterator[list[str]]:
+    joint, fat = published_study("joint"), published_study("unknown-covariance", rows=300).with_student_truth(3)
+    for title, study, method in (
+        ("50 columns, 36 rows", published_study("unknown-covariance", variables=50, rows=36), "holdout"),
+        (
+            "Three joint rows, 15 columns, 80 rows",
+            joint.with_settings(replace(joint.settings, family="gaussian")),
+            "holdout",
+        ),
+        ("Student t (3), 10 columns, 300 rows", fat, "holdout-free"),
+        ("The same, wrongly taken as Gaussian", fat, "holdout"),
+    ):
+        found = summaries(study, [method], 1000, engine)[0]
+        yield [title, f"`{method}`", f"{found.solved:,} of {found.trials:,}", share_above(found), f"{found.gap:.1%}"]
+
+
+def _false_alarms() -> Iterator[list[str]]:
+    rng = np.random.default_rng(0)
+    for name, family in FAMILIES.items():
+        shares = []
+        for rows, columns in ((20, 1), (60, 7), (500, 3)):
+            truth, names = truth_of(name, columns), list(map(str, range(columns)))
+            known = truth.covariance if family.known_covariance and isinstance(truth, NormalLaw) else None
+            shares.append(np.mean([bool(check_data(family, truth.draw(rng, rows), names, known)) for _ in range(500)]))
+        yield [f"`{name}`", *(f"{share:.1%}" for share in shares)]
+
+
+def run() -> str:
+    headings = [f"{shape}, n = {rows}, k = {columns} ({trials:,} trials)" for shape, rows, columns, trials in CELLS]
+    with local_engine() as engine:
+        certified = table(["`certified`: V > ε", *headings], _certified(engine))
+        held_out = table(["Held-out", "Method", "Decisions", "V > ε (95% interval)", "Gap"], _held_out(engine))
+    alarms = table(["Any fit warning, 500 tables", "n = 20, k = 1", "n = 60, k = 7", "n = 500, k = 3"], _false_alarms())
+    return "\n\n".join([certified, held_out, alarms])

@@ -1,0 +1,45 @@
+import os
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from benchmarks.browser import chromium, launch, serving
+
+expect.set_options(timeout=40_000)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not chromium() and not os.environ.get("CI"):
+        pytest.skip("Chromium is not on the PATH; install it, or set PARASCEN_CHROMIUM")
+    with sync_playwright() as playwright:
+        yield launch(playwright)
+
+
+@pytest.fixture(scope="module")
+def address(browser):
+    with serving() as server:
+        yield server.address
+
+
+@pytest.fixture
+def visit(browser):
+    """Opens a page as a new visitor. No page may ask another host for anything."""
+    contexts, foreign = [], []
+
+    def only_ours(route):
+        foreign.append(route.request.url)
+        route.abort()
+
+    def open_page(url):
+        contexts.append(browser.new_context(viewport={"width": 1400, "height": 1600}))
+        contexts[-1].route(lambda url: url.startswith("http") and not url.startswith("http://127.0.0.1:"), only_ours)
+        page = contexts[-1].new_page()
+        page.goto(url)
+        expect(page.locator("h1")).to_be_visible()
+        return page
+
+    yield open_page
+    for context in contexts:
+        context.close()
+    assert not foreign

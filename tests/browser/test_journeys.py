@@ -1,0 +1,144 @@
+import json
+
+from playwright.sync_api import expect
+
+import parascen_core as ps
+from benchmarks.browser import serving, settle, upload
+from parascen_core.phrases import figure
+from parascen_ui.shell import PAGES
+from tests.support import AWKWARD_NAMES, from_template, normal_frame
+
+FRAME = normal_frame(50, apples=(100, 10), pears=(40, 6)).round(1)
+CSV = FRAME.to_csv(index=False).encode()
+
+
+def total_cost(frame, **settings):
+    return figure(ps.solve(frame, from_template(frame, "capacity"), family="auto", **settings).objective)
+
+
+def objective(page):
+    return page.get_by_test_id("stMetricValue").first
+
+
+def raise_the_risk(page):
+    settle(page)
+    page.get_by_role("slider", name="Allowed risk").press("ArrowRight")
+    expect(page.get_by_text("fails at most 6%")).to_be_visible()
+
+
+def download(page, label, path):
+    settle(page)
+    with page.expect_download() as started:
+        page.get_by_role("button", name=label).click()
+    started.value.save_as(path)
+    return path
+
+
+def go_to(page, title):
+    settle(page)
+    page.get_by_role("link", name=title).click()
+    expect(page.get_by_role("heading", name=title, level=1)).to_be_visible()
+    settle(page)
+
+
+def test_from_upload_to_a_report_that_opens_offline(visit, address, tmp_path):
+    page = visit(address)
+    upload(page, "fruit.csv", CSV)
+    expect(objective(page)).to_have_text(total_cost(FRAME))
+    raise_the_risk(page)
+    go_to(page, "Data")
+    expect(page.get_by_text("50 rows, with 2 columns")).to_be_visible()
+    go_to(page, "Solve")
+    expect(objective(page)).to_have_text(total_cost(FRAME, epsilon=0.06))
+    page.get_by_role("tab", name="Take it away").click()
+    report = visit(download(page, "Report (HTML)", tmp_path / "report.html").as_uri())
+    expect(report.get_by_text("fails at most 6%")).to_be_visible()
+    expect(report.locator(".js-plotly-plot .main-svg .ytick").first).to_be_visible()
+
+
+def test_save_restart_load_and_get_the_same_decision(visit, tmp_path):
+    def result(page, name):
+        settle(page)
+        page.get_by_role("tab", name="Take it away").click()
+        return json.loads(download(page, "Result (JSON)", tmp_path / name).read_text())
+
+    with serving() as server:
+        page = visit(server.address + "?seed=9")
+        upload(page, "fruit.csv", CSV)
+        expect(objective(page)).to_have_text(total_cost(FRAME))
+        raise_the_risk(page)
+        before = result(page, "before.json")
+        page.get_by_role("button", name="Workspace").click()
+        saved = download(page, "Save workspace", tmp_path / "saved.json")
+    with serving() as server:
+        page = visit(server.address)
+        page.get_by_role("button", name="Workspace").click()
+        page.get_by_test_id("stPopoverBody").locator("input[type=file]").set_input_files(saved)
+        expect(page.get_by_text("fails at most 6%")).to_be_visible()
+        page.keyboard.press("Escape")
+        assert result(page, "after.json") == before and before["seed"] == 9
+
+
+def test_a_teachers_link_opens_the_same_view_on_a_cold_server(visit, address):
+    teacher = visit(address + "mixtures")
+    teacher.get_by_role("button", name="Table 1").click()
+    expect(teacher.get_by_text("285,601").first).to_be_attached()
+    settle(teacher)
+    with serving() as cold:
+        student = visit(teacher.url.replace(address, cold.address))
+        expect(student.get_by_text("285,601").first).to_be_attached()
+        expect(student.get_by_role("link", name="Uncertainty ball")).to_be_visible()
+
+
+def test_every_page_shows_awkward_names_as_typed(visit, address):
+    page, requests = visit(address), []
+    page.on("request", lambda request: requests.append(request.url))
+    frame = normal_frame(60, **dict.fromkeys(AWKWARD_NAMES, (50, 5)))
+    frame["![x](y.png)"] = frame["![x](y.png)"].sort_values().to_numpy()  # draws a warning that names it
+    upload(page, "*names*.csv", frame.to_csv(index=False).encode())
+    expect(page.locator(".js-plotly-plot .ytick")).to_have_text(AWKWARD_NAMES[::-1])
+    expect(page.get_by_test_id("stAlert").filter(has_text="trend")).to_contain_text("'![x](y.png)'")
+    for title, _ in (entry for group in PAGES.values() for entry in group.values()):
+        go_to(page, title)
+        expect(page.get_by_test_id("stSidebar")).to_contain_text("*names*.csv")
+        assert not page.locator("[data-testid=stException], [data-testid=stAlertContentError], .katex").count(), title
+    assert not [url for url in requests if "y.png" in url]
+
+
+def test_the_table_of_costs_can_be_edited(visit, address):
+    page = visit(address)
+    upload(page, "fruit.csv", CSV)
+    expect(objective(page)).to_have_text(total_cost(FRAME))
+    settle(page)
+    page.get_by_test_id("stDataFrame").first.dblclick(position={"x": 130, "y": 52}, delay=80)
+    page.locator(".gdg-input").fill("3")
+    page.keyboard.press("Enter")
+    dearer = ps.solve(FRAME, from_template(FRAME, "capacity", prices={"apples": 3.0}), family="auto")
+    expect(objective(page)).to_have_text(figure(dearer.objective))
+
+
+def test_a_run_survives_a_page_switch_and_another_visitors_stop(visit, address):
+    pages = [visit(address + "trials?trials=100000") for _ in range(2)]
+    for page in pages:
+        page.get_by_role("button", name="Run").click()
+        expect(page.locator(".js-plotly-plot").first).to_be_visible()
+    stopped, running = pages
+    stopped.get_by_test_id("stMain").get_by_role("button", name="Stop").click()
+    expect(stopped.get_by_text("Stopped after")).to_be_visible()
+    expect(stopped.get_by_role("button", name="Every trial")).to_be_visible()
+    running.get_by_role("link", name="Data").click()
+    expect(running.get_by_text("As it was read")).to_be_visible()
+    running.get_by_role("link", name="Trials").click()
+    progress = running.get_by_text("of 100,000 trials")
+    expect(progress).not_to_have_text(progress.inner_text())
+    running.get_by_test_id("stMain").get_by_role("button", name="Stop").click()
+    expect(running.get_by_text("Stopped after")).to_be_visible()
+
+
+def test_eight_visitors_each_get_their_own_answer(visit, address):
+    frames = [(FRAME * (index + 1)).round(1) for index in range(8)]
+    pages = [visit(address) for _ in frames]
+    for page, frame in zip(pages, frames, strict=True):
+        upload(page, "same name.csv", frame.to_csv(index=False).encode())
+    for page, frame in zip(pages, frames, strict=True):
+        expect(objective(page)).to_have_text(total_cost(frame))

@@ -1,0 +1,53 @@
+import json
+from pathlib import Path
+
+import pytest
+
+import parascen_core as ps
+from parascen_core.intake.reader import read_table
+from parascen_core.pipeline.questions import model_for
+from parascen_core.pipeline.solution import solve_table
+from parascen_core.pipeline.workspace import FORMAT, Workspace
+
+SAVED = Path(__file__).parent / "saved"
+FIRST = (SAVED / "workspace-format-1.json").read_bytes()
+DECISION = {"Tables": 20.770655, "Chairs": 60.0}  # what the release that wrote it decided
+
+
+def test_there_is_a_saved_file_of_every_format():
+    assert {path.name for path in SAVED.glob("workspace-*")} == {
+        f"workspace-format-{each}.json" for each in range(1, FORMAT + 1)
+    }
+
+
+def test_format_1_opens_whole_and_gives_the_same_decision():
+    saved = Workspace.from_file(FIRST)
+    written = json.loads(saved.to_file())
+    assert all(written[key] == value for key, value in json.loads(FIRST).items() if key != "written_by")
+    table = read_table(saved.data, saved.reading)
+    for of in (model_for(table, saved.question), ps.Model.from_toml(saved.model_text)):
+        assert solve_table(table, of, saved.settings).result.decision.to_dict() == pytest.approx(DECISION)
+
+
+def changed(**entries):
+    return json.dumps(json.loads(FIRST) | entries).encode()
+
+
+@pytest.mark.parametrize(
+    ("file", "words"),
+    [
+        (changed(format=FORMAT + 1), "newer ParaScen"),
+        (FIRST[:-40], "damaged"),
+        (changed(data=json.loads(FIRST)["data"] | {"base64": "YSxiCg=="}), "checksum"),
+        (changed(settings={"epsilon": 7}), "damaged.*epsilon is 7"),
+        (changed(question=[]), "damaged"),
+        (changed(format="1"), "damaged"),
+        (b"[" * 100_000, "damaged"),
+        (b"\x80\x04pickle", "damaged"),
+        (b"{}", "not a ParaScen workspace"),
+    ],
+    ids=range(9),
+)
+def test_a_bad_file_gets_a_clear_message(file, words):
+    with pytest.raises(ps.DataError, match=words):
+        Workspace.from_file(file)

@@ -1,0 +1,74 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import parascen_core as ps
+from parascen_core.intake.reader import table_from_frame
+from parascen_core.pipeline.sample import sample_for
+from parascen_core.settings import Settings
+from parascen_core.studies.backtest import Backtest, history
+from parascen_core.studies.sweeps import Sweep
+from tests.support import model, normal_frame
+
+LEVEL = model("min x", "a <= x", x="")
+
+
+def parts(frame, of=LEVEL, **settings):
+    return of, sample_for(table_from_frame(frame), of), Settings(**settings)
+
+
+def curve(sweep, stops):
+    return sorted(sweep.points(stops(sweep)), key=lambda point: point.at)
+
+
+@pytest.mark.parametrize("method", ["certified", "extended-so"])
+def test_curves_move_the_right_way_and_pass_through_the_current_result(method):
+    frame = normal_frame(60, a=(10, 2))
+    sweep = Sweep(*parts(frame, method=method))
+    for stops, sign in ((Sweep.over_risk, -1), (Sweep.over_confidence, 1), (Sweep.over_rows, -1)):
+        points = curve(sweep, stops)
+        assert np.all(sign * np.diff([point.objective for point in points]) >= -1e-9)
+        assert [point.objective for point in points if point.current] == [
+            ps.solve(frame, LEVEL, method=method).objective
+        ]
+
+
+def test_the_projection_keeps_the_fit_and_changes_only_the_rows():
+    frame = normal_frame(60, a=(10, 2))
+    for point in curve(Sweep(*parts(frame)), Sweep.over_rows):
+        kappa = stats.nct.isf(0.05, point.at - 1, stats.norm.isf(0.05) * point.at**0.5) / (point.at - 1) ** 0.5
+        assert point.objective == pytest.approx(frame.a.mean() + kappa * frame.a.std(ddof=0))
+
+
+def test_points_with_no_decision_are_kept_with_their_reason():
+    sweep = Sweep(*parts(normal_frame(60, a=(10, 2)), model("min x", "a <= x", x="max = 14")))
+    assert {point.status for point in curve(sweep, Sweep.over_risk)} == {"optimal", "infeasible"}
+    methods = {point.at: point for point in curve(sweep, Sweep.over_methods)}
+    assert "robust" not in methods and "117 rows" in methods["holdout-free"].reason
+
+
+@pytest.mark.parametrize("step", [1, 7])
+def test_a_rolling_backtest_is_a_rolling_maximum_under_classic(step):
+    frame = normal_frame(80, a=(10, 2))
+    backtest = Backtest(*parts(frame, method="classic"), 10, step)
+    folds = list(backtest.folds())
+    made_at = 10 + (np.arange(10, 80) - 10) // step * step
+    failed = 10 + np.flatnonzero(frame.a[10:].to_numpy() > frame.a.rolling(10).max().to_numpy()[made_at - 1])
+    found = backtest.summary(folds)
+    assert (found["periods"], found["violations"], found["violation_rate"]) == (70, len(failed), len(failed) / 70)
+    assert found["interval"] == pytest.approx(stats.binomtest(len(failed), 70).proportion_ci())
+    assert history(folds)[2].tolist() == failed.tolist()
+
+
+def test_resamples_judge_only_rows_they_have_not_seen():
+    backtest = Backtest(*parts(normal_frame(100, a=(10, 2)), method="classic"), 19, resamples=300)
+    found = backtest.summary(list(backtest.folds()))
+    assert found["periods"] == 300 * 81 and found["violation_rate"] == pytest.approx(1 / 20, abs=0.008)
+
+
+def test_a_column_that_stops_being_constant_counts_as_a_failure_and_refusals_are_counted_apart():
+    frame = pd.DataFrame({"a": [5.0, 5, 5, 9, 0, 6, 7, 6.5]})
+    backtest = Backtest(*parts(frame, family="lognormal"), 3)
+    found = backtest.summary(list(backtest.folds()))
+    assert (found["periods"], found["violations"], found["undecided_periods"]) == (2, 1, 3)

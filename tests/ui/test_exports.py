@@ -1,0 +1,77 @@
+import io
+import runpy
+from html.parser import HTMLParser
+
+import openpyxl
+import pandas as pd
+import pytest
+
+import parascen_core as ps
+from parascen_core.intake.options import ReadOptions
+from parascen_core.intake.reader import read_table
+from parascen_core.models.templates.base import Question
+from parascen_core.pipeline.questions import model_for
+from parascen_core.pipeline.solution import solve_table
+from parascen_core.settings import Settings
+from parascen_ui.exports.report import html_report
+from parascen_ui.exports.script import python_lines
+from parascen_ui.exports.tables import decision_csv, decision_xlsx
+from parascen_ui.terms import Terms
+from tests.support import AWKWARD_NAMES, from_template, normal_frame, solution
+
+NAMES = [*AWKWARD_NAMES, "</script><img src=x>", "'''\"\"\"\\", "@SUM(1)"]
+FRAME = normal_frame(40, **dict.fromkeys(NAMES, (5, 1)))
+SOLVED = solution(FRAME, from_template(FRAME, "capacity"))
+
+
+def test_no_name_becomes_a_formula():
+    saved = pd.read_csv(io.BytesIO(decision_csv(SOLVED.result)), dtype={"name": str})
+    assert saved.name.tolist() == [f"'{name}" if name[0] in "=@" else name for name in NAMES]
+    assert saved.value.tolist() == pytest.approx(SOLVED.result.decision.tolist())
+    cells = openpyxl.load_workbook(io.BytesIO(decision_xlsx(SOLVED.result)))["Decision"]["A"][1:]
+    assert [(cell.value, cell.data_type) for cell in cells] == [(name, "s") for name in NAMES]
+
+
+class Page(HTMLParser):
+    def __init__(self, html):
+        super().__init__()
+        self.tags, self.texts = [], []
+        self.feed(html)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append((tag, dict(attributes)))
+
+    def handle_data(self, data):
+        self.texts.append(data)
+
+
+def test_the_report_is_whole_and_keeps_names_as_text():
+    page = Page(html_report(SOLVED, Terms(), "<i>file</i>.csv"))
+    assert {*NAMES, SOLVED.result.message, ps.__version__, "Assumptions", "Seed"} <= set(page.texts)
+    assert not [tag for tag, attributes in page.tags if tag in ("b", "i", "img") or {"src", "href"} & set(attributes)]
+
+
+def test_a_report_without_a_decision_says_why():
+    solved = solution(FRAME, from_template(FRAME, "capacity", highs={"class": 0.0}))
+    assert solved.result.message in Page(html_report(solved, Terms(), "a.csv")).texts
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        Settings(family="auto"),
+        Settings(family="gaussian-known-covariance", method="extended-so", generator="sphere", seed=3),
+    ],
+)
+def test_the_python_lines_reproduce_the_result(settings, tmp_path, monkeypatch):
+    name, reading = 'it\'s "here".csv', ReadOptions(decimal=",", convert="fractions")
+    FRAME.assign(year=range(1980, 2020)).to_csv(tmp_path / name, sep=";", decimal=",", index=False)
+    table = read_table(tmp_path / name, reading)
+    columns = (*NAMES[4:10], "year")
+    covariance = table.numbers[list(columns)].cov() if settings.family != "auto" else None
+    solved = solve_table(table, model_for(table, Question(template="capacity", columns=columns)), settings, covariance)
+    (tmp_path / "lines.py").write_text(python_lines(solved, name, reading), encoding="utf-8")
+    monkeypatch.chdir(tmp_path)
+    assert runpy.run_path("lines.py")["result"].decision.to_dict() == pytest.approx(
+        solved.result.decision.to_dict(), rel=1e-12
+    )
