@@ -27,6 +27,7 @@ _ROUTED = "_routed"
 _STYLE = """<style>
 [data-testid="stMainBlockContainer"] {padding: 3rem 2.5rem 4rem; max-width: 1600px}
 [data-testid="stCaptionContainer"] {opacity: 0.8}
+[data-testid="stAlertContentWarning"] p {font-size: 0.875rem}
 </style>"""
 
 

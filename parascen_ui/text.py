@@ -36,8 +36,8 @@ def error(problem: Exception | str) -> None:
 
 
 def warnings(texts: Iterable[str]) -> None:
-    for each in texts:
-        st.warning(plain(each), icon=":material/warning:")
+    if shown := [plain(each) for each in texts]:
+        st.warning("\n\n".join(shown), icon=":material/warning:")
 
 
 def bullets(texts: Iterable[str]) -> None:

@@ -236,3 +236,14 @@ def test_two_sided_rows_are_not_one_tail():
     frame = normal_frame(30, a=(0.5, 1))
     for two_sided in (model("max x", "-x*a <= 1", x="min = -9, max = 9"), model("min c", "(a - x)^2 <= c", x="", c="")):
         assert "tail" not in ps.solve(frame, two_sided).working[1].value
+
+
+@pytest.mark.parametrize("method", ["certified", "extended-so", "classic"])
+@pytest.mark.parametrize("offset", [1e3, 1e8])
+def test_a_square_about_a_large_centre_keeps_its_digits(method, offset):
+    frame = normal_frame(40, a=(0, 1))
+    for squared in (model("min y", "(a - x)^2 <= y", x="", y=""), model("min (x - a)^2", "a <= x", x="")):
+        near, far = (ps.solve(frame + shift, squared, method=method) for shift in (0, offset))
+        assert (far.objective, far.decision.x - offset) == pytest.approx(
+            (near.objective, near.decision.x), rel=2e-3, abs=1e-3
+        )

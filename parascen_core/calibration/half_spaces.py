@@ -22,7 +22,9 @@ def half_space_margin(
     z = -float(special.ndtri(epsilon))
     if family.known_covariance:
         return z + float(np.sqrt(special.chdtri(columns, alpha) / rows))
-    repeats = repeats_for(alpha, np.clip(3e5 / columns, 1000, 100_000) if columns <= 100 else 1000)
+    repeats = repeats_for(
+        alpha, min(3e5 / columns, 100_000) if columns <= 100 else 1000, most=4_000_000 // (columns + 1)
+    )
     return -safe_low_quantile(-_margins_needed(rows, columns, family.independent, repeats, z, watch=watch), alpha)
 
 

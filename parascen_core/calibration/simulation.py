@@ -50,12 +50,12 @@ def remembered(most: int) -> Callable[[Callable[..., Value]], Callable[..., Valu
     return decorate
 
 
-def repeats_for(alpha: float, wanted: float) -> int:
+def repeats_for(alpha: float, wanted: float, most: int = MOST_REPEATS) -> int:
     """The number of data sets: as `wanted`, but never so few that the α quantile is out of reach."""
-    if 25 / alpha > MOST_REPEATS:
+    if 25 / alpha > most:
         raise LimitError(
             f"A chance of misleading data of {alpha:g} is too small to calibrate by simulation. "
-            f"Use an α of at least {25 / MOST_REPEATS:g} for each chance row."
+            f"Use an α of at least {26 / most:.2g} for each limit."
         )
     return int(max(wanted, 25 / alpha))
 

@@ -24,14 +24,15 @@ def column_fit(family: Family, values: Array) -> ColumnFit:
     """For one column that varies, and lies in the family's support."""
     theta, rows = family.estimate(values), len(values)
     edges = bin_edges(values)
-    low = min(float(family.quantile(0.002, theta)), values.min())
-    grid = np.linspace(low, max(float(family.quantile(0.005, theta, upper=True)), values.max()), 200)
+    low = np.clip(family.quantile(0.002, theta), values.min() - np.ptp(values), values.min())
+    high = np.clip(family.quantile(0.005, theta, upper=True), values.max(), values.max() + np.ptp(values))
+    grid = np.linspace(low, high, 200)[1:] if family.support is Support.POSITIVE else np.linspace(low, high, 200)
     if family.support is Support.COUNT:
         grid = np.unique(grid.round())
     # Thin the middle of a long column, and keep its ends.
     ranks = np.unique(np.round((1 - np.cos(np.linspace(0, np.pi, MOST_POINTS))) / 2 * (rows - 1))).astype(int)
     heights = np.histogram(values, edges, density=True)[0]
-    density = np.minimum(np.exp(family.log_pdf(grid, theta)), 3 * heights.max())
+    density = np.exp(np.minimum(family.log_pdf(grid, theta), np.log(3 * heights.max())))
     return ColumnFit(
         edges, heights, grid, density, family.quantile((ranks + 0.5) / rows, theta), np.sort(values)[ranks]
     )

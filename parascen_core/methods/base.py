@@ -72,7 +72,7 @@ class Problem:
 
     def fit_step(self) -> Step:
         parameters = counted(self.family.parameter_count(self.columns), "parameter")
-        text = f"The {self.family.name} family was fitted to {counted(self.columns, 'column')}: D = {parameters}."
+        text = f"The {self.family.name} family was fitted to {counted(self.columns, 'column')}, with {parameters} (D)."
         return Step("Rows of data, n", f"{self.rows:,}", text)
 
 

@@ -18,6 +18,7 @@ from parascen_core.methods.base import Answer, Method, Problem, Step
 from parascen_core.methods.feasibility import most_scenarios, require_counts, require_full_fit, too_many_scenarios
 from parascen_core.methods.fixed_order import draws_for, path_and_test
 from parascen_core.models.events import Tail, half_space, separate_tails, with_margin
+from parascen_core.models.expression import LARGEST_NUMBER
 from parascen_core.phrases import figure, percent
 from parascen_core.status import Kind
 
@@ -89,7 +90,15 @@ def _tail_limit(problem: Problem, tail: Tail, epsilon: float, alpha: float) -> t
     sign = 1.0 if problem.family.gaussian else float(tail.direction[0])
     if sign < 0:
         require_counts(problem, tail.columns)
-    limit, exact = tolerance_limit(problem.family, sign * values, epsilon, alpha, upper=sign > 0, watch=problem.watch)
+    with np.errstate(over="ignore"):
+        limit, exact = tolerance_limit(
+            problem.family, sign * values, epsilon, alpha, upper=sign > 0, watch=problem.watch
+        )
+    if not abs(limit) <= LARGEST_NUMBER:
+        raise DataError(
+            f"{problem.rows} rows leave the '{problem.family.name}' tail of "
+            f"{quoted(problem.program.columns[index] for index in tail.columns)} all but unlimited. Add rows, or allow more risk."
+        )
     return sign * limit, exact
 
 

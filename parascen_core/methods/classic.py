@@ -56,10 +56,12 @@ def _support_size(pool: Pool, x: Array) -> int:
     def gives_the_same(indices: list[int]) -> bool:
         pool.watch.tick("Finding the deciding rows")
         outcome = Pool(pool.program, pool.typical, pool.watch, pool.scenarios[indices]).solve(unique=True)
-        tolerance = (1e-9 if pool.master.linear else 1e-5) * (np.abs(x) + pool.master.units)
+        tolerance = (1e-9 if pool.master.linear else 1e-5) * (
+            np.abs(x - pool.master.scale.origin) + pool.master.scale.units
+        )
         return outcome.status is Status.OPTIMAL and bool(np.all(np.abs(outcome.x - x) <= tolerance))
 
-    slack = pool.rows_at(Outcome(Status.OPTIMAL, x)).worst(pool.scenarios, -1e-6)
+    slack = pool.rows_at(Outcome(Status.OPTIMAL, x)).worst(pool.scenarios, -1e-4)
     support = sorted({scenario for scenario, _ in pool.given if slack[scenario] > 0})
     if not gives_the_same(support):
         support = sorted({scenario for scenario, _ in pool.given})
@@ -71,7 +73,7 @@ def _support_size(pool: Pool, x: Array) -> int:
 
 CLASSIC = Method(
     name="classic",
-    title="Classic scenarios",
+    title="Classic",
     summary="Holds in every row of your data and assumes no family, but needs hundreds of rows.",
     run=run,
     uses_family=False,

@@ -28,7 +28,7 @@ def run(problem: Problem) -> Answer:
     outcome = RowGeneration(program, first, problem.typical, problem.watch).solve()
     how = f"The model was solved on {first_count:,} scenarios"
     if outcome.status is Status.UNBOUNDED and second_count:
-        later = RowGeneration(program, second, problem.typical, problem.watch).solve(unique=False)
+        later = RowGeneration(program, second, problem.typical, problem.watch).solve(strict=False)
         if later.status is not Status.UNBOUNDED:
             advice = (
                 f"The first {first_count} scenarios leave the model unbounded. Bound the variables, "

@@ -55,7 +55,7 @@ def _unsuited(family: Family, settings: Settings) -> str | None:
 
 HOLDOUT = Method(
     name="holdout",
-    title="Held-out, Gaussian",
+    title="Holdout",
     summary="Plans on half the rows and tests on the rest. Cheaper with many columns, but unforgiving of fat tails.",
     run=run,
     unsuited=_unsuited,

@@ -33,7 +33,7 @@ def run(problem: Problem) -> Answer:
 
 HOLDOUT_FREE = Method(
     name="holdout-free",
-    title="Held-out, no family",
+    title="Holdout-free",
     summary="Plans on half the rows and counts failures on the rest. Assumes no family, but needs over a hundred rows.",
     run=run,
     uses_family=False,

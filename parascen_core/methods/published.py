@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from parascen_core.bounds.counts import scenario_count
 from parascen_core.calibration.published import PublishedLevel, coverage_warning, published_level
 from parascen_core.families.base import Sampler
 from parascen_core.methods.base import Answer, Problem, Step
@@ -25,7 +24,6 @@ class PublishedPlan:
 
     def answer(self, outcome: Outcome, how: str, advice: str = "") -> Answer:
         problem, level, settings = self.problem, self.level, self.problem.settings
-        classical = scenario_count(settings.epsilon, settings.beta, problem.program.size)
         ball = (
             "With many rows, a ball of this size round the fit holds the truth "
             f"{percent(1 - settings.alpha)} of the time."
@@ -44,7 +42,6 @@ class PublishedPlan:
             Step("Uncertainty ball, λ", figure(level.ball_radius), ball),
             Step("Tightened risk, δ", percent(level.delta), bound),
             Step("Scenarios, N", f"{self.count:,}", how),
-            Step("Classical method", f"{classical:,} rows", "The real data that it would need for this risk, N_exact."),
         )
         return Answer(
             outcome,

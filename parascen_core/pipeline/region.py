@@ -1,15 +1,17 @@
-"""With two variables: the region of safe plans, and the scenarios' lines round it."""
+"""With two variables: the region of feasible plans, and the scenarios' lines round it."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from parascen_core.arrays import Array
-from parascen_core.models.program import Convex, Program, affine
+from parascen_core.models.program import Convex, Program, affine, point
+from parascen_core.models.slack import RowsAt
 from parascen_core.pipeline.solution import Solution
 from parascen_core.streams import Stream, spawn
 
-LINES, SCENARIOS, CURVE_POINTS = 120, 5000, 40
+LINES, SCENARIOS = 120, 5000
+REGION_CUTS, CURVE_CUTS = 60, 16
 
 
 class Region(NamedTuple):
@@ -29,30 +31,25 @@ def region_of(solved: Solution) -> Region:
     scenarios, lines_are = problem.values[:SCENARIOS], "Your rows"
     if answer.sampler:
         scenarios, lines_are = answer.sampler.draw(spawn(0, Stream.PICTURE), SCENARIOS), "Scenarios"
-    functions = [[row.at(scenario) for row in program.rows] for scenario in scenarios]
-    if answer.margins:
-        walls, shaded = list(answer.margins), "keep the margin that the promise needs"
-    else:
-        z = np.append(1.0, x)
-        walls = [
-            wall
-            for each in functions
-            if all(wall.value(z) <= 1e-7 * wall.magnitude(z) for wall in each)
-            for wall in each
-        ]
-        shaded = "hold in every case that the starred plan holds in, among those drawn for this picture"
-    for function, equality, _ in program.certain:
-        walls += [function, affine(-function.linear)] if equality else [function]
 
     outline = _corners(np.clip(window, program.lower[:, None], program.upper[:, None]))
-    for wall in walls:
-        outline = _clipped(outline, wall)
-    gap = np.full((1, 2), np.nan)
-    pieces = [piece for each in functions[:LINES] for wall in each[:8] for piece in (_edge(window, wall), gap)]
+    for function, equality, _ in program.with_rows_as(answer.margins).certain if answer.margins else program.certain:
+        for wall in (function, affine(-function.linear))[: 1 + equality]:
+            outline = _clipped(outline, np.vstack([wall.linear, wall.factor])[:, None], wall.squared, REGION_CUTS)
+    shaded = "keep the margin that the method asks for"
+    if not answer.margins:
+        shaded = "hold wherever the starred plan does, among the cases drawn for this picture"
+        held = scenarios[RowsAt(program, point(x), problem.typical).worst(scenarios, 1e-6) <= 0]
+        for row in program.rows:
+            outline = _clipped(outline, row.forms_at(held), True, REGION_CUTS)
+
+    shown = scenarios[: max(LINES // max(len(program.rows), 1), 1)]
+    pieces = [
+        piece for row in program.rows for scenario in shown for piece in _edges(window, row.forms_at(scenario[None]))
+    ]
     how_to_read = f"Each grey line is where a plan starts to fail in one case. Shaded plans {shaded}."
-    return Region(
-        program.names, x, window, np.vstack([outline, outline[:1]]), np.vstack([gap, *pieces]), lines_are, how_to_read
-    )
+    lines = np.array(pieces).reshape(-1, 2)
+    return Region(program.names, x, window, np.vstack([outline, outline[:1]]), lines, lines_are, how_to_read)
 
 
 def _window(program: Program, x: Array) -> Array:
@@ -67,42 +64,36 @@ def _corners(window: Array) -> Array:
     return np.array([[left, bottom], [right, bottom], [right, top], [left, top]])
 
 
-def _values(points: Array, wall: Convex) -> Array:
-    z = np.column_stack([np.ones(len(points)), points])
-    return z @ wall.linear + np.linalg.norm(z @ wall.factor.T, axis=1) ** (2 if wall.squared else 1)
-
-
-def _clipped(polygon: Array, wall: Convex) -> Array:
-    """The part of a convex polygon inside the wall. A curved wall is cut tangent by tangent."""
-    for _ in range(CURVE_POINTS if len(wall.factor) else 1):
-        values = _values(polygon, wall)
-        if not len(polygon) or values.max() <= 0:
+def _clipped(polygon: Array, walls: Array, squared: bool, cuts: int) -> Array:
+    """The part of a convex polygon inside all the walls, which are forms by walls by 3. The worst corner goes first."""
+    for _ in range(cuts):
+        z = np.column_stack([np.ones(len(polygon)), polygon])
+        forms = walls @ z.T
+        values = forms[0] + (forms[1:] ** 2).sum(axis=0) ** (1 if squared else 0.5)
+        values -= 1e-9 * np.abs(walls[0]) @ np.abs(z.T)
+        if values.max(initial=0) <= 0:
             break
-        corner = np.append(1.0, polygon[values.argmax()])
-        tangent = affine(wall.tangent(corner))
-        polygon = _cut(polygon, _values(polygon, tangent) - 1e-9 * tangent.magnitude(corner))
+        wall, corner = np.unravel_index(values.argmax(), values.shape)
+        tangent = Convex(walls[0, wall], walls[1:, wall], squared).tangent(z[corner])
+        polygon = _cut(polygon, z @ tangent - 1e-10 * np.abs(z) @ np.abs(tangent))
     return polygon
 
 
 def _cut(polygon: Array, values: Array) -> Array:
     """Sutherland and Hodgman's clipping, to where the values are at most 0."""
     kept = []
-    for start, end, at_start, at_end in zip(
-        polygon, np.roll(polygon, -1, axis=0), values, np.roll(values, -1), strict=True
-    ):
-        if at_start <= 0:
-            kept.append(start)
+    for index, (end, at_end) in enumerate(zip(polygon, values, strict=True)):
+        start, at_start = polygon[index - 1], values[index - 1]
         if (at_start <= 0) != (at_end <= 0):
             kept.append(start + at_start / (at_start - at_end) * (end - start))
+        if at_end <= 0:
+            kept.append(end)
     return np.array(kept).reshape(-1, 2)
 
 
-def _edge(window: Array, wall: Convex) -> Array:
-    """The wall's own boundary within the window."""
-    polygon = _clipped(_corners(window), wall)
+def _edges(window: Array, wall: Array) -> list[list[Array]]:
+    """One wall's own boundary within the window, as separate segments."""
+    polygon = _clipped(_corners(window), wall, True, CURVE_CUTS)
     on_frame = np.isclose(polygon[:, :, None], window, rtol=1e-12, atol=0).reshape(-1, 4)
-    pieces = [np.empty((0, 2))]
-    for index in range(len(polygon)):
-        if not (on_frame[index] & on_frame[index - 1]).any():
-            pieces.append(np.array([polygon[index - 1], polygon[index], [np.nan, np.nan]]))
-    return np.vstack(pieces)
+    inner = (index for index in range(len(polygon)) if not (on_frame[index] & on_frame[index - 1]).any())
+    return [[polygon[index - 1], polygon[index], np.full(2, np.nan)] for index in inner]

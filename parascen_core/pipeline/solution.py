@@ -4,8 +4,10 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from parascen_core.bounds.counts import scenario_count
 from parascen_core.checks.findings import Concern, Finding, check_data
 from parascen_core.intake.table import Table
+from parascen_core.methods.base import Step
 from parascen_core.models.model import Model
 from parascen_core.phrases import percent
 from parascen_core.pipeline.attempt import Attempt, attempt
@@ -14,6 +16,7 @@ from parascen_core.pipeline.promise import guarantee_of, promise
 from parascen_core.pipeline.result import Result
 from parascen_core.pipeline.sample import Sample, sample_for
 from parascen_core.settings import DEFAULT_BALL, Settings
+from parascen_core.status import Kind
 from parascen_core.watch import Progress, Watch
 
 FAR_TAIL = 0.02  # fewer failures than this expected in the whole table
@@ -58,9 +61,23 @@ def solve_table(
         delta=answer.delta,
         scenarios=answer.scenarios,
         seed=settings.seed,
-        working=answer.steps,
+        working=(*answer.steps, *_classical_step(made)),
     )
     return Solution(result, model, sample, made, tuple(findings))
+
+
+def _classical_step(made: Attempt) -> list[Step]:
+    program, settings = made.problem.program, made.problem.settings
+    if not made.method.uses_family or made.answer.kind is Kind.NONE or program.integer.any():
+        return []
+    rows = scenario_count(settings.epsilon, settings.beta, program.size)
+    return [
+        Step(
+            "Classical method, N_exact",
+            f"{rows:,} rows",
+            "What this promise would take with the rows as scenarios, and no family.",
+        )
+    ]
 
 
 def _worded(findings: list[Finding], made: Attempt) -> list[str]:

@@ -1,7 +1,7 @@
 """Programs with squares or norms, by Clarabel.
 
 Row generation solves many tiny programs, on which CVXPY's compiling would take longer than the solving. So Clarabel
-is called directly, and CVXPY with a second solver is the fallback when Clarabel stalls.
+is called directly, and CVXPY, with its own formulation and looser tolerances, is the fallback when that stalls.
 """
 
 import warnings
@@ -136,7 +136,7 @@ def _by_cvxpy(standard: Standard, seconds: float) -> Outcome:
     problem = cp.Problem(cp.Minimize(cp.quad_form(x, cp.psd_wrap(hessian)) / 2 + cost @ x), constraints)
     try:
         with warnings.catch_warnings(action="ignore"):
-            problem.solve(cp.SCS, eps_abs=1e-9, eps_rel=1e-9, max_iters=50_000, time_limit_secs=min(seconds, 1e6))
+            problem.solve(cp.CLARABEL, time_limit=seconds, equilibrate_enable=False)
     except cp.SolverError:
         return Outcome(Status.INACCURATE)
     statuses = {cp.OPTIMAL: Status.OPTIMAL, cp.INFEASIBLE: Status.INFEASIBLE, cp.UNBOUNDED: Status.UNBOUNDED}

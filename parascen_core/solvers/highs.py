@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from highspy import Highs, HighsModelStatus
+from highspy import Highs, HighsModelStatus, HighsStatus
 
 from parascen_core.arrays import Array
 from parascen_core.models.program import Convex
@@ -72,7 +72,9 @@ class HighsBackend:
 
     def _run(self, seconds: float) -> Status:
         self._highs.setOptionValue("time_limit", self._highs.getRunTime() + seconds)
-        self._highs.run()
+        if self._highs.run() == HighsStatus.kError:  # as when other code has set up HiGHS with more threads
+            self._highs.setOptionValue("threads", 0)
+            self._highs.run()
         return _STATUSES.get(self._highs.getModelStatus(), Status.INACCURATE)
 
     def break_ties(self, x: Array, seconds: float) -> Array:

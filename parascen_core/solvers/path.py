@@ -13,14 +13,14 @@ from parascen_core.models.program import Certain, Convex, Program, affine, point
 from parascen_core.models.slack import RowsAt, Typical
 from parascen_core.solvers.backend import Outcome
 from parascen_core.solvers.row_generation import Pool, RowGeneration, largest
-from parascen_core.solvers.scaling import variable_units
+from parascen_core.solvers.scaling import scale_for
 from parascen_core.solvers.scenarios import Scenarios
 from parascen_core.status import Status
 from parascen_core.watch import Watch
 
 STEPS = 60  # at most; the binding scenarios may make the steps longer
 POOLED_PER_DISCARD = 20
-BINDING = 1e-7
+BINDING = 1e-5  # in spreads of a row
 
 
 def discarding_path(
@@ -29,7 +29,7 @@ def discarding_path(
     """Candidates until a little over `level` of the scenarios have gone, or the reason why there are none."""
     budget = math.ceil(1.1 * level * scenarios.count)
     generation = RowGeneration(program, scenarios, typical, watch, POOLED_PER_DISCARD * budget)
-    outcome, pool = generation.solve(unique=False), generation.pool
+    outcome, pool = generation.solve(strict=False), generation.pool
     if outcome.status is Status.INFEASIBLE:
         outcome, pool = _first_feasible(program, scenarios, budget, typical, watch)
     if outcome.status is not Status.OPTIMAL:
@@ -58,7 +58,7 @@ def _first_feasible(
 ) -> tuple[Outcome, Pool]:
     """Discard by the decision whose largest violation is least, until the rest can all hold."""
     generation = RowGeneration(_elastic(program, typical), scenarios, typical, watch, POOLED_PER_DISCARD * budget)
-    outcome, elastic = generation.solve(unique=False), generation.pool
+    outcome, elastic = generation.solve(strict=False), generation.pool
     while outcome.x is not None and outcome.x[-1] > 0 and elastic.discarded.sum() < budget:
         watch.tick("Looking for a feasible start", elastic.discarded.sum() / budget)
         elastic.discard(_least_slack(elastic, outcome, budget))
@@ -76,7 +76,8 @@ def _elastic(program: Program, typical: Typical) -> Program:
     def widened(array: Array) -> Array:
         return np.pad(array, [(0, 0)] * (array.ndim - 1) + [(0, 1)])
 
-    spreads = RowsAt(program, point(variable_units(program, typical)), typical).spreads
+    scale = scale_for(program, typical)
+    spreads = RowsAt(program, point(scale.origin + scale.units), typical).spreads
     rows = tuple(replace(row, forms=widened(row.forms)) for row in program.rows)
     for row, spread in zip(rows, spreads, strict=True):
         row.forms[0, 0, -1] = -spread

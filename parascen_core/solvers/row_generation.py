@@ -8,17 +8,17 @@ import numpy as np
 
 from parascen_core.arrays import Array
 from parascen_core.models.program import Convex, Program, point
-from parascen_core.models.slack import ROUNDING, RowsAt, Typical, row_sizes
+from parascen_core.models.slack import RowsAt, Typical
 from parascen_core.solvers.backend import Outcome
 from parascen_core.solvers.master import Master, allowance
-from parascen_core.solvers.scaling import variable_units
+from parascen_core.solvers.scaling import scale_for
 from parascen_core.solvers.scenarios import Scenarios
 from parascen_core.status import Status
 from parascen_core.watch import Watch
 
 FIRST_POOL = 4096
 NEAR, NEAR_PER_VARIABLE = 1000, 30  # scenarios pooled by each pass
-INTERIOR_POINT_ROUNDING = 1e-8
+INTERIOR_POINT_ROUNDING = 1e-8  # in spreads of a row
 
 
 def largest(values: Array, count: int) -> Array:
@@ -31,22 +31,22 @@ class Pool:
 
     def __init__(self, program: Program, typical: Typical, watch: Watch, scenarios: Array) -> None:
         self.program, self.typical, self.watch, self.scenarios = program, typical, watch, scenarios
-        units = variable_units(program, typical)
-        whole, moving = row_sizes(program, point(units), typical)
+        scale = scale_for(program, typical)
+        guess = RowsAt(program, point(scale.origin + scale.units), typical)
         # Where the data vary by a tiny share of their size, the solver must look that much more closely.
         self.master = Master(
-            program, units, watch, zoom=min(max(1e-3 * (whole / (moving + 1e-9 * whole + 1e-300)).max(), 1), 1e5)
+            program, scale, watch, zoom=min(max(1e-3 * (guess.magnitudes / guess.spreads).max(), 1), 1e5)
         )
-        self.tolerance = ROUNDING if self.master.linear else INTERIOR_POINT_ROUNDING
+        self.tolerance = 0.0 if self.master.linear else INTERIOR_POINT_ROUNDING
         self.discarded = np.zeros(len(scenarios), dtype=bool)
         self.given: dict[tuple[int, int], int] = {}  # (scenario, row) → its number in the master
         self._each_round = -(-(program.size if program.quadratic_rows else 2 * program.size) // len(program.rows))
-        self._give(self.rows_at(Outcome(Status.OPTIMAL, self.master.units)), only_broken=False)
+        self._give(guess, only_broken=False)
 
     def rows_at(self, outcome: Outcome) -> RowsAt:
         assert outcome.x is not None
         z = np.concatenate([[float(outcome.status is Status.OPTIMAL)], outcome.x])
-        return RowsAt(self.program, z, self.typical)
+        return RowsAt(self.program, z, self.typical, self.master.blur)
 
     def extend(self, scenarios: Array) -> None:
         self.scenarios = np.concatenate([self.scenarios, scenarios])
@@ -95,8 +95,8 @@ class Pool:
 
     def is_accurate(self, x: Array) -> bool:
         """Whether x meets the certain constraints and every scenario of the pool, in the user's units."""
-        allowed = allowance(*row_sizes(self.program, self.master.size_at(x), self.typical))
-        values = RowsAt(self.program, point(x), self.typical).values(self.scenarios, allowed)
+        rows = self.rows_at(Outcome(Status.OPTIMAL, x))
+        values = rows.values(self.scenarios, allowance(rows.magnitudes, rows.spreads))
         return self.master.holds_at(x) and not np.any((values > 0) & ~self.discarded)
 
 
@@ -110,17 +110,18 @@ class RowGeneration:
         self.pool = Pool(program, typical, watch, first)
         self._pooled = np.arange(len(first))
 
-    def solve(self, *, unique: bool = True) -> Outcome:
-        outcome = self.pool.solve(unique=unique)
+    def solve(self, *, strict: bool = True) -> Outcome:
+        """`strict` breaks ties and checks the answer, as a guarantee that rests on the scenarios requires."""
+        outcome = self.pool.solve(unique=strict)
         while outcome.x is not None and self.refill(outcome):
-            outcome = self.pool.solve(unique=unique)
+            outcome = self.pool.solve(unique=strict)
         if outcome.status is Status.UNBOUNDED:
             aimless = RowGeneration(
                 self.pool.program.without_objective(), self._scenarios, self.pool.typical, self._watch
             )
-            anywhere = aimless.solve(unique=False)
+            anywhere = aimless.solve(strict=False)
             return outcome if anywhere.status is Status.OPTIMAL else anywhere
-        if outcome.x is not None and not self.pool.is_accurate(outcome.x):
+        if strict and outcome.x is not None and not self.pool.is_accurate(outcome.x):
             return Outcome(Status.INACCURATE)
         return outcome
 

@@ -87,7 +87,7 @@ def _decision(solved: Solution, terms: Terms) -> Iterable[str]:
         yield _figure(figures.room_to_spare(reading.room(solved, index)), figures.ROOM_HELP)
     if len(result.decision) == 2:
         region = region_of(solved)
-        yield _tag("h2", "Safe region")
+        yield _tag("h2", "Feasible region")
         yield _figure(figures.feasible_region(region), region.how_to_read)
 
 

@@ -8,7 +8,7 @@ _ALWAYS_SHOWN = ("family", "method", "epsilon", "alpha", "beta", "seed")
 
 
 def python_lines(solved: Solution, file_name: str, reading: ReadOptions) -> str:
-    """Every piece of the user's text goes in through repr, so none of it can become code."""
+    """Every piece of the user's text goes in as a literal, so none of it can become code."""
     given = {name: value for name, value in vars(reading).items() if value != getattr(ReadOptions, name)}
     options = {
         name: value
@@ -22,11 +22,17 @@ def python_lines(solved: Solution, file_name: str, reading: ReadOptions) -> str:
         arguments += (
             f"    covariance=pd.DataFrame({covariance.tolist()!r}, columns={list(solved.model.chance_columns)!r}),\n"
         )
-    model = "".join(f"    {line!r}\n" for line in solved.model.to_toml().splitlines(keepends=True))
     return (
         f"{imports}\n"
         f"frame = ps.read_table({file_name!r}{''.join(f', {name}={value!r}' for name, value in given.items())})\n"
-        f"model = ps.Model.from_toml(\n{model})\n"
+        f"model = ps.Model.from_toml({_literal(solved.model.to_toml())})\n"
         f"result = ps.solve(\n    frame,\n    model,\n{arguments})\n"
         "print(result.message)\nprint(result.decision)\n"
     )
+
+
+def _literal(text: str) -> str:
+    """Triple quotes read best, where the text cannot break out of them."""
+    if "'''" not in text and "\\" not in text and text.endswith("\n") and text.replace("\n", "").isprintable():
+        return f"'''\n{text}'''"
+    return repr(text)

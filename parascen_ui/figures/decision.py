@@ -4,6 +4,7 @@ import numpy as np
 import plotly.graph_objects as go
 
 from parascen_core.phrases import figure as short
+from parascen_core.phrases import percent
 from parascen_core.pipeline.reading import Room
 from parascen_core.pipeline.region import Region
 from parascen_core.pipeline.result import Result
@@ -19,14 +20,14 @@ def decision_bars(result: Result, quantity: str, *, shares: bool = False) -> go.
     title = "Item"
     if len(decision) > MOST_BARS:
         decision, title = decision[decision.abs().nlargest(MOST_BARS).index], f"The {MOST_BARS} largest"
-    figure = style.frame(quantity, title, height=110 + max(30 * len(decision), 50))
+    figure = style.frame(quantity, title, height=110 + max(26 * len(decision), 50))
     figure.add_bar(
         x=decision.to_numpy(),
         y=[style.label(name) for name in decision.index],
         orientation="h",
         marker_color=style.method_colour(result.method),
-        text=[f"{value:.1%}" if shares else short(value) for value in decision],
-        textposition="auto",
+        text=[percent(round(value, 3)) if shares else short(value) for value in decision],
+        textposition=["auto" if value else "outside" for value in decision],
         textangle=0,
         hoverinfo="x",
     )
@@ -73,7 +74,7 @@ def feasible_region(region: Region) -> go.Figure:
         x=region.outline[:, 0],
         y=region.outline[:, 1],
         mode="lines",
-        name="Safe plans",
+        name="Feasible plans",
         fill="toself",
         fillcolor=style.faded(style.FIT, 0.25),
         line={"color": style.FIT, "width": 2},

@@ -92,7 +92,7 @@ def method_bars(points: Sequence[Point], terms: Terms) -> go.Figure:
         orientation="h",
         marker_color=[style.method_colour(str(each.at)) for each in points],
         text=["No decision" if each.objective is None else terms.amount(each.objective) for each in points],
-        textposition="auto",
+        textposition=["auto" if each.objective else "outside" for each in points],
         hoverinfo="skip",
     )
     return figure.update_layout(xaxis_tickformat=".3~%" if terms.returns else None)

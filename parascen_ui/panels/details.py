@@ -22,7 +22,7 @@ def draw(solved: Solution) -> None:
     if solved.result.decision is not None:
         views |= {"Table": _table, "Room to spare": _room, "What holds it back": _binding}
         if len(solved.result.decision) == 2:
-            views["Safe region"] = _region
+            views["Feasible region"] = _region
     views["Take it away"] = _downloads
     for tab, show in zip(st.tabs(list(views), key="_details", on_change="rerun"), views.values(), strict=True):
         if tab.open or show is _table:
@@ -57,7 +57,7 @@ def _room(solved: Solution) -> None:
     room = reading.room(solved, index)
     widgets.chart(figures.room_to_spare(room), figures.ROOM_HELP)
     expected = f" The fit expects {percent(room.failing, 2)}." if room.source == "The fit" else ""
-    st.markdown(f"This row fails in **{room.failed_rows:,} of your {solved.result.rows:,} rows**.{expected}")
+    st.markdown(f"This constraint fails in **{room.failed_rows:,} of your {solved.result.rows:,} rows**.{expected}")
 
 
 def _binding(solved: Solution) -> None:
@@ -65,7 +65,7 @@ def _binding(solved: Solution) -> None:
         limits = state.remembered("binding", state.workspace(), lambda: reading.limits_of(solved, progress))
     frame = pd.DataFrame(limits, columns=["Constraint", "Kind", "Binds", "Room left"])
     st.dataframe(
-        frame.sort_values("Binds", ascending=False, kind="stable"),
+        frame.sort_values("Binds", ascending=False, kind="stable").replace({"Binds": {True: "Yes", False: "No"}}),
         hide_index=True,
         column_config={"Room left": st.column_config.NumberColumn(format="%.4g")},
     )

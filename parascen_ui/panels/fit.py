@@ -50,15 +50,10 @@ def _columns(found: Survey) -> None:
 
 def _ranking(found: Survey) -> None:
     rows = [
-        (each.family.name, each.family.title, None if each.obstacle else each.score, each.verdict)
+        (each.family.name, each.family.title, "–" if each.obstacle else f"{each.score:,.1f}", text.plain(each.verdict))
         for each in found.ranking
     ]
-    st.dataframe(
-        pd.DataFrame(rows, columns=["Family", "What it is", "Points behind", "Verdict"]),
-        hide_index=True,
-        placeholder="–",
-        column_config={"Points behind": st.column_config.NumberColumn(format="%.1f")},
-    )
+    st.table(pd.DataFrame(rows, columns=["Family", "What it is", "Points behind", "Verdict"]).set_index("Family"))
     st.caption("Best first, by Akaike's criterion with each column taken alone. A gap under 4 points means little.")
 
 

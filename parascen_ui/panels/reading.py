@@ -46,12 +46,13 @@ def overrides() -> None:
         return widgets.mirror(f"_read_{name}", shown, partial(store, name), "reading") | {"help": _HELP[name]}
 
     def hint(name: str) -> str:
-        return "Guess" if getattr(guessed, name) is None else f"Guessed: {getattr(guessed, name)}"
+        return "" if getattr(guessed, name) is None else str(getattr(guessed, name))
 
     with st.expander(
         f"Correct the reading of {text.plain(unread[0])}" if unread else "Correct the reading", expanded=bool(unread)
     ):
         widgets.refusal("reading")
+        st.caption("What is left grey or empty is guessed.")
         if read and len(read.sheets) > 1:
             st.selectbox("Sheet", read.sheets, **control("sheet", guessed.sheet))
         left, right = st.columns(2)

@@ -43,18 +43,19 @@ def draw() -> Solution | None:
     if result.decision is None:
         st.subheader(f"No decision: {result.status}", anchor=False)
         text.error(result.message)
+        text.warnings(result.warnings)
     else:
         st.subheader("The plan", anchor=False)
-        show = st.warning if result.guarantee.kind is Kind.NONE else st.success
+        # Green is for a promise with nothing said against it.
+        show = st.warning if result.guarantee.kind is Kind.NONE else st.info if result.warnings else st.success
         show(f"**{text.plain(result.message)}**")
         st.caption(terms.small_print(result))
-    text.warnings(result.warnings)
-    _suggestion(solved)
-    if result.decision is not None:
+        text.warnings(result.warnings)
         widgets.chart(
             figures.decision_bars(result, terms.quantity, shares=terms.shares), terms.how_to_read(result), "_decision"
         )
         _costs(solved, terms)
+    _suggestion(solved)
     return solved
 
 

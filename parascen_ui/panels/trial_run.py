@@ -1,6 +1,7 @@
 """A run of trials, drawn as it goes."""
 
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import streamlit as st
@@ -8,7 +9,7 @@ import streamlit as st
 from parascen_core.methods import METHODS
 from parascen_core.phrases import percent
 from parascen_core.studies.engine import check_run, local_engine, stream_trials
-from parascen_core.studies.oracle import oracle
+from parascen_core.studies.oracle import Oracle, oracle
 from parascen_core.studies.paper import preset_matching
 from parascen_core.studies.summary import summarise
 from parascen_core.studies.trials import Trial
@@ -43,18 +44,23 @@ def draw(request: Request) -> None:
 def _produce(request: Request, run: jobs.Run) -> Iterator[list[Trial]]:
     """One item a trial: its outcome under each method."""
     study, methods, trials = request
-    with local_engine() as engine:
+    with local_engine() as engine, ThreadPoolExecutor(1) as aside:
         for batch in stream_trials(study, methods, trials, engine, run.stop):
             yield from (batch[start : start + len(methods)] for start in range(0, len(batch), len(methods)))
             if "oracle" not in run.extras:  # after the first bars, which should not wait for it
-                run.extras["oracle"] = oracle(study, Watch(progress=run.progress))
+                run.extras["oracle"] = aside.submit(oracle, study, Watch(progress=run.progress))
+
+
+def _oracle(run: jobs.Run) -> Oracle | None:
+    search = run.extras.get("oracle")
+    return search.result() if search and search.done() and not search.exception() else None
 
 
 def _show(job: jobs.Job, logarithmic: bool, items: list[list[Trial]]) -> None:
     study, methods, _ = job.about
     trials, best, epsilon = (
         [trial for item in items for trial in item],
-        job.run.extras.get("oracle"),
+        _oracle(job.run),
         study.settings.epsilon,
     )
     summaries = [summarise(trials, method, epsilon, best.objective if best else None) for method in methods]

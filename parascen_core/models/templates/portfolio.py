@@ -18,7 +18,8 @@ def write(question: Question) -> Model:
 
 def starting_limit(question: Question, values: Array) -> float:
     """About the typical swing of an equal mix."""
-    return tidy(values.mean(axis=1).std(), 1) or 0.05
+    swing = tidy(values.mean(axis=1).std(), 1)
+    return swing if 0 < swing < 1 else 0.05
 
 
 PORTFOLIO = Template(
