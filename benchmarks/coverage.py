@@ -34,9 +34,9 @@ CELLS = (
     ("levels", 100, 1, 2000),
     ("levels", 30, 3, 1000),
     ("levels", 100, 3, 1000),
-    ("band", 10, 1, 200),
-    ("mix", 30, 3, 200),
-    ("mix", 100, 3, 200),
+    ("band", 10, 1, 100),
+    ("mix", 30, 3, 100),
+    ("mix", 100, 3, 100),
 )
 
 
@@ -98,7 +98,7 @@ def _held_out(engine: Engine) -> Iterator[list[str]]:
         ("Student t (3), 10 columns, 300 rows", fat, "holdout-free"),
         ("The same, wrongly taken as Gaussian", fat, "holdout"),
     ):
-        found = summaries(study, [method], 1000, engine)[0]
+        found = summaries(study, [method], 500, engine)[0]
         yield [title, f"`{method}`", f"{found.solved:,} of {found.trials:,}", share_above(found), f"{found.gap:.1%}"]
 
 

@@ -70,5 +70,8 @@ def run(folder: Path) -> str:
         "Mean failure rate",
         "Resamples over ε",
     ]
-    note = f"With `gaussian` forced on the restaurant's demand, {_warned(folder):.1%} of results name a better family in a warning."
+    note = (
+        "With `gaussian` forced on the restaurant's demand, "
+        f"{_warned(folder):.1%} of results name a better family in a warning."
+    )
     return table(headings, [_row(folder, *case) for case in CASES]) + f"\n\n{note}"

@@ -6,11 +6,11 @@ from parascen_core.studies.published import published_study
 
 PUBLISHED = ("extended-so", "extended-fast")
 RUNS = {
-    "gaussian": (2000, ("certified", "holdout", *PUBLISHED, "robust", "classic", "plug-in")),
+    "gaussian": (1000, ("certified", "holdout", *PUBLISHED, "robust", "classic", "plug-in")),
     "exponential": (1000, ("certified", *PUBLISHED, "robust", "plug-in")),
-    "joint": (400, ("certified", "holdout", *PUBLISHED, "robust")),
-    "quadratic-objective": (200, ("certified", *PUBLISHED, "robust")),
-    "quadratic-constraint": (100, ("certified", *PUBLISHED)),
+    "joint": (200, ("certified", "holdout", *PUBLISHED, "robust")),
+    "quadratic-objective": (100, ("certified", *PUBLISHED, "robust")),
+    "quadratic-constraint": (50, ("certified", *PUBLISHED)),
     "unknown-covariance": (2000, ("certified", "holdout", "extended-so", "plug-in")),
 }
 

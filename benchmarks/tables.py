@@ -18,7 +18,8 @@ def _rows(preset: Preset, engine: Engine) -> Iterator[list[str]]:
     setting = (
         f"`{preset.study_name}`, ε = {preset.epsilon}, β = {preset.beta}, d = {preset.variables}, n = {preset.rows}"
     )
-    for index, found in enumerate(summaries(preset.study(), list(preset.printed), TRIALS, engine, with_oracle=False)):
+    trials = TRIALS // 5 if preset.table == 8 else TRIALS  # its V is slow to estimate
+    for index, found in enumerate(summaries(preset.study(), list(preset.printed), trials, engine, with_oracle=False)):
         printed = preset.printed[found.method]
         count = "–" if found.scenarios is None else f"{found.scenarios:,} ({printed.scenarios:,})"
         figures = (f"{getattr(found, name):.4f} ({getattr(printed, name):.4f})" for name in printed._fields[1:])

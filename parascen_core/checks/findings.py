@@ -1,4 +1,4 @@
-"""The fit checks in words. On data truly from the family, under one table in ten draws any warning."""
+"""The fit checks in words. On data truly from the family, at most about one table in ten draws any warning."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -55,14 +55,22 @@ def fits(family: Family, values: Array) -> bool:
     return not len(failing(goodness(family, values).misfit, MISFIT_LEVEL))
 
 
+def _best(family: Family, values: Array, names: Array) -> tuple[Family, float]:
+    """The family that fits best, and how far behind it this one is."""
+    ranking = rank_families(values, list(names), np.arange(len(values)))
+    own = "gaussian" if family.known_covariance else family.name
+    return ranking[0].family, next((each.score for each in ranking if each.family.name == own), 0.0)
+
+
 def _shape(family: Family, values: Array, names: Array) -> list[Finding]:
     misfit, heavy_tails = goodness(family, values)
     misfits, heavy = failing(misfit, MISFIT_LEVEL), failing(heavy_tails, TAILS_LEVEL)
-    ranking = rank_families(values, list(names), np.arange(len(values)))
-    own = "gaussian" if family.known_covariance else family.name
-    behind = next((each.score for each in ranking if each.family.name == own), 0.0)
-    best = ranking[0].family
+    best, behind = _best(family, values, names)
     better = f" The family '{best.name}' fits better." if behind > CLEARLY_BETTER else ""
+    for index in [*misfits, *heavy][:10]:  # if no family is better for the whole table, one may be for a column
+        other, gap = _best(family, values[:, [index]], names[[index]])
+        if not better and gap > CLEARLY_BETTER:
+            better = f" For {quoted(names[[index]])}, the family '{other.name}' fits better."
     findings = []
     if len(misfits) or behind > FAR_BETTER:
         where = f"{quoted(names[misfits], 3)} ({_p(misfit)})" if len(misfits) else "these columns taken together"

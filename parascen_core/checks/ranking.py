@@ -12,7 +12,7 @@ from parascen_core.families.base import Family
 from parascen_core.families.support import Support
 
 CLEARLY_BETTER = 4  # points of Akaike's criterion
-FAR_BETTER = 16  # odds of 3,000 to 1: a misfit even if no one column shows it
+FAR_BETTER = 12  # odds of 400 to 1: a misfit even if no one column shows it
 
 
 @dataclass(frozen=True)

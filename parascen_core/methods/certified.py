@@ -97,7 +97,8 @@ def _tail_limit(problem: Problem, tail: Tail, epsilon: float, alpha: float) -> t
     if not abs(limit) <= LARGEST_NUMBER:
         raise DataError(
             f"{problem.rows} rows leave the '{problem.family.name}' tail of "
-            f"{quoted(problem.program.columns[index] for index in tail.columns)} all but unlimited. Add rows, or allow more risk."
+            f"{quoted(problem.program.columns[index] for index in tail.columns)} all but unlimited. Add rows, "
+            "or allow more risk."
         )
     return sign * limit, exact
 

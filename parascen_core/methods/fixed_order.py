@@ -36,8 +36,8 @@ class Draws(NamedTuple):
 
 
 def draws_for(level: float, variables: int, columns: int, beta: float) -> Draws:
-    """About 200/δ and 4,000/δ, and fewer where δ is tiny. The problem's size fixes them, never the clock."""
-    path = np.clip(2e7 / columns, (20 + 3 * variables) / level, max(200, 20 + 4 * variables) / level)
+    """About 300/δ and 4,000/δ, and fewer where δ is tiny. The problem's size fixes them, never the clock."""
+    path = np.clip(2e7 / columns, (20 + 3 * variables) / level, max(300, 20 + 4 * variables) / level)
     test = np.clip(6e7 / columns, max(100, -20 * math.log(beta)) / level, 4000 / level)
     return Draws(math.ceil(path), math.ceil(test))
 

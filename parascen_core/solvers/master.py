@@ -16,7 +16,7 @@ from parascen_core.solvers.scaling import Scale, power_of_two, scale_for
 from parascen_core.status import Status
 from parascen_core.watch import OutOfTime, Watch
 
-RESCALINGS = 6
+RESCALINGS = 2
 
 
 def allowance(size: Any, swing: Any) -> Any:
@@ -34,7 +34,7 @@ class Master:
         self.program, self.scale, self._watch = program, scale, watch
         self._added: list[tuple[Array | Convex, bool]] = []
         self._dropped: list[int] = []
-        self._count = self._rescalings = 0
+        self._count, self._guessed = 0, scale.units
         curved = [each.function for each in program.certain if len(each.function.factor)]
         self.linear = not (curved or program.quadratic_rows or len(program.objective.factor))
         self._zoom = float(power_of_two(np.array(zoom))) if self.linear else 1.0
@@ -62,15 +62,21 @@ class Master:
         self._dropped += numbers
         self._backend.drop(numbers)
 
-    def solve(self) -> Outcome:
+    def solve(self, rescalings: int = RESCALINGS) -> Outcome:
         status, scaled = self._backend.solve(self._watch.seconds_left)
         if status is Status.OUT_OF_TIME or not self._watch.seconds_left:
             raise OutOfTime
-        if status is Status.UNBOUNDED:
-            return self._direction()
+        # A solver may stall on an unbounded program, and not say so.
+        open_ended = status is not Status.OPTIMAL and np.isinf(self.program.upper - self.program.lower).any()
+        if open_ended and status is not Status.INFEASIBLE and (direction := self._direction()) is not None:
+            return Outcome(Status.UNBOUNDED, direction)
+        if status is Status.UNBOUNDED:  # HiGHS's "unbounded or infeasible", then, was the latter
+            return Outcome(Status.INFEASIBLE if self.linear else Status.INACCURATE)
         if scaled is None:
             return Outcome(status)
-        return self.solve() if self._rescaled(scaled) else Outcome(status, self._unscaled(scaled))
+        if rescalings and self._rescaled(scaled):
+            return self.solve(rescalings - 1)
+        return Outcome(status, self._unscaled(scaled))
 
     def break_ties(self, x: Array) -> Array:
         return self._unscaled(self._backend.break_ties(self.scale.of_point(x), self._watch.seconds_left))
@@ -115,24 +121,22 @@ class Master:
 
     def _rescaled(self, scaled: Array) -> bool:
         """Start again in better units, if the solution shows that the guessed ones were far off."""
-        sizes = np.where(self.program.integer, 0, np.abs(scaled))
-        noise, small, large = (0, 1e-3, 1e4) if self.linear else (1e-8, 3e-2, 1e3)
-        if noise < sizes.max() < small:
-            factors = np.where(self.program.integer, 1, sizes.max())
-        else:
-            factors = np.where(sizes > large, sizes, 1)
-        if self._rescalings == RESCALINGS or np.all(factors == 1):
+        noise, slack = (0, 1e4) if self.linear else (1e-8, 1e2)
+        sizes = np.where(self.program.integer, 0, np.abs(scaled)) * self.scale.units / self._guessed
+        # One small variable may simply be 0, so units shrink below the guess only when all are small.
+        factors = sizes.max() if noise < sizes.max() < 1e-3 else np.maximum(sizes, 1)
+        wanted = np.where(self.program.integer, 1, self._guessed * factors)
+        if np.all((wanted < slack * self.scale.units) & (self.scale.units < slack * wanted)):
             return False
-        self._rescalings += 1
-        self.scale = Scale(self.scale.origin, self.scale.units * power_of_two(factors))
+        self.scale = Scale(self.scale.origin, np.where(self.program.integer, 1, power_of_two(wanted)))
         self._backend = self._new_backend()
         for constraint, equality in self._added:
             self._pass_on(constraint, equality)
         self._backend.drop(self._dropped)
         return True
 
-    def _direction(self) -> Outcome:
-        """The steepest direction in which the constraints so far never end. Without one, nothing is feasible."""
+    def _direction(self) -> Array | None:
+        """The steepest direction in which the constraints so far never end."""
         standing: list[Certain] = []
         for constraint, equality in self._added:
             functions = [constraint] if isinstance(constraint, Convex) else map(affine, constraint)
@@ -142,8 +146,8 @@ class Master:
         cone = recession_program(replace(self.program, certain=kept, rows=()), units)
         direction, slope = Master(cone, Scale(0 * units, units), self._watch).solve().x, cone.objective.linear[1:]
         if direction is not None and slope @ direction < -1e-8 * (np.abs(slope) * units).max():
-            return Outcome(Status.UNBOUNDED, direction)
-        return Outcome(Status.INFEASIBLE if self.linear else Status.INACCURATE)
+            return direction
+        return None
 
 
 def solve_certain(program: Program, watch: Watch) -> Outcome:

@@ -86,7 +86,7 @@ def tiny_pools(monkeypatch):
 @pytest.mark.parametrize(("shape", "count"), [({}, 150), ({"curved": True}, 60), ({"squares": 2}, 60)], ids=str)
 def test_status_objective_and_feasibility(shape, count):
     seen = Counter()
-    for seed in range(count):
+    for seed in [*range(count), 203, 362, 421, 470, 2236]:  # the last few strain the scaling, or stall HiGHS
         program, values = random_program(np.random.default_rng(seed), **shape)
         outcome, (status, value) = ours(program, values), by_cvxpy(program, values)
         seen[status] += 1
