@@ -76,9 +76,9 @@ def study_of(family: str, shape: str, rows: int, columns: int) -> Study:
 def _certified(engine: Engine) -> Iterator[list[str]]:
     for family in FAMILIES:
         found = [
-            summaries(study_of(family, *cell), ["certified"], trials, engine, with_oracle=False)[0]
-            for *cell, trials in CELLS
-        ]  # type: ignore[arg-type]
+            summaries(study_of(family, shape, rows, columns), ["certified"], trials, engine, with_oracle=False)[0]
+            for shape, rows, columns, trials in CELLS
+        ]
         unsolved = ["" if each.solved == each.trials else f" ({each.trials - each.solved} undecided)" for each in found]
         yield [
             f"`{family}`",

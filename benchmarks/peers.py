@@ -13,7 +13,7 @@ from parascen_core.models.program import Program
 def by_cvxpy(program: Program, scenarios: Array, solver: str) -> float:
     """For the published studies: a linear objective over x ≥ 0."""
     x = cp.Variable(program.size, nonneg=True)
-    constraints = []
+    constraints: list[cp.Constraint] = []
     for row in program.rows:
         linear, *squares = row.forms_at(scenarios)
         room = -(linear[:, 1:] @ x + linear[:, 0])
@@ -21,7 +21,7 @@ def by_cvxpy(program: Program, scenarios: Array, solver: str) -> float:
             terms = [2 * (form[:, 1:] @ x + form[:, 0]) for form in squares]
             constraints.append(cp.SOC(room + 1, cp.vstack([*terms, room - 1]), axis=0))
         else:
-            constraints.append(room >= 0)  # type: ignore[arg-type]
+            constraints.append(room >= 0)
     return float(cp.Problem(cp.Minimize(program.objective.linear[1:] @ x), constraints).solve(solver))
 
 

@@ -1,4 +1,4 @@
-"""Resamples of real tables, judged on the rows left out. The tables are not part of the project: see docs/studies.md."""
+"""Resamples of real tables, judged on the rows left out. docs/studies.md says where they come from."""
 
 from pathlib import Path
 

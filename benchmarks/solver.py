@@ -67,9 +67,11 @@ def _any_event() -> list[str]:
     certify = partial(attempt, study.model, study.sample(rng), replace(study.settings, method="certified"), Watch())
     certify()  # fills the calibration's cache
     ours, _ = timed(certify)
-    peer = min(
-        timed(lambda name=name: PEERS[name](study.program, study.truth.draw(rng, 2887)))[0] for name in list(PEERS)[:2]
-    )  # type: ignore[misc]
+
+    def through(name: str) -> float:
+        return PEERS[name](study.program, study.truth.draw(rng, 2887))
+
+    peer = min(timed(partial(through, name))[0] for name in PEERS if name.startswith("CVXPY"))
     return [
         "`certified`, any event, 10 columns, 80 rows",
         duration(ours),

@@ -48,7 +48,7 @@ def region_of(solved: Solution) -> Region:
         piece for row in program.rows for scenario in shown for piece in _edges(window, row.forms_at(scenario[None]))
     ]
     how_to_read = f"Each grey line is where a plan starts to fail in one case. Shaded plans {shaded}."
-    lines = np.array(pieces).reshape(-1, 2)
+    lines: Array = np.array(pieces).reshape(-1, 2)
     return Region(program.names, x, window, np.vstack([outline, outline[:1]]), lines, lines_are, how_to_read)
 
 
