@@ -22,7 +22,7 @@ Value = TypeVar("Value")
 
 # These live in the sidebar's widgets, under their own names, and so in the page's address.
 LINKED = ("family", "epsilon", "alpha", "beta", "seed")
-_WORKSPACE, _MEMORY = "_workspace", "_memory"
+_WORKSPACE, _MEMORY, _DRAFT = "_workspace", "_memory", "_draft"
 
 
 def workspace() -> Workspace:
@@ -39,7 +39,7 @@ def settings() -> Settings:
 
 def change(**changes: Any) -> None:
     """Change anything but the settings."""
-    st.session_state[_WORKSPACE] = replace(workspace(), **changes)
+    _store(replace(workspace(), **changes))
 
 
 def change_settings(**changes: Any) -> None:
@@ -49,9 +49,20 @@ def change_settings(**changes: Any) -> None:
 
 def adopt(new: Workspace) -> None:
     """Call from a widget's callback."""
-    st.session_state[_WORKSPACE] = new
+    _store(new)
     for name in LINKED:
         st.session_state[name] = getattr(new.settings, name)
+
+
+def _store(new: Workspace) -> None:
+    st.session_state[_WORKSPACE] = new
+    if new.model_text is not None:
+        st.session_state[_DRAFT] = new.model_text
+
+
+def draft() -> str | None:
+    """The last model that the user wrote, which outlives a change of question or of data."""
+    return st.session_state.get(_DRAFT)
 
 
 def remembered(slot: str, key: object, compute: Callable[[], Value], most: int = 1) -> Value:

@@ -17,6 +17,7 @@ from parascen_core.watch import OutOfTime, Progress, Watch
 
 PICTURE_CELLS = 1_000_000
 MOST_TICKS = 2000
+PLUG_IN_SECONDS = 15  # it is only a comparison, and must not hold up the result
 TIGHT = 1e-6
 BINDING_HELP = (
     "A constraint binds if the plan presses against it, so that loosening it could improve the objective. "
@@ -53,9 +54,9 @@ def _decision(solved: Solution) -> Array:
     return solved.attempt.x
 
 
-def _objective_by(method: Method, problem: Problem, progress: Progress | None) -> float | None:
+def _objective_by(method: Method, problem: Problem, progress: Progress | None, seconds: float = np.inf) -> float | None:
     try:
-        outcome = method.run(replace(problem, watch=Watch(problem.settings.time_limit, progress))).outcome
+        outcome = method.run(replace(problem, watch=Watch(min(problem.settings.time_limit, seconds), progress))).outcome
     except (ParaScenError, OutOfTime):
         return None
     return None if outcome.decision is None else problem.program.objective_value(outcome.decision)
@@ -66,7 +67,7 @@ def believing_the_fit(solved: Solution, progress: Progress | None = None) -> Plu
     problem = solved.attempt.problem
     if not solved.attempt.method.uses_family or not problem.program.rows:
         return None
-    objective = _objective_by(METHODS["plug-in"], problem, progress)
+    objective = _objective_by(METHODS["plug-in"], problem, progress, PLUG_IN_SECONDS)
     if objective is None:
         return None
     price = problem.program.sign * (problem.program.objective_value(_decision(solved)) - objective)

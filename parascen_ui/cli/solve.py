@@ -31,7 +31,8 @@ def run(options: Namespace) -> int:
         output.say(*(f"Note: {note}" for note in result.notes))
         output.warn(result.warnings)
         if found := suggest(inputs.model, solved.sample, settings, solved):
-            output.say(f"Tip: {found.trade} Try --method {found.changes['method']}.")
+            flags = " ".join(f"--{name} {value}" for name, value in found.changes.items())
+            output.say(f"Tip: {found.trade} Try {flags}.")
     if options.report:
         from parascen_ui.exports.report import html_report
 

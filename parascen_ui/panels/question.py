@@ -14,7 +14,6 @@ from parascen_core.pipeline.questions import completed
 from parascen_ui import state, text, widgets
 
 OWN_MODEL = "My own model"
-_DRAFT = "_last_model_text"
 
 
 def template() -> Template | None:
@@ -40,10 +39,8 @@ def draw() -> None:
 def _pick(name: str | None) -> None:
     now = state.workspace()
     if name is None:
-        state.change(model_text=st.session_state.get(_DRAFT) or _model_text())
+        state.change(model_text=state.draft() or _model_text())
         return
-    if now.model_text is not None:
-        st.session_state[_DRAFT] = now.model_text
     question = now.question if name == now.question.template else Question(template=name, columns=now.question.columns)
     state.change(question=question, model_text=None)
 

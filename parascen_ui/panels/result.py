@@ -69,6 +69,7 @@ def _costs(solved: Solution, terms: Terms) -> None:
     with believed, widgets.progress() as progress:
         plug_in = state.remembered("plug-in", state.workspace(), lambda: believing_the_fit(solved, progress), most=4)
     if plug_in is None:
+        believed.caption("There is no plug-in plan to compare with: no family was fitted, or none was found in time.")
         return
     believed.metric(
         "With no guarantee",

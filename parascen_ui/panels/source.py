@@ -16,7 +16,7 @@ from parascen_core.models.model import Model
 from parascen_core.models.templates import TEMPLATES
 from parascen_core.pipeline.questions import offers_for, starting_question
 from parascen_core.pipeline.workspace import WORKSPACE_BYTES, Workspace
-from parascen_core.settings import AUTO_FAMILY, Settings
+from parascen_core.settings import AUTO_FAMILY, DEFAULT_BALL, Settings
 from parascen_ui import state, text, widgets
 from parascen_ui.examples import examples, title_of
 from parascen_ui.sidebar import LARGEST_SEED
@@ -98,12 +98,12 @@ def use_file(name: str, data: bytes, reading: ReadOptions) -> None:
     new = Workspace(name=name, data=data, reading=reading, question=starting_question(table), settings=settings)
     # A fresh export of the same table should not cost the user their question.
     if state.has_own_data() and set(before.question.columns) <= set(table.numbers):
-        new = replace(new, question=before.question, model_text=before.model_text)
-    state.adopt(replace(new, model_text=new.model_text if state.has_own_data() else _usable_text(before, table)))
+        new = replace(new, question=before.question)
+    state.adopt(replace(new, model_text=_usable_text(before, table)))
 
 
 def _usable_text(before: Workspace, table: Table) -> str | None:
-    """A model that was typed before its data arrived."""
+    """The user's own model, if this table has its columns."""
     try:
         Model.from_toml(before.model_text or "").check_columns(table.numbers)
     except ParaScenError:
@@ -116,7 +116,7 @@ def _switch(chosen: Workspace) -> None:
     if state.has_own_data():
         st.session_state[_OWN] = now
     st.session_state.pop(UNREAD, None)
-    settings = replace(now.settings, family=chosen.settings.family, method=chosen.settings.method)
+    settings = replace(now.settings, family=chosen.settings.family, method=chosen.settings.method, **DEFAULT_BALL)
     state.adopt(replace(chosen, settings=settings) if title_of(chosen) else chosen)
 
 

@@ -111,6 +111,10 @@ def test_the_model_can_be_edited_and_its_errors_show_in_place():
     assert "Did you mean 'Rye'" in app.error[0].value and "^^" in app.code[0].value
     app = checked(app.text_area(key="_model_text").set_value(text.replace("Rye <=", "2*Rye <=")))
     assert result_of(app).decision.Rye > 100 and app.selectbox(key="_question").value == "My own model"
+    assert upload(app, "other.csv", b"a,b\n1,2\n3,5\n4,4\n").selectbox(key="_question").value != "My own model"
+    assert (
+        "2*Rye" in checked(app.selectbox(key="_question").set_value("My own model")).text_area(key="_model_text").value
+    )
 
 
 def test_pasted_prices_are_offered_a_conversion():
