@@ -44,7 +44,8 @@ def view(options: Sequence[str], key: str = "view") -> str:
 
 def mirror(key: str, value: Any, store: Callable[[Any], None], place: str | None = None) -> dict[str, Any]:
     """Arguments that make a widget show a value of the workspace, and write changes back through `store`."""
-    st.session_state[key] = value
+    if key not in st.session_state or st.session_state[key] != value:  # else it would wipe what is being typed
+        st.session_state[key] = value
     return {"key": key, "on_change": guarded(place or key, lambda: store(st.session_state[key]))}
 
 

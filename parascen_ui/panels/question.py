@@ -98,13 +98,11 @@ def _grid(chosen: Template, filled: Question) -> None:
         changes = {name: dict(getattr(filled, name)) for name in fields.values()}
         for position, cells in st.session_state[key]["edited_rows"].items():
             for heading, value in cells.items():
-                changes[fields[heading]][filled.columns[int(position)]] = value
-        _edit(
-            **{
-                name: {column: float(value) for column, value in values.items() if value is not None}
-                for name, values in changes.items()
-            }
-        )
+                numbers, column = changes[fields[heading]], filled.columns[int(position)]
+                numbers.pop(column, None)
+                if value is not None:
+                    numbers[column] = float(value)
+        _edit(**changes)
 
     meaning = f"A bound on the {chosen.quantity.lower()}{', from 0 to 1' * chosen.shares}. Leave it empty for none."
     st.data_editor(
