@@ -73,9 +73,9 @@ def _classical_step(made: Attempt) -> list[Step]:
     rows = scenario_count(settings.epsilon, settings.beta, program.size)
     return [
         Step(
-            "Classical method, N_exact",
+            "Classical method",
             f"{rows:,} rows",
-            "What this promise would take with the rows as scenarios, and no family.",
+            "N_exact: what this promise would take with the rows as scenarios, and no family.",
         )
     ]
 

@@ -28,7 +28,7 @@ def starting_limit(question: Question, values: Array) -> float:
     sign = -1 if question.at_most else 1
     rows, columns = values.shape
     options = sign * np.column_stack([values, values.mean(axis=1)])
-    margin = 2.5 + 4 * math.sqrt(columns / rows)
+    margin = 1.9 + 4.5 * math.sqrt(columns / rows)  # a little above the exact κ at the default levels
     target = min((options.mean(axis=0) - margin * options.std(axis=0)).max(), options[:, -1].mean())
     step = 10 ** math.floor(math.log10(options[:, -1].std() or abs(target) or 1) - 0.3)
     return sign * tidy(math.floor(target / step) * step, 12) + 0.0
