@@ -38,6 +38,8 @@ class Pool:
             program, scale, watch, zoom=min(max(1e-3 * (guess.magnitudes / guess.spreads).max(), 1), 1e5)
         )
         self.tolerance = 0.0 if self.master.linear else INTERIOR_POINT_ROUNDING
+        # Counts repeat, so a solution that stops a hair outside one scenario would fail in all its copies.
+        self._inset = 10 * self.tolerance if self.tolerance and np.all(scenarios == scenarios.round()) else 0.0
         self.discarded = np.zeros(len(scenarios), dtype=bool)
         self.given: dict[tuple[int, int], int] = {}  # (scenario, row) → its number in the master
         self._each_round = -(-(program.size if program.quadratic_rows else 2 * program.size) // len(program.rows))
@@ -83,6 +85,7 @@ class Pool:
             if not new:
                 continue
             forms = row.forms_at(self.scenarios[new])
+            forms[0, :, 0] += self._inset * rows.spreads[index]
             if row.quadratic:
                 for scenario, form in zip(new, forms.swapaxes(0, 1), strict=True):
                     self.given[scenario, index] = self.master.add(Convex(form[0], form[1:]))[0]

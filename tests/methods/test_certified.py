@@ -119,3 +119,9 @@ def test_a_poisson_column_of_zeros_is_not_certain():
 def test_the_time_limit_is_a_status():
     result = solution(normal_frame(31, a=(5, 2)), BAND, time_limit=1e-6).result
     assert (result.status, result.decision) == ("out of time", None)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_common_count_on_the_boundary_is_not_lost_to_rounding(seed):
+    frame = normal_frame(10, seed, a=(3, 1.5)).round().abs()
+    assert ps.solve(frame, BAND, family="poisson", seed=seed).status == "optimal"
