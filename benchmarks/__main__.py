@@ -30,7 +30,9 @@ def main() -> None:
 
 def _write(name: str, output: str) -> None:
     for page in DOCS.glob("*.md"):
-        parts = re.split(rf"(?s)(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", page.read_text(encoding="utf-8"))
+        parts = re.split(
+            rf"(?s)(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", page.read_text(encoding="utf-8"), maxsplit=1
+        )
         if len(parts) > 1:
             page.write_text(f"{output}\n".join(parts), encoding="utf-8")
 
