@@ -8,7 +8,8 @@ from parascen_core.bounds.risk_interval import risk_interval
 from parascen_core.methods.base import Answer, Method, Problem, Step
 from parascen_core.phrases import percent
 from parascen_core.solvers.backend import Outcome
-from parascen_core.solvers.row_generation import Pool, RowGeneration
+from parascen_core.solvers.pool import Pool
+from parascen_core.solvers.row_generation import RowGeneration
 from parascen_core.solvers.scenarios import Given
 from parascen_core.status import Kind, Status
 

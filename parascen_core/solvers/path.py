@@ -12,7 +12,8 @@ from parascen_core.arrays import Array
 from parascen_core.models.program import Certain, Convex, Program, affine, point
 from parascen_core.models.slack import RowsAt, Typical
 from parascen_core.solvers.backend import Outcome
-from parascen_core.solvers.row_generation import Pool, RowGeneration, largest
+from parascen_core.solvers.pool import Pool, largest
+from parascen_core.solvers.row_generation import RowGeneration
 from parascen_core.solvers.scaling import scale_for
 from parascen_core.solvers.scenarios import Scenarios
 from parascen_core.status import Status

@@ -20,3 +20,17 @@ def test_a_tie_under_a_quadratic_objective_does_not_depend_on_the_order_of_the_r
         ps.solve(frame.sample(frac=1, random_state=seed), tied, method="classic").decision for seed in range(4)
     ]
     assert np.array(decisions) == pytest.approx(np.tile([1, frame.a.max() - 1], (4, 1)), abs=0.02)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_curved_row_holds_in_every_copy_of_a_repeated_value(seed):
+    frame = normal_frame(130, seed, a=(5, 2)).round() / 2 + 0.1
+    x, c = ps.solve(frame, model("min c", "(a - x)^2 <= c", x="", c=""), method="classic").decision
+    assert ((frame.a - x) ** 2).max() <= c * (1 + 1e-11)
+    assert c == pytest.approx(np.ptp(frame.a) ** 2 / 4, rel=1e-5)
+
+
+def test_a_row_with_no_room_inside_it_is_still_feasible():
+    frame = normal_frame(130, a=(9, 2)).round()
+    result = ps.solve(frame, model("min (x - 1)^2", "a*x <= 0", x="min = 0"), method="classic")
+    assert result.status == "optimal" and result.decision.x == 0
