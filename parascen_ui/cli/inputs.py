@@ -2,6 +2,7 @@
 
 import shlex
 from argparse import Namespace
+from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
 
@@ -58,11 +59,7 @@ def inputs_from(options: Namespace) -> Inputs:
     table = table_from(options)
     covariance = read_covariance(options.covariance) if options.covariance else None
     if options.model:
-        for name in _TEMPLATE_FLAGS:
-            if getattr(options, name) is not None and getattr(options, name) is not False:
-                raise SettingError(
-                    f"--{name.replace('_', '-')} is for a template. With --model, say it in the model file."
-                )
+        _refuse(options, _TEMPLATE_FLAGS, "is for a template. With --model, say it in the model file.")
         return Inputs(table, _read_model(options.model), None, covariance, ())
     template, columns = TEMPLATES[options.template], tuple(dict.fromkeys(options.column or table.quantities))
     question = Question(
@@ -82,6 +79,18 @@ def inputs_from(options: Namespace) -> Inputs:
         flags = " and ".join(["--cost"] * ("cost" in guessed) + ["--limit"] * bool(limit))
         warnings.append(f"Starting values were taken from the data for {guessed}{limit}. Give your own with {flags}.")
     return Inputs(table, template.write(filled), template, covariance, tuple(warnings))
+
+
+def refuse_file_flags(options: Namespace) -> None:
+    """A published study reads no file, and a flag must never be ignored in silence."""
+    flags = (*_TEMPLATE_FLAGS, "covariance", *(each.name for each in fields(ReadOptions)))
+    _refuse(options, flags, "is for a data file with --model or --template. With a published study, leave it out.")
+
+
+def _refuse(options: Namespace, names: Iterable[str], reason: str) -> None:
+    for name in names:
+        if getattr(options, name) is not None and getattr(options, name) is not False:
+            raise SettingError(f"--{name.replace('_', '-')} {reason}")
 
 
 def _by_column(entries: list[str] | None, columns: tuple[str, ...]) -> dict[str, float]:

@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 from dataclasses import asdict
+from pathlib import Path
 
 from tqdm import tqdm
 
@@ -11,11 +12,12 @@ from parascen_core.studies.engine import WorkerLost, check_run, cluster_engine, 
 from parascen_core.studies.oracle import oracle
 from parascen_core.studies.paper import preset_matching
 from parascen_core.studies.published import published_study
+from parascen_core.studies.setups import SETUPS
 from parascen_core.studies.study import Study, own_study
 from parascen_core.studies.summary import summarise
 from parascen_core.studies.trials import REFUSED, Trial
 from parascen_ui.cli import output
-from parascen_ui.cli.inputs import inputs_from, settings_from
+from parascen_ui.cli.inputs import inputs_from, refuse_file_flags, settings_from
 from parascen_ui.exports.tables import trials_csv
 from parascen_ui.verdicts import trials_table
 
@@ -51,6 +53,11 @@ def _study(options: Namespace) -> Study:
         sample = sample_for(inputs.table, inputs.model, inputs.covariance)
         study = own_study(inputs.model, sample, settings_from(options), options.rows)
     else:
+        if options.data not in SETUPS and Path(options.data).is_file():
+            raise SettingError(
+                f"'{options.data}' is a file, not a study. Give its question with --template or --model."
+            )
+        refuse_file_flags(options)
         study = published_study(options.data, variables=options.variables, rows=options.rows)
         study = study.with_settings(settings_from(options, study.settings))
     return study if options.student_t is None else study.with_student_truth(options.student_t)
