@@ -5,31 +5,11 @@ import streamlit as st
 from parascen_core.families import FAMILIES
 from parascen_core.phrases import counted, percent
 from parascen_core.settings import AUTO_FAMILY, Settings
-from parascen_ui import state, text
+from parascen_ui import state, text, widgets
 
 # A link holds the label of a choice, so these labels must stay as they are.
-RISKS = (
-    0.0001,
-    0.001,
-    0.002,
-    0.005,
-    0.01,
-    0.02,
-    0.025,
-    0.03,
-    0.04,
-    0.05,
-    0.06,
-    0.075,
-    0.1,
-    0.125,
-    0.15,
-    0.2,
-    0.25,
-    0.3,
-    0.4,
-    0.5,
-)
+_SMALL_RISKS = (0.0001, 0.001, 0.002, 0.005, 0.01, 0.02, 0.025, 0.03, 0.04)
+RISKS = (*_SMALL_RISKS, 0.05, 0.06, 0.075, 0.1, 0.125, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5)
 DATA_DOUBTS = (0.001, 0.005, 0.01, 0.02, 0.03, 0.04, 0.05, 0.075, 0.09, 0.1, 0.15, 0.2, 0.3)
 SCENARIO_DOUBTS = (1e-6, 0.0001, 0.001, 0.005, 0.01, 0.02, 0.05, 0.1)
 LARGEST_SEED = 2**53 - 1  # the most that a browser holds exactly
@@ -51,10 +31,8 @@ def draw() -> None:
             "Shape of the data (family)",
             names,
             index=names.index(Settings.family),
-            key="family",
-            bind="query-params",
-            persist_state="session",
             help=f"The kind of law that the data are taken to follow.\n\n- **auto**: the best fit\n{meanings}",
+            **widgets.linked("family"),
         )
         with st.expander("More settings"):
             _level(
@@ -67,10 +45,8 @@ def draw() -> None:
                 "Random seed",
                 min_value=0,
                 max_value=LARGEST_SEED,
-                key="seed",
-                bind="query-params",
-                persist_state="session",
                 help="The same seed gives the same answer. Trying seeds until you like the answer voids the promise.",
+                **widgets.linked("seed"),
             )
 
 
@@ -80,8 +56,6 @@ def _level(label: str, name: str, usual: tuple[float, ...], meaning: str) -> Non
         sorted({*usual, getattr(state.settings(), name)}),  # a workspace may bring a value of its own
         value=getattr(Settings, name),
         format_func=lambda share: percent(share, 10),
-        key=name,
-        bind="query-params",
-        persist_state="session",
         help=meaning,
+        **widgets.linked(name),
     )

@@ -27,17 +27,15 @@ def chart(figure: go.Figure, how_to_read: str, key: str | None = None) -> None:
     st.caption(how_to_read)
 
 
+def linked(key: str) -> dict[str, Any]:
+    """Arguments that keep a widget's value across pages, and in the address. Links hold its key and its labels."""
+    return {"key": key, "bind": "query-params", "persist_state": "session"}
+
+
 def view(options: Sequence[str], key: str = "view") -> str:
     """A choice of views, kept in the page's address. Unlike with tabs, only the one that shows is computed."""
     chosen = st.segmented_control(
-        "View",
-        options,
-        default=options[0],
-        required=True,
-        key=key,
-        label_visibility="collapsed",
-        bind="query-params",
-        persist_state="session",
+        "View", options, default=options[0], required=True, label_visibility="collapsed", **linked(key)
     )
     return chosen or options[0]
 

@@ -1,6 +1,5 @@
 """Writing to the terminal and to files."""
 
-import json
 import re
 import sys
 from collections.abc import Iterable, Iterator, Sequence
@@ -10,6 +9,7 @@ from typing import Any
 
 from parascen_core.errors import SettingError
 from parascen_core.watch import Progress
+from parascen_ui.exports.json_text import to_json
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
@@ -33,7 +33,7 @@ def show(*lines: str) -> None:
 
 
 def show_json(content: dict[str, Any]) -> None:
-    print(json.dumps(content, indent=2, allow_nan=False))
+    print(to_json(content))
 
 
 def show_table(rows: Sequence[Sequence[str]]) -> None:

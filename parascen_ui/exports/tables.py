@@ -1,7 +1,6 @@
-"""CSV, Excel and JSON."""
+"""CSV and Excel."""
 
 import io
-import json
 from collections.abc import Sequence
 from typing import Any
 
@@ -23,10 +22,6 @@ def inert(cell: Any) -> Any:
 def to_csv(frame: pd.DataFrame) -> bytes:
     """With a byte-order mark, without which Excel misreads accents."""
     return frame.astype(object).map(inert).rename(columns=inert).to_csv(index=False).encode("utf-8-sig")
-
-
-def to_json(content: dict[str, Any]) -> str:
-    return json.dumps(content, indent=2, allow_nan=False)
 
 
 def decision_csv(result: Result) -> bytes:

@@ -1,11 +1,12 @@
 """Controls that live in the page's address. A link holds a control's key and a choice's label, so both must stay."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import streamlit as st
 
 from parascen_core.bounds.divergences import BURG, CHI2, HELLINGER, KL, Divergence
+from parascen_ui.widgets import linked
 
 Value = TypeVar("Value")
 
@@ -15,10 +16,6 @@ MANY_ROWS = (*ROWS, 3000, 10_000, 100_000, 1_000_000)
 SIZES = (1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 20, 30, 40, 50, 65, 100, 150, 200)
 DIVERGENCES = {"Chi-square": CHI2, "Kullback-Leibler": KL, "Burg": BURG, "Hellinger": HELLINGER}
 BALLS = {"Divergence ball": "divergence", "Ellipsoid": "ellipsoid"}
-
-
-def linked(key: str) -> dict[str, Any]:
-    return {"key": key, "bind": "query-params", "persist_state": "session"}
 
 
 def preset(values: Mapping[str, str | int | bool]) -> None:

@@ -11,7 +11,7 @@ from parascen_core.families.base import Family
 from parascen_core.lessons.sample import FittedSample, fitted_sample
 from parascen_core.phrases import counted
 from parascen_core.settings import AUTO_FAMILY, Settings
-from parascen_ui import state, text
+from parascen_ui import state, text, widgets
 from parascen_ui.lessons import controls
 
 _LAST_UPLOAD = "_lesson_upload"
@@ -34,7 +34,7 @@ def uses_own_data() -> bool:
     return st.toggle(
         "Use my data" if uploaded else "Use the example data",
         help="On: the table and question from Solve. Off: sliders, with made-up data.",
-        **controls.linked(controls.OWN_DATA),
+        **widgets.linked(controls.OWN_DATA),
     )
 
 

@@ -12,6 +12,7 @@ from parascen_core.pipeline.region import region_of
 from parascen_core.pipeline.solution import Solution
 from parascen_ui import state, text, widgets
 from parascen_ui.exports import report, script, tables
+from parascen_ui.exports.json_text import to_json
 from parascen_ui.figures import decision as figures
 from parascen_ui.panels import question
 from parascen_ui.terms import Terms
@@ -84,7 +85,7 @@ def _downloads(solved: Solution) -> None:
         "Report (HTML)": ("report.html", "text/html", lambda: report.html_report(solved, terms, now.name)),
         "Decision (Excel)": ("decision.xlsx", tables.XLSX, lambda: tables.decision_xlsx(result)),
         "Decision (CSV)": ("decision.csv", "text/csv", lambda: tables.decision_csv(result)),
-        "Result (JSON)": ("result.json", "application/json", lambda: tables.to_json(result.to_dict())),
+        "Result (JSON)": ("result.json", "application/json", lambda: to_json(result.to_dict())),
         "Model (TOML)": ("model.toml", "application/toml", solved.model.to_toml),
     }
     with st.container(horizontal=True):

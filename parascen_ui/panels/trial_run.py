@@ -28,7 +28,7 @@ def draw(request: Request) -> None:
         if st.button("Run", type="primary", icon=":material/play_arrow:", disabled=not request.methods):
             check_run(*request)
             jobs.start(_SLOT, request, request.trials, partial(_produce, request))
-        logarithmic = st.toggle("Log axis for the risk", key="log", bind="query-params", persist_state="session")
+        logarithmic = st.toggle("Log axis for the risk", **widgets.linked("log"))
     job = jobs.current(_SLOT)
     if job is None:
         st.info(

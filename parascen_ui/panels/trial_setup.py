@@ -1,7 +1,7 @@
 """The controls of the Trials page. All of them live in the page's address."""
 
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import streamlit as st
 
@@ -12,10 +12,9 @@ from parascen_core.studies.published import published_study
 from parascen_core.studies.setups import SETUPS
 from parascen_core.studies.study import Study, own_study
 from parascen_core.studies.trials import unsuited
-from parascen_ui import state, text
+from parascen_ui import state, text, widgets
 
 OWN = "your problem"
-_LINKED: dict[str, Any] = {"bind": "query-params", "persist_state": "session"}
 _PRESETS = {preset.title: preset for preset in PRESETS}
 
 
@@ -27,17 +26,17 @@ class Request(NamedTuple):
 
 def draw() -> Request:
     which, how, many = st.columns([3, 5, 2])
-    name = which.selectbox("Problem", [*SETUPS, OWN], key="study", **_LINKED)
+    name = which.selectbox("Problem", [*SETUPS, OWN], **widgets.linked("study"))
     chosen = how.multiselect(
-        "Methods to compare", list(METHODS), ["certified", "extended-so", "plug-in"], key="methods", **_LINKED
+        "Methods to compare", list(METHODS), ["certified", "extended-so", "plug-in"], **widgets.linked("methods")
     )
-    trials = many.number_input("Trials", 1, limits.TRIALS, 1000, step=100, key="trials", **_LINKED)
+    trials = many.number_input("Trials", 1, limits.TRIALS, 1000, step=100, **widgets.linked("trials"))
     about = st.empty()
     with st.expander("Sizes, a wrong family, and the paper's tables"):
         first, second, third = st.columns(3)
         usual = "As in the problem"
         rows = first.number_input(
-            "Rows in each data set, n", 2, 100_000, None, placeholder=usual, key="trial_rows", **_LINKED
+            "Rows in each data set, n", 2, 100_000, None, placeholder=usual, **widgets.linked("trial_rows")
         )
         variables = second.number_input(
             "Decision variables, d",
@@ -46,8 +45,7 @@ def draw() -> Request:
             None,
             placeholder=usual,
             disabled=name == OWN,
-            key="trial_variables",
-            **_LINKED,
+            **widgets.linked("trial_variables"),
         )
         freedom = third.number_input(
             "Fat-tailed truth: degrees of freedom",
@@ -58,8 +56,7 @@ def draw() -> Request:
             format="%g",
             placeholder="The family is right",
             help="Draw the data from Student's t, with the same mean and spread. 3 is very fat; 30 is nearly Gaussian.",
-            key="student_t",
-            **_LINKED,
+            **widgets.linked("student_t"),
         )
         st.selectbox(
             "Set up a table of the paper",
