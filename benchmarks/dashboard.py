@@ -94,7 +94,7 @@ def _first_bars(browser: Browser, server: Server) -> list[str]:
         page = _open(browser, server.address + "trials?trials=300")
         start = time.perf_counter()
         page.get_by_role("button", name="Run").click()
-        page.wait_for_function("document.querySelector('.js-plotly-plot .js-fill')")
+        page.locator(".js-plotly-plot .legendtext", has_text="Q95").wait_for()  # drawn with the first bars
         times.append(time.perf_counter() - start)
         _idle(page)
         page.close()

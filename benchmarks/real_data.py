@@ -10,7 +10,7 @@ from parascen_core.families import FAMILIES
 from parascen_core.intake.reader import read_table
 from parascen_core.models.templates.base import Question
 from parascen_core.pipeline.questions import model_for
-from parascen_core.pipeline.sample import sample_for
+from parascen_core.pipeline.selection import sample_for
 from parascen_core.settings import Settings
 from parascen_core.studies.backtest import Backtest
 

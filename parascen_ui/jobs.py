@@ -14,6 +14,7 @@ from parascen_core.errors import ParaScenError
 from parascen_ui import text
 
 POLL_SECONDS = 0.4
+SETTLING_SECONDS = 5  # before which the time left would be a wild guess
 _JOBS = "_jobs"
 
 
@@ -28,6 +29,7 @@ class Run:
     stop: threading.Event = field(default_factory=threading.Event)
     done: threading.Event = field(default_factory=threading.Event)
     items: list[Any] = field(default_factory=list)
+    arrivals: list[float] = field(default_factory=list)  # when each item came
     extras: dict[str, Any] = field(default_factory=dict)
     error: str | None = None
     started: float = field(default_factory=time.monotonic)
@@ -40,6 +42,7 @@ class Run:
     def work(self, produce: "Produce") -> None:
         try:
             for item in produce(self):
+                self.arrivals.append(time.monotonic())
                 self.items.append(item)
                 self.progress("", 0)
         except Stopped:
@@ -119,7 +122,11 @@ def follow(job: Job, noun: str, draw: Callable[[list[Any]], None]) -> None:
 def _status(job: Job, done: int, noun: str) -> str:
     if not done:
         return "Starting…"
-    left = (time.monotonic() - job.run.started) * (job.total - done) / done
-    return f"{done:,} of {job.total:,} {noun}, about " + (
-        f"{left:.0f} s left" if left < 90 else f"{left / 60:.0f} min left"
-    )
+    so_far, now = f"{done:,} of {job.total:,} {noun}", time.monotonic()
+    if now - job.run.started < SETTLING_SECONDS:
+        return so_far
+    # The pace of the later half, which owes nothing to starting up.
+    earlier = done // 2
+    since = job.run.arrivals[earlier - 1] if earlier else job.run.started
+    left = (now - since) * (job.total - done) / (done - earlier)
+    return f"{so_far}, about " + (f"{max(left, 1):.0f} s left" if left < 90 else f"{left / 60:.0f} min left")

@@ -13,7 +13,8 @@ from parascen_core.intake.table import Table
 from parascen_core.models.model import Model
 from parascen_core.pipeline.covariance import read_covariance
 from parascen_core.pipeline.questions import model_for
-from parascen_core.pipeline.sample import Sample, complete_rows, sample_for
+from parascen_core.pipeline.sample import Sample
+from parascen_core.pipeline.selection import complete_rows, sample_for
 from parascen_core.pipeline.workspace import Workspace
 from parascen_core.settings import AUTO_FAMILY, Settings
 from parascen_ui.examples import examples, title_of

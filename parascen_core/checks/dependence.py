@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 from scipy import special
 
 from parascen_core.arrays import Array
@@ -18,6 +17,8 @@ class Evidence(NamedTuple):
 
 def _scores(values: Array) -> Array:
     """Ranks, centred and of length 1."""
+    import pandas as pd  # here, as a worker that runs trials seldom needs it
+
     ranks = pd.DataFrame(values).rank().to_numpy() - (len(values) + 1) / 2
     lengths = np.linalg.norm(ranks, axis=0)
     return ranks / np.where(lengths > 0, lengths, 1)

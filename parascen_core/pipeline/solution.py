@@ -14,7 +14,8 @@ from parascen_core.pipeline.attempt import Attempt, attempt
 from parascen_core.pipeline.diagnosis import explain
 from parascen_core.pipeline.promise import guarantee_of, promise
 from parascen_core.pipeline.result import Result
-from parascen_core.pipeline.sample import Sample, sample_for
+from parascen_core.pipeline.sample import Sample
+from parascen_core.pipeline.selection import sample_for
 from parascen_core.settings import DEFAULT_BALL, Settings
 from parascen_core.status import Kind
 from parascen_core.watch import Progress, Watch

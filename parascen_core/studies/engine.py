@@ -1,19 +1,23 @@
 """Runs trials on any executor, and hands them over as they finish."""
 
+import os
 import threading
 import time
 from collections.abc import Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import NamedTuple
 
 from parascen_core import limits
 from parascen_core.errors import ParaScenError, SettingError
 from parascen_core.settings import whole_number
+from parascen_core.status import Status
 from parascen_core.studies.study import Study
 from parascen_core.studies.trials import Trial, run_trials, unsuited
 
 BATCH_SECONDS = 0.3  # long enough to hide the cost of sending a batch, short enough to feel live
+HEAD_START_SECONDS, HEAD_START_LIMIT = 0.1, 0.4  # in all, and for any one solve
 MOST_WORKERS = 256
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
@@ -35,11 +39,17 @@ def local_engine(workers: int | None = None) -> Iterator[Engine]:
     import loky
 
     count = loky.cpu_count() if workers is None else whole_number("workers", workers, 1, MOST_WORKERS)
-    executor = loky.ProcessPoolExecutor(count, env=_ONE_THREAD)
+    executor = loky.ProcessPoolExecutor(count, initializer=_give_way, env=_ONE_THREAD)
     try:
         yield Engine(executor, count)
     finally:
         executor.shutdown(kill_workers=True)
+
+
+def _give_way() -> None:
+    """Workers fill every core, so they run at a low priority and the pages stay quick."""
+    if hasattr(os, "nice"):
+        os.nice(10)
 
 
 @contextmanager
@@ -66,13 +76,39 @@ def check_run(study: Study, methods: Sequence[str], trials: int) -> None:
             raise error
 
 
+def head_start(study: Study, methods: Sequence[str], trials: int) -> Iterator[list[Trial]]:
+    """The first few trials, one at a time and in this process, as workers take over a second to start.
+
+    A slow trial is abandoned and left to the workers, which can be stopped.
+    """
+    hurried = replace(study, settings=replace(study.settings, time_limit=HEAD_START_LIMIT))
+    due = time.monotonic() + HEAD_START_SECONDS
+    for index in range(trials):
+        outcomes = []
+        for method in methods:
+            outcomes += run_trials(hurried, [method], range(index, index + 1))
+            if outcomes[-1].status == Status.OUT_OF_TIME:
+                return
+        yield outcomes
+        if time.monotonic() > due:
+            return
+
+
 def stream_trials(
-    study: Study, methods: Sequence[str], trials: int, engine: Engine, stop: threading.Event | None = None
+    study: Study,
+    methods: Sequence[str],
+    trials: int,
+    engine: Engine,
+    stop: threading.Event | None = None,
+    first: int = 0,
 ) -> Iterator[list[Trial]]:
-    """Batches in the order they finish. No more are in flight than there are workers, so stopping is prompt."""
+    """Batches of the trials from `first` on, in the order they finish.
+
+    No more are in flight than there are workers, so stopping is prompt.
+    """
     check_run(study, methods, trials)
     flying: dict[Future[tuple[list[Trial], float]], int] = {}
-    sent, size = 0, 1
+    sent, size = first, 1
     while (sent < trials or flying) and not (stop and stop.is_set()):
         try:
             while sent < trials and len(flying) < engine.workers:

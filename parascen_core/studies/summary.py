@@ -35,6 +35,10 @@ def solved_values(trials: Sequence[Trial], method: str, field: str) -> Array:
     return np.array([getattr(each, field) for each in trials if each.method == method and each.violation is not None])
 
 
+def q95(risks: Array) -> float:
+    return float(np.quantile(risks, 0.95))
+
+
 def summarise(trials: Sequence[Trial], method: str, epsilon: float, oracle: float | None) -> Summary:
     """At least one of `trials` must be of this method."""
     own = sorted((each for each in trials if each.method == method), key=lambda each: each.trial)
@@ -53,7 +57,7 @@ def summarise(trials: Sequence[Trial], method: str, epsilon: float, oracle: floa
         undecided=dict(Counter(each.status for each in own if each.violation is None)),
         scenarios=int(np.median(counts)) if counts else None,
         mean_violation=float(risks.mean()) if len(risks) else None,
-        q95_violation=float(np.quantile(risks, 0.95)) if len(risks) else None,
+        q95_violation=q95(risks) if len(risks) else None,
         violation_error=float(errors.mean()) if len(risks) else None,
         share_above_epsilon=above / len(own),
         share_interval=share_interval(above, len(own)),

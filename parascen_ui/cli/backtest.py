@@ -5,7 +5,7 @@ from argparse import Namespace
 from tqdm import tqdm
 
 from parascen_core.errors import DataError
-from parascen_core.pipeline.sample import sample_for
+from parascen_core.pipeline.selection import sample_for
 from parascen_core.studies.backtest import Backtest
 from parascen_ui.cli import output
 from parascen_ui.cli.inputs import inputs_from, settings_from

@@ -7,7 +7,7 @@ from pathlib import Path
 from tqdm import tqdm
 
 from parascen_core.errors import SettingError
-from parascen_core.pipeline.sample import sample_for
+from parascen_core.pipeline.selection import sample_for
 from parascen_core.studies.engine import WorkerLost, check_run, cluster_engine, local_engine, stream_trials
 from parascen_core.studies.oracle import oracle
 from parascen_core.studies.paper import preset_matching

@@ -1,4 +1,4 @@
-"""Histograms of a run of trials. They are redrawn while it runs, so they are built from plain dictionaries."""
+"""Histograms of a run of trials."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 
 from parascen_core.arrays import Array
 from parascen_core.methods import METHODS
-from parascen_core.studies.summary import Summary, risk_edges, solved_values
+from parascen_core.studies.summary import q95, risk_edges, solved_values
 from parascen_core.studies.trials import Trial
 from parascen_ui.figures import style
 
@@ -22,18 +22,16 @@ def _steps(values: Array, edges: Array, method: str) -> dict[str, Any]:
         "x": np.repeat(edges, 2),
         "y": np.concatenate([[0], np.repeat(counts, 2), [0]]),
         "mode": "lines",
-        "fill": "tozeroy",
+        "fill": "tozeroy" if len(values) else "none",
         "fillcolor": style.faded(colour, 0.5),
         "line": {"color": colour, "width": 1.5},
         "name": METHODS[method].title,
     }
 
 
-def risk_histograms(
-    trials: Sequence[Trial], summaries: Sequence[Summary], epsilon: float, *, logarithmic: bool
-) -> go.Figure:
-    """One panel for each method, on a shared axis."""
-    count = len(summaries)
+def risk_histograms(trials: Sequence[Trial], methods: Sequence[str], epsilon: float, *, logarithmic: bool) -> go.Figure:
+    """One panel for each method, on a shared axis. With no trials, the empty axes."""
+    count = len(methods)
     edges = risk_edges(max((each.violation or 0 for each in trials), default=0), epsilon, logarithmic=logarithmic)
     figure = style.frame("True risk of the plan, V", "Trials", height=max(110 + 105 * count, 380))
     figure.update_xaxes(
@@ -43,51 +41,58 @@ def risk_histograms(
         anchor="free",
         position=0,
     )
-    for index, summary in enumerate(summaries):
-        suffix = str(index + 1) if index else ""
-        domain = [1 - (index + 1) / count, 1 - (index + 0.22) / count]
-        figure.layout[f"yaxis{suffix}"] = {
-            "domain": domain,
-            "title": {"text": "Trials"},
-            "rangemode": "tozero",
-            "nticks": 4,
-        }
-        steps = _steps(solved_values(trials, summary.method, "violation"), edges, summary.method)
+    for index, method in enumerate(methods):
+        suffix, risks = str(index + 1) if index else "", solved_values(trials, method, "violation")
+        low, high = 1 - (index + 1) / count, 1 - (index + 0.22) / count
+        steps = _steps(risks, edges, method)
+        figure.layout[f"yaxis{suffix}"] = {"domain": [low, high], "title": {"text": "Trials"}, **_count_axis([steps])}
         figure.add_trace(steps | {"yaxis": f"y{suffix}", "showlegend": False})
         figure.add_annotation(
-            text=f"<b>{METHODS[summary.method].title}</b>",
+            text=f"<b>{METHODS[method].title}</b>",
             x=0,
-            y=domain[1],
+            y=high,
             xref="paper",
             yref="paper",
             xanchor="left",
             yanchor="bottom",
             showarrow=False,
         )
-        if summary.q95_violation is not None:
-            at = max(summary.q95_violation, edges[0])
-            line = {"color": style.GREY, "width": 2, "dash": "dot"}
+        if len(risks):
+            at = max(q95(risks), edges[0])
             figure.add_shape(
                 type="line",
                 x0=at,
                 x1=at,
-                y0=domain[0],
-                y1=domain[1],
+                y0=low,
+                y1=high,
                 yref="paper",
-                line=line,
+                line={"color": style.GREY, "width": 2, "dash": "dot"},
                 name="95th percentile, Q95",
-                showlegend=not index,
+                showlegend=not figure.layout.shapes,
             )
     style.rule(figure, "Allowed risk, ε", style.LIMIT, x=epsilon)
     return figure
 
 
-def objective_histogram(trials: Sequence[Trial], summaries: Sequence[Summary]) -> go.Figure:
-    figure = style.frame("Objective of the plan", "Trials", height=380, showlegend=True)
-    values = {each.method: solved_values(trials, each.method, "objective") for each in summaries}
-    best = summaries[0].oracle_objective
-    edges = np.histogram_bin_edges(np.concatenate([*values.values(), [] if best is None else [best]]), 50)
-    figure.add_traces([_steps(objectives, edges, method) for method, objectives in values.items()])
-    if best is not None:
-        style.rule(figure, "Oracle", style.GREY, x=best)
+def objective_histogram(trials: Sequence[Trial], methods: Sequence[str], oracle: float | None) -> go.Figure:
+    values = {method: solved_values(trials, method, "objective") for method in methods}
+    everything = np.concatenate([*values.values(), [] if oracle is None else [oracle]])
+    edges = np.histogram_bin_edges(everything, 50)
+    steps = [_steps(objectives, edges, method) for method, objectives in values.items()]
+    figure = style.frame(
+        "Objective of the plan",
+        "Trials",
+        height=380,
+        showlegend=True,
+        xaxis_showticklabels=bool(len(everything)),
+        yaxis=_count_axis(steps),
+    )
+    figure.add_traces(steps)
+    if oracle is not None:
+        style.rule(figure, "Oracle", style.GREY, x=oracle)
     return figure
+
+
+def _count_axis(histograms: Sequence[dict[str, Any]]) -> dict[str, Any]:
+    """Never so short that the ticks fall between whole numbers."""
+    return {"range": [0, 1.05 * max(4, *(each["y"].max() for each in histograms))], "nticks": 4}

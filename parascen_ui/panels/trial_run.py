@@ -8,9 +8,10 @@ import streamlit as st
 
 from parascen_core.methods import METHODS
 from parascen_core.phrases import percent
-from parascen_core.studies.engine import check_run, local_engine, stream_trials
+from parascen_core.studies.engine import check_run, head_start, local_engine, stream_trials
 from parascen_core.studies.oracle import Oracle, oracle
 from parascen_core.studies.paper import preset_matching
+from parascen_core.studies.study import Study
 from parascen_core.studies.summary import summarise
 from parascen_core.studies.trials import Trial
 from parascen_core.watch import Watch
@@ -32,11 +33,12 @@ def draw(request: Request) -> None:
     job = jobs.current(_SLOT)
     if job is None:
         st.info(
-            "Press **Run**. Each trial draws a fresh data set from a truth that we know, "
-            "makes a plan with each method, "
-            "and then works out how often that plan would really fail. A method keeps its promise if few trials land "
-            "beyond the allowed risk."
+            "Press **Run**. Each trial draws a fresh data set from a truth that we know, makes a plan with each "
+            "method, and then works out how often that plan would really fail. A method keeps its promise if few "
+            "trials land beyond the allowed risk."
         )
+        if request.methods:  # the empty axes also load the browser's plotting code, which the first bars would wait for
+            _histograms(request.study, request.methods, [], None, logarithmic)
         return
     jobs.follow(job, "trials", partial(_show, job, logarithmic))
 
@@ -44,11 +46,11 @@ def draw(request: Request) -> None:
 def _produce(request: Request, run: jobs.Run) -> Iterator[list[Trial]]:
     """One item a trial: its outcome under each method."""
     study, methods, trials = request
-    with local_engine() as engine, ThreadPoolExecutor(1) as aside:
-        for batch in stream_trials(study, methods, trials, engine, run.stop):
+    yield from head_start(study, methods, trials)
+    with ThreadPoolExecutor(1) as aside, local_engine() as engine:
+        run.extras["oracle"] = aside.submit(oracle, study, Watch(progress=run.progress))
+        for batch in stream_trials(study, methods, trials, engine, run.stop, first=len(run.items)):
             yield from (batch[start : start + len(methods)] for start in range(0, len(batch), len(methods)))
-            if "oracle" not in run.extras:  # after the first bars, which should not wait for it
-                run.extras["oracle"] = aside.submit(oracle, study, Watch(progress=run.progress))
 
 
 def _oracle(run: jobs.Run) -> Oracle | None:
@@ -56,31 +58,31 @@ def _oracle(run: jobs.Run) -> Oracle | None:
     return search.result() if search and search.done() and not search.exception() else None
 
 
-def _show(job: jobs.Job, logarithmic: bool, items: list[list[Trial]]) -> None:
-    study, methods, _ = job.about
-    trials, best, epsilon = (
-        [trial for item in items for trial in item],
-        _oracle(job.run),
-        study.settings.epsilon,
-    )
-    summaries = [summarise(trials, method, epsilon, best.objective if best else None) for method in methods]
+def _histograms(study: Study, methods: list[str], trials: list[Trial], best: Oracle | None, logarithmic: bool) -> None:
+    epsilon = study.settings.epsilon
     left, right = st.columns([3, 2])
     with left:
         how_to_read = (
             f"A trial right of the dashed line fails more often than the allowed {percent(epsilon)}; far left, "
             "it wastes risk."
         )
-        widgets.chart(
-            figures.risk_histograms(trials, summaries, epsilon, logarithmic=logarithmic), how_to_read, "_risks"
-        )
+        widgets.chart(figures.risk_histograms(trials, methods, epsilon, logarithmic=logarithmic), how_to_read, "_risks")
     with right:
         found = "" if best is None or best.exact else ", here found by a search on many true draws"
         how_to_read = (
             f"Nearer the oracle is cheaper. The oracle is the best plan for someone who knows the truth{found}."
         )
-        widgets.chart(figures.objective_histogram(trials, summaries), how_to_read, "_objectives")
+        figure = figures.objective_histogram(trials, methods, best.objective if best else None)
+        widgets.chart(figure, how_to_read, "_objectives")
+
+
+def _show(job: jobs.Job, logarithmic: bool, items: list[list[Trial]]) -> None:
+    study, methods, _ = job.about
+    trials, best = [trial for item in items for trial in item], _oracle(job.run)
+    _histograms(study, methods, trials, best, logarithmic)
+    summaries = [summarise(trials, each, study.settings.epsilon, best.objective if best else None) for each in methods]
     table = trials_table(summaries, preset_matching(study))
-    st.dataframe(table.rename(columns=lambda method: METHODS[method].title), height="content")
+    st.table(table.rename(columns=lambda method: METHODS[method].title))
     st.caption(
         f"This run: {study.name}, {study.rows} rows, seed {study.settings.seed}. The brackets hold a 95% interval."
     )

@@ -121,7 +121,7 @@ def test_a_run_survives_a_page_switch_and_another_visitors_stop(visit, address):
     pages = [visit(address + "trials?trials=100000") for _ in range(2)]
     for page in pages:
         page.get_by_role("button", name="Run").click()
-        expect(page.locator(".js-plotly-plot").first).to_be_visible()
+        expect(page.locator(".js-plotly-plot .legendtext", has_text="Q95")).to_be_visible()
     stopped, running = pages
     stopped.get_by_test_id("stMain").get_by_role("button", name="Stop").click()
     expect(stopped.get_by_text("Stopped after")).to_be_visible()

@@ -12,10 +12,11 @@ from parascen_core.families import FAMILIES
 from parascen_core.intake.reader import table_from_frame
 from parascen_core.models.program import point
 from parascen_core.models.slack import RowsAt
-from parascen_core.pipeline.sample import sample_for
+from parascen_core.pipeline.selection import sample_for
 from parascen_core.settings import Settings
+from parascen_core.studies import engine as engines
 from parascen_core.studies import oracle as oracles
-from parascen_core.studies.engine import Engine, WorkerLost, cluster_engine, local_engine, stream_trials
+from parascen_core.studies.engine import Engine, WorkerLost, cluster_engine, head_start, local_engine, stream_trials
 from parascen_core.studies.oracle import oracle
 from parascen_core.studies.paper import PRESETS, preset_matching
 from parascen_core.studies.published import published_study
@@ -216,3 +217,27 @@ def test_stopping_one_run_leaves_another_alone():
         with local_engine(1) as engine:
             stopped = [stop.set() or batch for batch in stream_trials(study, ["robust"], 5000, engine, stop)]
         assert len(stopped) == 1 and len(first) + sum(map(len, running)) == 40
+
+
+def test_a_head_start_changes_no_trial(monkeypatch):
+    study, methods = published_study("gaussian", variables=2), ["extended-so", "robust"]
+    monkeypatch.setattr(engines, "HEAD_START_SECONDS", 0)
+    monkeypatch.setattr(engines, "HEAD_START_LIMIT", 100)
+    early = list(head_start(study, methods, 5))
+    with ThreadPoolExecutor(1) as threads:
+        later = list(stream_trials(study, methods, 5, Engine(threads, 1), first=len(early)))
+    assert len(early) == 1 and [trial for batch in early + later for trial in batch] == run_trials(
+        study, methods, range(5)
+    )
+
+
+def test_a_trial_too_slow_for_the_head_start_is_not_reported_as_out_of_time(monkeypatch):
+    monkeypatch.setattr(engines, "HEAD_START_LIMIT", 1e-9)
+    assert list(head_start(published_study("gaussian"), ["extended-so"], 5)) == []
+
+
+def test_a_worker_does_not_load_pandas():
+    with local_engine(1) as engine:
+        assert len(collect(engine)) == 24
+        loaded = engine.executor.submit(lambda: set(__import__("sys").modules)).result()
+    assert "highspy" in loaded and "pandas" not in loaded

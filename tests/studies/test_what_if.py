@@ -5,7 +5,7 @@ from scipy import stats
 
 import parascen_core as ps
 from parascen_core.intake.reader import table_from_frame
-from parascen_core.pipeline.sample import sample_for
+from parascen_core.pipeline.selection import sample_for
 from parascen_core.settings import Settings
 from parascen_core.studies.backtest import Backtest, history
 from parascen_core.studies.sweeps import Sweep

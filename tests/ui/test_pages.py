@@ -173,7 +173,7 @@ def test_a_pinned_result_stands_beside_the_current_one():
 @pytest.mark.parametrize("study", ["exponential", "your problem"])
 def test_trials_fill_a_table(study):
     app = opened("trials", study=study, trials="6", methods=["extended-so", "classic"], beta="0.1%")
-    table = finished(checked(labelled(app.button, "Run").click()), "trials").dataframe[0].value
+    table = finished(checked(labelled(app.button, "Run").click()), "trials").table[0].value
     assert table.loc["Trials"].tolist() == ["6", "6"] and len(app.get("plotly_chart")) == 2
     assert ("paper: 0.47%" in table.loc["Mean true risk, V", "Extended SO"]) == (study == "exponential")
 
