@@ -14,9 +14,9 @@ from parascen_core.arrays import Array
 from parascen_core.calibration.simulation import (
     remembered,
     repeats_for,
-    rounded,
     safe_low_quantile,
     simulate,
+    stand_in,
     standard_gaussian_fits,
 )
 from parascen_core.errors import LimitError
@@ -73,7 +73,7 @@ def _truth(family: Family, fitted: Theta | None) -> Theta:
     if family.standard is not None:
         return family.standard
     assert fitted is not None
-    return rounded(fitted)
+    return stand_in(family, fitted)
 
 
 @remembered(most=256)

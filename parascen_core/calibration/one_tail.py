@@ -4,7 +4,7 @@ import numpy as np
 from numpy.random import Generator
 
 from parascen_core.arrays import Array
-from parascen_core.calibration.simulation import remembered, repeats_for, rounded, safe_low_quantile, simulate
+from parascen_core.calibration.simulation import remembered, repeats_for, safe_low_quantile, simulate, stand_in
 from parascen_core.families.base import Family, Theta
 from parascen_core.watch import Watch
 
@@ -19,7 +19,7 @@ def tolerance_limit(
     if limit is not None:
         return limit, True
     fitted = family.estimate(values)
-    level = _tail_level(family, rounded(fitted), len(values), epsilon, alpha, upper, watch=watch)
+    level = _tail_level(family, stand_in(family, fitted), len(values), epsilon, alpha, upper, watch=watch)
     return float(family.quantile(level, fitted, upper=upper)), False
 
 

@@ -14,7 +14,7 @@ from numpy.random import Generator
 from parascen_core.arrays import Array
 from parascen_core.bounds.counts import violations_allowed
 from parascen_core.errors import LimitError
-from parascen_core.families.base import Theta
+from parascen_core.families.base import Family, Theta
 from parascen_core.streams import Stream, spawn
 from parascen_core.watch import Watch
 
@@ -106,6 +106,7 @@ def standard_gaussian_fits(
     return means, np.maximum(np.linalg.eigvalsh(wishart), 1e-30) / (rows - 1)
 
 
-def rounded(theta: Theta) -> Theta:
+def stand_in(family: Family, fitted: Theta) -> Theta:
     """Fitted parameters to two digits, as the key and the truth of an approximate calibration."""
+    theta = family.in_standard_units(fitted)
     return tuple(tuple(float(f"{value:.1e}") for value in np.atleast_1d(parameter)) for parameter in theta)

@@ -96,6 +96,10 @@ class Family(ABC):
     def rows_needed(self, columns: int) -> int:
         return 2
 
+    def in_standard_units(self, theta: Theta) -> Theta:
+        """The member with any location or scale taken out. It calibrates alike, so columns can share the work."""
+        return theta
+
     def tolerance_limit(self, values: Array, epsilon: float, alpha: float, *, upper: bool) -> float | None:
         """An exact one-sided limit that, with confidence 1 − α, leaves at most ε beyond it; None if there is none."""
         return None

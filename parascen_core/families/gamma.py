@@ -50,6 +50,9 @@ class Gamma(Family):
         shape, scale = theta
         return np.array([[special.zeta(2, shape), 1 / scale], [1 / scale, shape / scale**2]])
 
+    def in_standard_units(self, theta: Theta) -> Theta:
+        return theta[0], np.ones_like(theta[1])
+
     def predictive_sample(self, rng: Generator, shape: Shape, theta: Theta, rows: int) -> Array:
         return self.sample(rng, shape, _widened(theta, rows))
 

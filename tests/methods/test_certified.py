@@ -3,10 +3,12 @@ import pytest
 from scipy import stats
 
 import parascen_core as ps
+from parascen_core.calibration import one_tail
+from parascen_core.calibration.simulation import simulate
 from parascen_core.methods import fixed_order
 from parascen_core.methods.fixed_order import last_to_pass
 from parascen_core.solvers.scenarios import Drawn
-from tests.support import model, normal_frame, solution
+from tests.support import from_template, model, normal_frame, solution
 
 FREE = {"x": "min = 0", "y": "min = 0"}
 BAND = model("min y", ["(a - x)^2 <= y"], x="", y="")
@@ -125,3 +127,11 @@ def test_the_time_limit_is_a_status():
 def test_a_common_count_on_the_boundary_is_not_lost_to_rounding(seed):
     frame = normal_frame(10, seed, a=(3, 1.5)).round().abs()
     assert ps.solve(frame, BAND, family="poisson", seed=seed).status == "optimal"
+
+
+def test_gamma_columns_that_differ_only_in_units_share_a_calibration(monkeypatch):
+    runs = []
+    monkeypatch.setattr(one_tail, "simulate", lambda *arguments: runs.append(1) or simulate(*arguments))
+    frame = normal_frame(23, a=(5, 1.5)).abs().assign(b=lambda each: 37 * each.a.to_numpy()[::-1])
+    a, b = ps.solve(frame, from_template(frame, "capacity"), family="gamma").decision
+    assert len(runs) == 1 and b == pytest.approx(37 * a)
