@@ -41,7 +41,7 @@ def summaries(
 ) -> list[Summary]:
     done = [trial for batch in stream_trials(study, methods, trials, engine) for trial in batch]
     best = oracle(study).objective if with_oracle else None
-    return [summarise(done, method, study.settings.epsilon, best) for method in methods]
+    return [summarise(study, done, method, best) for method in methods]
 
 
 def share_above(summary: Summary) -> str:

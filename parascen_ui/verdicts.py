@@ -34,7 +34,9 @@ def trials_table(summaries: Sequence[Summary], preset: Preset | None) -> pd.Data
             "Promised: at most": _or_dash(summary.promised_share, percent),
             "Mean objective": beside_paper("mean_objective", figure),
             "Oracle's objective": _or_dash(summary.oracle_objective, figure),
-            "Gap to the oracle": _or_dash(summary.gap, lambda gap: f"{gap:.1%}"),
+            "Gap to the oracle": _or_dash(
+                summary.gap, lambda gap: f"{abs(gap):.1%} {'worse' if gap >= 0 else 'better'}"
+            ),
         }
     return pd.DataFrame(columns)
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from parascen_core.arrays import Array
 from parascen_core.bounds.counts import share_interval
+from parascen_core.studies.study import Study
 from parascen_core.studies.trials import Trial
 
 
@@ -28,7 +29,7 @@ class Summary:
     promised_share: float | None
     mean_objective: float | None
     oracle_objective: float | None
-    gap: float | None  # from the oracle, as a share of it
+    gap: float | None  # how much worse than the oracle, as a share of it; below 0 if better
 
 
 def solved_values(trials: Sequence[Trial], method: str, field: str) -> Array:
@@ -39,7 +40,7 @@ def q95(risks: Array) -> float:
     return float(np.quantile(risks, 0.95))
 
 
-def summarise(trials: Sequence[Trial], method: str, epsilon: float, oracle: float | None) -> Summary:
+def summarise(study: Study, trials: Sequence[Trial], method: str, oracle: float | None) -> Summary:
     """At least one of `trials` must be of this method."""
     own = sorted((each for each in trials if each.method == method), key=lambda each: each.trial)
     risks, errors, objectives = (
@@ -48,7 +49,7 @@ def summarise(trials: Sequence[Trial], method: str, epsilon: float, oracle: floa
     counts = [each.scenarios for each in own if each.scenarios is not None]
     confidences = [each.confidence for each in own if each.violation is not None]
     promised = None if None in confidences or not confidences else round(1 - min(filter(None, confidences)), 12)
-    above = int(np.sum(risks > epsilon * (1 + 1e-9)))
+    above = int(np.sum(risks > study.settings.epsilon * (1 + 1e-9)))
     objective = float(objectives.mean()) if len(risks) else None
     return Summary(
         method=method,
@@ -64,7 +65,7 @@ def summarise(trials: Sequence[Trial], method: str, epsilon: float, oracle: floa
         promised_share=promised,
         mean_objective=objective,
         oracle_objective=oracle,
-        gap=abs(objective / oracle - 1) if objective is not None and oracle else None,
+        gap=study.program.sign * (objective - oracle) / abs(oracle) if objective is not None and oracle else None,
     )
 
 

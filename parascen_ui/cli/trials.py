@@ -33,7 +33,7 @@ def run(options: Namespace) -> int:
     if all(trial.status == REFUSED for trial in trials):
         raise SettingError(trials[0].reason)
     best = oracle(study).objective
-    summaries = [summarise(trials, method, study.settings.epsilon, best) for method in methods]
+    summaries = [summarise(study, trials, method, best) for method in methods]
     if options.json:
         output.show_json(asdict(summaries[0]) | {"methods": [asdict(summary) for summary in summaries]})
     else:

@@ -70,7 +70,8 @@ def _histograms(study: Study, methods: list[str], trials: list[Trial], best: Ora
     with right:
         found = "" if best is None or best.exact else ", here found by a search on many true draws"
         how_to_read = (
-            f"Nearer the oracle is cheaper. The oracle is the best plan for someone who knows the truth{found}."
+            f"The oracle is the best plan for someone who knows the truth{found}. A plan beats it only by taking "
+            "more risk than is allowed."
         )
         figure = figures.objective_histogram(trials, methods, best.objective if best else None)
         widgets.chart(figure, how_to_read, "_objectives")
@@ -80,7 +81,7 @@ def _show(job: jobs.Job, logarithmic: bool, items: list[list[Trial]]) -> None:
     study, methods, _ = job.about
     trials, best = [trial for item in items for trial in item], _oracle(job.run)
     _histograms(study, methods, trials, best, logarithmic)
-    summaries = [summarise(trials, each, study.settings.epsilon, best.objective if best else None) for each in methods]
+    summaries = [summarise(study, trials, each, best.objective if best else None) for each in methods]
     table = trials_table(summaries, preset_matching(study))
     st.table(table.rename(columns=lambda method: METHODS[method].title))
     st.caption(

@@ -28,7 +28,7 @@ from tests.support import from_template, model, normal_frame, within_sampling_er
 
 
 def summary(study, method, trials, best=None):
-    return summarise(run_trials(study, [method], range(trials)), method, study.settings.epsilon, best)
+    return summarise(study, run_trials(study, [method], range(trials)), method, best)
 
 
 def own(frame, of, **settings):
@@ -241,3 +241,10 @@ def test_a_worker_does_not_load_pandas():
         assert len(collect(engine)) == 24
         loaded = engine.executor.submit(lambda: set(__import__("sys").modules)).result()
     assert "highspy" in loaded and "pandas" not in loaded
+
+
+@pytest.mark.parametrize("objective", ["min x", "max -x", "max 100 - x"])
+def test_the_gap_is_above_zero_for_a_plan_worse_than_the_oracle(objective):
+    study = own(normal_frame(12, a=(9, 1)), model(objective, "a <= x", x=""))
+    best = oracle(study).objective
+    assert summary(study, "certified", 50, best).gap > 0 > summary(study, "plug-in", 50, best).gap
