@@ -4,10 +4,15 @@ import math
 
 
 def percent(share: float, digits: int = 3) -> str:
-    value = float(f"{100 * share:.{digits}g}")
-    if value == 100 and share < 1:  # never round a confidence up to certainty
-        return f"{100 * share:.12g}%"
-    return f"{value:g}%"
+    while (value := float(f"{100 * share:.{digits}g}")) == 100 and share < 1 and digits < 15:
+        digits += 1  # never round up to certainty
+    return f"{value:.15g}%"
+
+
+def confidence(share: float) -> str:
+    """Rounded down, so that it never claims more than holds. Two digits of the doubt, 1 − share, are kept."""
+    places = max(2, 1 - math.floor(math.log10(max(100 * (1 - share), 1e-10))))
+    return f"{math.floor(round(100 * share, 12) * 10**places + 1e-3) / 10**places:.15g}%"
 
 
 def figure(value: float, digits: int = 4) -> str:

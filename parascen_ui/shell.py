@@ -28,6 +28,11 @@ _STYLE = """<style>
 [data-testid="stMainBlockContainer"] {padding: 3rem 2.5rem 4rem; max-width: 1600px}
 [data-testid="stCaptionContainer"] {opacity: 0.8}
 [data-testid="stAlertContentWarning"] p {font-size: 0.875rem}
+[data-testid="stMetricLabel"] *, [data-testid="stMetricValue"] * {white-space: normal !important}
+@media (max-width: 1200px) {  /* an old projector */
+    [data-testid="stMainBlockContainer"] {padding-inline: 1.25rem}
+    [data-testid="stHorizontalBlock"] {column-gap: 1rem}
+}
 </style>"""
 
 
@@ -36,7 +41,7 @@ def page_file(stem: str) -> str:
 
 
 def route() -> None:
-    st.set_page_config(layout="wide", page_icon=str(ASSETS / "icon.svg"))
+    st.set_page_config(layout="wide", initial_sidebar_state=260, page_icon=str(ASSETS / "icon.svg"))
     st.logo(str(ASSETS / "logo.svg"), size="large", icon_image=str(ASSETS / "icon.svg"))
     st.html(_STYLE)
     groups = {

@@ -19,7 +19,7 @@ from parascen_core.methods.feasibility import most_scenarios, require_counts, re
 from parascen_core.methods.fixed_order import draws_for, path_and_test
 from parascen_core.models.events import Tail, half_space, separate_tails, with_margin
 from parascen_core.models.expression import LARGEST_NUMBER
-from parascen_core.phrases import figure, percent
+from parascen_core.phrases import confidence, figure, percent
 from parascen_core.status import Kind
 
 CLEAR_GAIN = 1.08  # with this margin, leaving separate tails costs nothing even if the columns are independent
@@ -73,7 +73,7 @@ def _by_tails(problem: Problem, tails: Sequence[Tail]) -> Answer:
         text = f"Each of {len(events)} quantities gets an equal share of the risk, so they need not be independent."
         shape = Step("Ways to fail", "Separate tails", text)
     text = (
-        f"A tolerance limit leaves at most this much beyond it, with {percent(1 - alpha)} confidence. "
+        f"A tolerance limit leaves at most this much beyond it, with {confidence(1 - alpha)} confidence. "
         "No scenarios are needed."
     )
     steps = (problem.fit_step(), shape, Step("Risk for each tail", percent(epsilon), text))
@@ -146,7 +146,7 @@ def _by_any_event(problem: Problem) -> Answer:
     draws = draws_for(level, problem.program.size, columns, settings.beta)
     outcome, tested = path_and_test(problem, sampler, level, draws)
     text = (
-        f"For {percent(1 - settings.alpha)} of data sets of this size, an event this rare among the scenarios "
+        f"For {confidence(1 - settings.alpha)} of data sets of this size, an event this rare among the scenarios "
         f"has a true chance under {percent(settings.epsilon)}."
     )
     steps = (

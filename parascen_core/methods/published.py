@@ -8,7 +8,7 @@ from parascen_core.calibration.published import PublishedLevel, coverage_warning
 from parascen_core.families.base import Sampler
 from parascen_core.methods.base import Answer, Problem, Step
 from parascen_core.methods.feasibility import most_scenarios, require_full_fit, too_many_scenarios
-from parascen_core.phrases import figure, percent
+from parascen_core.phrases import confidence, figure, percent
 from parascen_core.solvers.backend import Outcome
 from parascen_core.status import Kind
 
@@ -26,7 +26,7 @@ class PublishedPlan:
         problem, level, settings = self.problem, self.level, self.problem.settings
         ball = (
             "With many rows, a ball of this size round the fit holds the truth "
-            f"{percent(1 - settings.alpha)} of the time."
+            f"{confidence(1 - settings.alpha)} of the time."
         )
         if caveat := coverage_warning(problem.family, settings):
             ball = f"{caveat} The laws it misses differ only in a vanishing tail, so the promise is still asymptotic."

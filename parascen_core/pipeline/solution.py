@@ -76,7 +76,7 @@ def _classical_step(made: Attempt) -> list[Step]:
         Step(
             "Classical method",
             f"{rows:,} rows",
-            "N_exact: what this promise would take with the rows as scenarios, and no family.",
+            "The data that this promise would take with no family, using the rows as scenarios (N_exact).",
         )
     ]
 

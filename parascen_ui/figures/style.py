@@ -19,11 +19,19 @@ BLUE, ORANGE, GREEN, SKY, VERMILION, PINK, YELLOW = (
 GREY = "#8a8f98"  # reads on light and dark pages alike
 FIT, DATA, LIMIT = BLUE, ORANGE, VERMILION
 SERIES = (BLUE, ORANGE, GREEN, PINK, SKY, VERMILION, YELLOW, GREY)
-_METHOD_ORDER = (BLUE, GREEN, SKY, ORANGE, YELLOW, PINK, GREY, VERMILION)
+# In the order of METHODS. Those most often compared are the least alike.
+_METHOD_COLOURS = (BLUE, SKY, YELLOW, ORANGE, GREEN, PINK, GREY, VERMILION)
+_METHOD_HATCHING = ("", "|", "+", "/", "\\", "-", ".", "x")
 
 
 def method_colour(method: str) -> str:
-    return _METHOD_ORDER[list(METHODS).index(method) % len(_METHOD_ORDER)]
+    return _METHOD_COLOURS[list(METHODS).index(method) % len(_METHOD_COLOURS)]
+
+
+def method_hatching(method: str) -> dict[str, Any]:
+    """A fill for shapes that overlap, where colour alone would not tell them apart."""
+    shape, colour = _METHOD_HATCHING[list(METHODS).index(method) % len(_METHOD_HATCHING)], method_colour(method)
+    return {"shape": shape, "fgcolor": colour, "bgcolor": faded(colour, 0.25), "size": 6, "solidity": 0.25}
 
 
 def faded(colour: str, opacity: float) -> str:

@@ -78,7 +78,10 @@ def objective_histogram(trials: Sequence[Trial], methods: Sequence[str], oracle:
     values = {method: solved_values(trials, method, "objective") for method in methods}
     everything = np.concatenate([*values.values(), [] if oracle is None else [oracle]])
     edges = np.histogram_bin_edges(everything, 50)
-    steps = [_steps(objectives, edges, method) for method, objectives in values.items()]
+    steps = [
+        _steps(objectives, edges, method) | {"fillpattern": style.method_hatching(method)}
+        for method, objectives in values.items()
+    ]
     figure = style.frame(
         "Objective of the plan",
         "Trials",

@@ -27,13 +27,22 @@ class Axis(NamedTuple):
 def _curve_frame(points: Sequence[Point], axis: Axis, y_title: str, *, shares: bool) -> go.Figure:
     figure = style.frame(axis.title, y_title, height=380, showlegend=True, yaxis_tickformat=".3~%" if shares else None)
     if axis.logarithmic:
-        ticks = [float(each.at) for each in points]
+        ticks = _well_spaced([float(each.at) for each in points])
         figure.update_xaxes(
             type="log", tickvals=ticks, ticktext=[(percent if axis.shares else short)(at) for at in ticks]
         )
     else:
         figure.update_xaxes(tickformat=".0%")
     return figure
+
+
+def _well_spaced(values: Sequence[float]) -> list[float]:
+    """Those of the rising `values` whose labels have room on a log axis."""
+    least_ratio, kept = (values[-1] / values[0]) ** (1 / 7), [values[0]]
+    for value in values[1:]:
+        if value >= least_ratio * kept[-1]:
+            kept.append(value)
+    return kept
 
 
 def objective_curve(points: Sequence[Point], axis: Axis, terms: Terms, method: str) -> go.Figure:

@@ -92,9 +92,7 @@ def many_balls(
 
 
 def coverage(repeats: Repeats, squared: float, alpha: float) -> go.Figure:
-    figure = frame(
-        "Size of the ball, as a multiple of the published λ or r²", "Share that hold the truth", height=HEIGHT
-    )
+    figure = frame("Size of the ball (1 = as published)", "Share that hold the truth", height=HEIGHT)
     honest = [(repeats.honest_radius_squared(ball, alpha) or 0) / squared for ball in BALLS.values()]
     largest = min(max([3, *(2 * multiple for multiple in honest if np.isfinite(multiple))]), 1e6)
     multiples = np.geomspace(0.2, largest, 200)

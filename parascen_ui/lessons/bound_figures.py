@@ -57,7 +57,7 @@ def counts_against_rows(
 
 
 def event(worst: WorstEvent, delta: float, colour: str, widest: float) -> go.Figure:
-    figure = frame("Outcome, in standard deviations from the estimate", "Density", height=HEIGHT)
+    figure = frame("Outcome, in standard deviations", "Density", height=HEIGHT)
     shown = np.flatnonzero(np.abs(worst.x) <= widest)[::4]
     x, generator, true = worst.x[shown], worst.generator_density[shown], worst.true_density[shown]
     drawing.line(figure, x, generator, "Scenarios, P₀", colour)

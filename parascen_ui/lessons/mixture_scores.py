@@ -45,7 +45,7 @@ def bars(scores: Sequence[Score]) -> None:
     measures = {}
     for field, (title, better, written) in MEASURES.items():
         values = [getattr(score, field) for score in scores]
-        heading = f"<b>{title.replace('D_data', 'D<sub>data</sub>')}</b><br>{better}"
+        heading = f"<b>{title.replace('Worst mismatch, D_data', 'Mismatch, D<sub>data</sub>')}</b><br>{better}"
         measures[heading] = values, [written(value, 3) for value in values]
     widgets.chart(
         score_bars([score.generator for score in scores], measures),

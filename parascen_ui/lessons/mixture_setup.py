@@ -30,7 +30,9 @@ def choose_comparison() -> Comparison:
             bound = controls.choice("Bounding function, M", _BOUNDS, "mix_bound", meaning)
         for place, table in zip(buttons, TABLES, strict=True):
             meaning = f"Sets every control, and ε, α and β, as in Lam and Li: {table.rows} rows of {DIMENSION} columns."
-            place.button(f"The paper's {table.name}", on_click=_set_up, args=(table,), help=meaning, width="stretch")
+            place.button(
+                f"The paper's {table.name}", on_click=_set_up, args=(table,), help=meaning, width="stretch", wrap=True
+            )
     settings = replace(replace(state.settings(), **DEFAULT_BALL), ball=ball, bound=bound)
     return Comparison(size.rows, size.parameters, size.variables, settings)
 
@@ -58,7 +60,7 @@ def send_to_solve(comparison: Comparison) -> None:
 
     for place, generator in zip(st.columns(len(COMPARED)), COMPARED, strict=True):
         label = f"Solve with {GENERATORS[generator].title}"
-        if place.button(label, on_click=send, args=(generator,), icon=":material/arrow_forward:", width="stretch"):
+        if place.button(label, on_click=send, args=(generator,), width="stretch", wrap=True):
             st.switch_page(page_file("solve"))
     needs = "" if state.workspace().covariance else " Solve will ask for that covariance, as a second table."
     st.caption(

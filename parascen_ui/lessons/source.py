@@ -34,6 +34,7 @@ def uses_own_data() -> bool:
     return st.toggle(
         "Use my data" if uploaded else "Use the example data",
         help="On: the table and question from Solve. Off: sliders, with made-up data.",
+        wrap=True,
         **widgets.linked(controls.OWN_DATA),
     )
 

@@ -68,6 +68,7 @@ def _binding(solved: Solution) -> None:
     st.dataframe(
         frame.sort_values("Binds", ascending=False, kind="stable").replace({"Binds": {True: "Yes", False: "No"}}),
         hide_index=True,
+        column_order=["Binds", "Room left", "Kind", "Constraint"],  # the long one last, where it hides nothing
         column_config={"Room left": st.column_config.NumberColumn(format="%.4g")},
     )
     st.caption(reading.BINDING_HELP)

@@ -3,7 +3,7 @@
 import pandas as pd
 import streamlit as st
 
-from parascen_core.phrases import figure, percent
+from parascen_core.phrases import confidence, figure, percent
 from parascen_core.pipeline.result import Result
 from parascen_ui import state
 from parascen_ui.panels import result
@@ -33,8 +33,8 @@ def comparison() -> None:
     plans = pd.DataFrame(
         {"Pinned": pinned.decision, "Now": current.decision}, index=_items(pinned, current), dtype=float
     )
-    plans["Change"] = plans["Now"] - plans["Pinned"]
-    right.dataframe(plans.map(figure))
+    change = (plans["Now"] - plans["Pinned"]).map(lambda amount: "+" * (amount > 0) + figure(amount, 2))
+    right.dataframe(plans.map(figure).assign(Change=change))
 
 
 def _items(*results: Result) -> list[str]:
@@ -45,10 +45,11 @@ def _facts(name: str, of: Result) -> dict[str, str]:
     guarantee = of.guarantee
     return {
         "Objective": of.status.value if of.objective is None else figure(of.objective),
-        "Risk": percent(guarantee.epsilon),
-        "Confidence": "–" if guarantee.confidence is None else percent(guarantee.confidence),
+        "Risk promised": "–" if guarantee.confidence is None else percent(guarantee.epsilon),
+        "Confidence": "–" if guarantee.confidence is None else confidence(guarantee.confidence),
         "Guarantee": guarantee.kind.value,
         "Method": of.method,
         "Family": of.family or "–",
-        "Data": f"{name}, {of.rows:,} rows",
+        "Data": name,
+        "Rows": f"{of.rows:,}",
     }

@@ -62,7 +62,7 @@ def draw() -> Solution | None:
 def _costs(solved: Solution, terms: Terms) -> None:
     objective = solved.result.objective
     assert objective is not None
-    own, believed, price = st.columns(3)
+    own, believed, price = st.columns(3, vertical_alignment="bottom")
     own.metric(terms.objective, terms.amount(objective))
     if solved.result.method == "plug-in":
         return

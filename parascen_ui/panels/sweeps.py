@@ -7,7 +7,7 @@ import pandas as pd
 import streamlit as st
 
 from parascen_core.methods import METHODS
-from parascen_core.phrases import percent
+from parascen_core.phrases import confidence, percent
 from parascen_core.studies.sweeps import Point, Stop, Sweep
 from parascen_ui import jobs, state, text, widgets
 from parascen_ui.figures import style
@@ -84,14 +84,19 @@ def methods() -> None:
             "A better objective may come with a weaker promise: read the table too.",
             "_methods",
         )
-        st.dataframe(pd.DataFrame([_row(each, terms) for each in points]), hide_index=True)
-        text.bullets(f"{METHODS[str(each.at)].title}: {each.reason}" for each in points if each.reason)
+        st.table(pd.DataFrame([_row(each, terms) for each in points]), hide_index=True)
+        text.bullets(_why_not(each) for each in points if each.reason)
         st.info(
             "Choose the method before looking. Each can be unlucky in its own way, and the best-looking answer is the "
             "likeliest to be an unlucky one, so picking it afterwards weakens the promise."
         )
 
     _follow("Methods", Sweep.over_methods, "methods", draw)
+
+
+def _why_not(point: Point) -> str:
+    names_it = point.reason.startswith(f"The method '{point.at}'")
+    return point.reason if names_it else f"{METHODS[str(point.at)].title}: {point.reason}"
 
 
 def _row(point: Point, terms: Terms) -> dict[str, str]:
@@ -102,7 +107,7 @@ def _row(point: Point, terms: Terms) -> dict[str, str]:
         terms.objective: point.status if point.objective is None else terms.amount(point.objective),
         "Guarantee": guarantee.kind.value if guarantee else "–",
         "Risk promised": percent(guarantee.epsilon) if guarantee and promised else "–",
-        "Confidence": percent(guarantee.confidence) if guarantee and guarantee.confidence else "–",
+        "Confidence": confidence(guarantee.confidence) if guarantee and guarantee.confidence else "–",
         "Scenarios, N": f"{point.scenarios:,}" if point.scenarios else "–",
         "Time": f"{point.seconds:.2f} s" if point.seconds >= 0.01 else "under 0.01 s",
     }

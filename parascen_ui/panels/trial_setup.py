@@ -28,7 +28,11 @@ def draw() -> Request:
     which, how, many = st.columns([3, 5, 2])
     name = which.selectbox("Problem", [*SETUPS, OWN], **widgets.linked("study"))
     chosen = how.multiselect(
-        "Methods to compare", list(METHODS), ["certified", "extended-so", "plug-in"], **widgets.linked("methods")
+        "Methods to compare",
+        list(METHODS),
+        ["certified", "extended-so", "plug-in"],
+        wrap=True,
+        **widgets.linked("methods"),
     )
     trials = many.number_input("Trials", 1, limits.TRIALS, 1000, step=100, **widgets.linked("trials"))
     about = st.empty()

@@ -142,3 +142,16 @@ def test_eight_visitors_each_get_their_own_answer(visit, address):
         upload(page, "same name.csv", frame.to_csv(index=False).encode())
     for page, frame in zip(pages, frames, strict=True):
         expect(objective(page)).to_have_text(total_cost(frame))
+
+
+CUT_LABELS = """() => [...document.querySelectorAll('[data-testid=stMain] *')]
+    .filter(each => getComputedStyle(each).textOverflow == 'ellipsis' && each.scrollWidth > each.clientWidth + 1)
+    .map(each => each.innerText).filter(Boolean)"""
+
+
+def test_no_label_is_cut_short_on_a_narrow_projector(visit, address):
+    page = visit(address)
+    page.set_viewport_size({"width": 1024, "height": 768})
+    for title in ("Solve", "Uncertainty ball", "Mixtures"):
+        go_to(page, title)
+        assert page.evaluate(CUT_LABELS) == [], title
