@@ -57,7 +57,3 @@ def settle(page: Page) -> None:
     page.wait_for_timeout(250)
     page.wait_for_selector("[data-testid=stApp][data-test-script-state=notRunning]", timeout=90_000)
     page.wait_for_selector("[data-stale=true]", state="detached", timeout=90_000)
-
-
-def upload(page: Page, name: str, content: bytes) -> None:
-    page.locator("input[type=file]").first.set_input_files({"name": name, "mimeType": "text/csv", "buffer": content})

@@ -80,7 +80,3 @@ def run() -> str:
         "which leaves out Arrow's buffers and the process that unpacks a workbook."
     )
     return "\n".join([*lines, "", caption])
-
-
-if __name__ == "__main__":
-    print(run())

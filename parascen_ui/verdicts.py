@@ -21,7 +21,6 @@ def trials_table(summaries: Sequence[Summary], preset: Preset | None) -> pd.Data
     columns = {}
     for summary in summaries:
         beside_paper = partial(_beside_paper, summary, preset)
-        low, high = (percent(end, 2) for end in summary.share_interval)
         error = summary.violation_error
         columns[summary.method] = {
             "Trials": f"{summary.trials:,}",
@@ -30,7 +29,7 @@ def trials_table(summaries: Sequence[Summary], preset: Preset | None) -> pd.Data
             "Mean true risk, V": beside_paper("mean_violation", _two_digits),
             "95th percentile of V, Q95": beside_paper("q95_violation", _two_digits),
             "Error in each V": "none" if error == 0 else _or_dash(error, lambda value: f"± {percent(value, 1)}"),
-            "Trials with V above ε": f"{percent(summary.share_above_epsilon, 2)} ({low} to {high})",
+            "Trials with V above ε": f"{_two_digits(summary.share_above_epsilon)} ({_span(*summary.share_interval)})",
             "Promised: at most": _or_dash(summary.promised_share, percent),
             "Mean objective": beside_paper("mean_objective", figure),
             "Oracle's objective": _or_dash(summary.oracle_objective, figure),
@@ -53,31 +52,34 @@ def _two_digits(share: float) -> str:
 
 
 def backtest_verdict(summary: dict[str, Any], folds: Sequence[Fold]) -> list[str]:
-    lines, allowed = [], percent(summary["epsilon"])
+    lines = []
     if summary["plans"]:
-        rate, (low, high) = _two_digits(summary["violation_rate"]), summary["interval"]
-        span = f"{_two_digits(low)} to {_two_digits(high)}"
-        if summary["share_above_epsilon"] is None:
-            judgement = (
-                "more often than"
-                if low > summary["epsilon"]
-                else "within"
-                if high <= summary["epsilon"]
-                else "consistent with"
-            )
-            lines.append(
-                f"The plan failed in {summary['violations']:,} of {counted(summary['periods'], 'period')}, or {rate} "
-                f"(95% interval {span}, if periods are independent). That is {judgement} the allowed {allowed}."
-            )
-        else:
-            lines.append(
-                f"On the rows they had not seen, {counted(summary['plans'], 'plan')} failed {rate} "
-                "of the time on average "
-                f"(95% of them from {span}). {_two_digits(summary['share_above_epsilon'])} of the resamples went over "
-                f"the allowed {allowed}."
-            )
+        lines.append(_when_rolling(summary) if summary["share_above_epsilon"] is None else _when_resampling(summary))
     if reasons := [fold.reason for fold in folds if fold.failed is None]:
         lines.append(
             f"{len(reasons):,} of {counted(len(folds), 'window')} gave no plan, and were not judged. {reasons[0]}"
         )
     return lines
+
+
+def _when_rolling(summary: dict[str, Any]) -> str:
+    (low, high), epsilon = summary["interval"], summary["epsilon"]
+    judgement = "more often than" if low > epsilon else "within" if high <= epsilon else "consistent with"
+    return (
+        f"The plan failed in {summary['violations']:,} of {counted(summary['periods'], 'period')}, or "
+        f"{_two_digits(summary['violation_rate'])} (95% interval {_span(low, high)}, if periods are independent). "
+        f"That is {judgement} the allowed {percent(epsilon)}."
+    )
+
+
+def _when_resampling(summary: dict[str, Any]) -> str:
+    rate, above = _two_digits(summary["violation_rate"]), _two_digits(summary["share_above_epsilon"])
+    return (
+        f"On the rows they had not seen, {counted(summary['plans'], 'plan')} failed {rate} of the time on average "
+        f"(95% of them from {_span(*summary['interval'])}). {above} of the resamples went over the allowed "
+        f"{percent(summary['epsilon'])}."
+    )
+
+
+def _span(low: float, high: float) -> str:
+    return f"{_two_digits(low)} to {_two_digits(high)}"

@@ -93,9 +93,8 @@ def _order(values: Array, names: Array) -> list[Finding]:
     trend = dependence.trend(values)
     if len(found := failing(trend.p_values, dependence.TREND_LEVEL)):
         text = (
-            f"There is a trend down the rows of {quoted(names[found], 3)} ({_p(trend.p_values)}), "
-            "but the promise needs "
-            "independent rows. If they were only sorted, no harm is done; if not, use recent rows or changes."
+            f"There is a trend down the rows of {quoted(names[found], 3)} ({_p(trend.p_values)}), but the promise "
+            "needs independent rows. If they were only sorted, no harm is done; if not, use recent rows or changes."
         )
         findings = [Finding(Concern.TREND, text)]
     else:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy import optimize, special
+from scipy import special
 
 from parascen_core.arrays import Array
 from parascen_core.bounds.bounding import level_or_zero, shift_level
@@ -100,18 +100,6 @@ def neyman_pearson_level(mixture: Mixture, reach: float, epsilon: float, size: t
         if delta > 1e-40:  # further out, the noncentral χ² loses its digits
             return min(delta, epsilon)
     return level_or_zero(min(math.exp(log_level(mixture, reach, epsilon, size)), epsilon))
-
-
-def neyman_pearson_worst(mixture: Mixture, reach: float, delta: float) -> float:
-    """M(δ), as the ε whose level is δ."""
-
-    def excess(log_worst: float) -> float:
-        return neyman_pearson_level(mixture, reach, math.exp(log_worst)) / delta - 1
-
-    low, high = math.log(delta), math.log1p(-1e-9)
-    if excess(high) <= 0:
-        return 1.0
-    return delta if excess(low) >= 0 else math.exp(optimize.brentq(excess, low, high, xtol=1e-6))
 
 
 def _cloud_level(dimension: int, variance: float, reach: float, epsilon: float) -> float:

@@ -65,8 +65,8 @@ def _safe_point(problem: Problem) -> Array:
         candidate = "0, the default," if program.safe is None else "the one given"
         raise ModelError(
             "The method 'extended-fast' needs a safe point, which meets every constraint whatever the data; "
-            f"{candidate} "
-            f"{fault}. Give each variable a value for 'safe', or use the method 'certified' or 'extended-so'."
+            f"{candidate} {fault}. Give each variable a value for 'safe', or use the method 'certified' or "
+            "'extended-so'."
         )
     return safe
 

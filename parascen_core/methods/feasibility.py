@@ -18,10 +18,9 @@ def require_full_fit(problem: Problem) -> None:
     needed = problem.family.rows_needed(problem.columns)
     if problem.rows < needed:
         raise DataError(
-            f"The '{problem.family.name}' family needs at least {needed} rows to estimate how "
-            f"{problem.columns} columns "
-            f"move together, and there are {problem.rows}. Add rows or use fewer columns, or use the method 'holdout' "
-            "(any number of columns), the family 'gaussian-independent' (if the columns are unrelated) or "
+            f"The '{problem.family.name}' family needs at least {needed} rows to estimate how {problem.columns} "
+            f"columns move together, and there are {problem.rows}. Add rows or use fewer columns, or use the method "
+            "'holdout' (any number of columns), the family 'gaussian-independent' (if the columns are unrelated) or "
             "'gaussian-known-covariance'."
         )
 

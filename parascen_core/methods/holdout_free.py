@@ -4,7 +4,7 @@ from parascen_core.bounds.counts import scenario_count, violations_allowed
 from parascen_core.errors import DataError
 from parascen_core.methods.base import Answer, Method, Problem, Step
 from parascen_core.methods.held_out import NOT_CERTIFIED, split, walk
-from parascen_core.phrases import percent
+from parascen_core.phrases import confidence, percent
 from parascen_core.status import Kind
 
 
@@ -17,10 +17,9 @@ def run(problem: Problem) -> Answer:
     epsilon, alpha = problem.settings.epsilon, problem.settings.alpha
     if problem.rows < rows_needed(epsilon, alpha):
         raise DataError(
-            f"The method 'holdout-free' needs {rows_needed(epsilon, alpha):,} rows to promise a risk "
-            f"of {percent(epsilon)} "
-            f"with {percent(1 - alpha)} confidence, and there are {problem.rows:,}. Add rows, allow more risk, or use "
-            "a method that fits a family."
+            f"The method 'holdout-free' needs {rows_needed(epsilon, alpha):,} rows to promise a risk of "
+            f"{percent(epsilon)} with {confidence(1 - alpha)} confidence, and there are {problem.rows:,}. Add rows, "
+            "allow more risk, or use a method that fits a family."
         )
     halves = split(problem.rows, problem.settings.seed)
     allowed = violations_allowed(len(halves.second), epsilon, alpha)

@@ -3,13 +3,17 @@ import json
 from playwright.sync_api import expect
 
 import parascen_core as ps
-from benchmarks.browser import serving, settle, upload
+from benchmarks.browser import serving, settle
 from parascen_core.phrases import figure
 from parascen_ui.shell import PAGES
 from tests.support import AWKWARD_NAMES, from_template, normal_frame
 
 FRAME = normal_frame(50, apples=(100, 10), pears=(40, 6)).round(1)
 CSV = FRAME.to_csv(index=False).encode()
+
+
+def upload(page, name, content):
+    page.locator("input[type=file]").first.set_input_files({"name": name, "mimeType": "text/csv", "buffer": content})
 
 
 def total_cost(frame, **settings):

@@ -8,7 +8,7 @@ from scipy import special, stats
 from parascen_core.bounds.divergences import BURG, CHI2
 from parascen_core.calibration.ball_ellipsoid import fisher_axes
 from parascen_core.families import FAMILIES
-from parascen_core.generators.neyman_pearson import neyman_pearson_worst
+from parascen_core.generators.neyman_pearson import neyman_pearson_level
 from parascen_core.generators.one_column import column_mixture, mean_and_deviation
 from parascen_core.lessons.bounding_curves import bounds_over_ball, count_curves, worst_curves
 from parascen_core.lessons.column_mixtures import compare_on_column
@@ -25,7 +25,11 @@ def test_example_1(shape, expected):
     *_, worst = worst_by_mean(generator, 1.0, 0.05)
     assert worst.probability == pytest.approx(expected, abs=5e-5)
     assert np.diff(stats.norm.cdf([worst.start, worst.end], worst.mean))[0] == pytest.approx(expected, abs=0.002)
-    assert neyman_pearson_worst(generator, 1.0, 0.05) == pytest.approx(expected, abs=1e-4)
+    assert (
+        neyman_pearson_level(generator, 1.0, expected - 1e-4)
+        < 0.05
+        < neyman_pearson_level(generator, 1.0, expected + 1e-4)
+    )
 
 
 def test_each_curve_crosses_the_risk_at_its_level():
