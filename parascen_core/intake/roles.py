@@ -101,6 +101,8 @@ def _calendar_kind(known: Array, words: list[str], last: str, is_first: bool) ->
     hinted = not words or last in _STEP_WORDS
     if _packed_dates(known) and (hinted or (ordered and len(known) >= _FEWEST_FOR_PATTERN and low < high)):
         return DATES
+    if _serial_dates(known, is_first):
+        return DATES
     unit = words[0] if len(words) == 1 or words[1:2] in (["of"], ["no"], ["number"]) else ""
     if unit in _CALENDAR and low >= 0 and high <= _CALENDAR[unit]:
         return "calendar numbers"
@@ -114,6 +116,14 @@ def _packed_dates(known: Array) -> bool:
             return False
         known = known // 100
     return bool(np.all((known > 180_000) & (known < 220_000) & (known % 100 >= 1) & (known % 100 <= 12)))
+
+
+def _serial_dates(known: Array, is_first: bool) -> bool:
+    """A spreadsheet's day numbers from 1982 to 2050, in order and at most a month apart."""
+    if len(known) < _FEWEST_FOR_PATTERN or known.min() < 30_000 or known.max() > 55_000:
+        return False
+    steps = np.diff(known) * np.sign(known[-1] - known[0])
+    return bool(np.all((steps >= 1) & (steps <= 31))) and (is_first or _evenly_spaced(known))
 
 
 def _identifier_kind(known: Array, words: list[str], last: str, is_first: bool) -> str | None:
