@@ -17,6 +17,7 @@ from parascen_core.watch import Watch
 
 FIRST_POOL = 4096
 NEAR, NEAR_PER_VARIABLE = 1000, 30  # scenarios pooled by each pass
+NEAR_OF_MANY = 6000  # where a pass is dear, a larger pool saves the third
 
 
 class RowGeneration:
@@ -24,7 +25,7 @@ class RowGeneration:
 
     def __init__(self, program: Program, scenarios: Scenarios, typical: Typical, watch: Watch, near: int = 0) -> None:
         self._scenarios, self._watch = scenarios, watch
-        self._near = max(near, NEAR, NEAR_PER_VARIABLE * program.size)
+        self._near = max(near, NEAR, NEAR_PER_VARIABLE * program.size, min(scenarios.count // 500, NEAR_OF_MANY))
         first = next(scenarios.blocks())[: max(FIRST_POOL, self._near)]
         self.pool = Pool(program, typical, watch, first)
         self._pooled = np.arange(len(first))
