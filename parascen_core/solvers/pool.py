@@ -87,14 +87,18 @@ class Pool:
         rows, inset = self.rows_at(outcome), 10 * self.tolerance
         binding = rows.excess(self.scenarios, -inset) > 0
         keys = [(scenario, row) for scenario, row in self.given if binding[row, scenario]]
-        numbers = self._add(keys, inset * rows.spreads)
-        moved = self._solve_to_tolerance(unique)
-        self.master.drop(list(numbers.values()))
-        if moved.decision is None or outcome.x is None or self._breaks_any(moved):
+        self._replace(keys, inset * rows.spreads)
+        moved, whole = self._solve_to_tolerance(unique), self.program.integer
+        assert outcome.x is not None
+        if moved.decision is None or self._breaks_any(moved) or np.any(moved.decision[whole] != outcome.x[whole]):
+            self._replace(keys)
             return outcome
-        return (
-            moved if np.array_equal(moved.decision[self.program.integer], outcome.x[self.program.integer]) else outcome
-        )
+        return moved
+
+    def _replace(self, keys: Sequence[Key], insets: Array | None = None) -> None:
+        """The old rows must go: two that nearly coincide stall the solver."""
+        self.master.drop([self.given[key] for key in keys])
+        self.given |= self._add(keys, insets)
 
     def _give(self, rows: RowsAt, *, only_broken: bool = True) -> bool:
         """Hand the solver each row's most broken scenarios. False if there are none that it lacks."""
