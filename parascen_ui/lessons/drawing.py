@@ -76,19 +76,26 @@ def log_axis(low: float, high: float, *, percent: bool = False) -> dict[str, Any
     return {"type": "log", "range": [math.log10(low), math.log10(high)], "tickvals": ticks, "ticktext": labels}
 
 
-def panels(x_axes: Sequence[dict[str, Any]], y_title: str, height: int, **y_axis: Any) -> go.Figure:
-    """Panels in a row, sharing the y axis; draw on panel i with `on(i)`. One figure redraws much faster than many."""
+def panels(
+    x_axes: Sequence[dict[str, Any]], y_title: str, height: int, margin: dict[str, int], **y_axis: Any
+) -> go.Figure:
+    """Panels in a row, sharing the y axis; draw on panel i with `on(i)`.
+
+    One figure with fixed margins redraws much faster than many, or than one that fits its margins to its labels.
+    """
     width = 1 / len(x_axes)
     axes = {
         f"xaxis{index + 1}": {
             "domain": [index * width, (index + 0.94) * width],
             "anchor": "y",
-            "automargin": True,
+            "automargin": False,
             **axis,
         }
         for index, axis in enumerate(x_axes)
     }
-    return frame("", y_title, height=height, margin={"t": 5}, yaxis=y_axis, hovermode=False, **axes)
+    return frame(
+        "", y_title, height=height, margin=margin, yaxis=y_axis | {"automargin": False}, hovermode=False, **axes
+    )
 
 
 def on(panel: int) -> dict[str, Any]:

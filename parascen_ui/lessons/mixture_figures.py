@@ -26,6 +26,7 @@ GENERATORS = {
     "solid-ball": Look("Solid ball", SKY, "longdash"),
 }
 HEIGHT = 380
+_TITLES_BELOW = {"l": 65, "t": 5, "b": 65}  # margins, in pixels
 
 
 def score_bars(generators: Sequence[str], measures: Mapping[str, tuple[list[float], list[str]]]) -> go.Figure:
@@ -35,7 +36,7 @@ def score_bars(generators: Sequence[str], measures: Mapping[str, tuple[list[floa
         {"title": {"text": title}, "range": drawing.room_for_labels(values, 1.8), **bare}
         for title, (values, _) in measures.items()
     ]
-    figure = drawing.panels(axes, "Mixture", 250, autorange="reversed")
+    figure = drawing.panels(axes, "Mixture", 250, {"l": 120, "t": 55}, autorange="reversed")
     titles, colours, _ = zip(*(GENERATORS[name] for name in generators), strict=True)
     for panel, (values, labels) in enumerate(measures.values()):
         figure.add_trace(drawing.bars(titles, values, labels, colours, **drawing.on(panel)))
@@ -48,19 +49,19 @@ def means(points: Mapping[str, Array], reach: float) -> go.Figure:
     axes = [
         {"title": {"text": f"<b>{GENERATORS[name].title}</b>: shift"}, "scaleanchor": "y", **axis} for name in points
     ]
-    figure = drawing.panels(axes, "Shift of the mean", 270, **axis)
+    figure = drawing.panels(axes, "Shift of the mean", 270, _TITLES_BELOW, **axis)
     angles = np.linspace(0, 2 * np.pi, 90)
     x, y = reach * np.cos(angles), reach * np.sin(angles)
     for panel, (name, each) in enumerate(points.items()):
         drawing.line(figure, x, y, "", GREY, width=1, fill="toself", fillcolor=faded(GREY, 0.18), **drawing.on(panel))
         size = 4 if each[:, 1].any() else 10
-        drawing.dots(figure, each[:, 0], each[:, 1], "", GENERATORS[name].colour, size=size, **drawing.on(panel))
+        drawing.dots(figure, *np.unique(each, axis=0).T, "", GENERATORS[name].colour, size=size, **drawing.on(panel))
     return figure
 
 
 def outcomes(x: Array, densities: Mapping[str, Array]) -> go.Figure:
     axes = [{"title": {"text": f"<b>{GENERATORS[name].title}</b>: outcome"}} for name in densities]
-    figure = drawing.panels(axes, "Density, P₀", 220, rangemode="tozero")
+    figure = drawing.panels(axes, "Density, P₀", 220, _TITLES_BELOW, rangemode="tozero")
     for panel, (name, density) in enumerate(densities.items()):
         colour = GENERATORS[name].colour
         drawing.line(figure, x, density, "", colour, fill="tozeroy", fillcolor=faded(colour, 0.3), **drawing.on(panel))

@@ -14,7 +14,7 @@ from parascen_ui.lessons import controls, mixture_figures, mixture_scores, mixtu
 from parascen_ui.lessons.drawing import number
 from parascen_ui.lessons.mixture_figures import GENERATORS
 
-PICTURE_DRAWS = 120
+PICTURE_DRAWS = 80
 
 
 def side_by_side() -> None:
