@@ -121,7 +121,7 @@ class Master:
 
     def _rescaled(self, scaled: Array) -> bool:
         """Start again in better units, if the solution shows that the guessed ones were far off."""
-        noise, slack = (0, 1e4) if self.linear else (1e-8, 1e2)
+        noise, slack = (0, 1e4) if self.linear else (1e-8, 30)
         sizes = np.where(self.program.integer, 0, np.abs(scaled)) * self.scale.units / self._guessed
         # One small variable may simply be 0, so units shrink below the guess only when all are small.
         factors = sizes.max() if noise < sizes.max() < 1e-3 else np.maximum(sizes, 1)

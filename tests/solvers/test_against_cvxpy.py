@@ -98,6 +98,12 @@ def test_status_objective_and_feasibility(shape, count):
     assert seen["optimal"] and seen["infeasible"] and (seen["unbounded"] or shape)
 
 
+def test_units_that_a_first_solve_overshot_are_taken_back():
+    program, values = random_program(np.random.default_rng(766), squares=1, curved=True)
+    x = RowGeneration(program, Given(values), Typical.of(values), Watch(), near=len(values)).solve().decision
+    assert program.objective.value(point(x)) == pytest.approx(by_cvxpy(program, values)[1], rel=1e-5)
+
+
 @pytest.mark.parametrize("shape", [{}, {"curved": True}, {"squares": 1}], ids=str)
 def test_integers_against_enumeration(shape):
     for seed in range(5):
