@@ -1,7 +1,8 @@
 """A run of trials, drawn as it goes."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from functools import partial
 
 import streamlit as st
@@ -44,11 +45,18 @@ def draw(request: Request) -> None:
 
 
 def _produce(request: Request, run: jobs.Run) -> Iterator[list[Trial]]:
+    with ThreadPoolExecutor(1) as aside, closing(_trials(request, run)) as trials:
+        for outcomes in trials:
+            yield outcomes
+            if "oracle" not in run.extras:  # after the first bars, as its search would hold them up
+                run.extras["oracle"] = aside.submit(oracle, request.study, Watch(progress=run.progress))
+
+
+def _trials(request: Request, run: jobs.Run) -> Generator[list[Trial], None, None]:
     """One item a trial: its outcome under each method."""
     study, methods, trials = request
     yield from head_start(study, methods, trials)
-    with ThreadPoolExecutor(1) as aside, local_engine() as engine:
-        run.extras["oracle"] = aside.submit(oracle, study, Watch(progress=run.progress))
+    with local_engine() as engine:
         for batch in stream_trials(study, methods, trials, engine, run.stop, first=len(run.items)):
             yield from (batch[start : start + len(methods)] for start in range(0, len(batch), len(methods)))
 

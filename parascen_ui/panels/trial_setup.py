@@ -26,7 +26,8 @@ class Request(NamedTuple):
 
 def draw() -> Request:
     which, how, many = st.columns([3, 5, 2])
-    name = which.selectbox("Problem", [*SETUPS, OWN], **widgets.linked("study"))
+    meaning = f"The paper's problems bring their own data and family. Only '{OWN}' uses those in the sidebar."
+    name = which.selectbox("Problem", [*SETUPS, OWN], help=meaning, **widgets.linked("study"))
     chosen = how.multiselect(
         "Methods to compare",
         list(METHODS),
