@@ -55,7 +55,8 @@ def means(points: Mapping[str, Array], reach: float) -> go.Figure:
     for panel, (name, each) in enumerate(points.items()):
         drawing.line(figure, x, y, "", GREY, width=1, fill="toself", fillcolor=faded(GREY, 0.18), **drawing.on(panel))
         size = 4 if each[:, 1].any() else 10
-        drawing.dots(figure, *np.unique(each, axis=0).T, "", GENERATORS[name].colour, size=size, **drawing.on(panel))
+        across, up = np.unique(each, axis=0).T  # the point mass needs only one dot
+        drawing.dots(figure, across, up, "", GENERATORS[name].colour, size=size, **drawing.on(panel))
     return figure
 
 

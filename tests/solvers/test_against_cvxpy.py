@@ -98,9 +98,10 @@ def test_status_objective_and_feasibility(shape, count):
     assert seen["optimal"] and seen["infeasible"] and (seen["unbounded"] or shape)
 
 
-def test_units_that_a_first_solve_overshot_are_taken_back():
+def test_units_that_a_first_solve_overshot_are_taken_back(monkeypatch):
+    monkeypatch.undo()  # it shows only with pools of the usual size
     program, values = random_program(np.random.default_rng(766), squares=1, curved=True)
-    x = RowGeneration(program, Given(values), Typical.of(values), Watch(), near=len(values)).solve().decision
+    x = ours(program, values).decision
     assert program.objective.value(point(x)) == pytest.approx(by_cvxpy(program, values)[1], rel=1e-5)
 
 
