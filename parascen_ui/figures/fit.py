@@ -1,6 +1,7 @@
 """Pictures of how well a family fits."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
@@ -9,31 +10,53 @@ from parascen_core.arrays import Array
 from parascen_core.checks.pictures import ColumnFit
 from parascen_ui.figures import style
 
+ROW_HEIGHT, BETWEEN_ROWS = 250, 75  # pixels
 
-def histogram(fit: ColumnFit, column: str, family: str) -> go.Figure:
-    figure = style.frame(style.label(column), "Density", height=280)
-    middles = (fit.edges[1:] + fit.edges[:-1]) / 2
-    figure.add_bar(
-        x=middles,
-        y=fit.heights,
-        width=0.95 * np.diff(fit.edges),
-        name="Your rows",
-        marker_color=style.faded(style.DATA, 0.7),
+
+def columns_and_fits(fits: Mapping[str, ColumnFit], family: str) -> go.Figure:
+    """A row for each column: its histogram, then its quantiles. One figure redraws much faster than many."""
+    inner = ROW_HEIGHT * len(fits) - BETWEEN_ROWS
+    axes: dict[str, Any] = {}
+    traces = []
+    for row, (name, fit) in enumerate(fits.items()):
+        top = 1 - row * ROW_HEIGHT / inner
+        heights = [max(top - (ROW_HEIGHT - BETWEEN_ROWS) / inner, 0), top]
+        panels = (
+            (_histogram(fit, family), [0, 0.44], style.label(name), "Density"),
+            (_quantiles(fit), [0.56, 1], "What the fit expects", "What was seen"),
+        )
+        for side, (drawn, widths, across, up) in enumerate(panels):
+            suffix = str(2 * row + side + 1) if row or side else ""
+            x, y = f"x{suffix}", f"y{suffix}"
+            axes[f"xaxis{suffix}"] = _axis(across, widths, y)
+            axes[f"yaxis{suffix}"] = _axis(up, heights, x) | {"showticklabels": bool(side)}
+            traces += [trace | {"xaxis": x, "yaxis": y, "showlegend": not row} for trace in drawn]
+    margin = {"l": 40, "t": 40, "b": 60, "autoexpand": False}
+    figure = style.frame(
+        "", "", height=inner + margin["t"] + margin["b"], margin=margin, legend={"y": 1 + 5 / inner}, **axes
     )
-    figure.add_scatter(
-        x=fit.grid, y=fit.density, mode="lines", name=f"Fitted {family}", line={"color": style.FIT, "width": 3}
-    )
-    return figure
+    return figure.add_traces(traces)
 
 
-def quantiles(fit: ColumnFit) -> go.Figure:
-    figure = style.frame("What the fit expects", "What was seen", height=280)
+def _axis(title: str, domain: list[float], anchor: str) -> dict[str, Any]:
+    return {"title": {"text": title, "standoff": 8}, "domain": domain, "anchor": anchor, "automargin": False}
+
+
+def _histogram(fit: ColumnFit, family: str) -> list[dict[str, Any]]:
+    middles, widths = (fit.edges[1:] + fit.edges[:-1]) / 2, 0.95 * np.diff(fit.edges)
+    bars = {"type": "bar", "x": middles, "y": fit.heights, "width": widths, "name": "Your rows"}
+    curve = {"type": "scatter", "x": fit.grid, "y": fit.density, "mode": "lines", "name": f"Fitted {family}"}
+    return [
+        bars | {"marker": {"color": style.faded(style.DATA, 0.7)}},
+        curve | {"line": {"color": style.FIT, "width": 3}},
+    ]
+
+
+def _quantiles(fit: ColumnFit) -> list[dict[str, Any]]:
     ends = [min(fit.expected.min(), fit.observed.min()), max(fit.expected.max(), fit.observed.max())]
-    figure.add_scatter(x=ends, y=ends, mode="lines", name="A perfect fit", line={"color": style.FIT}, hoverinfo="skip")
-    figure.add_scatter(
-        x=fit.expected, y=fit.observed, mode="markers", name="Your rows, sorted", marker_color=style.DATA
-    )
-    return figure
+    line = {"type": "scatter", "x": ends, "y": ends, "mode": "lines", "name": "A perfect fit", "hoverinfo": "skip"}
+    dots = {"type": "scatter", "x": fit.expected, "y": fit.observed, "mode": "markers", "name": "Your rows, sorted"}
+    return [line | {"line": {"color": style.FIT, "width": 1.5}}, dots | {"marker": {"color": style.DATA}}]
 
 
 def correlation_map(correlations: Array, columns: Sequence[str]) -> go.Figure:

@@ -46,17 +46,16 @@ def label(name: str) -> str:
 
 def frame(x_title: str, y_title: str, *, height: int = 340, **layout: Any) -> go.Figure:
     """An empty figure with titled axes and the legend above. Titles must be escaped already."""
-    figure = go.Figure(
-        layout={
-            "height": height,
-            "margin": {"l": 10, "r": 10, "t": 30, "b": 10},
-            "xaxis": {"title": {"text": x_title}, "automargin": True},
-            "yaxis": {"title": {"text": y_title}, "automargin": True},
-            "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"},
-            "font": {"size": 13},
-        }
-    )
-    return figure.update_layout(**layout) if layout else figure
+    usual: dict[str, Any] = {
+        "margin": {"l": 10, "r": 10, "t": 30, "b": 10},
+        "xaxis": {"title": {"text": x_title}, "automargin": True},
+        "yaxis": {"title": {"text": y_title}, "automargin": True},
+        "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"},
+        "font": {"size": 13},
+    }
+    # Merged here, as Plotly's update_layout takes several times as long.
+    merged = {name: parts | layout.pop(name, {}) for name, parts in usual.items()}
+    return go.Figure(layout={"height": height, **merged, **layout})
 
 
 def rule(

@@ -85,7 +85,7 @@ def panels(
     """
     width = 1 / len(x_axes)
     axes = {
-        f"xaxis{index + 1}": {
+        f"xaxis{index + 1 if index else ''}": {
             "domain": [index * width, (index + 0.94) * width],
             "anchor": "y",
             "automargin": False,

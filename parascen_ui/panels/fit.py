@@ -36,16 +36,15 @@ def _columns(found: Survey) -> None:
     shown = list(found.columns[:COLUMNS_AT_ONCE])
     if len(found.columns) > COLUMNS_AT_ONCE:
         shown = st.multiselect("Columns to draw", found.columns, default=shown, max_selections=12)
-    for name in shown:
-        fit = column_fit(found.family, found.values[:, found.columns.index(name)])
-        left, right = st.columns(2)
-        with left:
-            widgets.chart(
-                figures.histogram(fit, name, found.family.name), "The curve should follow the bars.", f"_bars {name}"
-            )
-        with right:
-            how_to_read = "The dots should hug the line, most of all at the end where the plan can fail."
-            widgets.chart(figures.quantiles(fit), how_to_read, f"_dots {name}")
+    if not shown:
+        st.info("Choose a column to draw.")
+        return
+    fits = {name: column_fit(found.family, found.values[:, found.columns.index(name)]) for name in shown}
+    how_to_read = (
+        "On the left, the curve should follow the bars; on the right, the dots should hug the line, most of all at "
+        "the end where the plan can fail."
+    )
+    widgets.chart(figures.columns_and_fits(fits, found.family.name), how_to_read, "_fits")
 
 
 def _ranking(found: Survey) -> None:
