@@ -6,15 +6,16 @@ import time
 from collections.abc import Iterator
 
 import psutil
-from playwright.sync_api import Browser, Page, sync_playwright
+from playwright.sync_api import Browser, Locator, Page, sync_playwright
 
 from benchmarks.browser import Server, launch, serving, settle
 from benchmarks.common import duration, table, verdict
 
-# title, address, slider
+FAMILY, OTHER_FAMILIES = "Shape of the data", ("lognormal", "gamma", "weibull")
+# title, address, control
 VIEWS = (
     ("Solve", "", "Allowed risk"),
-    ("Data", "data", "Allowed risk"),
+    ("Data", "data", FAMILY),
     ("What if", "what_if", "Chance the data mislead"),
     ("What if: methods", "what_if?vary=Methods", "Allowed risk"),
     ("What if: backtest", "what_if?vary=Backtest", "Allowed risk"),
@@ -34,19 +35,19 @@ VIEWS = (
     ("Trials", "trials", "Allowed risk"),
 )
 ABOUT_HALF_A_SECOND = 0.6
-# From the key's press to the frame after the run ends, or after a progress bar or spinner appears.
+ROUNDS = 3  # each visits every view, so that a slow minute does not fall on one view alone
+# From the key's press to the last change in the page's main area, or to the first sight of a progress bar or spinner.
 _STOPWATCH = """() => { window.shown = new Promise(done => document.addEventListener('keydown', () => {
-    setTimeout(() => done(NaN), 10000);
-    const start = performance.now(), app = document.querySelector('[data-testid=stApp]');
-    let began = false;
+    const start = performance.now(), find = name => document.querySelector(`[data-testid=${name}]`);
+    let last = NaN, timer = setTimeout(() => done(NaN), 10000);
+    const finish = () => { watcher.disconnect(); done(last - start) };
+    const finishIfIdle = () => find('stApp').dataset.testScriptState == 'notRunning' ? finish() : wait();
+    const wait = () => { clearTimeout(timer); timer = setTimeout(finishIfIdle, 700) };
     const watcher = new MutationObserver(() => {
-        const running = app.dataset.testScriptState !== 'notRunning';
-        began ||= running;
-        if (!began || running && !document.querySelector('[data-testid=stProgress], [data-testid=stSpinner]')) return;
-        watcher.disconnect();
-        requestAnimationFrame(() => setTimeout(() => done(performance.now() - start)));
+        last = performance.now();
+        find('stProgress') || find('stSpinner') ? finish() : wait();
     });
-    watcher.observe(app, {attributes: true, childList: true, subtree: true});
+    watcher.observe(find('stMain'), {attributes: true, characterData: true, childList: true, subtree: true});
 }, {once: true, capture: true})) }"""
 
 
@@ -64,42 +65,42 @@ def _open(browser: Browser, url: str) -> Page:
     return page
 
 
-def _nudge(page: Page, slider: str, key: str) -> float:
+def _seconds_to_show(page: Page, control: Locator, key: str) -> float:
     page.evaluate(_STOPWATCH)
-    page.get_by_role("slider", name=slider).press(key)
-    return _stopwatch(page)
-
-
-def _stopwatch(page: Page) -> float:
+    control.press(key)
     seconds = float(page.evaluate("window.shown")) / 1000
     if math.isnan(seconds):
-        raise TimeoutError(f"No rerun was seen at {page.url}")
+        raise TimeoutError(f"Nothing was redrawn at {page.url}")
     return seconds
 
 
-def _redraws(browser: Browser, server: Server) -> Iterator[list[str]]:
-    for title, address, slider in VIEWS:
-        page, times = _open(browser, server.address + address), []
-        for _ in range(5):  # each a value not seen before on this page
-            times.append(_nudge(page, slider, "ArrowRight"))
+def _redraws(browser: Browser, url: str, name: str) -> Iterator[float]:
+    """Three changes, each to a value that the page has not seen."""
+    with _open(browser, url) as page:
+        for family in OTHER_FAMILIES:
+            if name == FAMILY:
+                menu = page.get_by_role("combobox", name=name)
+                menu.fill(family)
+                page.get_by_role("option", name=family).wait_for()
+                yield _seconds_to_show(page, menu, "Enter")
+            else:
+                yield _seconds_to_show(page, page.get_by_role("slider", name=name), "ArrowRight")
             _idle(page)
-        page.close()
-        median = statistics.median(times)
-        yield [title, duration(median), duration(max(times)), verdict("about 0.5 s", median <= ABOUT_HALF_A_SECOND)]
 
 
-def _first_bars(browser: Browser, server: Server) -> list[str]:
-    times = []
-    for _ in range(5):
-        page = _open(browser, server.address + "trials?trials=300")
-        start = time.perf_counter()
-        page.get_by_role("button", name="Run").click()
-        page.locator(".js-plotly-plot .legendtext", has_text="Q95").wait_for()  # drawn with the first bars
-        times.append(time.perf_counter() - start)
-        _idle(page)
-        page.close()
+def _first_bars(browser: Browser, server: Server) -> Iterator[float]:
+    for _ in range(3):
+        with _open(browser, server.address + "trials?trials=300") as page:
+            start = time.perf_counter()
+            page.get_by_role("button", name="Run").click()
+            page.locator(".js-plotly-plot .legendtext", has_text="Q95").wait_for()  # drawn with the first bars
+            yield time.perf_counter() - start
+            _idle(page)
+
+
+def _row(title: str, times: list[float], target: str, limit: float) -> list[str]:
     median = statistics.median(times)
-    return ["Trials: from Run to the first bars", duration(median), duration(max(times)), verdict("2 s", median <= 2)]
+    return [title, duration(median), duration(max(times)), verdict(target, median <= limit)]
 
 
 def _memory(browser: Browser, server: Server) -> str:
@@ -107,21 +108,28 @@ def _memory(browser: Browser, server: Server) -> str:
     page, sizes = _open(browser, server.address), []
     page.get_by_text("More settings").click()
     for seed in range(1, 401):
-        page.get_by_label("Random seed", exact=True).fill(str(seed))
-        page.evaluate(_STOPWATCH)
-        page.keyboard.press("Enter")
-        _stopwatch(page)
+        box = page.get_by_label("Random seed", exact=True)
+        box.fill(str(seed))
+        box.press("Enter")
+        settle(page)
         if seed % 100 == 0:
             sizes.append(f"{psutil.Process(server.pid).memory_info().rss / 1e6:.0f} MB")
     return table(["Reruns of Solve", "100", "200", "300", "400"], [["The server's memory", *sizes]])
 
 
 def run() -> str:
-    with sync_playwright() as playwright, serving() as server:
+    redraws: dict[str, list[float]] = {title: [] for title, _, _ in VIEWS}
+    first_bars: list[float] = []
+    with sync_playwright() as playwright:
         browser = launch(playwright)
-        rows = [*_redraws(browser, server), _first_bars(browser, server)]
-        return (
-            table(["After a change, on the examples", "Median of 5", "Slowest", "Target"], rows)
-            + "\n\n"
-            + _memory(browser, server)
-        )
+        for _ in range(ROUNDS):
+            with serving() as server:  # a new one, with empty caches
+                for title, address, control in VIEWS:
+                    redraws[title] += _redraws(browser, server.address + address, control)
+                first_bars += _first_bars(browser, server)
+        with serving() as server:
+            memory = _memory(browser, server)
+    rows = [_row(title, times, "about 0.5 s", ABOUT_HALF_A_SECOND) for title, times in redraws.items()]
+    rows.append(_row("Trials: from Run to the first bars", first_bars, "2 s", 2))
+    headings = ["After a change, on the examples", f"Median of {len(first_bars)}", "Slowest", "Target"]
+    return f"{table(headings, rows)}\n\n{memory}"
