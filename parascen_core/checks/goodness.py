@@ -36,7 +36,7 @@ def goodness(family: Family, values: Array) -> Goodness:
     rows = min(len(values), SIMULATED_ROWS)
     p_values = np.empty_like(observed)
     for index in range(values.shape[1]):
-        member = family.standard or _coarse(tuple(parameter[index] for parameter in theta))
+        member = family.standard or _coarse(family.in_standard_units(tuple(each[index] for each in theta)))
         for test, null in enumerate(_null_statistics(family, member, rows)):
             p_values[test, index] = _p_value(observed[test, index], null)
     return Goodness(*p_values)

@@ -8,7 +8,7 @@ from parascen_core.checks.survey import Survey, survey
 from parascen_ui import state, text, widgets
 from parascen_ui.figures import fit as figures
 
-COLUMNS_AT_ONCE = 4
+COLUMNS_AT_ONCE = 2  # each adds about a tenth of a second to a redraw
 
 
 def draw() -> None:
@@ -35,7 +35,7 @@ def draw() -> None:
 def _columns(found: Survey) -> None:
     shown = list(found.columns[:COLUMNS_AT_ONCE])
     if len(found.columns) > COLUMNS_AT_ONCE:
-        shown = st.multiselect("Columns to draw", found.columns, default=shown, max_selections=12)
+        shown = st.multiselect("Columns to draw", found.columns, default=shown, max_selections=12, wrap=True)
     if not shown:
         st.info("Choose a column to draw.")
         return

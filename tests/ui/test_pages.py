@@ -148,7 +148,7 @@ def test_only_defined_combinations_are_offered():
 
 @pytest.mark.parametrize("family", ["auto", *FAMILIES])
 def test_the_data_page_for_every_family(family):
-    for view, panels in (("Each column", 8), ("Which family", 0), ("Columns together", 1)):
+    for view, panels in (("Each column", 4), ("Which family", 0), ("Columns together", 1)):
         charts = opened("data", family=family, check=view).get("plotly_chart")
         assert (
             sum(key.startswith("xaxis") for each in charts for key in json.loads(each.proto.spec)["layout"]) == panels
