@@ -78,6 +78,13 @@ class Master:
             return self.solve(rescalings - 1)
         return Outcome(status, self._unscaled(scaled))
 
+    def use_units(self, units: Array) -> None:
+        self.scale = Scale(self.scale.origin, units)
+        self._backend = self._new_backend()
+        for constraint, equality in self._added:
+            self._pass_on(constraint, equality)
+        self._backend.drop(self._dropped)
+
     def break_ties(self, x: Array) -> Array:
         return self._unscaled(self._backend.break_ties(self.scale.of_point(x), self._watch.seconds_left))
 
@@ -128,11 +135,7 @@ class Master:
         wanted = np.where(self.program.integer, 1, self._guessed * factors)
         if np.all((wanted < slack * self.scale.units) & (self.scale.units < slack * wanted)):
             return False
-        self.scale = Scale(self.scale.origin, np.where(self.program.integer, 1, power_of_two(wanted)))
-        self._backend = self._new_backend()
-        for constraint, equality in self._added:
-            self._pass_on(constraint, equality)
-        self._backend.drop(self._dropped)
+        self.use_units(np.where(self.program.integer, 1, power_of_two(wanted)))
         return True
 
     def _direction(self) -> Array | None:

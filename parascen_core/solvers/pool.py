@@ -18,6 +18,7 @@ from parascen_core.watch import Watch
 Key = tuple[int, int]  # a scenario and a chance row
 
 INTERIOR_POINT_ROUNDING = 1e-8  # in spreads of a row
+FAR_OUT = 10  # in spreads of a column
 
 
 def largest(values: Array, count: int) -> Array:
@@ -65,6 +66,8 @@ class Pool:
     def _solve_to_tolerance(self, unique: bool) -> Outcome:
         while True:
             outcome = self.master.solve()
+            if outcome.x is None and self._widened_units():
+                outcome = self.master.solve()
             if outcome.x is None:
                 return outcome
             if self._give(self.rows_at(outcome)):
@@ -75,6 +78,17 @@ class Pool:
             chosen = Outcome(Status.OPTIMAL, x)
             if np.array_equal(x, outcome.x) or not self._give(self.rows_at(chosen)):
                 return chosen
+
+    def _widened_units(self) -> bool:
+        """In the data's units, the square of a far outlier stalls Clarabel or passes for infeasible."""
+        if not (self.program.quadratic_rows and self.given):
+            return False
+        centre, spread = self.typical.centre, self.typical.spread
+        reach = np.abs(self.scenarios[[scenario for scenario, _ in self.given]] - centre).max(axis=0)
+        if np.all(reach <= FAR_OUT * spread):
+            return False
+        self.master.use_units(scale_for(self.program, Typical(centre, np.maximum(reach, spread))).units)
+        return True
 
     def _breaks_any(self, outcome: Outcome) -> bool:
         return bool(np.any(self.rows_at(outcome).broken(self.scenarios) & ~self.discarded))
