@@ -1,7 +1,7 @@
 import streamlit as st
 
 from parascen_ui import widgets
-from parascen_ui.panels import fit, reading, source
+from parascen_ui.panels import file_options, fit, source
 from parascen_ui.shell import enter_page
 
 enter_page()
@@ -10,8 +10,8 @@ widgets.heading("Data", "Was my file read right, and does the family fit?")
 inputs, table = st.columns([2, 3], gap="large")
 with inputs:
     source.draw()
-    reading.overrides()
+    file_options.overrides()
 with table:
     source.offers()
-    reading.table()
+    file_options.table()
 fit.draw()

@@ -1,6 +1,5 @@
 """From flags to the core's arguments."""
 
-import shlex
 from argparse import Namespace
 from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
@@ -8,8 +7,6 @@ from pathlib import Path
 
 from parascen_core import limits
 from parascen_core.errors import ModelError, SettingError
-from parascen_core.intake.options import ReadOptions
-from parascen_core.intake.reader import read_table
 from parascen_core.intake.table import Table
 from parascen_core.models.model import Model
 from parascen_core.models.templates import TEMPLATES
@@ -18,6 +15,7 @@ from parascen_core.phrases import figure
 from parascen_core.pipeline.covariance import read_covariance
 from parascen_core.pipeline.questions import completed, offers_for
 from parascen_core.settings import Settings
+from parascen_ui.cli.file_flags import FILE_FLAGS, as_flags, table_from
 
 _TEMPLATE_FLAGS = ("column", "cost", "min", "max", "limit", "at_most", "integer")
 
@@ -38,21 +36,8 @@ def settings_from(options: Namespace, defaults: Settings | None = None) -> Setti
     return replace(defaults or Settings(), **{name: value for name, value in given.items() if value is not None})
 
 
-def table_from(options: Namespace) -> Table:
-    return read_table(
-        options.data, ReadOptions(**{each.name: getattr(options, each.name) for each in fields(ReadOptions)})
-    )
-
-
 def offers_as_flags(table: Table, question: Question | None) -> list[str]:
-    def flag(name: str, value: object) -> str:
-        values = [] if value is True else value if isinstance(value, tuple | list) else [value]
-        return " ".join([f"--{name.replace('_', '-')}", *(shlex.quote(str(each)) for each in values)])
-
-    return [
-        f"{offer.reason} {offer.action} with {' '.join(flag(*item) for item in offer.options.items())}."
-        for offer in offers_for(table, question)
-    ]
+    return [f"{offer.reason} {offer.action} with {as_flags(offer.options)}." for offer in offers_for(table, question)]
 
 
 def inputs_from(options: Namespace) -> Inputs:
@@ -83,7 +68,7 @@ def inputs_from(options: Namespace) -> Inputs:
 
 def refuse_file_flags(options: Namespace) -> None:
     """A published study reads no file, and a flag must never be ignored in silence."""
-    flags = (*_TEMPLATE_FLAGS, "covariance", *(each.name for each in fields(ReadOptions)))
+    flags = (*_TEMPLATE_FLAGS, "covariance", *FILE_FLAGS)
     _refuse(options, flags, "is for a data file with --model or --template. With a published study, leave it out.")
 
 

@@ -2,16 +2,15 @@
 
 import argparse
 from collections.abc import Iterable
-from dataclasses import fields
 
 from parascen_core import settings
 from parascen_core.families import FAMILIES
-from parascen_core.intake.options import ReadOptions
 from parascen_core.methods import METHODS
 from parascen_core.models.templates import TEMPLATES
 from parascen_core.settings import Settings
 from parascen_core.studies.setups import SETUPS
 from parascen_core.version import __version__
+from parascen_ui.cli.file_flags import add_file_flags
 
 Parser = argparse.ArgumentParser
 
@@ -44,14 +43,14 @@ def build_parser() -> Parser:
 
     inspect = command("inspect", "show how a table is read")
     inspect.add_argument("data", metavar="DATA")
-    _reading(inspect)
+    add_file_flags(inspect)
 
     solve = command("solve", "find a decision, and say what is promised")
     solve.add_argument("data", metavar="DATA")
     solve.add_argument("--report", metavar="FILE", help="also write an HTML report that opens offline")
     _problem(solve, required=True)
     _settings(solve)
-    _reading(solve)
+    add_file_flags(solve)
 
     backtest = command("backtest", "fit on a window of rows, and judge on others")
     backtest.add_argument("data", metavar="DATA")
@@ -63,7 +62,7 @@ def build_parser() -> Parser:
     )
     _problem(backtest, required=True)
     _settings(backtest)
-    _reading(backtest)
+    add_file_flags(backtest)
 
     size = command("size", "count the scenarios that a problem needs")
     size.add_argument("--rows", type=int, required=True, metavar="n")
@@ -85,7 +84,7 @@ def build_parser() -> Parser:
     engine.add_argument("--scheduler", metavar="ADDRESS", help="run on a Dask cluster")
     _settings(trials, several=True)
     _problem(trials, required=False)
-    _reading(trials)
+    add_file_flags(trials)
     return parser
 
 
@@ -138,20 +137,3 @@ def _settings(parser: Parser, *, method: str = Settings.method, several: bool = 
     choice(group, "generator", settings.GENERATORS, Settings.generator)
     group.add_argument("--spread", type=float, metavar="X", help="the generator's radius R, or its variance v")
     group.add_argument("--blend", type=float, metavar="T", help="the generator's weight against the fit (default 1)")
-
-
-def _reading(parser: Parser) -> None:
-    group = parser.add_argument_group("reading the table (each is guessed unless given)")
-    for option in fields(ReadOptions):
-        flag = "--" + option.name.replace("_", "-")
-        shared = {"dest": option.name, "help": option.metadata["help"].replace("%", "%%")}
-        if option.name == "pivot":
-            group.add_argument(flag, nargs=3, metavar=("PERIOD", "ITEM", "VALUE"), **shared)
-        elif isinstance(option.default, bool):
-            group.add_argument(flag, action="store_true", **shared)
-        elif isinstance(option.default, tuple):
-            group.add_argument(flag, action="append", metavar="TEXT", **shared)
-        elif option.name.endswith("_rows"):
-            group.add_argument(flag, type=int, metavar="N", **shared)
-        else:
-            group.add_argument(flag, metavar="TEXT", **shared)
