@@ -14,7 +14,7 @@ def by_cvxpy(program: Program, scenarios: Array, solver: str) -> float:
     """For the published studies: a linear objective over x ≥ 0."""
     x = cp.Variable(program.size, nonneg=True)
     constraints: list[cp.Constraint] = []
-    for row in program.rows:
+    for row in program.chance_rows:
         linear, *squares = row.forms_at(scenarios)
         room = -(linear[:, 1:] @ x + linear[:, 0])
         if squares:  # one cone for each scenario, which CVXPY compiles far faster than a sum of squares
@@ -32,7 +32,7 @@ def by_rsome(program: Program, scenarios: Array) -> float:
     x = model.dvar(program.size)
     model.min(program.objective.linear[1:] @ x)
     model.st(x >= 0)
-    for row in program.rows:
+    for row in program.chance_rows:
         linear = row.forms_at(scenarios)[0]
         model.st(np.ascontiguousarray(linear[:, 1:]) @ x <= -linear[:, 0])
     model.solve(display=False)

@@ -6,16 +6,17 @@ from numpy.random import Generator
 from parascen_core.arrays import Array
 from parascen_core.calibration.simulation import remembered, repeats_for, safe_low_quantile, simulate, stand_in
 from parascen_core.families.base import Family, Theta
+from parascen_core.families.precision import Precision
 from parascen_core.watch import Watch
 
 SIMULATED_ROWS = 200  # beyond this, the estimator's error is simulated here and shrunk by 1/√n
 
 
 def tolerance_limit(
-    family: Family, values: Array, epsilon: float, alpha: float, *, upper: bool, watch: Watch
+    family: Family, values: Array, precision: Precision, epsilon: float, alpha: float, *, upper: bool, watch: Watch
 ) -> tuple[float, bool]:
     """A limit that leaves at most ε beyond it with confidence 1 − α, and whether that is exact."""
-    limit = family.tolerance_limit(values, epsilon, alpha, upper=upper)
+    limit = family.tolerance_limit(values, precision, epsilon, alpha, upper=upper)
     if limit is not None:
         return limit, True
     fitted = family.estimate(values)

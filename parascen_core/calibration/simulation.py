@@ -15,6 +15,7 @@ from parascen_core.arrays import Array
 from parascen_core.bounds.counts import violations_allowed
 from parascen_core.errors import LimitError
 from parascen_core.families.base import Family, Theta
+from parascen_core.families.precision import Precision
 from parascen_core.streams import Stream, spawn
 from parascen_core.watch import Watch
 
@@ -90,20 +91,21 @@ def simulate(work: Callable[[Generator, int], Array], repeats: int, cells_each: 
 
 
 def standard_gaussian_fits(
-    rng: Generator, count: int, rows: int, columns: int, independent: bool
+    rng: Generator, count: int, precision: Precision, columns: int, independent: bool
 ) -> tuple[Array, Array]:
-    """Means and variances (divisor n − 1) of standard Gaussian data, along the sample covariance's own axes."""
-    means = rng.standard_normal((count, columns)) / np.sqrt(rows)
+    """Means and variances (divisor ν) of standard Gaussian data, along the sample covariance's own axes."""
+    freedom = precision.freedom
+    means = rng.standard_normal((count, columns)) * np.sqrt(precision.leverage)
     if independent:
-        return means, rng.chisquare(rows - 1, (count, columns)) / (rows - 1)
+        return means, rng.chisquare(freedom, (count, columns)) / freedom
     # A Wishart matrix has the eigenvalues of BBᵀ for this bidiagonal B (Silverstein, 1985).
     steps = np.arange(columns)
-    diagonal = rng.chisquare(rows - 1 - steps, (count, columns))
+    diagonal = rng.chisquare(freedom - steps, (count, columns))
     below = rng.chisquare(columns - steps[1:], (count, columns - 1))
     wishart = np.zeros((count, columns, columns))
     wishart[:, steps, steps] = diagonal + np.pad(below, ((0, 0), (1, 0)))
     wishart[:, steps[1:], steps[:-1]] = np.sqrt(diagonal[:, :-1] * below)
-    return means, np.maximum(np.linalg.eigvalsh(wishart), 1e-30) / (rows - 1)
+    return means, np.maximum(np.linalg.eigvalsh(wishart), 1e-30) / freedom
 
 
 def stand_in(family: Family, fitted: Theta) -> Theta:

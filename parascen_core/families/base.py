@@ -2,6 +2,9 @@
 
 A family describes one column. Its functions broadcast, with `theta` a tuple of one array for each parameter, so the
 same code serves one fit or ten thousand simulated ones. Columns are independent unless `fit` says otherwise.
+
+Only a family that is Gaussian on some scale can allow for a pattern through its `precision`. It is then given rows
+whose mean is the prediction, and whose covariance (divisor n − 1) is the residuals' (divisor ν), on that scale.
 """
 
 from abc import ABC, abstractmethod
@@ -14,6 +17,7 @@ from numpy.random import Generator
 from scipy.linalg import block_diag
 
 from parascen_core.arrays import Array
+from parascen_core.families.precision import Precision
 from parascen_core.families.support import Support
 
 Theta = tuple[Any, ...]
@@ -100,22 +104,24 @@ class Family(ABC):
         """The member with any location or scale taken out. It calibrates alike, so columns can share the work."""
         return theta
 
-    def tolerance_limit(self, values: Array, epsilon: float, alpha: float, *, upper: bool) -> float | None:
+    def tolerance_limit(
+        self, values: Array, precision: Precision, epsilon: float, alpha: float, *, upper: bool
+    ) -> float | None:
         """An exact one-sided limit that, with confidence 1 − α, leaves at most ε beyond it; None if there is none."""
         return None
 
-    def any_event_level(self, rows: int, columns: int, epsilon: float, alpha: float) -> float | None:
+    def any_event_level(self, precision: Precision, columns: int, epsilon: float, alpha: float) -> float | None:
         """The exact δ for all events, where there is a closed form."""
         return None
 
-    def predictive(self, values: Array, covariance: Array | None = None) -> Sampler:
+    def predictive(self, values: Array, precision: Precision, covariance: Array | None = None) -> Sampler:
         """The generator of `certified`. Any law is valid; one that allows for the fit's error needs fewer draws."""
-        return IndependentPredictive(self, self.estimate(values), len(values))
+        return IndependentPredictive(self, self.estimate(values), precision)
 
-    def predictive_sample(self, rng: Generator, shape: Shape, theta: Theta, rows: int) -> Array:
+    def predictive_sample(self, rng: Generator, shape: Shape, theta: Theta, precision: Precision) -> Array:
         return self.sample(rng, shape, theta)
 
-    def predictive_log_pdf(self, x: Array, theta: Theta, rows: int) -> Array:
+    def predictive_log_pdf(self, x: Array, theta: Theta, precision: Precision) -> Array:
         return self.log_pdf(x, theta)
 
 
@@ -151,7 +157,7 @@ class IndependentLaw:
 class IndependentPredictive:
     family: Family
     theta: Theta
-    rows: int
+    precision: Precision
 
     def draw(self, rng: Generator, count: int) -> Array:
-        return self.family.predictive_sample(rng, (count, len(self.theta[0])), self.theta, self.rows)
+        return self.family.predictive_sample(rng, (count, len(self.theta[0])), self.theta, self.precision)

@@ -8,6 +8,7 @@ from scipy import optimize, special
 
 from parascen_core.arrays import Array
 from parascen_core.families.base import Family, Shape, Theta
+from parascen_core.families.precision import Precision
 from parascen_core.families.support import Support
 
 
@@ -38,15 +39,18 @@ class Exponential(Family):
     def information(self, theta: Theta) -> Array:
         return np.array([[theta[0] ** -2]])
 
-    def tolerance_limit(self, values: Array, epsilon: float, alpha: float, *, upper: bool) -> float:
+    def tolerance_limit(
+        self, values: Array, precision: Precision, epsilon: float, alpha: float, *, upper: bool
+    ) -> float:
         """The quantile at a confidence limit of the rate; rate·Σξ is Gamma(n)."""
         pivot = (special.gammaincinv if upper else special.gammainccinv)(len(values), alpha)
         return float(self.quantile(epsilon, (pivot / values.sum(),), upper=upper))
 
-    def any_event_level(self, rows: int, columns: int, epsilon: float, alpha: float) -> float | None:
+    def any_event_level(self, precision: Precision, columns: int, epsilon: float, alpha: float) -> float | None:
         """On one column the worst event is a tail: the upper if the mean came out low, else the lower."""
         if columns > 1:
             return None
+        rows = precision.rows
 
         def chance_of_less(log_delta: float) -> float:
             too_low, too_high = np.log(epsilon) / log_delta, np.log1p(-epsilon) / np.log1p(-np.exp(log_delta))

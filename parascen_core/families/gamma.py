@@ -8,6 +8,7 @@ from scipy import special
 
 from parascen_core.arrays import Array
 from parascen_core.families.base import Family, Shape, Theta
+from parascen_core.families.precision import Precision
 from parascen_core.families.support import Support
 
 
@@ -53,11 +54,11 @@ class Gamma(Family):
     def in_standard_units(self, theta: Theta) -> Theta:
         return theta[0], np.ones_like(theta[1])
 
-    def predictive_sample(self, rng: Generator, shape: Shape, theta: Theta, rows: int) -> Array:
-        return self.sample(rng, shape, _widened(theta, rows))
+    def predictive_sample(self, rng: Generator, shape: Shape, theta: Theta, precision: Precision) -> Array:
+        return self.sample(rng, shape, _widened(theta, precision.rows))
 
-    def predictive_log_pdf(self, x: Array, theta: Theta, rows: int) -> Array:
-        return self.log_pdf(x, _widened(theta, rows))
+    def predictive_log_pdf(self, x: Array, theta: Theta, precision: Precision) -> Array:
+        return self.log_pdf(x, _widened(theta, precision.rows))
 
 
 def _widened(theta: Theta, rows: int) -> Theta:

@@ -4,11 +4,17 @@ from parascen_core.arrays import Array
 from parascen_core.families.base import Sampler
 from parascen_core.families.gaussian_independent import GaussianIndependent
 from parascen_core.families.normal_law import NormalLaw, StudentLaw, sample_covariance
+from parascen_core.families.precision import Precision
 
 
-def predictive_widening(rows: int, columns: int) -> float:
-    """The predictive t has n − k degrees of freedom, and this multiple of S (divisor n − 1) as its shape."""
-    return (rows + 1) * (rows - 1) / (rows * (rows - columns))
+def predictive_freedom(precision: Precision, columns: int) -> int:
+    """The predictive t on k columns has ν − k + 1 degrees of freedom."""
+    return precision.freedom - columns + 1
+
+
+def predictive_widening(precision: Precision, columns: int) -> float:
+    """The predictive t on k columns has the shape S·(1 + h)ν/(ν − k + 1), where S has the divisor ν."""
+    return (1 + precision.leverage) * precision.freedom / predictive_freedom(precision, columns)
 
 
 class Gaussian(GaussianIndependent):
@@ -25,10 +31,10 @@ class Gaussian(GaussianIndependent):
     def rows_needed(self, columns: int) -> int:
         return columns + 1
 
-    def predictive(self, values: Array, covariance: Array | None = None) -> Sampler:
-        rows, columns = values.shape
-        shape = sample_covariance(values, ddof=1) * predictive_widening(rows, columns)
-        return StudentLaw(NormalLaw(values.mean(axis=0), shape), rows - columns)
+    def predictive(self, values: Array, precision: Precision, covariance: Array | None = None) -> Sampler:
+        columns = values.shape[1]
+        shape = sample_covariance(values, ddof=1) * predictive_widening(precision, columns)
+        return StudentLaw(NormalLaw(values.mean(axis=0), shape), predictive_freedom(precision, columns))
 
 
 GAUSSIAN = Gaussian()

@@ -9,13 +9,22 @@ from scipy import special
 
 from parascen_core.arrays import Array
 from parascen_core.families.base import Family, Shape, Theta
+from parascen_core.families.precision import Precision
 
 
 @lru_cache(maxsize=1024)
-def tolerance_factor(rows: int, epsilon: float, alpha: float) -> float:
-    """κ = t⁻¹(1 − α; n − 1, ncp z√n)/√n: mean + κ·sd leaves at most ε above it, with confidence 1 − α."""
-    root = np.sqrt(rows)
-    return float(-special.nctdtrit(rows - 1, special.ndtri(epsilon) * root, alpha) / root)
+def tolerance_factor(precision: Precision, epsilon: float, alpha: float) -> float:
+    """κ = √h·t⁻¹(1 − α; ν, ncp z/√h), with z = Φ⁻¹(1 − ε): the one-sided factor of the noncentral t.
+
+    Mean + κ·sd leaves at most a share `epsilon` above it, with confidence 1 − `alpha`.
+    """
+    root = np.sqrt(precision.leverage)
+    return float(-special.nctdtrit(precision.freedom, special.ndtri(epsilon) / root, alpha) * root)
+
+
+def known_variance_factor(precision: Precision, epsilon: float, alpha: float) -> float:
+    """κ = Φ⁻¹(1 − ε) + Φ⁻¹(1 − α)·√h: the same where only the mean was estimated."""
+    return float(-special.ndtri(epsilon) - special.ndtri(alpha) * np.sqrt(precision.leverage))
 
 
 class GaussianIndependent(Family):
@@ -50,20 +59,28 @@ class GaussianIndependent(Family):
     def information(self, theta: Theta) -> Array:
         return np.diag([1 / theta[1], 0.5 / theta[1] ** 2])
 
-    def tolerance_limit(self, values: Array, epsilon: float, alpha: float, *, upper: bool) -> float:
-        margin = tolerance_factor(len(values), epsilon, alpha) * values.std(ddof=1)
+    def tolerance_limit(
+        self, values: Array, precision: Precision, epsilon: float, alpha: float, *, upper: bool
+    ) -> float:
+        margin = tolerance_factor(precision, epsilon, alpha) * values.std(ddof=1)
         return float(values.mean() + (margin if upper else -margin))
 
-    def predictive_sample(self, rng: Generator, shape: Shape, theta: Theta, rows: int) -> Array:
-        """Student's t with n − 1 degrees of freedom and squared scale variance·(n + 1)/(n − 1)."""
+    def predictive_sample(self, rng: Generator, shape: Shape, theta: Theta, precision: Precision) -> Array:
+        """Student's t with ν degrees of freedom."""
         mean, variance = theta
-        return mean + np.sqrt(variance * (rows + 1) / (rows - 1)) * rng.standard_t(rows - 1, shape)
+        return mean + np.sqrt(_predictive_variance(variance, precision)) * rng.standard_t(precision.freedom, shape)
 
-    def predictive_log_pdf(self, x: Array, theta: Theta, rows: int) -> Array:
+    def predictive_log_pdf(self, x: Array, theta: Theta, precision: Precision) -> Array:
         mean, variance = theta
-        width = variance * (rows + 1)
-        constant = special.betaln(0.5, (rows - 1) / 2) + 0.5 * np.log(width)
-        return -rows / 2 * np.log1p((x - mean) ** 2 / width) - constant
+        freedom = precision.freedom
+        width = freedom * _predictive_variance(variance, precision)
+        constant = special.betaln(0.5, freedom / 2) + 0.5 * np.log(width)
+        return -(freedom + 1) / 2 * np.log1p((x - mean) ** 2 / width) - constant
+
+
+def _predictive_variance(fitted: Array, precision: Precision) -> Array:
+    """The t's squared scale s²(1 + h), from the `fitted` variance, whose divisor is n."""
+    return fitted * precision.rows / (precision.rows - 1) * (1 + precision.leverage)
 
 
 GAUSSIAN_INDEPENDENT = GaussianIndependent()

@@ -10,6 +10,7 @@ from parascen_core.arrays import Array
 from parascen_core.families.base import Sampler, Theta
 from parascen_core.families.gaussian_independent import GaussianIndependent
 from parascen_core.families.normal_law import NormalLaw
+from parascen_core.families.precision import Precision
 
 
 class GaussianKnownCovariance(GaussianIndependent):
@@ -28,12 +29,12 @@ class GaussianKnownCovariance(GaussianIndependent):
         assert covariance is not None
         return NormalLaw(values.mean(axis=0), covariance, known=True)
 
-    def predictive(self, values: Array, covariance: Array | None = None) -> Sampler:
+    def predictive(self, values: Array, precision: Precision, covariance: Array | None = None) -> Sampler:
         return self.fit(values, covariance)
 
-    def any_event_level(self, rows: int, columns: int, epsilon: float, alpha: float) -> float:
-        """Φ(Φ⁻¹(ε) − r), as n times the mean's squared Mahalanobis error is exactly χ²."""
-        radius = np.sqrt(special.chdtri(self.parameter_count(columns), alpha) / rows)
+    def any_event_level(self, precision: Precision, columns: int, epsilon: float, alpha: float) -> float:
+        """Φ(Φ⁻¹(ε) − r), as the mean's squared Mahalanobis error is exactly h times a χ²."""
+        radius = np.sqrt(special.chdtri(self.parameter_count(columns), alpha) * precision.leverage)
         return float(special.ndtr(special.ndtri(epsilon) - radius))
 
 

@@ -11,6 +11,7 @@ from parascen_core.arrays import Array
 from parascen_core.families.base import Family, Sampler, Shape, Theta
 from parascen_core.families.gaussian import GAUSSIAN
 from parascen_core.families.normal_law import NormalLaw
+from parascen_core.families.precision import Precision
 from parascen_core.families.support import Support
 
 LARGEST_LOG = 300.0  # a predictive t from very few rows can pass what a float can square
@@ -74,11 +75,13 @@ class Lognormal(Family):
     def rows_needed(self, columns: int) -> int:
         return GAUSSIAN.rows_needed(columns)
 
-    def tolerance_limit(self, values: Array, epsilon: float, alpha: float, *, upper: bool) -> float:
-        return float(np.exp(GAUSSIAN.tolerance_limit(np.log(values), epsilon, alpha, upper=upper)))
+    def tolerance_limit(
+        self, values: Array, precision: Precision, epsilon: float, alpha: float, *, upper: bool
+    ) -> float:
+        return float(np.exp(GAUSSIAN.tolerance_limit(np.log(values), precision, epsilon, alpha, upper=upper)))
 
-    def predictive(self, values: Array, covariance: Array | None = None) -> Sampler:
-        return Exponentiated(GAUSSIAN.predictive(np.log(values)))
+    def predictive(self, values: Array, precision: Precision, covariance: Array | None = None) -> Sampler:
+        return Exponentiated(GAUSSIAN.predictive(np.log(values), precision))
 
 
 LOGNORMAL = Lognormal()

@@ -8,6 +8,7 @@ from scipy import special
 
 from parascen_core.arrays import Array
 from parascen_core.families.base import Family, Shape, Theta
+from parascen_core.families.precision import Precision
 from parascen_core.families.support import Support
 
 
@@ -46,17 +47,20 @@ class Poisson(Family):
     def information(self, theta: Theta) -> Array:
         return np.array([[1 / theta[0]]])
 
-    def tolerance_limit(self, values: Array, epsilon: float, alpha: float, *, upper: bool) -> float:
+    def tolerance_limit(
+        self, values: Array, precision: Precision, epsilon: float, alpha: float, *, upper: bool
+    ) -> float:
         """The quantile at the rate's exact confidence limit; a tail's probability is monotone in the rate."""
         total = values.sum()
         events = special.gammainccinv(total + 1, alpha) if upper else special.gammaincinv(total, alpha)
         return float(self.quantile(epsilon, (events / len(values),), upper=upper))
 
-    def predictive_sample(self, rng: Generator, shape: Shape, theta: Theta, rows: int) -> Array:
+    def predictive_sample(self, rng: Generator, shape: Shape, theta: Theta, precision: Precision) -> Array:
         """Negative binomial: the rate is drawn from Gamma(Σξ + ½)/n."""
-        return self.sample(rng, shape, (rng.standard_gamma(rows * theta[0] + 0.5, shape) / rows,))
+        return self.sample(rng, shape, (rng.standard_gamma(precision.rows * theta[0] + 0.5, shape) / precision.rows,))
 
-    def predictive_log_pdf(self, x: Array, theta: Theta, rows: int) -> Array:
+    def predictive_log_pdf(self, x: Array, theta: Theta, precision: Precision) -> Array:
+        rows = precision.rows
         events = rows * theta[0] + 0.5
         ways = special.gammaln(x + events) - special.gammaln(events) - special.gammaln(x + 1)
         return ways - events * np.log1p(1 / rows) - x * np.log1p(rows)

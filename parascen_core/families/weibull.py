@@ -11,6 +11,7 @@ from numpy.random import Generator
 from parascen_core.arrays import Array
 from parascen_core.families.base import Family, Shape, Theta
 from parascen_core.families.gumbel import GUMBEL
+from parascen_core.families.precision import Precision
 from parascen_core.families.support import Support
 
 
@@ -50,15 +51,17 @@ class Weibull(Family):
         jacobian = np.array([[0, -1 / scale], [-(shape**-2), 0]])
         return jacobian.T @ GUMBEL.information(_as_gumbel(theta)) @ jacobian
 
-    def tolerance_limit(self, values: Array, epsilon: float, alpha: float, *, upper: bool) -> float:
-        return float(np.exp(-GUMBEL.tolerance_limit(-np.log(values), epsilon, alpha, upper=not upper)))
+    def tolerance_limit(
+        self, values: Array, precision: Precision, epsilon: float, alpha: float, *, upper: bool
+    ) -> float:
+        return float(np.exp(-GUMBEL.tolerance_limit(-np.log(values), precision, epsilon, alpha, upper=not upper)))
 
-    def predictive_sample(self, rng: Generator, shape: Shape, theta: Theta, rows: int) -> Array:
-        return np.exp(-GUMBEL.predictive_sample(rng, shape, _as_gumbel(theta), rows))
+    def predictive_sample(self, rng: Generator, shape: Shape, theta: Theta, precision: Precision) -> Array:
+        return np.exp(-GUMBEL.predictive_sample(rng, shape, _as_gumbel(theta), precision))
 
-    def predictive_log_pdf(self, x: Array, theta: Theta, rows: int) -> Array:
+    def predictive_log_pdf(self, x: Array, theta: Theta, precision: Precision) -> Array:
         logs = np.log(x)
-        return GUMBEL.predictive_log_pdf(-logs, _as_gumbel(theta), rows) - logs
+        return GUMBEL.predictive_log_pdf(-logs, _as_gumbel(theta), precision) - logs
 
 
 WEIBULL = Weibull()

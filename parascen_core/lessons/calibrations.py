@@ -10,6 +10,7 @@ from parascen_core.calibration.any_event import any_event_level
 from parascen_core.calibration.ball import ball_radius, radius_squared
 from parascen_core.calibration.half_spaces import half_space_margin
 from parascen_core.families.base import IndependentLaw
+from parascen_core.families.precision import Precision
 from parascen_core.lessons.coverage import Repeats
 from parascen_core.lessons.sample import FittedSample
 from parascen_core.watch import Watch
@@ -34,7 +35,7 @@ def compare_calibrations(
     alpha: float,
     watch: Watch | None = None,
 ) -> Calibrations:
-    family, size = sample.family, (sample.rows, len(sample.names))
+    family, size = sample.family, (Precision.of_rows(sample.rows), len(sample.names))
     squared = radius_squared(sample.parameters, sample.rows, alpha)
     honest = repeats.honest_radius_squared("divergence", alpha)
     fitted = sample.fit.theta if isinstance(sample.fit, IndependentLaw) else None

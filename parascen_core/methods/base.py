@@ -15,7 +15,7 @@ from parascen_core.models.slack import Typical
 from parascen_core.phrases import counted
 from parascen_core.settings import Settings
 from parascen_core.solvers.backend import Outcome
-from parascen_core.solvers.master import solve_certain
+from parascen_core.solvers.certain import solve_certain
 from parascen_core.solvers.scenarios import Drawn
 from parascen_core.status import Kind
 from parascen_core.streams import Stream
@@ -68,7 +68,9 @@ class Problem:
 
     def solve_with(self, margins: tuple[Convex, ...]) -> Outcome:
         """Solve with a certain constraint in place of each chance row."""
-        return solve_certain(self.program.with_rows_as(margins), self.watch)
+        return solve_certain(
+            self.program.with_rows_as(dict(zip(self.program.chance_rows, margins, strict=True))), self.watch
+        )
 
     def fit_step(self) -> Step:
         parameters = counted(self.family.parameter_count(self.columns), "parameter")

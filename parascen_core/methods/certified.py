@@ -13,6 +13,7 @@ from parascen_core.errors import DataError, quoted
 from parascen_core.families.gaussian import predictive_widening
 from parascen_core.families.gaussian_independent import tolerance_factor
 from parascen_core.families.normal_law import NormalLaw, covariance_root
+from parascen_core.families.precision import Precision
 from parascen_core.families.relations import linear_relations
 from parascen_core.methods.base import Answer, Method, Problem, Step
 from parascen_core.methods.feasibility import most_scenarios, require_counts, require_full_fit, too_many_scenarios
@@ -45,7 +46,7 @@ def _tails_are_cheaper(problem: Problem, count: int) -> bool:
     family, rows, columns, settings = problem.family, problem.rows, problem.columns, problem.settings
     if count == 1 or family.independent or rows < 25 * columns or columns > 30:
         return True
-    level = rough_level(family, rows, columns, settings.epsilon, settings.alpha, None)
+    level = rough_level(family, Precision.of_rows(rows), columns, settings.epsilon, settings.alpha, None)
     if level * most_scenarios(columns) < 10_000:
         return True
     # The rows share δ: all of it each if they fail together, 1/m of it if they fail apart. Take the middle.
@@ -54,8 +55,13 @@ def _tails_are_cheaper(problem: Problem, count: int) -> bool:
         return _known_factor(rows, settings.epsilon / count, settings.alpha / count) <= -CLEAR_GAIN * special.ndtri(
             each
         )
-    any_event = -special.stdtrit(rows - columns, each) * math.sqrt(predictive_widening(rows, columns))
-    return tolerance_factor(rows, settings.epsilon / count, settings.alpha / count) <= CLEAR_GAIN * any_event
+    any_event = -special.stdtrit(rows - columns, each) * math.sqrt(
+        predictive_widening(Precision.of_rows(rows), columns)
+    )
+    return (
+        tolerance_factor(Precision.of_rows(rows), settings.epsilon / count, settings.alpha / count)
+        <= CLEAR_GAIN * any_event
+    )
 
 
 def _known_factor(rows: int, epsilon: float, alpha: float) -> float:
@@ -92,7 +98,13 @@ def _tail_limit(problem: Problem, tail: Tail, epsilon: float, alpha: float) -> t
         require_counts(problem, tail.columns)
     with np.errstate(over="ignore"):
         limit, exact = tolerance_limit(
-            problem.family, sign * values, epsilon, alpha, upper=sign > 0, watch=problem.watch
+            problem.family,
+            sign * values,
+            Precision.of_rows(problem.rows),
+            epsilon,
+            alpha,
+            upper=sign > 0,
+            watch=problem.watch,
         )
     if not abs(limit) <= LARGEST_NUMBER:
         raise DataError(
@@ -106,10 +118,15 @@ def _tail_limit(problem: Problem, tail: Tail, epsilon: float, alpha: float) -> t
 def _by_half_spaces(problem: Problem) -> Answer:
     settings, program = problem.settings, problem.program
     kappa = half_space_margin(
-        problem.family, problem.rows, problem.columns, settings.epsilon, settings.alpha, problem.watch
+        problem.family,
+        Precision.of_rows(problem.rows),
+        problem.columns,
+        settings.epsilon,
+        settings.alpha,
+        problem.watch,
     )
     root = covariance_root(problem.gaussian_covariance(ddof=1))
-    margins = (with_margin(program.rows[0], problem.values.mean(axis=0), root, kappa),)
+    margins = (with_margin(program.chance_rows[0], problem.values.mean(axis=0), root, kappa),)
     believed = figure(-special.ndtri(settings.epsilon), 3)
     text = (
         f"Standard deviations kept in hand, enough for every mix at once. With the true law known, {believed} would do."
@@ -131,18 +148,20 @@ def _by_any_event(problem: Problem) -> Answer:
         return max(draws_for(level, problem.program.size, columns, settings.beta)) if level > 1e-280 else math.inf
 
     def rough(rows: int) -> float:
-        return rough_level(family, rows, columns, settings.epsilon, settings.alpha, fitted)
+        return rough_level(family, Precision.of_rows(rows), columns, settings.epsilon, settings.alpha, fitted)
 
     level = rough(problem.rows)
     if test_draws(level) < 10 * most_scenarios(columns):
-        level = any_event_level(family, problem.rows, columns, settings.epsilon, settings.alpha, fitted, problem.watch)
+        level = any_event_level(
+            family, Precision.of_rows(problem.rows), columns, settings.epsilon, settings.alpha, fitted, problem.watch
+        )
     if test_draws(level) > most_scenarios(columns):
         other = "the method 'holdout'" if family.gaussian else "the method 'holdout-free'"
         raise too_many_scenarios(
             problem, level, lambda rows: test_draws(level if rows == problem.rows else rough(rows) / 2), other
         )
 
-    sampler = family.predictive(problem.values, problem.covariance)
+    sampler = family.predictive(problem.values, Precision.of_rows(problem.rows), problem.covariance)
     draws = draws_for(level, problem.program.size, columns, settings.beta)
     outcome, tested = path_and_test(problem, sampler, level, draws)
     text = (

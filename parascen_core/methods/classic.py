@@ -27,10 +27,10 @@ def run(problem: Problem) -> Answer:
             f"This many promise a risk of {percent(settings.epsilon)} in advance.",
         ),
     ]
-    if outcome.status is not Status.OPTIMAL or outcome.x is None:
+    if outcome.decision is None:
         return Answer(outcome, Kind.NONE, None, tuple(steps), scenarios=rows)
 
-    support = _support_size(generation.pool, outcome.x)
+    support = _support_size(generation.pool, outcome.decision)
     low, high = risk_interval(rows, support, settings.beta)
     interval = "What those rows imply. The lower end holds only if no rows tie."
     steps += [
@@ -45,7 +45,7 @@ def run(problem: Problem) -> Answer:
             f"{percent(promised)}. It needs {needed:,} rows, or a method that fits a family."
         )
     # The theory takes the objective as fixed before the rows are seen.
-    kind = Kind.NONE if promised >= 1 else Kind.APPROXIMATE if program.objective_uses_data else Kind.EXACT
+    kind = Kind.NONE if promised >= 1 else Kind.APPROXIMATE if program.averages_data else Kind.EXACT
     return Answer(
         outcome, kind, 1 - settings.beta, tuple(steps), scenarios=rows, epsilon=promised, warnings=tuple(warnings)
     )
@@ -60,7 +60,7 @@ def _support_size(pool: Pool, x: Array) -> int:
         tolerance = (1e-9 if pool.master.linear else 1e-5) * (
             np.abs(x - pool.master.scale.origin) + pool.master.scale.units
         )
-        return outcome.status is Status.OPTIMAL and bool(np.all(np.abs(outcome.x - x) <= tolerance))
+        return outcome.status is Status.OPTIMAL and bool(np.all(np.abs(outcome.decision - x) <= tolerance))
 
     slack = pool.rows_at(Outcome(Status.OPTIMAL, x)).worst(pool.scenarios, -1e-4)
     support = sorted({scenario for scenario, _ in pool.given if slack[scenario] > 0})

@@ -35,11 +35,11 @@ def run(problem: Problem) -> Answer:
                 "or use 'extended-so'."
             )
             return plan.answer(Outcome(Status.NOT_CERTIFIED), f"{how}.", advice)
-    if outcome.status is not Status.OPTIMAL or outcome.x is None:
+    if outcome.status is not Status.OPTIMAL or outcome.decision is None:
         return plan.answer(outcome, f"{how}.")
-    share = _retreat(problem, outcome.x, safe, second)
+    share = _retreat(problem, outcome.decision, safe, second)
     how += f", then moved {percent(share)} of the way to the safe point so that {second_count:,} fresh ones hold too."
-    return plan.answer(Outcome(Status.OPTIMAL, (1 - share) * outcome.x + share * safe), how)
+    return plan.answer(Outcome(Status.OPTIMAL, (1 - share) * outcome.decision + share * safe), how)
 
 
 def _retreat(problem: Problem, x: Array, safe: Array, scenarios: Drawn) -> float:
@@ -79,7 +79,7 @@ def _fault(problem: Problem, safe: Array) -> str | None:
     for function, equality, text in program.certain:
         if (abs(function.value(z)) if equality else function.value(z)) > 1e-9 * function.magnitude(z):
             return f"breaks '{shortened(text)}'"
-    for row in program.rows:
+    for row in program.chance_rows:
         forms, noise = row.forms @ z, ROUNDING * (np.abs(row.forms) @ np.abs(z))
         exposed = np.abs(forms[:, 1:]) > noise[:, 1:]
         if problem.family.support is not Support.REAL:  # data that are never negative can only help here

@@ -9,13 +9,14 @@ from parascen_core.arrays import Array
 from parascen_core.errors import DataError
 from parascen_core.families.gaussian_independent import tolerance_factor
 from parascen_core.families.normal_law import covariance_root
+from parascen_core.families.precision import Precision
 from parascen_core.methods.base import Problem, Step
 from parascen_core.methods.fixed_order import last_to_pass
 from parascen_core.models.events import separate_tails, with_margin
 from parascen_core.models.program import Program, point
 from parascen_core.models.slack import RowsAt, Typical
 from parascen_core.solvers.backend import Outcome
-from parascen_core.solvers.master import solve_certain
+from parascen_core.solvers.certain import solve_certain
 from parascen_core.status import Status
 from parascen_core.streams import Stream, spawn
 from parascen_core.watch import Watch
@@ -59,10 +60,10 @@ def margin_path(program: Program, values: Array, kappa: float, watch: Watch) -> 
     for index, margin in enumerate(kappa * MARGINS):
         watch.tick("Walking from safest to boldest", 2 * index / len(MARGINS))
         if tails is None:
-            functions = [with_margin(row, mean, root, margin) for row in program.rows]
+            functions = [with_margin(row, mean, root, margin) for row in program.chance_rows]
         else:  # the same constraints, kept linear
             functions = [tail.with_margin(mean, root, margin) for tail in tails]
-        yield solve_certain(program.with_rows_as(functions), watch)
+        yield solve_certain(program.with_rows_as(dict(zip(program.chance_rows, functions, strict=True))), watch)
 
 
 def walk(problem: Problem, halves: Halves, passes: Callable[[RowsAt, Array], bool]) -> tuple[Outcome, tuple[Step, ...]]:
@@ -74,7 +75,10 @@ def walk(problem: Problem, halves: Halves, passes: Callable[[RowsAt, Array], boo
         problem.values[halves.second],
     )
     typical = Typical.of(first)
-    kappa = max(tolerance_factor(len(second), settings.epsilon / len(program.rows), settings.alpha), 1.0)
+    kappa = max(
+        tolerance_factor(Precision.of_rows(len(second)), settings.epsilon / len(program.chance_rows), settings.alpha),
+        1.0,
+    )
     outcomes: list[Outcome] = []
 
     def candidates() -> Iterator[Array]:
@@ -82,8 +86,8 @@ def walk(problem: Problem, halves: Halves, passes: Callable[[RowsAt, Array], boo
             outcomes.append(outcome)
             if outcome.status is Status.UNBOUNDED:
                 return
-            if outcome.x is not None:
-                yield outcome.x
+            if outcome.decision is not None:
+                yield outcome.decision
 
     chosen, passed = last_to_pass(candidates(), lambda x: passes(RowsAt(program, point(x), typical), second))
     if all(outcome.status is not Status.OPTIMAL for outcome in outcomes):

@@ -6,6 +6,7 @@ from parascen_core.arrays import Array
 from parascen_core.checks.goodness import looks_gaussian
 from parascen_core.families.base import Family
 from parascen_core.families.gaussian_independent import tolerance_factor
+from parascen_core.families.precision import Precision
 from parascen_core.methods.base import Answer, Method, Problem, Step
 from parascen_core.methods.held_out import NOT_CERTIFIED, split, walk
 from parascen_core.models.program import point
@@ -24,7 +25,9 @@ def run(problem: Problem) -> Answer:
     settings = problem.settings
     halves = split(problem.rows, settings.seed)
     # Every row must pass, so each is tested at the full α.
-    kappa = tolerance_factor(len(halves.second), settings.epsilon / len(problem.program.rows), settings.alpha)
+    kappa = tolerance_factor(
+        Precision.of_rows(len(halves.second)), settings.epsilon / len(problem.program.chance_rows), settings.alpha
+    )
 
     def passes(rows: RowsAt, held_out: Array) -> bool:
         values = rows.values(held_out, ROUNDING * rows.magnitudes)
@@ -35,8 +38,8 @@ def run(problem: Problem) -> Answer:
         "Safety factor, κ", figure(kappa, 3), "Standard deviations that a plan must keep in hand on the held-out rows."
     )
     warnings: tuple[str, ...] = ()
-    if outcome.status is Status.OPTIMAL and outcome.x is not None:
-        slacks = RowsAt(problem.program, point(outcome.x), problem.typical).values(problem.values[halves.second])
+    if outcome.status is Status.OPTIMAL and outcome.decision is not None:
+        slacks = RowsAt(problem.program, point(outcome.decision), problem.typical).values(problem.values[halves.second])
         warnings = () if looks_gaussian(slacks.T) else (_FAT_TAILS,)
     steps = (*steps[:2], test, steps[2])
     return Answer(

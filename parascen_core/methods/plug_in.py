@@ -38,7 +38,7 @@ def _closed_form(problem: Problem) -> tuple[Convex, ...] | None:
         return tuple(tail.held_up_to(limit) for tail in tails)
     if family.gaussian and half_space(program):
         root = covariance_root(problem.gaussian_covariance(ddof=0))
-        return (with_margin(program.rows[0], problem.values.mean(axis=0), root, -special.ndtri(epsilon)),)
+        return (with_margin(program.chance_rows[0], problem.values.mean(axis=0), root, -special.ndtri(epsilon)),)
     return None
 
 

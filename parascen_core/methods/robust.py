@@ -15,7 +15,7 @@ from parascen_core.status import Kind
 
 def run(problem: Problem) -> Answer:
     program, settings = problem.program, problem.settings
-    mean, share = problem.values.mean(axis=0), settings.epsilon / len(program.rows)
+    mean, share = problem.values.mean(axis=0), settings.epsilon / len(program.chance_rows)
     quantile = special.chdtri(problem.family.parameter_count(problem.columns), settings.alpha)
     radius = np.sqrt(quantile / problem.rows)
     if problem.covariance is not None:
@@ -27,7 +27,7 @@ def run(problem: Problem) -> Answer:
             f"With {problem.rows} rows the ellipsoid reaches a rate of 0, so 'robust' can promise nothing. "
             f"It needs at least {int(quantile) + 1} rows; the method 'certified' works with fewer."
         )
-    margins = tuple(with_margin(row, mean, root, kappa) for row in program.rows)
+    margins = tuple(with_margin(row, mean, root, kappa) for row in program.chance_rows)
     steps = (
         problem.fit_step(),
         Step(

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -12,9 +12,12 @@ from parascen_core.errors import LimitError
 from parascen_core.models.expression import Expression
 from parascen_core.models.model import Model
 from parascen_core.models.polynomial import Product, Terms
-from parascen_core.models.program import Certain, ChanceRow, Convex, Program
+from parascen_core.models.program import Certain, ChanceRow, Convex, Program, Promise
+from parascen_core.settings import Settings
 
 Places = Mapping[str | None, int]  # where a name sits in [1, x] or in [1, ξ]
+
+MAIN_PROMISE = "chance"  # the promise made by the rows under that key
 
 _NOT_CONVEX = (
     "this term makes the model non-convex. A square may be added to the smaller side of a comparison, "
@@ -22,13 +25,14 @@ _NOT_CONVEX = (
 )
 
 
-def compile_model(model: Model, values: Array) -> Program:
-    """`values` holds rows of `model.columns`. Only the objective uses them, through their means."""
-    program = _without_data(model)
-    if not model.objective.column_spans:
-        return program
-    means = dict(zip(model.columns, values.mean(axis=0), strict=True))
-    return replace(program, objective=_certain(model.objective, _places(model), means, program.sign))
+def compile_model(model: Model, observations: Array, epsilon: float = Settings.epsilon) -> Program:
+    """`observations` are of `model.columns`, and only averages use them. `epsilon` is the risk unless one is named."""
+    return replace(_without_data(model), promises=(Promise(MAIN_PROMISE, epsilon),)).averaged_over(observations)
+
+
+def _objective(model: Model, sign: float, observations: Array) -> Convex:
+    means = dict(zip(model.columns, observations.mean(axis=0), strict=True))
+    return _certain(model.objective, _places(model), means, sign)
 
 
 def _places(model: Model) -> Places:
@@ -56,9 +60,10 @@ def _without_data(model: Model) -> Program:
         safe=np.array([variable.safe or 0 for variable in variables], dtype=float) if has_safe else None,
         sign=sign,
         objective=pending if model.objective.column_spans else _certain(model.objective, places, {}, sign),
-        objective_uses_data=bool(model.objective.column_spans),
+        objective_from=partial(_objective, model, sign) if model.objective.column_spans else None,
+        promises=(),
         certain=tuple(certain),
-        rows=tuple(_chance_row(row, places, model.chance_columns) for row in model.chance if row.column_spans),
+        chance_rows=tuple(_chance_row(row, places, model.chance_columns) for row in model.chance if row.column_spans),
         columns=model.chance_columns,
     )
 

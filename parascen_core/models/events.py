@@ -49,7 +49,7 @@ def one_tail(row: ChanceRow, program: Program) -> Tail | None:
 def separate_tails(program: Program, *, sums_allowed: bool) -> list[Tail] | None:
     """A tail for every row, if each has one. Only a Gaussian family has a law for a weighted sum of columns."""
     tails = []
-    for row in program.rows:
+    for row in program.chance_rows:
         tail = one_tail(row, program)
         if tail is None or (len(tail.columns) > 1 and not sums_allowed):
             return None
@@ -58,7 +58,7 @@ def separate_tails(program: Program, *, sums_allowed: bool) -> list[Tail] | None
 
 
 def half_space(program: Program) -> bool:
-    return len(program.rows) == 1 and not program.quadratic_rows
+    return len(program.chance_rows) == 1 and not program.quadratic_rows
 
 
 def with_margin(row: ChanceRow, mean: Array, root: Array, kappa: float) -> Convex:

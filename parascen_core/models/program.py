@@ -1,6 +1,6 @@
 """A model in numbers. Throughout, z = [1, x] is a point and z = [0, x] a direction."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -49,6 +49,13 @@ class Certain(NamedTuple):
     text: str = ""
 
 
+class Promise(NamedTuple):
+    """The chance rows that carry this promise may fail, taken together, at most `risk` of the time."""
+
+    name: str
+    risk: float
+
+
 @dataclass(frozen=True, eq=False)
 class ChanceRow:
     """With e = [1, ξ[columns]]: e·linear·z + Σ (e·square·z)² ≤ 0."""
@@ -56,6 +63,7 @@ class ChanceRow:
     columns: Array
     forms: Array  # the linear form, then the squared ones; each (1 + columns) by (1 + variables)
     text: str
+    promise: int = 0  # its place in the program's promises
 
     @property
     def linear(self) -> Array:
@@ -85,10 +93,11 @@ class Program:
     safe: Array | None
     sign: float
     objective: Convex
-    objective_uses_data: bool
     certain: tuple[Certain, ...]
-    rows: tuple[ChanceRow, ...]
-    columns: tuple[str, ...]
+    chance_rows: tuple[ChanceRow, ...]
+    promises: tuple[Promise, ...]
+    columns: tuple[str, ...]  # those of the chance rows
+    objective_from: Callable[[Array], Convex] | None = None  # if the objective averages over observations
 
     @property
     def size(self) -> int:
@@ -96,7 +105,22 @@ class Program:
 
     @cached_property
     def quadratic_rows(self) -> bool:
-        return any(row.quadratic for row in self.rows)
+        return any(row.quadratic for row in self.chance_rows)
+
+    @property
+    def averages_data(self) -> bool:
+        return self.objective_from is not None
+
+    def averaged_over(self, observations: Array) -> "Program":
+        """The program with its averages taken over other observations of the model's columns."""
+        return self if self.objective_from is None else replace(self, objective=self.objective_from(observations))
+
+    def by_promise(self) -> dict[int, "Program"]:
+        """For each promise that has chance rows, the program with those rows alone."""
+        grouped: dict[int, list[ChanceRow]] = {}
+        for row in self.chance_rows:
+            grouped.setdefault(row.promise, []).append(row)
+        return {promise: replace(self, chance_rows=tuple(rows)) for promise, rows in grouped.items()}
 
     def objective_value(self, x: Array) -> float:
         return self.sign * self.objective.value(point(x)) + 0.0
@@ -104,22 +128,26 @@ class Program:
     def without_objective(self) -> "Program":
         return replace(self, objective=affine(np.zeros(self.size + 1)))
 
-    def with_rows_as(self, functions: Sequence[Convex]) -> "Program":
-        """The program with a certain constraint in place of each chance row."""
-        added = (Certain(function, text=row.text) for function, row in zip(functions, self.rows, strict=True))
-        return replace(self, certain=(*self.certain, *added), rows=())
+    def with_rows_as(self, stand_ins: Mapping[ChanceRow, Convex]) -> "Program":
+        """The program with a certain constraint in place of each of these chance rows."""
+        added = [Certain(stand_ins[row], text=row.text) for row in self.chance_rows if row in stand_ins]
+        left = tuple(row for row in self.chance_rows if row not in stand_ins)
+        return replace(self, certain=(*self.certain, *added), chance_rows=left)
 
     def substituted(self, kept: Array, offset: Array, weights: Array) -> "Program":
         """Rewrite for ξ = offset + weights·ξ[kept]. A row left with no column becomes certain."""
         rows, certain = [], list(self.certain)
-        for row in self.rows:
+        for row in self.chance_rows:
             data = row.forms[:, 1:]
             constant = row.forms[:, 0] + offset[row.columns] @ data
             mixed = weights[row.columns].T @ data
             mixed[np.abs(mixed) <= 1e-9 * (np.abs(weights[row.columns].T) @ np.abs(data))] = 0
             used = np.flatnonzero(mixed.any(axis=(0, 2)))
             if len(used):
-                rows.append(ChanceRow(used, np.concatenate([constant[:, None], mixed[:, used]], axis=1), row.text))
+                rows.append(
+                    replace(row, columns=used, forms=np.concatenate([constant[:, None], mixed[:, used]], axis=1))
+                )
             else:
                 certain.append(Certain(Convex(constant[0], constant[1:]), text=row.text))
-        return replace(self, certain=tuple(certain), rows=tuple(rows), columns=tuple(self.columns[i] for i in kept))
+        columns = tuple(self.columns[index] for index in kept)
+        return replace(self, certain=tuple(certain), chance_rows=tuple(rows), columns=columns)

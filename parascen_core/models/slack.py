@@ -31,7 +31,7 @@ class RowsAt:
     """
 
     def __init__(self, program: Program, z: Array, typical: Typical, blur: Array | float = 0.0) -> None:
-        rows = program.rows
+        rows = program.chance_rows
         self.weights = np.zeros((len(rows), len(program.columns)))
         self.offsets, self.magnitudes, self.spreads = np.empty((3, len(rows)))
         self._squares: list[tuple[int, Array, Array]] = []

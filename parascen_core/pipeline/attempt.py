@@ -18,7 +18,7 @@ from parascen_core.pipeline.prepare import model_fault, prepare
 from parascen_core.pipeline.sample import Sample
 from parascen_core.settings import AUTO_FAMILY, DEFAULT_BALL, Settings
 from parascen_core.solvers.backend import Outcome
-from parascen_core.solvers.master import solve_certain
+from parascen_core.solvers.certain import solve_certain
 from parascen_core.status import Kind, Status
 from parascen_core.watch import OutOfTime, Watch
 
@@ -106,7 +106,7 @@ def _run(model: Model, sample: Sample, method: Method, family: Family, settings:
 
 def answer_of(method: Method, problem: Problem) -> Answer:
     try:
-        return method.run(problem) if problem.program.rows else _without_uncertainty(problem)
+        return method.run(problem) if problem.program.chance_rows else _without_uncertainty(problem)
     except OutOfTime:
         return Answer(Outcome(Status.OUT_OF_TIME), Kind.NONE, None, ())
 

@@ -9,7 +9,7 @@ from parascen_core.errors import ParaScenError, quoted
 from parascen_core.methods.base import Problem
 from parascen_core.phrases import percent
 from parascen_core.pipeline.attempt import Attempt
-from parascen_core.solvers.master import solve_certain
+from parascen_core.solvers.certain import solve_certain
 from parascen_core.status import Status
 from parascen_core.watch import OutOfTime
 
@@ -33,7 +33,7 @@ def explain(attempt: Attempt) -> str:
 
 
 def _why_unbounded(attempt: Attempt) -> str:
-    program, direction = attempt.problem.program, attempt.answer.outcome.x
+    program, direction = attempt.problem.program, attempt.answer.outcome.direction
     assert direction is not None
     gains = -program.objective.linear[1:] * direction
     runaway = [program.names[index] for index in np.flatnonzero(gains > 1e-6 * gains.max())]
@@ -43,9 +43,9 @@ def _why_unbounded(attempt: Attempt) -> str:
 def _why_infeasible(attempt: Attempt) -> str:
     problem = attempt.problem
     program = problem.program.without_objective()
-    if solve_certain(replace(program, rows=()), problem.watch).status is Status.INFEASIBLE:
+    if solve_certain(replace(program, chance_rows=()), problem.watch).status is Status.INFEASIBLE:
         return "The certain constraints and bounds clash with one another, whatever the data. Loosen one of them."
-    at_mean = program.with_rows_as([row.at(problem.values.mean(axis=0)) for row in program.rows])
+    at_mean = program.with_rows_as({row: row.at(problem.values.mean(axis=0)) for row in program.chance_rows})
     if solve_certain(at_mean, problem.watch).status is Status.INFEASIBLE:
         return "Even the mean case, with every column at its average, is impossible. Loosen a bound or a limit."
 

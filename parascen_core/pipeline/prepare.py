@@ -29,7 +29,7 @@ def model_fault(method: Method, program: Program) -> str | None:
             f"'{shortened(program.names[program.integer.argmax()])}'. Use 'certified' or a held-out method."
         )
     if program.quadratic_rows and not method.quadratic_rows:
-        row = next(row for row in program.rows if row.quadratic)
+        row = next(row for row in program.chance_rows if row.quadratic)
         return (
             f"The method '{method.name}' takes only linear chance rows, and '{shortened(row.text)}' has a square. "
             "Use 'certified' or 'extended-so'."

@@ -65,7 +65,7 @@ def _objective_by(method: Method, problem: Problem, progress: Progress | None, s
 def believing_the_fit(solved: Solution, progress: Progress | None = None) -> PlugIn | None:
     """The plug-in objective, against which the guarantee's cost shows. None where the method fits no family."""
     problem = solved.attempt.problem
-    if not solved.attempt.method.uses_family or not problem.program.rows:
+    if not solved.attempt.method.uses_family or not problem.program.chance_rows:
         return None
     objective = _objective_by(METHODS["plug-in"], problem, progress, PLUG_IN_SECONDS)
     if objective is None:
@@ -78,7 +78,9 @@ def believing_the_fit(solved: Solution, progress: Progress | None = None) -> Plu
 def room(solved: Solution, index: int) -> Room:
     problem = solved.attempt.problem
     rows = RowsAt(
-        replace(problem.program, rows=(problem.program.rows[index],)), point(_decision(solved)), problem.typical
+        replace(problem.program, chance_rows=(problem.program.chance_rows[index],)),
+        point(_decision(solved)),
+        problem.typical,
     )
     observed = -rows.values(problem.values, ROUNDING * rows.magnitudes)[0]
     source, slack = "The data", observed
@@ -100,7 +102,9 @@ def limits_of(solved: Solution, progress: Progress | None = None) -> list[Limit]
     average = -rows.values(problem.values).mean(axis=1)
     found = [
         Limit(row.text, "Chance row", binds, float(left))
-        for row, binds, left in zip(program.rows, _chance_rows_bind(solved, rows, progress), average, strict=True)
+        for row, binds, left in zip(
+            program.chance_rows, _chance_rows_bind(solved, rows, progress), average, strict=True
+        )
     ]
     for function, equality, text in program.certain:
         left = -function.value(z)
@@ -122,20 +126,20 @@ def _chance_rows_bind(solved: Solution, rows: RowsAt, progress: Progress | None)
     # With no closed form to look at, give each row a little more room and solve again on the same draws.
     reached = program.objective_value(z[1:])
     binds = []
-    for index in range(len(program.rows)):
+    for index in range(len(program.chance_rows)):
         objective = _objective_by(solved.attempt.method, _loosened(problem, index, rows.spreads[index] / 2), progress)
         binds.append(objective is None or program.sign * (reached - objective) > TIGHT * abs(reached))
     return binds
 
 
 def _loosened(problem: Problem, index: int, amount: float) -> Problem:
-    rows = list(problem.program.rows)
+    rows = list(problem.program.chance_rows)
     rows[index] = replace(rows[index], forms=rows[index].forms.copy())
     rows[index].forms[0, 0, 0] -= amount
     return replace(
         problem,
-        program=replace(problem.program, rows=tuple(rows)),
-        program_from=lambda used: replace(problem.program_from(used), rows=tuple(rows)),
+        program=replace(problem.program, chance_rows=tuple(rows)),
+        program_from=lambda used: replace(problem.program_from(used), chance_rows=tuple(rows)),
     )
 
 

@@ -33,19 +33,26 @@ def region_of(solved: Solution) -> Region:
         scenarios, lines_are = answer.sampler.draw(spawn(0, Stream.PICTURE), SCENARIOS), "Scenarios"
 
     outline = _corners(np.clip(window, program.lower[:, None], program.upper[:, None]))
-    for function, equality, _ in program.with_rows_as(answer.margins).certain if answer.margins else program.certain:
+    for function, equality, _ in (
+        program.with_rows_as(dict(zip(program.chance_rows, answer.margins, strict=True))).certain
+        if answer.margins
+        else program.certain
+    ):
         for wall in (function, affine(-function.linear))[: 1 + equality]:
             outline = _clipped(outline, np.vstack([wall.linear, wall.factor])[:, None], wall.squared, REGION_CUTS)
     shaded = "keep the margin that the method asks for"
     if not answer.margins:
         shaded = "hold wherever the starred plan does, among the cases drawn for this picture"
         held = scenarios[RowsAt(program, point(x), problem.typical).worst(scenarios, 1e-6) <= 0]
-        for row in program.rows:
+        for row in program.chance_rows:
             outline = _clipped(outline, row.forms_at(held), True, REGION_CUTS)
 
-    shown = scenarios[: max(LINES // max(len(program.rows), 1), 1)]
+    shown = scenarios[: max(LINES // max(len(program.chance_rows), 1), 1)]
     pieces = [
-        piece for row in program.rows for scenario in shown for piece in _edges(window, row.forms_at(scenario[None]))
+        piece
+        for row in program.chance_rows
+        for scenario in shown
+        for piece in _edges(window, row.forms_at(scenario[None]))
     ]
     how_to_read = f"Each grey line is where a plan starts to fail in one case. Shaded plans {shaded}."
     lines: Array = np.array(pieces).reshape(-1, 2)

@@ -10,6 +10,7 @@ from parascen_core.calibration.any_event import any_event_level
 from parascen_core.calibration.published import published_level
 from parascen_core.errors import SettingError
 from parascen_core.families import FAMILIES
+from parascen_core.families.precision import Precision
 from parascen_core.methods import METHODS
 from parascen_core.methods.fixed_order import draws_for
 from parascen_core.settings import Settings, whole_number
@@ -55,7 +56,7 @@ def size(rows: int, columns: int, variables: int, settings: Settings) -> Size:
             raise SettingError(
                 f"For '{family.name}', the δ of 'certified' depends on the data. Solve with the data instead."
             )
-        delta = any_event_level(family, rows, columns, epsilon, settings.alpha)
+        delta = any_event_level(family, Precision.of_rows(rows), columns, epsilon, settings.alpha)
         count = draws_for(delta, variables, columns, beta).test if delta > 1e-280 else None
     else:
         level = published_level(family, rows, columns, settings)

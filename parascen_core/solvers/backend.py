@@ -3,20 +3,28 @@
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
+import numpy as np
+
 from parascen_core.arrays import Array
 from parascen_core.models.program import Convex
 from parascen_core.status import Status
 
 
 class Outcome(NamedTuple):
-    """`x` is the solution; for an unbounded program, a direction of endless improvement."""
+    """What comes back from every solve."""
 
     status: Status
-    x: Array | None = None
+    decision: Array | None = None
+    direction: Array | None = None  # of endless improvement, if the program is unbounded
+    # Set where an integer search was cut short: how much better the best may be, as a share. Infinite if unknown.
+    gap: float | None = None
 
     @property
-    def decision(self) -> Array | None:
-        return self.x if self.status is Status.OPTIMAL else None
+    def z(self) -> Array | None:
+        """[1, decision] or [0, direction], at which a program's functions can be evaluated alike."""
+        if self.decision is not None:
+            return np.concatenate([[1.0], self.decision])
+        return None if self.direction is None else np.concatenate([[0.0], self.direction])
 
 
 class Frame(NamedTuple):

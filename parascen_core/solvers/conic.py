@@ -72,9 +72,9 @@ class ConicBackend:
         outcome = _by_clarabel(standard, seconds)
         if outcome.status is Status.INACCURATE:
             outcome = _by_cvxpy(standard, seconds)
-        if outcome.x is None:
+        if outcome.decision is None:
             return outcome
-        x = outcome.x
+        x = outcome.decision
         for bound in (self.frame.lower, self.frame.upper):  # an interior-point solver stops just short of them
             x = np.where(np.abs(x - bound) < 2e-8, bound, x)
         return Outcome(Status.OPTIMAL, x)
@@ -83,7 +83,7 @@ class ConicBackend:
         """The optimum of least norm, as the limit of a vanishing pull toward 0."""
         if np.linalg.matrix_rank(self.frame.objective.factor[:, 1:]) == len(x):
             return x
-        nearest = self.solve(seconds, TIE_WEIGHT / max(float(x @ x), 1.0)).x
+        nearest = self.solve(seconds, TIE_WEIGHT / max(float(x @ x), 1.0)).decision
         return x if nearest is None else nearest
 
     def _standard(self, pull_to_zero: float) -> Standard:

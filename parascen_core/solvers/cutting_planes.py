@@ -53,21 +53,21 @@ class CuttingPlaneBackend:
         objective, lower, upper, integer = self._frame
         self._relaxed.frame = self._frame
         relaxed = self._relaxed.solve(seconds)
-        if relaxed.x is None:
+        if relaxed.decision is None:
             return relaxed
-        proposer = self._proposer(relaxed.x)
+        proposer = self._proposer(relaxed.decision)
         best, best_value = None, np.inf
         for _ in range(ROUNDS):
             proposal = proposer.solve(max(deadline - time.monotonic(), 0))
-            if proposal.x is None:
+            if proposal.decision is None:
                 return (
                     proposal
                     if best is None or proposal.status is not Status.INFEASIBLE
                     else Outcome(Status.OPTIMAL, best)
                 )
-            x, floor = np.where(integer, proposal.x[:-1].round(), proposal.x[:-1]), proposal.x[-1]
+            x, floor = np.where(integer, proposal.decision[:-1].round(), proposal.decision[:-1]), proposal.decision[-1]
             self._relaxed.frame = Frame(objective, np.where(integer, x, lower), np.where(integer, x, upper), integer)
-            completed = None if integer.all() else self._relaxed.solve(max(deadline - time.monotonic(), 0)).x
+            completed = None if integer.all() else self._relaxed.solve(max(deadline - time.monotonic(), 0)).decision
             for candidate in (x, completed):
                 if candidate is None:
                     continue

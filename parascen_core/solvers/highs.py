@@ -94,7 +94,7 @@ class HighsBackend:
                 side = (0, np.inf) if x[index] > 0 else (-np.inf, 0)
                 highs.changeColBounds(index, *np.clip(side, self._frame.lower[index], self._frame.upper[index]))
                 highs.changeColsCost(self._size, self._all, np.sign(x) * (self._all == index))
-                nearer = face.solve(seconds).x
+                nearer = face.solve(seconds).decision
                 x = x if nearer is None else nearer
             highs.changeColBounds(index, x[index], x[index])
         return x

@@ -8,11 +8,10 @@ import numpy as np
 
 from parascen_core.arrays import Array
 from parascen_core.models.program import Certain, Convex, Program, affine, point
-from parascen_core.models.slack import Typical
 from parascen_core.solvers.backend import Backend, Frame, Outcome
 from parascen_core.solvers.highs import HighsBackend
 from parascen_core.solvers.recession import recession_program
-from parascen_core.solvers.scaling import Scale, power_of_two, scale_for
+from parascen_core.solvers.scaling import Scale, power_of_two
 from parascen_core.status import Status
 from parascen_core.watch import OutOfTime, Watch
 
@@ -63,13 +62,13 @@ class Master:
         self._backend.drop(numbers)
 
     def solve(self, rescalings: int = RESCALINGS) -> Outcome:
-        status, scaled = self._backend.solve(self._watch.seconds_left)
+        status, scaled, *_ = self._backend.solve(self._watch.seconds_left)
         if status is Status.OUT_OF_TIME or not self._watch.seconds_left:
             raise OutOfTime
         # A solver may stall on an unbounded program, and not say so.
         open_ended = status is not Status.OPTIMAL and np.isinf(self.program.upper - self.program.lower).any()
         if open_ended and status is not Status.INFEASIBLE and (direction := self._direction()) is not None:
-            return Outcome(Status.UNBOUNDED, direction)
+            return Outcome(Status.UNBOUNDED, direction=direction)
         if status is Status.UNBOUNDED:  # HiGHS's "unbounded or infeasible", then, was the latter
             return Outcome(Status.INFEASIBLE if self.linear else Status.INACCURATE)
         if scaled is None:
@@ -146,21 +145,11 @@ class Master:
             standing += [Certain(function, equality) for function in functions]
         dropped, units = set(self._dropped), self.scale.units
         kept = tuple(each for number, each in enumerate(standing) if number not in dropped)
-        cone = recession_program(replace(self.program, certain=kept, rows=()), units)
-        direction, slope = Master(cone, Scale(0 * units, units), self._watch).solve().x, cone.objective.linear[1:]
+        cone = recession_program(replace(self.program, certain=kept, chance_rows=()), units)
+        direction, slope = (
+            Master(cone, Scale(0 * units, units), self._watch).solve().decision,
+            cone.objective.linear[1:],
+        )
         if direction is not None and slope @ direction < -1e-8 * (np.abs(slope) * units).max():
             return direction
         return None
-
-
-def solve_certain(program: Program, watch: Watch) -> Outcome:
-    """Solve a program that has no chance rows left."""
-    master = Master(program, scale_for(program, Typical(np.empty(0), np.empty(0))), watch)
-    outcome = master.solve()
-    if outcome.x is None:
-        return outcome
-    if outcome.status is Status.UNBOUNDED:
-        anywhere = solve_certain(program.without_objective(), watch)
-        return outcome if anywhere.status is Status.OPTIMAL else anywhere
-    x = master.break_ties(outcome.x) if master.linear and not program.integer.any() else outcome.x
-    return Outcome(Status.OPTIMAL, x) if master.holds_at(x) else Outcome(Status.INACCURATE)

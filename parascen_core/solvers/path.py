@@ -36,9 +36,9 @@ def discarding_path(
     if outcome.status is not Status.OPTIMAL:
         return outcome
     candidates: list[Array] = []
-    while outcome.status is Status.OPTIMAL and outcome.x is not None and pool.master.holds_at(outcome.x):
-        if not candidates or not np.array_equal(outcome.x, candidates[-1]):
-            candidates.append(outcome.x)
+    while outcome.status is Status.OPTIMAL and outcome.decision is not None and pool.master.holds_at(outcome.decision):
+        if not candidates or not np.array_equal(outcome.decision, candidates[-1]):
+            candidates.append(outcome.decision)
         if pool.discarded.sum() >= budget or pool.discarded.all():
             break
         watch.tick("Making candidates", pool.discarded.sum() / budget)
@@ -60,11 +60,11 @@ def _first_feasible(
     """Discard by the decision whose largest violation is least, until the rest can all hold."""
     generation = RowGeneration(_elastic(program, typical), scenarios, typical, watch, POOLED_PER_DISCARD * budget)
     outcome, elastic = generation.solve(strict=False), generation.pool
-    while outcome.x is not None and outcome.x[-1] > 0 and elastic.discarded.sum() < budget:
+    while outcome.decision is not None and outcome.decision[-1] > 0 and elastic.discarded.sum() < budget:
         watch.tick("Looking for a feasible start", elastic.discarded.sum() / budget)
         elastic.discard(_least_slack(elastic, outcome, budget))
         outcome = elastic.solve()
-    if outcome.x is None or outcome.x[-1] > 0:
+    if outcome.decision is None or outcome.decision[-1] > 0:
         return Outcome(Status.INFEASIBLE), elastic
     pool = Pool(program, typical, watch, elastic.scenarios)
     pool.discard(np.flatnonzero(elastic.discarded))
@@ -79,7 +79,7 @@ def _elastic(program: Program, typical: Typical) -> Program:
 
     scale = scale_for(program, typical)
     spreads = RowsAt(program, point(scale.origin + scale.units), typical).spreads
-    rows = tuple(replace(row, forms=widened(row.forms)) for row in program.rows)
+    rows = tuple(replace(row, forms=widened(row.forms)) for row in program.chance_rows)
     for row, spread in zip(rows, spreads, strict=True):
         row.forms[0, 0, -1] = -spread
     return replace(
@@ -93,5 +93,5 @@ def _elastic(program: Program, typical: Typical) -> Program:
             Certain(Convex(widened(function.linear), widened(function.factor), function.squared), equality)
             for function, equality, _ in program.certain
         ),
-        rows=rows,
+        chance_rows=rows,
     )

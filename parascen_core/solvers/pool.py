@@ -40,13 +40,14 @@ class Pool:
         self.tolerance = 0.0 if self.master.linear else INTERIOR_POINT_ROUNDING
         self.discarded = np.zeros(len(scenarios), dtype=bool)
         self.given: dict[Key, int] = {}  # each with its number in the master
-        self._each_round = -(-(program.size if program.quadratic_rows else 2 * program.size) // len(program.rows))
+        self._each_round = -(
+            -(program.size if program.quadratic_rows else 2 * program.size) // len(program.chance_rows)
+        )
         self._give(guess, only_broken=False)
 
     def rows_at(self, outcome: Outcome) -> RowsAt:
-        assert outcome.x is not None
-        z = np.concatenate([[float(outcome.status is Status.OPTIMAL)], outcome.x])
-        return RowsAt(self.program, z, self.typical, self.master.blur)
+        assert outcome.z is not None
+        return RowsAt(self.program, outcome.z, self.typical, self.master.blur)
 
     def extend(self, scenarios: Array) -> None:
         self.scenarios = np.concatenate([self.scenarios, scenarios])
@@ -66,17 +67,17 @@ class Pool:
     def _solve_to_tolerance(self, unique: bool) -> Outcome:
         while True:
             outcome = self.master.solve()
-            if outcome.x is None and self._widened_units():
+            if outcome.z is None and self._widened_units():
                 outcome = self.master.solve()
-            if outcome.x is None:
+            if outcome.z is None:
                 return outcome
             if self._give(self.rows_at(outcome)):
                 continue
-            if not unique or outcome.status is not Status.OPTIMAL:
+            if not unique or outcome.decision is None:
                 return outcome
-            x = self.master.break_ties(outcome.x)
+            x = self.master.break_ties(outcome.decision)
             chosen = Outcome(Status.OPTIMAL, x)
-            if np.array_equal(x, outcome.x) or not self._give(self.rows_at(chosen)):
+            if np.array_equal(x, outcome.decision) or not self._give(self.rows_at(chosen)):
                 return chosen
 
     def _widened_units(self) -> bool:
@@ -103,8 +104,12 @@ class Pool:
         keys = [(scenario, row) for scenario, row in self.given if binding[row, scenario]]
         self._replace(keys, inset * rows.spreads)
         moved, whole = self._solve_to_tolerance(unique), self.program.integer
-        assert outcome.x is not None
-        if moved.decision is None or self._breaks_any(moved) or np.any(moved.decision[whole] != outcome.x[whole]):
+        assert outcome.decision is not None
+        if (
+            moved.decision is None
+            or self._breaks_any(moved)
+            or np.any(moved.decision[whole] != outcome.decision[whole])
+        ):
             self._replace(keys)
             return outcome
         return moved
@@ -128,7 +133,7 @@ class Pool:
         """Add these to the master, where they get numbers."""
         numbers, linear_keys, linear = {}, [], []
         for index, group in groupby(keys, key=itemgetter(1)):
-            row, chosen = self.program.rows[index], list(group)
+            row, chosen = self.program.chance_rows[index], list(group)
             forms = row.forms_at(self.scenarios[[scenario for scenario, _ in chosen]])
             if insets is not None:
                 forms[0, :, 0] += insets[index]

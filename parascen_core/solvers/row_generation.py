@@ -33,7 +33,7 @@ class RowGeneration:
     def solve(self, *, strict: bool = True) -> Outcome:
         """`strict` breaks ties and checks the answer, as a guarantee that rests on the scenarios requires."""
         outcome = self.pool.solve(unique=strict)
-        while outcome.x is not None and self.refill(outcome):
+        while outcome.z is not None and self.refill(outcome):
             outcome = self.pool.solve(unique=strict)
         if outcome.status is Status.UNBOUNDED:
             aimless = RowGeneration(
@@ -41,7 +41,7 @@ class RowGeneration:
             )
             anywhere = aimless.solve(strict=False)
             return outcome if anywhere.status is Status.OPTIMAL else anywhere
-        if strict and outcome.x is not None and not self.pool.is_accurate(outcome.x):
+        if strict and outcome.decision is not None and not self.pool.is_accurate(outcome.decision):
             return Outcome(Status.INACCURATE)
         return outcome
 

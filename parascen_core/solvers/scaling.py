@@ -51,7 +51,7 @@ def scale_for(program: Program, typical: Typical) -> Scale:
     origin = _origin(program, typical)
     shift = Scale(origin, np.ones(program.size)).of_forms
     sizes, trust = [], []
-    for row in program.rows:
+    for row in program.chance_rows:
         forms = shift(row.forms)
         at_centre = forms[:, 0] + typical.centre[row.columns] @ forms[:, 1:]
         forms = np.abs(_beyond_noise(at_centre, np.abs(forms[:, 0]))) + typical.spread[row.columns] @ np.abs(
@@ -70,7 +70,7 @@ def scale_for(program: Program, typical: Typical) -> Scale:
 
 def _origin(program: Program, typical: Typical) -> Array:
     """Where the squares are least. Expanded about 0, (x − 1000)² would lose its digits to cancellation."""
-    squares = [row.at(typical.centre).factor for row in program.rows if row.quadratic]
+    squares = [row.at(typical.centre).factor for row in program.chance_rows if row.quadratic]
     squares += [
         each.factor for each in (program.objective, *(each.function for each in program.certain)) if each.squared
     ]

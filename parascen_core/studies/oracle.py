@@ -13,7 +13,7 @@ from parascen_core.methods.fixed_order import count_violations
 from parascen_core.models.events import half_space, separate_tails, with_margin
 from parascen_core.models.program import Convex
 from parascen_core.solvers.backend import Outcome
-from parascen_core.solvers.master import solve_certain
+from parascen_core.solvers.certain import solve_certain
 from parascen_core.solvers.path import discarding_path
 from parascen_core.solvers.scenarios import Drawn
 from parascen_core.streams import Stream
@@ -31,7 +31,7 @@ def oracle(study: Study, watch: Watch | None = None) -> Oracle:
     if study.name == "exponential":  # by symmetry the xᵢ are equal, and Σξ is Gamma(d)
         return Oracle(float(-5 / (5 + special.gammainccinv(program.size, epsilon) / program.size)), True)
     if margin := _margin(study):
-        outcome = solve_certain(program.with_rows_as([margin]), watch)
+        outcome = solve_certain(program.with_rows_as({program.chance_rows[0]: margin}), watch)
         return Oracle(None if outcome.decision is None else program.objective_value(outcome.decision), True)
     return Oracle(_searched(study, watch), False)
 
@@ -41,7 +41,7 @@ def _margin(study: Study) -> Convex | None:
     normal = truth.normal if isinstance(truth, StudentLaw) else truth
     if type(normal) is NormalLaw and half_space(program):
         score = special.stdtrit(truth.freedom, epsilon) if isinstance(truth, StudentLaw) else special.ndtri(epsilon)
-        return with_margin(program.rows[0], normal.mean, normal.root, -score)
+        return with_margin(program.chance_rows[0], normal.mean, normal.root, -score)
     tails = separate_tails(program, sums_allowed=False)
     if not tails or len(tails) > 1 or not isinstance(truth, IndependentLaw | LognormalLaw):
         return None

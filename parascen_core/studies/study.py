@@ -72,7 +72,7 @@ class Study:
 def own_study(model: Model, sample: Sample, settings: Settings, rows: int | None = None) -> Study:
     """The user's problem, with the fitted law as the truth."""
     problem = fitted_problem(model, sample, replace(settings, method="certified"))
-    if not problem.program.rows:
+    if not problem.program.chance_rows:
         raise SettingError("Nothing in the chance rows varies, so every trial would be the same. Choose other columns.")
     # Constant, determined and objective-only columns follow the others as they do in the data.
     centre, spread = problem.typical.centre, np.where(problem.typical.spread > 0, problem.typical.spread, 1)

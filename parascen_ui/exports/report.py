@@ -76,7 +76,7 @@ def _decision(solved: Solution, terms: Terms) -> Iterable[str]:
     yield _table(("Item", terms.quantity), rows)
     yield _tag("h2", "Assumptions")
     yield "<ul>" + "".join(_tag("li", each) for each in reading.assumptions(solved)) + "</ul>"
-    chance_rows = solved.attempt.problem.program.rows
+    chance_rows = solved.attempt.problem.program.chance_rows
     if chance_rows:
         yield _tag(
             "h2",

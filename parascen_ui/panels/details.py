@@ -50,7 +50,7 @@ def _table(solved: Solution) -> None:
 
 
 def _room(solved: Solution) -> None:
-    rows = [row.text for row in solved.attempt.problem.program.rows]
+    rows = [row.text for row in solved.attempt.problem.program.chance_rows]
     if not rows:
         st.info("Nothing in the chance rows varies, so there is nothing to draw.")
         return

@@ -70,7 +70,7 @@ def test_the_path_and_the_test_never_share_a_draw(monkeypatch):
 
 def test_the_walk_stops_at_the_first_failure():
     outcome, passed = last_to_pass(np.arange(5.0)[:, None], lambda x: x[0] != 2)
-    assert (outcome.x[0], passed) == (1, 2)
+    assert (outcome.decision[0], passed) == (1, 2)
     assert last_to_pass([np.zeros(1)], lambda x: False)[0].status == "not certified"
 
 

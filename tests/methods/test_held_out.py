@@ -27,7 +27,7 @@ def test_nothing_from_the_second_half_shapes_the_path(method, monkeypatch):
         changed = frame.copy()
         changed.iloc[rows] = 1.5 * changed.iloc[rows] + 0.003
         objectives.append(ps.solve(changed, portfolio, method=method).decision.sum())
-    plain, second_changed, first_changed = (np.array([outcome.x for outcome in path]) for path in paths)
+    plain, second_changed, first_changed = (np.array([outcome.decision for outcome in path]) for path in paths)
     assert np.array_equal(plain, second_changed) and not np.allclose(plain, first_changed)
     assert objectives[0] != objectives[1]
 

@@ -37,7 +37,7 @@ def test_a_row_means_what_arithmetic_says(row, expected):
     program = compiled(chance=row)
     for a, b, x, y in np.random.default_rng(0).normal(size=(5, 4)):
         scenario = np.array([{"a": a, "b": b}[name] for name in program.columns])
-        assert program.rows[0].at(scenario).value(point([x, y])) == pytest.approx(expected(a, b, x, y))
+        assert program.chance_rows[0].at(scenario).value(point([x, y])) == pytest.approx(expected(a, b, x, y))
 
 
 def test_a_column_in_the_objective_is_its_mean():
@@ -145,7 +145,7 @@ def test_any_expression_gives_a_program_or_our_own_error(row, objective):
     except ps.ParaScenError as error:
         assert str(error)
     else:
-        assert all(np.isfinite(each.forms).all() for each in program.rows)
+        assert all(np.isfinite(each.forms).all() for each in program.chance_rows)
 
 
 @seeded

@@ -44,9 +44,9 @@ def random_program(rng, *, squares=0, curved=False, integer=False):
         objective=Convex(
             rng.normal(size=size + 1), rng.normal(size=(int(curved) * rng.integers(1, size + 1), size + 1))
         ),
-        objective_uses_data=False,
+        promises=(),
         certain=tuple(certain),
-        rows=tuple(rows),
+        chance_rows=tuple(rows),
         columns=tuple(map(str, range(columns))),
     )
     return program, rng.normal(size=(150, columns))
@@ -60,7 +60,7 @@ def by_cvxpy(program, values, fixed=None):
     constraints += [each.linear @ z == 0 if equal else each.linear @ z <= 0 for each, equal, _ in program.certain]
     constraints += [] if fixed is None else [x[: len(fixed)] == fixed]
     lifted = np.column_stack([np.ones(len(values)), values])
-    for row in program.rows:
+    for row in program.chance_rows:
         constraints.append(lifted @ row.forms[0] @ z + sum(cp.square(lifted @ form @ z) for form in row.forms[1:]) <= 0)
     curve = cp.sum_squares(program.objective.factor @ z) if len(program.objective.factor) else 0
     problem = cp.Problem(cp.Minimize(program.objective.linear @ z + curve), constraints)
@@ -92,9 +92,11 @@ def test_status_objective_and_feasibility(shape, count):
         seen[status] += 1
         assert outcome.status == status, seed
         if status == "optimal":
-            z = point(outcome.x)
+            z = point(outcome.decision)
             assert program.objective.value(z) == pytest.approx(value, rel=1e-5, abs=1e-5), seed
-            assert max(row.at(each).value(z) for row in program.rows for each in values) < 1e-6 * np.abs(z).max(), seed
+            assert (
+                max(row.at(each).value(z) for row in program.chance_rows for each in values) < 1e-6 * np.abs(z).max()
+            ), seed
     assert seen["optimal"] and seen["infeasible"] and (seen["unbounded"] or shape)
 
 
@@ -129,20 +131,20 @@ def test_the_answer_follows_any_change_of_units(shape):
             upper=program.upper / units[1:],
             objective=affine(program.objective.linear * units / per_row),
             certain=tuple(Certain(affine(each.linear * units * per_row), equal) for each, equal, _ in program.certain),
-            rows=tuple(replace(row, forms=row.forms * units * powers) for row in program.rows),
+            chance_rows=tuple(replace(row, forms=row.forms * units * powers) for row in program.chance_rows),
         )
         plain, rescaled = ours(program, values), ours(scaled, values)
         assert plain.status == rescaled.status, seed
         if plain.decision is not None:
-            reached = program.objective.value(point(rescaled.x * units[1:]))
-            assert reached == pytest.approx(program.objective.value(point(plain.x)), rel=1e-6, abs=1e-6), seed
+            reached = program.objective.value(point(rescaled.decision * units[1:]))
+            assert reached == pytest.approx(program.objective.value(point(plain.decision)), rel=1e-6, abs=1e-6), seed
 
 
 def test_a_stalled_clarabel_is_relieved_by_cvxpy(monkeypatch):
     program, values = random_program(np.random.default_rng(1), curved=True)
     expected = by_cvxpy(program, values)[1]
     monkeypatch.setattr(conic, "_by_clarabel", lambda *_: Outcome(Status.INACCURATE))
-    assert program.objective.value(point(ours(program, values).x)) == pytest.approx(expected, abs=1e-5)
+    assert program.objective.value(point(ours(program, values).decision)) == pytest.approx(expected, abs=1e-5)
 
 
 def test_blocks_that_are_not_kept_are_drawn_the_same_again(monkeypatch):
