@@ -19,7 +19,31 @@ def gaussian(name: str, labels: pd.Index, columns: dict[str, tuple[float, float]
     )
 
 
+def cafe(weeks: int = 20, coming: int = 7) -> None:
+    """Lognormal demand that follows the weekday and the temperature. The last rows hold only the weather forecast."""
+    rng = np.random.default_rng(3)
+    days = pd.date_range(end="2025-09-19", periods=7 * weeks + coming, name="Day")
+    summer = 15 + 8 * np.cos(2 * np.pi * (days.dayofyear.to_numpy() - 200) / 365)
+    temperature = (summer + rng.normal(0, 3, len(days))).round()
+    # The usual demand at 20 degrees, its factor from Monday to Sunday, and its change for each degree.
+    items = {
+        "Croissants": (80, [0.9, 0.9, 0.95, 0.95, 1.05, 1.65, 1.4], 0.0),
+        "Sandwiches": (110, [1.05, 1.1, 1.1, 1.1, 1.0, 0.75, 0.55], 0.0),
+        "Soup": (45, [1.0, 1.0, 1.0, 1.0, 1.0, 1.0, 1.0], -0.04),
+        "Iced coffee": (60, [0.9, 0.9, 0.9, 0.95, 1.05, 1.45, 1.3], 0.05),
+    }
+    footfall = rng.normal(0, 0.06, len(days))
+    table = pd.DataFrame({"Temperature": temperature}, days)
+    for name, (usual, week, per_degree) in items.items():
+        logs = per_degree * (temperature - 20) + footfall + rng.normal(0, 0.1, len(days))
+        demand = usual * np.take(week, days.dayofweek) * np.exp(logs)
+        table[name] = pd.Series(demand.round(), days).iloc[:-coming]
+    table.to_csv(FOLDER / "cafe.csv", float_format="%g")
+
+
 def main() -> None:
+    cafe()
+
     days = pd.date_range("2025-03-03", periods=60, name="Day")
     loaves = {"Sourdough": (120, 18), "Baguette": (85, 16), "Rye": (42, 7), "Brioche": (30, 8)}
     gaussian("bakery", days, dict(loaves), shared=0.4, digits=0)
