@@ -17,8 +17,6 @@ from parascen_core.settings import Settings
 
 Places = Mapping[str | None, int]  # where a name sits in [1, x] or in [1, ξ]
 
-MAIN_PROMISE = "chance"  # the promise made by the rows under that key
-
 _NOT_CONVEX = (
     "this term makes the model non-convex. A square may be added to the smaller side of a comparison, "
     "added to a cost, or taken from a profit."
@@ -27,7 +25,8 @@ _NOT_CONVEX = (
 
 def compile_model(model: Model, observations: Array, epsilon: float = Settings.epsilon) -> Program:
     """`observations` are of `model.columns`, and only averages use them. `epsilon` is the risk unless one is named."""
-    return replace(_without_data(model), promises=(Promise(MAIN_PROMISE, epsilon),)).averaged_over(observations)
+    promises = tuple(Promise(name, risk or epsilon, own_risk=risk is not None) for name, risk, _ in model.promises)
+    return replace(_without_data(model), promises=promises).averaged_over(observations)
 
 
 def _objective(model: Model, sign: float, observations: Array) -> Convex:
@@ -63,7 +62,12 @@ def _without_data(model: Model) -> Program:
         objective_from=partial(_objective, model, sign) if model.objective.column_spans else None,
         promises=(),
         certain=tuple(certain),
-        chance_rows=tuple(_chance_row(row, places, model.chance_columns) for row in model.chance if row.column_spans),
+        chance_rows=tuple(
+            replace(_chance_row(row, places, model.chance_columns), promise=index)
+            for index, promise in enumerate(model.promises)
+            for row in promise.rows
+            if row.column_spans
+        ),
         columns=model.chance_columns,
     )
 

@@ -1,22 +1,21 @@
 """The model, and its TOML file."""
 
-import re
-import tomllib
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import tomli_w
 
 from parascen_core import limits
 from parascen_core.errors import LimitError, ModelError, did_you_mean, quoted, shortened
+from parascen_core.models.document import KEYS, load_document, row_texts
 from parascen_core.models.expression import Expression, Parser
+from parascen_core.models.promises import PromiseSection, StatedPromise, read_promises
 from parascen_core.models.tokens import Source
 from parascen_core.models.variable import Variable
 
-FORMAT = 1
-_KEYS = ("format", "minimize", "maximize", "constraints", "chance", "variables")
+_VARIABLES_FIRST = "A name listed under [variables] is a variable, even if a column has that name too."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -28,12 +27,12 @@ class Model:
     maximize: bool
     objective: Expression
     constraints: tuple[Expression, ...]
-    chance: tuple[Expression, ...]
+    promises: tuple[StatedPromise, ...]
 
     @classmethod
     def from_toml(cls, text: str) -> "Model":
         """Read a model file's text. Raises ModelError, pointing at the place."""
-        document = _load(text)
+        document = load_document(text)
         variables = _variables(document.get("variables"))
         senses = [key for key in ("minimize", "maximize") if key in document]
         if len(senses) != 1 or not isinstance(document[senses[0]], str):
@@ -44,10 +43,11 @@ class Model:
             variables,
             maximize=senses == ["maximize"],
             objective=parser.objective(Source(document[senses[0]], "the objective")),
-            constraints=tuple(map(parser.comparison, _sources(document, "constraints", "constraint"))),
-            chance=tuple(map(parser.comparison, _sources(document, "chance", "chance row"))),
+            constraints=tuple(map(parser.comparison, _constraint_sources(row_texts(document, "constraints")))),
+            promises=read_promises(document, parser),
         )
         model._check_rows()
+        model._check_data_are_used(document.get("format", 1))
         return model
 
     def to_toml(self) -> str:
@@ -56,6 +56,11 @@ class Model:
 
     def __repr__(self) -> str:
         return f"<Model choosing {quoted(each.shown for each in self.variables)} from {quoted(self.columns)}>"
+
+    @cached_property
+    def chance(self) -> tuple[Expression, ...]:
+        """The rows of all the promises."""
+        return tuple(row for promise in self.promises for row in promise.rows)
 
     @cached_property
     def chance_columns(self) -> tuple[str, ...]:
@@ -88,36 +93,21 @@ class Model:
             if row.equality:
                 message = "a chance row cannot use ==, as uncertain data almost never hit one value. Use <= or >=."
                 raise row.source.error(row.equality, message)
-        if not self.chance_columns:
-            raise ModelError(
-                'No chance row uses a data column. Add one, such as chance = ["demand <= stock"]. '
-                "A name listed under [variables] is a variable, even if a column has that name too."
-            )
         if len(self.columns) > limits.MODEL_COLUMNS:
             raise LimitError(f"The model uses {len(self.columns):,} columns; the limit is {limits.MODEL_COLUMNS}.")
 
-
-def _load(text: str) -> dict[str, Any]:
-    if not isinstance(text, str):
-        raise ModelError(f"A model is read from its text, not from a {type(text).__name__}. Read the file first.")
-    if len(text) > limits.MODEL_CHARACTERS:
-        raise LimitError(f"The model has {len(text):,} characters; the limit is {limits.MODEL_CHARACTERS:,}.")
-    # tomllib takes quadratic time and memory over a key of very many dotted parts.
-    if re.search(r"""(?m)^[ \t\[]*+(?:(?:[\w-]++|"[^"\n]*+"|'[^'\n]*+')[ \t]*+\.[ \t]*+){20}""", text):
-        raise ModelError("The model has a key with too many dots. Write each variable as x = { min = 0 }.")
-    try:
-        document = tomllib.loads(text.removeprefix("\ufeff"))
-    except (ValueError, RecursionError) as error:
-        reason = "its brackets nest too deeply" if isinstance(error, RecursionError) else shortened(str(error), 200)
-        message = f"The model is not valid TOML: {reason}. Check the quotes, commas and brackets there."
-        raise ModelError(message) from None
-    version = document.get("format", FORMAT)
-    if version != FORMAT:
-        raise ModelError(f"The model has format {version!r}, but this ParaScen reads format {FORMAT}. Upgrade it.")
-    for key in document:
-        if key not in _KEYS:
-            raise ModelError(f"The model has an unknown key '{shortened(key)}'. {did_you_mean(key, _KEYS)}")
-    return document
+    def _check_data_are_used(self, version: int) -> None:
+        # Only format 2 may do without data: in format 1, that is a chance row forgotten.
+        if not self.chance_columns and (self.promises or (version == 1 and not self.columns)):
+            raise ModelError(
+                f'No chance row uses a data column. Add one, such as chance = ["demand <= stock"]. {_VARIABLES_FIRST}'
+            )
+        for promise in self.promises:
+            if not any(row.column_spans for row in promise.rows):
+                raise ModelError(
+                    f"The promise '{shortened(promise.name)}' uses no data column, so nothing in it is uncertain. "
+                    f"Move it to 'constraints'. {_VARIABLES_FIRST}"
+                )
 
 
 def _variables(table: object) -> tuple[Variable, ...]:
@@ -126,29 +116,35 @@ def _variables(table: object) -> tuple[Variable, ...]:
     if len(table) > limits.VARIABLES:
         raise LimitError(f"The model has {len(table):,} variables; the limit is {limits.VARIABLES}.")
     for name, entry in table.items():
-        if name in _KEYS and not isinstance(entry, dict):
+        if name in KEYS and not isinstance(entry, dict):
             raise ModelError(f"'{name}' stands below [variables], so it is read as a variable. Move it above.")
     variables = tuple(Variable.from_entry(name, entry) for name, entry in table.items())
-    shown = [variable.shown for variable in variables]
-    if repeated := {name for name in shown if shown.count(name) > 1}:
+    if repeated := [name for name, count in Counter(each.shown for each in variables).items() if count > 1]:
         raise ModelError(f"More than one variable would be shown as {quoted(repeated)}. Change a label.")
     return variables
 
 
-def _sources(document: Mapping[str, Any], key: str, noun: str) -> list[Source]:
-    rows = document.get(key, [])
-    rows = [rows] if isinstance(rows, str) else rows
-    if not isinstance(rows, list) or not all(isinstance(row, str) for row in rows):
-        raise ModelError(f"'{key}' must be a list of quoted rows, as in {key} = [\"x + y <= 1\"].")
+def _constraint_sources(rows: list[str]) -> list[Source]:
     if len(rows) > limits.CONSTRAINTS:
-        raise LimitError(f"The model has {len(rows):,} {noun}s; the limit is {limits.CONSTRAINTS:,}.")
-    return [Source(row, f"{noun} {number}") for number, row in enumerate(rows, start=1)]
+        raise LimitError(f"The model has {len(rows):,} constraints; the limit is {limits.CONSTRAINTS:,}.")
+    return [Source(row, f"constraint {number}") for number, row in enumerate(rows, start=1)]
 
 
 def write_model(
-    variables: Iterable[Variable], *, chance: Iterable[str], constraints: Iterable[str] = (), **objective: str
+    variables: Iterable[Variable],
+    *,
+    chance: Iterable[str] = (),
+    constraints: Iterable[str] = (),
+    promises: Iterable[PromiseSection] = (),
+    **objective: str,
 ) -> Model:
-    """Compose a model file, with `minimize=` or `maximize=`, and read it back."""
+    """Compose a model file, with `minimize=` or `maximize=`, and read it back.
+
+    It is marked as format 1 if it needs nothing newer, so that earlier releases open it.
+    """
     rows = {key: list(texts) for key, texts in (("constraints", constraints), ("chance", chance))}
-    head = tomli_w.dumps({"format": FORMAT, **objective, **{key: texts for key, texts in rows.items() if texts}})
-    return Model.from_toml(head + "\n[variables]\n" + "".join(variable.to_line() for variable in variables))
+    sections = [section.to_text() for section in promises]
+    body = tomli_w.dumps({**objective, **{key: texts for key, texts in rows.items() if texts}})
+    body += "".join([*sections, "\n[variables]\n", *(variable.to_line() for variable in variables)])
+    model = Model.from_toml(f"format = 2\n{body}")
+    return model if sections or not rows["chance"] else replace(model, text=f"format = 1\n{body}")

@@ -54,6 +54,7 @@ class Promise(NamedTuple):
 
     name: str
     risk: float
+    own_risk: bool = False  # the model names it, so the request's ε does not move it
 
 
 @dataclass(frozen=True, eq=False)

@@ -84,7 +84,7 @@ def test_a_misspelt_name_gets_the_nearest():
     ("text", "words"),
     [
         ("minimize = ", "not valid TOML"),
-        ("format = 2", "format 2"),
+        ("format = 3", "format 3"),
         ("minimise = 'x'", "Did you mean 'minimize'"),
         ("minimize = 'x'", "variables"),
         ("[variables]\nx = {}\nminimize = 'x'", "Move it above"),
