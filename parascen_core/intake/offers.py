@@ -10,8 +10,8 @@ import pandas as pd
 
 from parascen_core.arrays import Array
 from parascen_core.errors import quoted
-from parascen_core.intake.dates import MONTHS, is_date
-from parascen_core.intake.draft import present
+from parascen_core.intake.cells.dates import MONTHS, is_date
+from parascen_core.intake.columns.draft import present
 from parascen_core.intake.table import Table
 
 _NUMBERED_PERIOD = re.compile(r"(1[89]|2[01])\d\d|(q|w|wk|week|day|month|period|year) ?\d{1,4}", re.IGNORECASE)

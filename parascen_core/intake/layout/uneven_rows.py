@@ -3,9 +3,9 @@
 import numpy as np
 
 from parascen_core.errors import DataError, shortened
-from parascen_core.intake.cells import NUMBER
-from parascen_core.intake.grid import Grid
-from parascen_core.intake.layout import Layout
+from parascen_core.intake.cells.kinds import NUMBER
+from parascen_core.intake.formats.grid import Grid
+from parascen_core.intake.layout.extent import Layout
 from parascen_core.intake.notes import Notes, counted, rows_named
 
 

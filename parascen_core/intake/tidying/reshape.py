@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from parascen_core.errors import DataError, quoted
-from parascen_core.intake.draft import Column, Draft, present
-from parascen_core.intake.names import distinct_names
+from parascen_core.intake.columns.draft import Column, Draft, present
+from parascen_core.intake.layout.column_names import distinct_names
 from parascen_core.intake.notes import Notes, counted, rows_named
 from parascen_core.intake.sizes import check_shape
 

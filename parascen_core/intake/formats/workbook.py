@@ -12,11 +12,11 @@ from typing import Any
 
 from parascen_core import limits
 from parascen_core.errors import DataError, LimitError, ParaScenError, SettingError, did_you_mean, quoted
-from parascen_core.intake.grid import Grid
+from parascen_core.intake.formats.file_bytes import SAVE_AS
+from parascen_core.intake.formats.grid import Grid
 from parascen_core.intake.notes import Notes
 from parascen_core.intake.options import ReadOptions
 from parascen_core.intake.sizes import MARGIN_ROWS, check_shape, check_unpacked
-from parascen_core.intake.source import SAVE_AS
 
 _MEMORY_BYTES = 1_500_000_000  # ample for a sheet at the limits
 _SECONDS = 120

@@ -8,11 +8,11 @@ import numpy as np
 
 from parascen_core.arrays import Array
 from parascen_core.errors import quoted, shortened
-from parascen_core.intake.cells import DATE, MISSING, NUMBER, WORD, as_text, kinds_of
-from parascen_core.intake.decimals import decimal_marks
-from parascen_core.intake.draft import Column
+from parascen_core.intake.cells.kinds import DATE, MISSING, NUMBER, WORD, as_text, kinds_of
+from parascen_core.intake.cells.numerals import POWERS, Numeral, numeral
+from parascen_core.intake.columns.decimal_marks import decimal_marks
+from parascen_core.intake.columns.draft import Column
 from parascen_core.intake.notes import Notes, counted
-from parascen_core.intake.numerals import POWERS, Numeral, numeral
 from parascen_core.intake.options import ReadOptions
 
 _PLAIN = {mark: re.compile(rf"-?\d+(?:[{mark}]\d+)?").fullmatch for mark in ".,"}

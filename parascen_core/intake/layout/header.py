@@ -5,18 +5,18 @@ import re
 import numpy as np
 
 from parascen_core.errors import shortened
-from parascen_core.intake.cells import EMPTY, NUMBER, WORD
-from parascen_core.intake.grid import Grid
-from parascen_core.intake.names import is_unit_row
+from parascen_core.intake.cells.kinds import EMPTY, NUMBER, WORD
+from parascen_core.intake.cells.numerals import likeliest_value, numeral
+from parascen_core.intake.formats.grid import Grid
+from parascen_core.intake.layout.column_names import is_unit_row
+from parascen_core.intake.layout.row_profile import RowProfile
 from parascen_core.intake.notes import Notes
-from parascen_core.intake.numerals import likeliest_value, numeral
-from parascen_core.intake.rows import Rows
 
 _MOST_ROWS = 6
 _SAMPLE_ROWS = 200
 
 
-def find_header(grid: Grid, rows: Rows, block: range, notes: Notes) -> range:
+def find_header(grid: Grid, rows: RowProfile, block: range, notes: Notes) -> range:
     """The header's rows; the body starts at their end. Empty if there is no header."""
     above = _rows_above(grid, rows, block.start)
     first = block.start
@@ -38,7 +38,7 @@ def find_header(grid: Grid, rows: Rows, block: range, notes: Notes) -> range:
     return above
 
 
-def _rows_above(grid: Grid, rows: Rows, first: int) -> range:
+def _rows_above(grid: Grid, rows: RowProfile, first: int) -> range:
     """The rows of words just above the data, less titles at their top and labelled gaps at their foot."""
     lowest = first - 1
     while lowest >= 0 and not rows.is_data[lowest] and not rows.is_heading[lowest]:
@@ -57,13 +57,13 @@ def _rows_above(grid: Grid, rows: Rows, first: int) -> range:
     return range(start, stop)
 
 
-def _is_title(grid: Grid, rows: Rows, row: int, first: int) -> bool:
+def _is_title(grid: Grid, rows: RowProfile, row: int, first: int) -> bool:
     """One cell, in the table's first column, over a table of several."""
     leftmost = np.argmax(grid.kinds[first] != EMPTY)
     return bool(rows.filled[row] == 1 and grid.kinds[row, leftmost] != EMPTY and rows.filled[first] > 1)
 
 
-def _over_one_column(grid: Grid, rows: Rows, header: range) -> range:
+def _over_one_column(grid: Grid, rows: RowProfile, header: range) -> range:
     """Two words over a lone number column are a name and a unit, a title and a name, or a name and a stray word."""
     if is_unit_row(grid.texts(header[-1])):
         return header[-2:]
@@ -73,7 +73,7 @@ def _over_one_column(grid: Grid, rows: Rows, header: range) -> range:
     return header[-2:-1] if stray and upper and rows.filled[header[-2]] >= rows.filled[header[-1]] else header[-1:]
 
 
-def _names_columns(grid: Grid, rows: Rows, block: range, above: range, notes: Notes) -> bool:
+def _names_columns(grid: Grid, rows: RowProfile, block: range, above: range, notes: Notes) -> bool:
     """Whether a block's first row is a header, although it holds numbers: `store, 2021, 2022`."""
     first = block.start
     if rows.dated[first]:
@@ -96,7 +96,7 @@ def _names_columns(grid: Grid, rows: Rows, block: range, above: range, notes: No
     return True
 
 
-def _has_every_name(grid: Grid, rows: Rows, row: int, first: int) -> bool:
+def _has_every_name(grid: Grid, rows: RowProfile, row: int, first: int) -> bool:
     names = set(grid.cells[row, rows.number_columns]) - {""}
     return len(names) >= rows.numbers[first] + rows.words[first] - 1 and len(names) > rows.numbers[first] / 2
 

@@ -6,13 +6,13 @@ from dataclasses import replace
 
 from parascen_core import limits
 from parascen_core.errors import DataError
-from parascen_core.intake.aligned import split_at_blanks
-from parascen_core.intake.cells import NUMBER, kind_of
-from parascen_core.intake.encoding import decode
-from parascen_core.intake.grid import Grid
+from parascen_core.intake.cells.kinds import NUMBER, kind_of
+from parascen_core.intake.formats.aligned_text import split_at_blanks
+from parascen_core.intake.formats.encoding import decode
+from parascen_core.intake.formats.grid import Grid
+from parascen_core.intake.formats.separators import guess_separator, split_line
 from parascen_core.intake.notes import Notes, rows_named
 from parascen_core.intake.options import ReadOptions
-from parascen_core.intake.separators import guess_separator, split_line
 from parascen_core.intake.sizes import MARGIN_ROWS, check_shape
 
 _CHARACTERS = {"tab": "\t", "space": " "}

@@ -6,7 +6,7 @@ from collections import Counter
 from dataclasses import dataclass
 
 from parascen_core.errors import shortened
-from parascen_core.intake.cells import DATE, NUMBER, WORD, kind_of
+from parascen_core.intake.cells.kinds import DATE, NUMBER, WORD, kind_of
 from parascen_core.intake.notes import Notes
 
 ONE_COLUMN = "\t"  # any separator that does not occur leaves each line whole

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from parascen_core.arrays import Array
-from parascen_core.intake.cells import Cell, as_text, kinds_of
+from parascen_core.intake.cells.kinds import Cell, as_text, kinds_of
 from parascen_core.intake.sizes import MARGIN_ROWS, check_shape
 
 

@@ -6,16 +6,16 @@ import numpy as np
 import pandas as pd
 
 from parascen_core.errors import DataError, quoted
-from parascen_core.intake.draft import Draft
+from parascen_core.intake.columns.draft import Draft
 from parascen_core.intake.notes import Notes, counted
 from parascen_core.intake.options import ReadOptions
-from parascen_core.intake.order import oldest_first
-from parascen_core.intake.reshape import as_fractions, as_returns, pivoted
-from parascen_core.intake.roles import Roles, assign_roles
-from parascen_core.intake.sentinels import blank_codes, blank_listed
 from parascen_core.intake.sizes import check_shape
 from parascen_core.intake.table import Table
-from parascen_core.intake.totals import drop_totals
+from parascen_core.intake.tidying.gap_codes import blank_codes, blank_listed
+from parascen_core.intake.tidying.reshape import as_fractions, as_returns, pivoted
+from parascen_core.intake.tidying.roles import Roles, assign_roles
+from parascen_core.intake.tidying.time_order import oldest_first
+from parascen_core.intake.tidying.totals import drop_totals
 
 
 def assemble(draft: Draft, options: ReadOptions, guessed: ReadOptions, notes: Notes, *, from_file: bool) -> Table:

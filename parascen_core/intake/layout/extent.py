@@ -7,13 +7,13 @@ import numpy as np
 
 from parascen_core.arrays import Array
 from parascen_core.errors import DataError, SettingError, shortened
-from parascen_core.intake.cells import NUMBER, WORD
-from parascen_core.intake.grid import Grid
-from parascen_core.intake.header import find_header
+from parascen_core.intake.cells.kinds import NUMBER, WORD
+from parascen_core.intake.cells.summary_words import SUMMARY, is_total_word
+from parascen_core.intake.formats.grid import Grid
+from parascen_core.intake.layout.header import find_header
+from parascen_core.intake.layout.row_profile import RowProfile, blocks, main_block
 from parascen_core.intake.notes import Notes, counted, rows_named
 from parascen_core.intake.options import ReadOptions
-from parascen_core.intake.rows import Rows, blocks, main_block
-from parascen_core.intake.totals import SUMMARY, is_total_word
 
 _MOST_SUMMARY_ROWS = 12
 _FOOTNOTE = re.compile(r"(sources?|notes?|quelle) ?:|copyright|©|exported|generated|printed", re.IGNORECASE)
@@ -31,7 +31,7 @@ class Layout:
 
 def find_layout(grid: Grid, options: ReadOptions, notes: Notes) -> Layout:
     _require_numbers(grid, options)
-    rows = Rows.of(grid)
+    rows = RowProfile.of(grid)
     found = blocks(grid, rows) or [range(len(grid))]
     block = found[0] if options.skip_rows is not None else main_block(found, rows)
     header = _header(grid, rows, block, options, notes)
@@ -60,7 +60,7 @@ def _require_numbers(grid: Grid, options: ReadOptions) -> None:
         )
 
 
-def _header(grid: Grid, rows: Rows, block: range, options: ReadOptions, notes: Notes) -> range:
+def _header(grid: Grid, rows: RowProfile, block: range, options: ReadOptions, notes: Notes) -> range:
     if options.header_rows is None:
         header = find_header(grid, rows, block, notes)
         return header if options.skip_rows is None or not header else range(header.stop)
@@ -68,7 +68,7 @@ def _header(grid: Grid, rows: Rows, block: range, options: ReadOptions, notes: N
     return range(start, min(start + options.header_rows, len(grid)))
 
 
-def _end_of_data(grid: Grid, rows: Rows, body: range, notes: Notes) -> int:
+def _end_of_data(grid: Grid, rows: RowProfile, body: range, notes: Notes) -> int:
     stop = body.stop
     while stop < len(grid) and not grid.after_blank[stop] and _is_row_of_strays(grid, rows, stop, body):
         stop += 1
@@ -90,7 +90,7 @@ def _end_of_data(grid: Grid, rows: Rows, body: range, notes: Notes) -> int:
     return end
 
 
-def _is_row_of_strays(grid: Grid, rows: Rows, row: int, body: range) -> bool:
+def _is_row_of_strays(grid: Grid, rows: RowProfile, row: int, body: range) -> bool:
     """A last row without numbers is still data if it is shaped like the others and does not read as a sentence."""
     if not body or rows.is_data[row] or rows.misplaced[row] or rows.filled[row] > rows.filled[body[-1]]:
         return False
@@ -99,7 +99,7 @@ def _is_row_of_strays(grid: Grid, rows: Rows, row: int, body: range) -> bool:
     return bool(shaped and short and grid.widths[row] == grid.widths[body[-1]])
 
 
-def _summary_label(grid: Grid, rows: Rows, row: int, start: int, *, apart: bool) -> str | None:
+def _summary_label(grid: Grid, rows: RowProfile, row: int, start: int, *, apart: bool) -> str | None:
     """The word that marks a last row as no observation: 'Total', 'Mean', or a word where the others have dates."""
     if not rows.numbers[row] or rows.dated[row]:
         return None
@@ -114,7 +114,7 @@ def _summary_label(grid: Grid, rows: Rows, row: int, start: int, *, apart: bool)
     return None
 
 
-def _note_surroundings(grid: Grid, rows: Rows, start: int, stop: int, options: ReadOptions, notes: Notes) -> None:
+def _note_surroundings(grid: Grid, rows: RowProfile, start: int, stop: int, options: ReadOptions, notes: Notes) -> None:
     if start:
         above = int(rows.numbers[:start].sum())
         notes.add(
@@ -135,7 +135,7 @@ def _note_surroundings(grid: Grid, rows: Rows, start: int, stop: int, options: R
     notes.add(f"Left out below the table: {rows_named(grid.lines[stop:])} ('{shortened(grid.shown(stop), 50)}').")
 
 
-def _body(grid: Grid, rows: Rows, header: range, stop: int, notes: Notes) -> Array:
+def _body(grid: Grid, rows: RowProfile, header: range, stop: int, notes: Notes) -> Array:
     body = np.arange(header.stop, stop)
     names = {tuple(grid.cells[row]) for row in header if rows.words[row] or (grid.kinds[row] == WORD).any()}
     worded = body[(grid.kinds[body] == WORD).any(axis=1) & ~rows.dated[body]]

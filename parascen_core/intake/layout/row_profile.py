@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 
 from parascen_core.arrays import Array
-from parascen_core.intake.cells import DATE, EMPTY, MISSING, NUMBER, WORD
-from parascen_core.intake.grid import Grid
+from parascen_core.intake.cells.kinds import DATE, EMPTY, MISSING, NUMBER, WORD
+from parascen_core.intake.formats.grid import Grid
 
 _MOST_DETAILS = 8  # rows such as `Latitude, 52.1` above a table
 
 
 @dataclass(frozen=True)
-class Rows:
+class RowProfile:
     """Counts and masks by row, judged against what each column mostly holds."""
 
     number_columns: Array  # a mask by column
@@ -23,7 +23,7 @@ class Rows:
     is_heading: Array  # could name the columns; a row such as `a, 2022` could also be data
 
     @classmethod
-    def of(cls, grid: Grid) -> "Rows":
+    def of(cls, grid: Grid) -> "RowProfile":
         kinds = grid.kinds
         numeric = kinds[(kinds == NUMBER).any(axis=1)]
         count = {kind: (numeric == kind).sum(axis=0) for kind in (NUMBER, DATE, WORD)}
@@ -42,7 +42,7 @@ class Rows:
         )
 
 
-def blocks(grid: Grid, rows: Rows) -> list[range]:
+def blocks(grid: Grid, rows: RowProfile) -> list[range]:
     """The stretches of data, each from its first row of data to its last. A new header starts a new stretch."""
     found: list[range] = []
     first = last = -1
@@ -61,7 +61,7 @@ def blocks(grid: Grid, rows: Rows) -> list[range]:
     return [*found, range(first, last + 1)] if first >= 0 else found
 
 
-def _starts_anew(grid: Grid, rows: Rows, row: int, so_far: range, widest: int, headings: set[tuple]) -> bool:
+def _starts_anew(grid: Grid, rows: RowProfile, row: int, so_far: range, widest: int, headings: set[tuple]) -> bool:
     wider = rows.filled[row] > widest
     if wider and len(so_far) < 5 and grid.after_blank[row] and not rows.dated[so_far[0]]:
         return True  # what came before were details such as `Rows, 24`
@@ -75,7 +75,7 @@ def _starts_anew(grid: Grid, rows: Rows, row: int, so_far: range, widest: int, h
     return bool(wider or unnamed or (rows.misplaced[row] and rows.filled[row] == widest))
 
 
-def main_block(found: list[range], rows: Rows) -> range:
+def main_block(found: list[range], rows: RowProfile) -> range:
     """The first stretch that is a table rather than a list of details above one."""
     sizes = [int(rows.numbers[block.start : block.stop].sum()) for block in found]
     dated = [bool(rows.dated[block.start : block.stop].any()) for block in found]

@@ -5,9 +5,9 @@ from bisect import bisect_right
 
 import numpy as np
 
-from parascen_core.intake.cells import NUMBER, WORD, kind_of
+from parascen_core.intake.cells.kinds import NUMBER, WORD, kind_of
+from parascen_core.intake.formats.separators import split_line
 from parascen_core.intake.notes import Notes
-from parascen_core.intake.separators import split_line
 
 _WORD = re.compile(r'"[^"]*"|[^ ]+')
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from parascen_core.arrays import Array
 from parascen_core.errors import DataError, quoted
-from parascen_core.intake.draft import Column, Draft, present
+from parascen_core.intake.columns.draft import Column, Draft, present
 from parascen_core.intake.notes import Notes
 from parascen_core.intake.options import ReadOptions
 

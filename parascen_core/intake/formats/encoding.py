@@ -4,8 +4,8 @@ import codecs
 import re
 
 from parascen_core.errors import DataError
+from parascen_core.intake.formats.file_bytes import SAVE_AS
 from parascen_core.intake.notes import Notes
-from parascen_core.intake.source import SAVE_AS
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",

@@ -7,7 +7,7 @@ import numpy as np
 
 from parascen_core.arrays import Array
 from parascen_core.errors import SettingError, did_you_mean, quoted
-from parascen_core.intake.cells import as_text
+from parascen_core.intake.cells.kinds import as_text
 
 
 @dataclass(frozen=True)

@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 
 from parascen_core.arrays import Array
-from parascen_core.intake.cells import MISSING, Cell, as_text, kinds_of
-from parascen_core.intake.columns import RawColumn, read_columns
-from parascen_core.intake.draft import Column, Draft
-from parascen_core.intake.grid import Grid
-from parascen_core.intake.names import distinct_names
+from parascen_core.intake.cells.kinds import MISSING, Cell, as_text, kinds_of
+from parascen_core.intake.columns.draft import Column, Draft
+from parascen_core.intake.columns.parsing import RawColumn, read_columns
+from parascen_core.intake.formats.grid import Grid
+from parascen_core.intake.layout.column_names import distinct_names
 from parascen_core.intake.notes import Notes
 from parascen_core.intake.options import ReadOptions
 

@@ -1,29 +1,15 @@
 """Rows that sum up others. Left in, a total would pass for the most extreme observation."""
 
-import re
 from collections.abc import Collection
 
 import numpy as np
 
 from parascen_core.arrays import Array
-from parascen_core.intake.draft import Draft, present
+from parascen_core.intake.cells.summary_words import is_total_word
+from parascen_core.intake.columns.draft import Draft, present
 from parascen_core.intake.notes import Notes, rows_named
 
-_TOTALS = (
-    r"(?:grand |sub-? ?)?totals?|sum|summe|gesamt(?:summe|ergebnis)?|insgesamt|totale|totaal|somme|suma|soma"
-    r"|итого|всего|合计|合計|합계"
-)
-_STATISTICS = (
-    r"mean|average|avg|median|min|minimum|max|maximum|count|std|st\.? ?dev|std\.? ?dev|sd|standard deviation|variance"
-    r"|overall|mittelwert|durchschnitt|moyenne|promedio|media"
-)
-_TOTAL = re.compile(rf"\W*(?:{_TOTALS})\b.*|.* (?:sub)?total\W*", re.IGNORECASE)
-SUMMARY = re.compile(rf"{_TOTAL.pattern}|\W*(?:{_STATISTICS})\W*", re.IGNORECASE)
 _FEWEST_TERMS = 5  # fewer small counts add up to the next by chance too often
-
-
-def is_total_word(text: str) -> bool:
-    return bool(_TOTAL.fullmatch(text[:60]))
 
 
 def drop_totals(draft: Draft, quantities: Collection[str], notes: Notes, *, drop: bool) -> Draft:

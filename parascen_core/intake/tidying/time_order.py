@@ -4,8 +4,8 @@ import numpy as np
 
 from parascen_core.arrays import Array
 from parascen_core.errors import quoted
-from parascen_core.intake.dates import date_ranks
-from parascen_core.intake.draft import Column, Draft, present
+from parascen_core.intake.cells.dates import date_ranks
+from parascen_core.intake.columns.draft import Column, Draft, present
 from parascen_core.intake.notes import Notes
 
 _MOSTLY = 0.8  # a few misplaced rows, or two-digit years that cross a century, do not hide the direction

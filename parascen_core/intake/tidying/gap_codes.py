@@ -5,10 +5,10 @@ from collections.abc import Collection
 import numpy as np
 
 from parascen_core.arrays import Array
-from parascen_core.intake.cells import as_text
-from parascen_core.intake.draft import Draft, present
+from parascen_core.intake.cells.kinds import as_text
+from parascen_core.intake.cells.numerals import likeliest_value
+from parascen_core.intake.columns.draft import Draft, present
 from parascen_core.intake.notes import Notes, rows_named
-from parascen_core.intake.numerals import likeliest_value
 from parascen_core.intake.options import ReadOptions
 
 _NINES = (99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999, 9999999)

@@ -5,9 +5,9 @@ from collections import Counter
 from collections.abc import Sequence
 
 from parascen_core.errors import quoted
-from parascen_core.intake.cells import NUMBER, kind_of
+from parascen_core.intake.cells.kinds import NUMBER, kind_of
+from parascen_core.intake.cells.numerals import CURRENCIES, UNITS
 from parascen_core.intake.notes import Notes
-from parascen_core.intake.numerals import CURRENCIES, UNITS
 
 _UNIT = re.compile(
     rf"\(.+\)|\[.*\]|%|per ?cent|(?:{UNITS}|{CURRENCIES})(?:/\w+)?|[ymd]{{2,4}}[-/.].*", re.IGNORECASE

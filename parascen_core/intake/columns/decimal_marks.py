@@ -2,8 +2,8 @@
 
 import re
 
+from parascen_core.intake.cells.numerals import plain_signs
 from parascen_core.intake.notes import Notes
-from parascen_core.intake.numerals import plain_signs
 
 
 def _proof(mark: str, other: str) -> re.Pattern[str]:

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from parascen_core.arrays import Array
-from parascen_core.intake.dates import is_date
-from parascen_core.intake.numerals import numeral
+from parascen_core.intake.cells.dates import is_date
+from parascen_core.intake.cells.numerals import numeral
 
 Cell = str | float  # a float is a number that its source had already typed; text is stripped
 
