@@ -4,6 +4,8 @@ from collections.abc import Iterable
 
 from parascen_core.errors import quoted
 
+_FEW_ROWS = 0.03  # the share of rows that a reading can lose with a note, and no warning
+
 
 class Notes:
     """Sentences in the order they arose. What holds for several columns is said once, naming them all."""
@@ -11,9 +13,17 @@ class Notes:
     def __init__(self) -> None:
         self._columns: dict[str, list[str]] = {}
         self._warned: set[str] = set()
+        self._losses: dict[str, int] = {}
 
-    def add(self, sentence: str, *, warn: bool = False) -> None:
+    @property
+    def rows_lost(self) -> int:
+        return sum(self._losses.values())
+
+    def add(self, sentence: str, *, warn: bool = False, lost: int = 0) -> None:
+        """`lost` counts the rows of data that the sentence tells of leaving out."""
         self._columns.setdefault(sentence, [])
+        if lost:
+            self._losses[sentence] = lost
         if warn:
             self._warned.add(sentence)
 
@@ -25,6 +35,11 @@ class Notes:
     def calm(self, labels: set[str]) -> None:
         """What concerns only labels cannot change an answer, so it is no warning."""
         self._warned -= {sentence for sentence, columns in self._columns.items() if columns and set(columns) <= labels}
+
+    def weigh_losses(self, rows_read: int) -> None:
+        """Small losses can add up, so it is their sum that makes warnings of them."""
+        if self.rows_lost > _FEW_ROWS * rows_read:
+            self._warned |= self._losses.keys()
 
     def sentences(self, *, only_warnings: bool = False) -> tuple[str, ...]:
         return tuple(

@@ -64,7 +64,7 @@ def _pivoting(table: Table, names: list[str]) -> list[Offer]:
     if table.guessed.pivot or not names:
         return []
     labels = table.labels.iloc[:, :_MOST_ITEM_COLUMNS]
-    dated = [name for name in labels if tuple(labels[name]) == table.periods]
+    dated = [name for name in table.date_columns[:1] if name in labels]
     # Items can be numbered, as shops are, and then pass for a quantity.
     numbered = [name for name in table.quantities[:-1][:_MOST_ITEM_COLUMNS] if (table.numbers[name] % 1 == 0).all()]
     keys = pd.concat([labels, table.numbers[numbered]], axis=1)

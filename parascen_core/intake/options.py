@@ -9,6 +9,12 @@ from parascen_core.errors import SettingError, quoted, shortened
 SEPARATOR_WORDS = ("tab", "space")
 DECIMAL_MARKS = (".", ",")
 CONVERSIONS = ("returns", "fractions")
+DAY_FIRST, MONTH_FIRST = "day-first", "month-first"
+CHOICES = {
+    "decimal": DECIMAL_MARKS,
+    "convert": CONVERSIONS,
+    "date_order": (DAY_FIRST, MONTH_FIRST),
+}
 
 
 def _option(default: Any, sentence: str) -> Any:
@@ -34,6 +40,7 @@ class ReadOptions:
     transpose: bool = _option(False, "Swap rows and columns, for a sheet with the periods across the top.")
     pivot: tuple[str, ...] = _option((), "The period, item and value columns of long data, to give each item a column.")
     convert: str | None = _option(None, "'returns' turns prices into returns; 'fractions' divides per cent by 100.")
+    date_order: str | None = _option(None, "How to read a date such as 01/02/2025: 'day-first' or 'month-first'.")
 
     def __post_init__(self) -> None:
         for option in fields(self):
@@ -51,6 +58,9 @@ class ReadOptions:
                 _refuse(option.name, value, "text")
             elif value == "":
                 object.__setattr__(self, option.name, None)
+        for name, choices in CHOICES.items():
+            if getattr(self, name) not in (None, *choices):
+                _refuse(name, getattr(self, name), " or ".join(map(repr, choices)))
         self._check_text_format()
         self._check_columns()
 
@@ -59,14 +69,10 @@ class ReadOptions:
         object.__setattr__(self, "separator", spelt_out.get(self.separator or "", self.separator))
         if self.separator and self.separator not in SEPARATOR_WORDS and not _can_separate(self.separator):
             _refuse("separator", self.separator, "one character such as ';', or 'tab' or 'space'")
-        if self.decimal and self.decimal not in DECIMAL_MARKS:
-            _refuse("decimal", self.decimal, "'.' or ','")
         if self.encoding and not _is_text_encoding(self.encoding):
             _refuse("encoding", self.encoding, "the name of an encoding, such as 'utf-8', 'utf-16' or 'cp1252'")
 
     def _check_columns(self) -> None:
-        if self.convert and self.convert not in CONVERSIONS:
-            _refuse("convert", self.convert, "'returns' or 'fractions'")
         if self.pivot and not len(self.pivot) == len(set(self.pivot)) == 3:
             _refuse("pivot", list(self.pivot), "three different column names: the period, the item and the value")
         if both := [name for name in self.quantities if name in self.labels]:

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from parascen_core.errors import DataError
+from parascen_core.intake.columns.censored_attrs import record_marks
 from parascen_core.intake.columns.from_frame import frame_draft, frame_rows
 from parascen_core.intake.columns.from_grid import grid_draft
 from parascen_core.intake.formats.file_bytes import content_of, format_of
@@ -57,6 +58,22 @@ def table_from_frame(frame: pd.DataFrame, options: ReadOptions | None = None) ->
     if not isinstance(frame, pd.DataFrame):
         raise DataError(f"The data must be a pandas DataFrame, not a {type(frame).__name__}.")
     return _from_frame(frame, options or _GUESS_ALL, Notes(), from_file=False)
+
+
+def frame_of(table: Table, keep_labels: bool = False) -> pd.DataFrame:
+    """A table as the library hands it out. `table_from_frame` finds its censored cells again, and its dates if kept."""
+    frame = table.numbers.copy()
+    if keep_labels:
+        texts = table.labels.drop(columns=frame.columns, errors="ignore")
+        frame = pd.concat([texts.where(texts != "").infer_objects(), frame], axis=1)
+        written = [name for name in table.date_columns[:1] if name in texts]
+        if written and table.dates is not None and (len(table.date_columns) == 1 or table.date_grain == "time"):
+            frame[written[0]] = table.dates
+    frame = frame.reset_index(drop=True)
+    frame.attrs["notes"] = list(table.notes)
+    if table.censored is not None:
+        record_marks(frame, table.censored)
+    return frame
 
 
 def _from_frame(frame: pd.DataFrame, options: ReadOptions, notes: Notes, *, from_file: bool) -> Table:

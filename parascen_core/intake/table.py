@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from parascen_core.arrays import Array
+from parascen_core.intake.dating.typed import typed_date
 from parascen_core.intake.options import ReadOptions
 
 
@@ -18,7 +19,13 @@ class Table:
     numbers: pd.DataFrame  # every column that reads as numbers, years and identifiers too; NaN marks a gap
     quantities: tuple[str, ...]  # the columns of `numbers` that are not labels
     labels: pd.DataFrame  # the other columns, as text
-    periods: tuple[str, ...] | None  # each row's date, where a column gives one
+    periods: tuple[str, ...] | None  # each row's date or step as text, to show
+    dates: pd.Series | None = None  # when each row's period starts, on the local clock; NaT where unknown
+    date_columns: tuple[str, ...] = ()  # the labels that give `periods` and `dates`, the coarsest first
+    date_grain: str | None = None  # how finely the dates are written: "year", "quarter", "month", ... or "time"
+    censored: pd.DataFrame | None = None  # like `numbers`: -1 for "at most", 1 for "at least", 0 for observed
+    rows_read: int = 0  # the source's rows of data, without titles and footnotes
+    rows_lost: int = 0  # those of them that the table does not reflect; a row with a gap is not lost
     notes: tuple[str, ...]  # everything guessed, dropped or converted
     warnings: tuple[str, ...]  # the notes that could change an answer
     guessed: ReadOptions  # the options in force, with the guesses filled in
@@ -28,6 +35,10 @@ class Table:
     def frame(self) -> pd.DataFrame:
         """The quantities alone."""
         return self.numbers[list(self.quantities)]
+
+    def read_date(self, typed: object) -> pd.Timestamp:
+        """A date as the user gives it. In 01/02/2025 the day comes first if it does in the table's own dates."""
+        return typed_date(typed, self.guessed.date_order, self.date_grain)
 
     def summary(self) -> dict[str, Any]:
         """Counts, means and notes, fit for strict JSON."""

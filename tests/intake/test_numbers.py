@@ -38,7 +38,7 @@ def test_spellings(cell, value):
     assert values(read("7", cell, "3")) == [7, value, 3]
 
 
-@pytest.mark.parametrize("cell", ["about 5", "<0.1", "12¹", "1-2", "1,2,3", "#DIV/0!", "5 kg", "2024-01-05"])
+@pytest.mark.parametrize("cell", ["about 5", "1-2", "1,2,3", "#DIV/0!", "5 kg", "2024-01-05"])
 @pytest.mark.parametrize("row", range(4))
 def test_a_stray_cell_is_a_gap_and_is_reported_with_its_row(cell, row):
     cells = ["7", "3", "9"]

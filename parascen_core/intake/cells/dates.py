@@ -1,11 +1,12 @@
-"""Dates and periods. They are only recognised and put in order, so no calendar is needed."""
+"""One date or period as people write it: 2025-03-01 14:30, 01/03/2025, Mar 2025, 2025 Q1, 2025-W09."""
 
+import datetime
+import math
 import re
-from collections.abc import Sequence
+from typing import NamedTuple
 
-import numpy as np
-
-from parascen_core.arrays import Array
+HOUR, DAY = 3600, 86_400  # in seconds
+GRAINS = ("year", "half-year", "quarter", "month", "week", "day", "time")  # how finely a date is given
 
 # English, German, French, Spanish, Italian, Portuguese and Dutch; any start of three letters or more will do.
 _MONTH_NAMES = (
@@ -29,74 +30,140 @@ MONTHS = {
     for length in range(3, len(name) + 1)
 }
 
-_WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? )?"
+WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+
+_WEEKDAY_NAME = rf"(?:(?:{'|'.join(WEEKDAYS)})[a-z]*|mo|di|mi|do|fr|sa|so)\.?"
+_WEEKDAY = rf"(?:{_WEEKDAY_NAME},? )?"
 _NAME = r"(?P<name>[^\W\d_]{3,10})\.?"
-_DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th|\.)?"
+_DAY = r"(?P<day>\d\d?)(?:st|nd|rd|th|er|\.)?"
 _YEAR = r"(?P<year>[12]\d{3})"
 _ANY_YEAR = r"'?(?P<year>[12]\d{3}|\d\d)"
-_CLOCK = (
-    r"(?:[ t,_]+(?P<hour>\d\d?)[:.](?P<minute>\d\d)(?::(?P<second>\d\d)(?:[.,]\d+)?)? ?(?P<half>[ap]m)?"
-    r" ?[a-z]{0,4} ?(?:[+-]\d\d:?\d{0,2})?)?"
+_TIME = (
+    r"(?P<hour>\d\d?)(?:[:.h](?P<minute>\d\d)(?:[:.](?P<second>\d\d)(?:[.,]\d+)?)?|h|(?= ?[ap]m)|(?<=[ t]\d\d)$)"
+    r" ?(?P<half>[ap]m)?"
 )
+_ZONE = r" ?[a-z]{0,4} ?(?:[+-]\d\d?:?\d{0,2})?"  # dropped: a row belongs to the hour on the wall
+_CLOCK = rf"(?:(?:[ t,_]+| at | - ){_TIME}{_ZONE})?"
+_PART = r"(?P<unit>[qhsw]|wk|kw|cw|week|quarter) ?(?P<part>\d\d?)"
 _FORMS = [
     re.compile(form)
     for form in (
-        rf"{_YEAR}[-/.年] ?(?P<month>\d\d?)[-/.月] ?(?P<day>\d\d?)日?{_CLOCK}",
+        rf"{_WEEKDAY}{_YEAR}[-/.年] ?(?P<month>\d\d?)[-/.月] ?(?P<day>\d\d?)[日.]?{_CLOCK}",
         rf"{_WEEKDAY}(?P<first>\d\d?)(?P<mark>[-/.]) ?(?P<next>\d\d?)(?P=mark) ?{_ANY_YEAR}{_CLOCK}",
         rf"{_YEAR}(?:[-/年]|[- ]?m)(?P<month>\d\d?)月?",
         rf"(?P<month>\d\d?)[-/]{_YEAR}",
-        rf"{_WEEKDAY}{_DAY}[- /]?{_NAME}(?:[- /,]*{_ANY_YEAR})?{_CLOCK}",
+        rf"{_WEEKDAY}{_DAY}(?:[- /]| de | of )?{_NAME}(?:(?:[- /,]*| de ){_ANY_YEAR})?{_CLOCK}",
         rf"{_WEEKDAY}{_NAME}[- /]{_DAY}[- /,]+{_ANY_YEAR}{_CLOCK}",
         rf"{_NAME}[- /,]*{_ANY_YEAR}",
+        rf"{_WEEKDAY}{_NAME}[- /]{_DAY}",
         rf"{_YEAR}[- /]{_NAME}(?:[- /]{_DAY})?",
-        rf"{_YEAR}[- /:]?[qwh](?P<part>\d\d?)",
-        rf"[qwh](?P<part>\d\d?)[- /]{_ANY_YEAR}",
+        rf"{_YEAR}[- /:]?{_PART}(?:-(?P<weekday>[1-7]))?",
+        rf"{_PART}(?:[- /]|, ){_ANY_YEAR}",
+        rf"(?P<part>[1-4])(?P<unit>[qh])[- ]?{_ANY_YEAR}",
         rf"(?:fy ?)?{_YEAR}[-/–](?:[12]\d)?\d\d",
         rf"fy ?{_ANY_YEAR}",
+        rf"{_YEAR}(?P<month>\d\d)(?P<day>\d\d)[t _]+(?P<hour>\d\d):?(?P<minute>\d\d)(?::?(?P<second>\d\d))?{_ZONE}",
+        rf"{_WEEKDAY}{_NAME} +{_DAY} {_TIME}{_ZONE} {_YEAR}",
     )
 ]
+# A date may be followed by a flag, a weekday, or a second date: '... to 2025-03-09', '... as of 03/10/2025'.
+_WITH_REMARK = re.compile(
+    rf"(.{{6,}}?)(?: ?[*†#]+| ?[(\[][^()]{{1,20}}[)\]]|,? {_WEEKDAY_NAME}"
+    r"|(?: [-–] | [a-z ]{2,12} |/(?=\d{4}-))(?P<other>.{6,}))"
+).fullmatch
+_TIME_OF_DAY = re.compile(rf"{_TIME}(?: ?(?:[-–]|to) ?\d\d?[:.]\d\d(?: ?[ap]m)?| uhr)?").fullmatch
 _HAS_DIGIT = re.compile(r"\d").search
 _LONGEST = 48
+_EPOCH = datetime.date(1970, 1, 1).toordinal()
+_LEAP_YEAR = 2000  # stands in for a missing year, as it has every day
+_PARTS = {"q": ("quarter", 4), "h": ("half-year", 2), "s": ("half-year", 2)}  # any other unit is a week
+
+
+class WrittenDate(NamedTuple):
+    """The start of a period in seconds since 1970, under each reading of 01/02/2025. NaN if there is no such day."""
+
+    day_first: float
+    month_first: float
+    grain: str
+    has_year: bool = True
 
 
 def is_date(text: str) -> bool:
-    return _ranks(text) is not None
+    return written_date(text) is not None
 
 
-def date_ranks(texts: Sequence[str]) -> tuple[Array, Array]:
-    """Numbers that rise with the dates, if the day comes first and if the month does. NaN where it cannot."""
-    known = {text: _ranks(text) or (np.nan, np.nan) for text in set(texts)}
-    both = np.array([known[text] for text in texts], dtype=float).reshape(-1, 2)
-    return both[:, 0], both[:, 1]
-
-
-def _ranks(text: str) -> tuple[float, float] | None:
+def written_date(text: str) -> WrittenDate | None:
     if len(text) > _LONGEST or not _HAS_DIGIT(text):
         return None
-    text = text.lower()
+    text = " ".join(text.lower().split())
+    if found := _bare_date(text):
+        return found
+    remarked = _WITH_REMARK(text)
+    return _bare_date(remarked[1]) if remarked and (not remarked["other"] or _bare_date(remarked["other"])) else None
+
+
+def time_of_day(text: str) -> float:
+    """Seconds since midnight of '14:30' or '2 pm', or of the start of '14:00-15:00'. NaN for any other text."""
+    match = _TIME_OF_DAY(" ".join(text.lower().split())) if len(text) <= _LONGEST else None
+    return _clock_seconds(match.groupdict()) if match else math.nan
+
+
+def day_start(year: int, month: int = 1, day: int = 1) -> float:
+    try:
+        return float((datetime.date(year, month, day).toordinal() - _EPOCH) * DAY)
+    except ValueError:
+        return math.nan
+
+
+def week_start(year: int, week: int) -> float:
+    """The Monday of an ISO week. Week 1 is the one with 4 January in it."""
+    return day_start(year, 1, 4) + DAY * (7 * (week - 1) - datetime.date(year, 1, 4).weekday())
+
+
+def full_year(year: int) -> int:
+    return year if year >= 100 else year + (2000 if year < 50 else 1900)
+
+
+def _bare_date(text: str) -> WrittenDate | None:
     for form in _FORMS:
-        if not (match := form.fullmatch(text)):
-            continue
-        parts = match.groupdict()
-        if "first" in parts:
-            first, second = int(parts["first"]), int(parts["next"])
-            ranks = _rank(parts, month=second, day=first), _rank(parts, month=first, day=second)
-        else:
-            month = MONTHS.get(parts["name"], 0) if "name" in parts else int(parts.get("month", 1))
-            ranks = (_rank(parts, month=month, day=int(parts.get("day") or 1)),) * 2
-        if ranks[0] >= 0 or ranks[1] >= 0:
-            return ranks
+        if (match := form.fullmatch(text)) and (found := _from_parts(match.groupdict())):
+            return found
     return None
 
 
-def _rank(parts: dict[str, str], *, month: int, day: int) -> float:
-    if not (1 <= month <= 12 and 1 <= day <= 31):
-        return np.nan
-    year = int(parts["year"] or 0)
-    if year < 100:
-        year += 2000 if year < 50 else 1900
-    hour = int(parts.get("hour") or 0)
+def _from_parts(parts: dict[str, str]) -> WrittenDate | None:
+    has_year = bool(parts.get("year"))
+    year = full_year(int(parts["year"])) if has_year else _LEAP_YEAR
+    if "part" in parts:
+        return _part_of_year(year, parts["unit"][0], int(parts["part"]), parts.get("weekday"))
+    if "first" in parts:
+        first, second = int(parts["first"]), int(parts["next"])
+        readings, grain = [(second, first), (first, second)], "day"
+    else:
+        month = MONTHS.get(parts["name"], 0) if "name" in parts else int(parts.get("month", 1))
+        readings = [(month, int(parts.get("day") or 1))]
+        grain = "day" if parts.get("day") else "month" if "name" in parts or "month" in parts else "year"
+    if not any(1 <= month <= 12 and 1 <= day <= 31 for month, day in readings):
+        return None
+    clock = _clock_seconds(parts) if parts.get("hour") else 0
+    starts = [day_start(year, month, day) + clock for month, day in readings]
+    return WrittenDate(starts[0], starts[-1], "time" if clock else grain, has_year)
+
+
+def _part_of_year(year: int, unit: str, part: int, weekday: str | None) -> WrittenDate | None:
+    grain, most = _PARTS.get(unit, ("week", 53))
+    if not 1 <= part <= most:
+        return None
+    start = week_start(year, part) if grain == "week" else day_start(year, (part - 1) * 12 // most + 1)
+    if weekday and grain == "week":
+        start, grain = start + (int(weekday) - 1) * DAY, "day"
+    return WrittenDate(start, start, grain)
+
+
+def _clock_seconds(parts: dict[str, str]) -> float:
+    hour, minute, second = (int(parts[name] or 0) for name in ("hour", "minute", "second"))
+    if hour > 24 or minute > 59 or second > 60:
+        return math.nan
     if half := parts.get("half"):
         hour = hour % 12 + 12 * (half == "pm")
-    days = (year * 12 + month) * 31 + day + int(parts.get("part", 0))
-    return days * 86_400 + hour * 3600 + int(parts.get("minute") or 0) * 60 + int(parts.get("second") or 0)
+    return hour * HOUR + minute * 60 + second

@@ -1,13 +1,14 @@
 """What a single cell holds."""
 
-import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 import numpy as np
 
 from parascen_core.arrays import Array
 from parascen_core.intake.cells.dates import is_date
+from parascen_core.intake.cells.durations import is_duration
 from parascen_core.intake.cells.numerals import numeral
+from parascen_core.intake.cells.spellings import spellings
 
 Cell = str | float  # a float is a number that its source had already typed; text is stripped
 
@@ -17,8 +18,6 @@ _MISSING_NAMES = r"na|n/a|n.a.|n.a|#n/a|#na|#nv|<na>|(na)|nan|-nan|nat|null|\N|n
 _MISSING_PHRASES = "missing|unknown|no data|not available"
 _MISSING_SIGNS = "-|--|---|–|—|−|.|..|...|…|:|?|*|**|***"
 MISSING_WORDS = frozenset(f"{_MISSING_NAMES}|{_MISSING_PHRASES}|{_MISSING_SIGNS}".lower().split("|"))
-_PLAIN_NUMBER = re.compile(r"-?\d+(?:[.,]\d+)?").fullmatch
-_LONGEST_PLAIN = 400
 
 
 def kind_of(cell: Cell) -> int:
@@ -26,23 +25,32 @@ def kind_of(cell: Cell) -> int:
         return NUMBER
     if not cell:
         return EMPTY
-    if len(cell) <= _LONGEST_PLAIN and _PLAIN_NUMBER(cell):
-        return NUMBER
     if cell.lower() in MISSING_WORDS:
         return MISSING
-    if numeral(cell):
+    if numeral(cell) or is_duration(cell):
         return NUMBER
     return DATE if is_date(cell) else WORD
 
 
-def kinds_of(cells: Sequence[Cell] | Array, missing: Iterable[str] = ()) -> Array:
+def kinds_of(cells: Array, missing: Iterable[str] = ()) -> Array:
     """The kind of each cell. `missing` are further words for a gap; numbers among them wait until values are known."""
-    kinds = np.fromiter(map(kind_of, cells), dtype=np.int8, count=len(cells))
+    kinds = np.full(len(cells), NUMBER, dtype=np.int8)
+    texts = np.flatnonzero(are_texts(cells))
+    spelling, examples = spellings(cells[texts])
+    kinds[texts] = np.array([kind_of(example) for example in examples], dtype=np.int8)[spelling]
+    # The digits themselves tell a date from a word: 2025-12-01, 2025-13-01.
+    unsure = np.flatnonzero(kinds > NUMBER)
+    known = {cell: DATE if is_date(cell) else WORD for cell in set(cells[unsure])}
+    kinds[unsure] = [known[cell] for cell in cells[unsure]]
     if words := {word.strip().lower() for word in missing}:
         for index in np.flatnonzero(kinds > NUMBER).tolist():
             if str(cells[index]).lower() in words:
                 kinds[index] = MISSING
     return kinds
+
+
+def are_texts(cells: Array) -> Array:
+    return np.array([isinstance(cell, str) for cell in cells.tolist()], dtype=bool)
 
 
 def as_text(cell: Cell) -> str:

@@ -1,6 +1,7 @@
 """Whether the point or the comma is the decimal mark. A column's own cells decide, then the rest of the file."""
 
 import re
+from collections.abc import Mapping
 
 from parascen_core.intake.cells.numerals import plain_signs
 from parascen_core.intake.notes import Notes
@@ -15,16 +16,18 @@ def _proof(mark: str, other: str) -> re.Pattern[str]:
 
 
 _PROOFS = {".": _proof(".", ","), ",": _proof(",", ".")}
-_TWO_GROUPS = {mark: re.compile(rf"\{mark}\d+\{mark}") for mark in ".,"}
 _OPEN = re.compile(r"\d+([.,])\d{3}")  # 1,234 or 1.234
 _UNMARKED = re.compile(r"^[^\d.,\n]*\d+[^\d.,\n]*$", re.MULTILINE)
-_OTHER = {".": ",", ",": "."}
+OTHER_MARK = {".": ",", ",": "."}
 
 
-def decimal_marks(columns: dict[str, list[str]], separator: str | None, notes: Notes) -> dict[str, str]:
-    """The mark of each column whose numbers, given as text, have a point or a comma in them."""
+def decimal_marks(columns: dict[str, Mapping[str, int]], separator: str | None, notes: Notes) -> dict[str, str]:
+    """The mark of each column whose numbers, given as text, have a point or a comma in them.
+
+    A column is given as one cell of each spelling, with the count of cells that are spelt so.
+    """
     texts = {name: plain_signs("\n".join(cells)) for name, cells in columns.items()}
-    proven = {name: mark for name, text in texts.items() if (mark := _proven_mark(text))}
+    proven = {name: mark for name in columns if (mark := _proven_mark(columns[name]))}
     elsewhere = set(proven.values())
     open_cases = {name: match for name, text in texts.items() if name not in proven and (match := _OPEN.search(text))}
     marks = dict(proven)
@@ -50,16 +53,13 @@ def decimal_marks(columns: dict[str, list[str]], separator: str | None, notes: N
     return marks
 
 
-def _proven_mark(text: str) -> str | None:
-    found = [mark for mark, proof in _PROOFS.items() if _may_prove(mark, text) and proof.search(text)]
-    if len(found) > 1:  # the commoner wins, and the other cells are reported as unreadable
-        return max(found, key=lambda mark: len(_PROOFS[mark].findall(text)))
-    return found[0] if found else None
-
-
-def _may_prove(mark: str, text: str) -> bool:
-    """A quick test that spares most columns a slow search to their end."""
-    return mark in text or bool(_TWO_GROUPS[_OTHER[mark]].search(text))
+def _proven_mark(cells: Mapping[str, int]) -> str | None:
+    """Where some cells prove one mark and some the other, the commoner."""
+    votes = {
+        mark: sum(count for cell, count in cells.items() if proof.search(plain_signs(cell)))
+        for mark, proof in _PROOFS.items()
+    }
+    return max(votes, key=votes.__getitem__) if any(votes.values()) else None
 
 
 def _name_both_readings(name: str, example: re.Match[str], mark: str, notes: Notes, *, warn: bool) -> None:
@@ -68,6 +68,6 @@ def _name_both_readings(name: str, example: re.Match[str], mark: str, notes: Not
     notes.about(
         name,
         f"In {{}}, a number such as '{example[0]}' was read as {taken}, but could mean {other}. "
-        f"If it does, set the decimal mark to '{_OTHER[mark]}'.",
+        f"If it does, set the decimal mark to '{OTHER_MARK[mark]}'.",
         warn=warn,
     )

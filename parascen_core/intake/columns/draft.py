@@ -1,5 +1,6 @@
 """Named columns on their way to becoming a table."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
@@ -18,7 +19,8 @@ class Column:
     named: bool = True
     is_dates: bool = False
     is_per_cent: bool = False  # written with % signs, and so already divided by 100
-    is_label: bool = False  # known to be one, from where it came
+    label_kind: str | None = None  # in words for a note, where its origin shows the column to be a label
+    censored: Array | None = None  # AT_MOST or AT_LEAST where a value is only a bound, else 0
 
     def texts(self) -> list[str]:
         if self.cells is not None:
@@ -27,8 +29,13 @@ class Column:
         return ["" if value != value else as_text(value) for value in self.values.tolist()]
 
     def take(self, rows: Array) -> "Column":
-        values, cells = (None if part is None else part[rows] for part in (self.values, self.cells))
-        return replace(self, values=values, cells=cells)
+        parts = (self.values, self.cells, self.censored)
+        values, cells, censored = (None if part is None else part[rows] for part in parts)
+        return replace(self, values=values, cells=cells, censored=censored)
+
+    def words(self) -> list[str]:
+        """The words of its name, in lower case and without what stands in brackets."""
+        return name_words(self.name) if self.named else []
 
 
 @dataclass(frozen=True)
@@ -60,3 +67,8 @@ class Draft:
 
 def present(values: Array) -> Array:
     return values[~np.isnan(values)]
+
+
+def name_words(name: str) -> list[str]:
+    name = re.sub(r"\([^()]*\)|\[[^\[\]]*\]", " ", name[:200]).replace("#", " number ").replace("№", " no ")
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())

@@ -11,8 +11,10 @@ import pandas as pd
 
 from parascen_core.arrays import Array
 from parascen_core.intake.cells.kinds import MISSING, Cell, as_text, kinds_of
+from parascen_core.intake.columns.censored_attrs import recorded_marks, with_recorded_marks
 from parascen_core.intake.columns.draft import Column, Draft
-from parascen_core.intake.columns.parsing import RawColumn, read_columns
+from parascen_core.intake.columns.parsing import read_columns
+from parascen_core.intake.columns.raw import RawColumn
 from parascen_core.intake.formats.grid import Grid
 from parascen_core.intake.layout.column_names import distinct_names
 from parascen_core.intake.notes import Notes
@@ -27,11 +29,11 @@ def frame_draft(frame: pd.DataFrame, options: ReadOptions, notes: Notes) -> Draf
     names = distinct_names(typed, range(1, len(typed) + 1), notes)
     lines = np.arange(1, len(frame) + 1)
     columns: dict[str, Column] = {}
-    raws = []
+    raws, recorded = [], recorded_marks(frame)
     for name, given, data in zip(names, typed, [cells for _, cells in index] + _arrays(frame), strict=True):
         named = bool(given) and not _UNNAMED.fullmatch(given)
         if data.dtype != object and not np.isnan(data).all():
-            columns[name] = Column(name, data, named=named)
+            columns[name] = with_recorded_marks(Column(name, data, named=named), recorded, notes)
         elif data.dtype == object and np.any((kinds := kinds_of(data, options.missing)) > MISSING):
             raws.append(RawColumn(name, data, kinds, named))
         else:
@@ -39,7 +41,7 @@ def frame_draft(frame: pd.DataFrame, options: ReadOptions, notes: Notes) -> Draf
     if raws:
         columns |= {column.name: column for column in read_columns(raws, lines, options, notes)[0]}
     for name in set(names[: len(index)]) & set(columns):
-        columns[name] = replace(columns[name], is_label=True)
+        columns[name] = replace(columns[name], label_kind="row names")
     return Draft([columns[name] for name in names if name in columns], lines)
 
 
@@ -92,6 +94,8 @@ def _cell(value: object) -> Cell:
         return "" if np.isnan(number) else number
     if isinstance(value, datetime.datetime):
         return value.isoformat(" ").removesuffix(" 00:00:00")
-    if isinstance(value, pd.Period) and "/" in str(value):  # a week prints as a range
+    if isinstance(value, datetime.timedelta):
+        return f"PT{value.total_seconds():f}S"
+    if isinstance(value, pd.Period) and not value.freqstr.endswith(("M", "DEC")):  # a week, or a fiscal period
         return _cell(value.start_time)
     return str(value)

@@ -6,7 +6,8 @@ import numpy as np
 
 from parascen_core.intake.cells.kinds import MISSING, NUMBER, WORD
 from parascen_core.intake.columns.draft import Draft
-from parascen_core.intake.columns.parsing import RawColumn, read_columns
+from parascen_core.intake.columns.parsing import read_columns
+from parascen_core.intake.columns.raw import RawColumn
 from parascen_core.intake.formats.grid import Grid
 from parascen_core.intake.layout.column_names import distinct_names, header_names
 from parascen_core.intake.layout.extent import Layout
@@ -35,7 +36,7 @@ def grid_draft(grid: Grid, layout: Layout, options: ReadOptions, notes: Notes) -
     ]
     columns, decimal = read_columns(raws, lines, options, notes)
     if options.transpose and header and columns:
-        columns[0] = replace(columns[0], is_label=True)
+        columns[0] = replace(columns[0], label_kind="row names")
     return Draft(columns, lines), decimal
 
 

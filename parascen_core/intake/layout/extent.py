@@ -105,9 +105,9 @@ def _summary_label(grid: Grid, rows: RowProfile, row: int, start: int, *, apart:
         return None
     for column in np.flatnonzero(grid.kinds[row] == WORD):
         text = grid.cells[row, column]
-        if (apart or SUMMARY.fullmatch(text[:60]) or _FOOTNOTE.match(text)) and text not in grid.cells[
-            start:row, column
-        ]:
+        heads_a_row_apart = apart and NUMBER not in grid.kinds[row, :column]
+        is_marker = heads_a_row_apart or SUMMARY.fullmatch(text[:60]) or _FOOTNOTE.match(text)
+        if is_marker and text not in grid.cells[start:row, column]:
             return str(text)
         if rows.misplaced[row] and not re.search(r"\d\d", text) and rows.dated[start:row].mean() > 0.5:
             return str(text)

@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from parascen_core.arrays import Array
 from parascen_core.errors import DataError, shortened
-from parascen_core.intake.cells.kinds import NUMBER
+from parascen_core.intake.cells.kinds import DATE, NUMBER
 from parascen_core.intake.formats.grid import Grid
 from parascen_core.intake.layout.extent import Layout
 from parascen_core.intake.notes import Notes, counted, rows_named
@@ -32,9 +33,16 @@ def aligned_header(grid: Grid, layout: Layout, separator: str | None, notes: Not
         notes.add(
             f"The number of cells differs from the other rows' in {rows_named(grid.lines[uneven])}. "
             "They were filled in from the left; check that each number stands in its column.",
-            warn=True,
+            warn=not _are_rows_to_come(grid, body, uneven),
         )
     return header
+
+
+def _are_rows_to_come(grid: Grid, body: Array, uneven: Array) -> bool:
+    """Last rows that have a date and stop short of the quantities, which are not known yet."""
+    are_last = len(uneven) < len(body) and np.array_equal(uneven, body[-len(uneven) :])
+    alike = len(set(grid.widths[uneven])) == 1 and grid.widths[uneven[0]] < grid.widths[body[0]]
+    return bool(are_last and alike and len(uneven) > 1 and (grid.kinds[uneven] == DATE).any(axis=1).all())
 
 
 def _has_row_names(grid: Grid, layout: Layout, separator: str | None) -> bool:

@@ -45,8 +45,13 @@ def pivoted(draft: Draft, names: tuple[str, ...], notes: Notes) -> Draft:
     for column in draft.columns:
         if column.name not in names:
             notes.about(column.name, "Left out when the items became columns: {}.")
-    columns = [Column(title, values, is_per_cent=value.is_per_cent) for title, values in zip(titles, wide, strict=True)]
-    return Draft([replace(period.take(firsts), is_label=True), *columns], draft.lines[firsts])
+    marks = np.zeros(wide.shape, dtype=np.int8)
+    marks[places, rows] = 0 if value.censored is None else value.censored[source]
+    columns = [
+        Column(title, values, is_per_cent=value.is_per_cent, censored=censored)
+        for title, values, censored in zip(titles, wide, marks, strict=True)
+    ]
+    return Draft([replace(period.take(firsts), label_kind="row names"), *columns], draft.lines[firsts])
 
 
 def as_returns(draft: Draft, quantities: Collection[str], notes: Notes) -> Draft:

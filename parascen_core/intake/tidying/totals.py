@@ -7,13 +7,16 @@ import numpy as np
 from parascen_core.arrays import Array
 from parascen_core.intake.cells.summary_words import is_total_word
 from parascen_core.intake.columns.draft import Draft, present
+from parascen_core.intake.dating.timeline import Timeline
 from parascen_core.intake.notes import Notes, rows_named
 
 _FEWEST_TERMS = 5  # fewer small counts add up to the next by chance too often
 
 
-def drop_totals(draft: Draft, quantities: Collection[str], notes: Notes, *, drop: bool) -> Draft:
-    """Find subtotals, and a last row that adds up the others; leave them out, or only warn of them."""
+def without_totals(
+    draft: Draft, quantities: Collection[str], timeline: Timeline | None, notes: Notes, *, drop: bool
+) -> Array:
+    """The rows to keep. Subtotals, and a last row that adds up the others, are left out or only warned of."""
     columns = [values for column, values in draft.numeric() if column.name in quantities]
     labels = [column for column in draft.columns if column.name not in quantities]
     named, sure = np.zeros(len(draft), dtype=bool), np.zeros(len(draft), dtype=bool)
@@ -25,7 +28,9 @@ def drop_totals(draft: Draft, quantities: Collection[str], notes: Notes, *, drop
             # Among dates or years the word is out of place; among names it may be one more name.
             sure |= marked & (column.is_dates or column.values is not None)
     unlabelled = any(column.take(np.array([-1])).texts() == [""] for column in labels)
-    terms, telling = _summed_terms(columns, ~named)
+    # A last row with a date and gaps is a period still to come, whatever its drivers add up to.
+    is_to_come = timeline and not np.isnan(timeline.ranks[-1]) and any(np.isnan(values[-1]) for values in columns)
+    terms, telling = (0, 0) if is_to_come else _summed_terms(columns, ~named)
     sure[-1] |= telling >= (2 if unlabelled or named[-1] else _FEWEST_TERMS)
     named[-1] |= terms >= _FEWEST_TERMS
     dropped = sure & drop
@@ -35,7 +40,7 @@ def drop_totals(draft: Draft, quantities: Collection[str], notes: Notes, *, drop
     if (kept := (named | sure) & ~dropped).any():
         where = rows_named(draft.lines[kept])
         notes.add(f"Kept, but possibly a total of other rows: {where}. If so, delete it from the data.", warn=True)
-    return draft.take(np.flatnonzero(~dropped)) if dropped.any() else draft
+    return np.flatnonzero(~dropped)
 
 
 def _summed_terms(columns: list[Array], counted: Array) -> tuple[int, int]:

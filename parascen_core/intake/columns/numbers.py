@@ -1,0 +1,128 @@
+"""The values of one column of numbers, with an account of each sign, suffix and mark that was read on the way."""
+
+import re
+from collections import Counter
+
+import numpy as np
+
+from parascen_core.arrays import Array
+from parascen_core.errors import quoted, shortened
+from parascen_core.intake.cells.kinds import MISSING, NUMBER, WORD, are_texts, as_text
+from parascen_core.intake.cells.numerals import AT_LEAST, AT_MOST, POWERS, Numeral, numeral
+from parascen_core.intake.columns.decimal_marks import OTHER_MARK
+from parascen_core.intake.columns.draft import Column
+from parascen_core.intake.columns.raw import RawColumn
+from parascen_core.intake.notes import Notes, counted, rows_named
+
+_INFINITE = re.compile(r"[-+−]?(inf|infinity|∞)", re.IGNORECASE).fullmatch
+_STRAYS_SHOWN = 3
+
+Spelling = tuple[Numeral, Array]  # one cell taken apart, and the rows of all that are spelt like it
+
+
+def number_column(raw: RawColumn, mark: str, lines: Array, notes: Notes, *, only_this_mark: bool) -> Column:
+    """Unless `only_this_mark`, a cell that the decimal mark does not fit is read with the other one."""
+    values = np.full(len(raw.cells), np.nan)
+    typed = ~are_texts(raw.cells)
+    values[typed] = raw.cells[typed]
+    read: list[Spelling] = []
+    for example, rows in raw.spelt.items():
+        written = numeral(example)
+        if written and (written.allows(mark) or not only_this_mark):
+            values[rows] = written.values_alike(raw.cells[rows], mark if written.allows(mark) else OTHER_MARK[mark])
+            read.append((written, rows))
+    for row in np.flatnonzero(raw.kinds == WORD).tolist():
+        if _INFINITE(raw.cells[row]):  # refused later, if the column is a quantity
+            values[row] = np.inf if raw.cells[row][0] not in "-−" else -np.inf
+    _account_for_other_mark(raw, read, mark, lines, notes)
+    _account_for_signs(raw, read, lines, notes)
+    is_per_cent = _account_for_suffixes(raw, read, values, notes)
+    censored = _censored(raw, read, lines, notes)
+    _account_for_gaps(raw, values, lines, notes)
+    return Column(raw.name, values, raw.cells, raw.named, is_per_cent=is_per_cent, censored=censored)
+
+
+def _rows_of(chosen: list[Spelling]) -> Array:
+    return np.sort(np.concatenate([rows for _, rows in chosen]))
+
+
+def _account_for_other_mark(raw: RawColumn, read: list[Spelling], mark: str, lines: Array, notes: Notes) -> None:
+    if others := [(written, rows) for written, rows in read if not written.allows(mark)]:
+        rows = _rows_of(others)
+        notes.about(
+            raw.name,
+            f"The decimal marks in {{}} differ: most cells have '{mark}', but '{OTHER_MARK[mark]}' was read as the "
+            f"mark in {rows_named(lines[rows])} ('{shortened(raw.cells[rows[0]], 30)}'). "
+            "Set the decimal mark to count those as missing.",
+            warn=True,
+        )
+
+
+def _account_for_signs(raw: RawColumn, read: list[Spelling], lines: Array, notes: Notes) -> None:
+    name, currencies = raw.name, sorted({written.currency for written, _ in read} - {""})
+    if len(currencies) > 1:
+        notes.about(name, f"The currencies in {{}} differ ({quoted(currencies)}) and were not converted.", warn=True)
+    elif currencies:
+        notes.about(name, f"The currency sign '{currencies[0]}' was dropped in {{}}.")
+    if any(written.in_brackets for written, _ in read):
+        notes.about(name, "Numbers in brackets were read as negative in {}.")
+    if flagged := [(written, rows) for written, rows in read if written.flag]:
+        flags, where = sorted({written.flag for written, _ in flagged}), rows_named(lines[_rows_of(flagged)])
+        could_be_power = any(flag.isdigit() for flag in flags)
+        notes.about(
+            name, f"In {{}}, numbers marked {quoted(flags)} were kept without the mark ({where}).", warn=could_be_power
+        )
+
+
+def _account_for_suffixes(raw: RawColumn, read: list[Spelling], values: Array, notes: Notes) -> bool:
+    """Note what suffixes did, and blank numbers in a unit of their own. True for a per-cent column."""
+    name, total = raw.name, raw.count(NUMBER)
+    counts: Counter[str] = Counter()
+    for suffix in dict.fromkeys(written.suffix for written, _ in read if written.suffix):
+        rows = _rows_of([(written, rows) for written, rows in read if written.suffix == suffix])
+        count = counts[suffix] = len(rows)
+        if suffix in ("%", "‰"):
+            notes.about(
+                name, f"Figures with '{suffix}' were read as fractions in {{}}: 1{suffix} is {10.0 ** POWERS[suffix]}."
+            )
+            if count < np.count_nonzero(values[~np.isnan(values)]):
+                notes.about(name, f"Only some figures in {{}} have '{suffix}'; the others were not divided.", warn=True)
+        elif suffix in POWERS:
+            spaced = any(cell.endswith(f" {suffix}") for cell in raw.cells[rows])
+            doubt = ", though it could be a unit" if count == total and spaced else ""
+            factor = f"{10 ** POWERS[suffix]:,}"
+            notes.about(name, f"The suffix '{suffix}' was read as times {factor} in {{}}{doubt}.", warn=bool(doubt))
+        elif count > total / 2:
+            notes.about(name, f"The unit '{suffix}' was dropped in {{}}.")
+        else:
+            values[rows] = np.nan
+    return counts["%"] > total / 2
+
+
+def _censored(raw: RawColumn, read: list[Spelling], lines: Array, notes: Notes) -> Array | None:
+    marks = np.zeros(len(raw.cells), dtype=np.int8)
+    for written, rows in read:
+        marks[rows] = written.bound
+    for mark, meaning in ((AT_MOST, "at most"), (AT_LEAST, "at least")):
+        if len(rows := np.flatnonzero(marks == mark)):
+            notes.about(
+                raw.name,
+                f"In {{}}, a cell such as '{shortened(raw.cells[rows[0]], 30)}' was read as '{meaning} this much' "
+                f"({rows_named(lines[rows])}).",
+            )
+    return marks if marks.any() else None
+
+
+def _account_for_gaps(raw: RawColumn, values: Array, lines: Array, notes: Notes) -> None:
+    for word in sorted(set(raw.cells[raw.kinds == MISSING])):
+        notes.about(raw.name, f"In {{}}, {quoted([word])} was read as a missing value.")
+    strays = np.flatnonzero((raw.kinds >= NUMBER) & np.isnan(values))
+    if len(strays):
+        shown = [f"'{shortened(as_text(raw.cells[row]), 30)}' in row {lines[row]}" for row in strays[:_STRAYS_SHOWN]]
+        more = f" and {len(strays) - _STRAYS_SHOWN:,} more" if len(strays) > _STRAYS_SHOWN else ""
+        notes.about(
+            raw.name,
+            f"In {{}}, {counted(len(strays), 'cell')} could not be read as a number and counted as missing: "
+            f"{', '.join(shown)}{more}.",
+            warn=True,
+        )
