@@ -17,8 +17,12 @@ CHOICES = {
 }
 
 
-def _option(default: Any, sentence: str) -> Any:
-    return field(default=default, metadata={"help": sentence})
+def _option(default: Any, sentence: str, *, in_format_1: bool = True) -> Any:
+    return field(default=default, metadata={"help": sentence, "in_format_1": in_format_1})
+
+
+def _later_option(sentence: str) -> Any:
+    return _option(None, sentence, in_format_1=False)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,7 +44,7 @@ class ReadOptions:
     transpose: bool = _option(False, "Swap rows and columns, for a sheet with the periods across the top.")
     pivot: tuple[str, ...] = _option((), "The period, item and value columns of long data, to give each item a column.")
     convert: str | None = _option(None, "'returns' turns prices into returns; 'fractions' divides per cent by 100.")
-    date_order: str | None = _option(None, "How to read a date such as 01/02/2025: 'day-first' or 'month-first'.")
+    date_order: str | None = _later_option("How to read a date such as 01/02/2025: 'day-first' or 'month-first'.")
 
     def __post_init__(self) -> None:
         for option in fields(self):
@@ -63,6 +67,11 @@ class ReadOptions:
                 _refuse(name, getattr(self, name), " or ".join(map(repr, choices)))
         self._check_text_format()
         self._check_columns()
+
+    def saved(self) -> dict[str, Any]:
+        """For a workspace. Later options appear only if set, so that a release without them can open the others."""
+        always = {option.name for option in fields(self) if option.metadata["in_format_1"]}
+        return {name: value for name, value in vars(self).items() if name in always or value is not None}
 
     def _check_text_format(self) -> None:
         spelt_out = {"\t": "tab", "\\t": "tab", " ": "space"}
