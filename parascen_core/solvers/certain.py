@@ -4,9 +4,10 @@ import numpy as np
 
 from parascen_core.models.program import Program
 from parascen_core.models.slack import Typical
-from parascen_core.solvers.backend import Outcome
+from parascen_core.solvers.accuracy import holds_at
+from parascen_core.solvers.first_scale import scale_for
 from parascen_core.solvers.master import Master
-from parascen_core.solvers.scaling import scale_for
+from parascen_core.solvers.outcome import Outcome
 from parascen_core.status import Status
 from parascen_core.watch import Watch
 
@@ -20,4 +21,4 @@ def solve_certain(program: Program, watch: Watch) -> Outcome:
     if outcome.decision is None:
         return outcome
     x = master.break_ties(outcome.decision) if master.linear and not program.integer.any() else outcome.decision
-    return Outcome(Status.OPTIMAL, x) if master.holds_at(x) else Outcome(Status.INACCURATE)
+    return Outcome(Status.OPTIMAL, x) if holds_at(program, x, master.scale) else Outcome(Status.INACCURATE)

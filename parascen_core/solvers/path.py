@@ -9,12 +9,13 @@ from dataclasses import replace
 import numpy as np
 
 from parascen_core.arrays import Array
-from parascen_core.models.program import Certain, Convex, Program, affine, point
+from parascen_core.models.program import Program, affine, point
 from parascen_core.models.slack import RowsAt, Typical
-from parascen_core.solvers.backend import Outcome
+from parascen_core.solvers.accuracy import holds_at
+from parascen_core.solvers.first_scale import scale_for
+from parascen_core.solvers.outcome import Outcome
 from parascen_core.solvers.pool import Pool, largest
 from parascen_core.solvers.row_generation import RowGeneration
-from parascen_core.solvers.scaling import scale_for
 from parascen_core.solvers.scenarios import Scenarios
 from parascen_core.status import Status
 from parascen_core.watch import Watch
@@ -36,7 +37,11 @@ def discarding_path(
     if outcome.status is not Status.OPTIMAL:
         return outcome
     candidates: list[Array] = []
-    while outcome.status is Status.OPTIMAL and outcome.decision is not None and pool.master.holds_at(outcome.decision):
+    while (
+        outcome.status is Status.OPTIMAL
+        and outcome.decision is not None
+        and holds_at(program, outcome.decision, pool.master.scale)
+    ):
         if not candidates or not np.array_equal(outcome.decision, candidates[-1]):
             candidates.append(outcome.decision)
         if pool.discarded.sum() >= budget or pool.discarded.all():
@@ -90,8 +95,12 @@ def _elastic(program: Program, typical: Typical) -> Program:
         integer=np.append(program.integer, False),
         objective=affine(np.append(np.zeros(program.size + 1), 1.0)),
         certain=tuple(
-            Certain(Convex(widened(function.linear), widened(function.factor), function.squared), equality)
-            for function, equality, _ in program.certain
+            each._replace(
+                function=replace(
+                    each.function, linear=widened(each.function.linear), factor=widened(each.function.factor)
+                )
+            )
+            for each in program.certain
         ),
         chance_rows=rows,
     )

@@ -1,5 +1,6 @@
 """Scenarios held in memory, of which the solver sees only those that have mattered."""
 
+import math
 from collections.abc import Sequence
 from itertools import groupby
 from operator import itemgetter
@@ -9,21 +10,32 @@ import numpy as np
 from parascen_core.arrays import Array
 from parascen_core.models.program import Convex, Program, point
 from parascen_core.models.slack import RowsAt, Typical
-from parascen_core.solvers.backend import Outcome
-from parascen_core.solvers.master import Master, allowance
-from parascen_core.solvers.scaling import scale_for
+from parascen_core.solvers.accuracy import allowance, holds_at
+from parascen_core.solvers.first_scale import scale_for
+from parascen_core.solvers.master import Master
+from parascen_core.solvers.outcome import Outcome
+from parascen_core.solvers.scaled_solver import is_linear
+from parascen_core.solvers.scaling import power_of_two
 from parascen_core.status import Status
 from parascen_core.watch import Watch
 
 Key = tuple[int, int]  # a scenario and a chance row
 
 INTERIOR_POINT_ROUNDING = 1e-8  # in spreads of a row
+SEEN_UNAIDED = 1e-3  # of a row's size: HiGHS resolves a spread this small to six digits
+MOST_ZOOM = 1e5  # beyond this, HiGHS's tolerance would be finer than rounding
 FAR_OUT = 10  # in spreads of a column
 
 
 def largest(values: Array, count: int) -> Array:
     """The indices of the `count` largest values, in no order."""
     return np.arange(len(values)) if count >= len(values) else values.argpartition(-count)[-count:]
+
+
+def _zoom(rows: RowsAt) -> float:
+    """Where the data vary by a tiny share of their size, the solver must look that much more closely."""
+    share = (rows.spreads / rows.magnitudes.clip(min=rows.spreads)).min()
+    return float(power_of_two(np.clip(SEEN_UNAIDED / share, 1, MOST_ZOOM)))
 
 
 class Pool:
@@ -33,21 +45,18 @@ class Pool:
         self.program, self.typical, self.watch, self.scenarios = program, typical, watch, scenarios
         scale = scale_for(program, typical)
         guess = RowsAt(program, point(scale.origin + scale.units), typical)
-        # Where the data vary by a tiny share of their size, the solver must look that much more closely.
-        self.master = Master(
-            program, scale, watch, zoom=min(max(1e-3 * (guess.magnitudes / guess.spreads).max(), 1), 1e5)
-        )
+        self.master = Master(program, scale._replace(zoom=_zoom(guess)) if is_linear(program) else scale, watch)
         self.tolerance = 0.0 if self.master.linear else INTERIOR_POINT_ROUNDING
         self.discarded = np.zeros(len(scenarios), dtype=bool)
         self.given: dict[Key, int] = {}  # each with its number in the master
-        self._each_round = -(
-            -(program.size if program.quadratic_rows else 2 * program.size) // len(program.chance_rows)
-        )
+        # At most d rows decide a solution. Linear ones are cheap, so twice that many are given in a round.
+        rows_each_round = program.size if program.quadratic_rows else 2 * program.size
+        self._each_round = math.ceil(rows_each_round / len(program.chance_rows))
         self._give(guess, only_broken=False)
 
     def rows_at(self, outcome: Outcome) -> RowsAt:
         assert outcome.z is not None
-        return RowsAt(self.program, outcome.z, self.typical, self.master.blur)
+        return RowsAt(self.program, outcome.z, self.typical, self.master.scale.blur)
 
     def extend(self, scenarios: Array) -> None:
         self.scenarios = np.concatenate([self.scenarios, scenarios])
@@ -88,7 +97,8 @@ class Pool:
         reach = np.abs(self.scenarios[[scenario for scenario, _ in self.given]] - centre).max(axis=0)
         if np.all(reach <= FAR_OUT * spread):
             return False
-        self.master.use_units(scale_for(self.program, Typical(centre, np.maximum(reach, spread))).units)
+        units = scale_for(self.program, Typical(centre, np.maximum(reach, spread))).units
+        self.master.use_scale(self.master.scale._replace(units=units))
         return True
 
     def _breaks_any(self, outcome: Outcome) -> bool:
@@ -151,4 +161,4 @@ class Pool:
         """Whether x meets the certain constraints and every scenario of the pool, in the user's units."""
         rows = self.rows_at(Outcome(Status.OPTIMAL, x))
         values = rows.values(self.scenarios, allowance(rows.magnitudes, rows.spreads))
-        return self.master.holds_at(x) and not np.any((values > 0) & ~self.discarded)
+        return holds_at(self.program, x, self.master.scale) and not np.any((values > 0) & ~self.discarded)

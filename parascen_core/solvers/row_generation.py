@@ -9,7 +9,7 @@ import numpy as np
 from parascen_core.arrays import Array
 from parascen_core.models.program import Program
 from parascen_core.models.slack import Typical
-from parascen_core.solvers.backend import Outcome
+from parascen_core.solvers.outcome import Outcome
 from parascen_core.solvers.pool import Pool, largest
 from parascen_core.solvers.scenarios import Scenarios
 from parascen_core.status import Status

@@ -10,8 +10,9 @@ import pytest
 from parascen_core.families.normal_law import NormalLaw
 from parascen_core.models.program import Certain, ChanceRow, Convex, Program, affine, point
 from parascen_core.models.slack import Typical
-from parascen_core.solvers import conic, row_generation, scenarios
-from parascen_core.solvers.backend import Outcome
+from parascen_core.solvers import row_generation, scenarios
+from parascen_core.solvers.backends import conic
+from parascen_core.solvers.backends.base import Reply
 from parascen_core.solvers.row_generation import RowGeneration
 from parascen_core.solvers.scenarios import Drawn, Given
 from parascen_core.status import Status
@@ -57,7 +58,7 @@ def by_cvxpy(program, values, fixed=None):
     z = cp.hstack([np.ones(1), x])
     constraints = [x[i] >= low for i, low in enumerate(program.lower) if np.isfinite(low)]
     constraints += [x[i] <= high for i, high in enumerate(program.upper) if np.isfinite(high)]
-    constraints += [each.linear @ z == 0 if equal else each.linear @ z <= 0 for each, equal, _ in program.certain]
+    constraints += [each.linear @ z == 0 if equal else each.linear @ z <= 0 for each, equal, *_ in program.certain]
     constraints += [] if fixed is None else [x[: len(fixed)] == fixed]
     lifted = np.column_stack([np.ones(len(values)), values])
     for row in program.chance_rows:
@@ -130,7 +131,7 @@ def test_the_answer_follows_any_change_of_units(shape):
             lower=program.lower / units[1:],
             upper=program.upper / units[1:],
             objective=affine(program.objective.linear * units / per_row),
-            certain=tuple(Certain(affine(each.linear * units * per_row), equal) for each, equal, _ in program.certain),
+            certain=tuple(Certain(affine(each.linear * units * per_row), equal) for each, equal, *_ in program.certain),
             chance_rows=tuple(replace(row, forms=row.forms * units * powers) for row in program.chance_rows),
         )
         plain, rescaled = ours(program, values), ours(scaled, values)
@@ -143,7 +144,7 @@ def test_the_answer_follows_any_change_of_units(shape):
 def test_a_stalled_clarabel_is_relieved_by_cvxpy(monkeypatch):
     program, values = random_program(np.random.default_rng(1), curved=True)
     expected = by_cvxpy(program, values)[1]
-    monkeypatch.setattr(conic, "_by_clarabel", lambda *_: Outcome(Status.INACCURATE))
+    monkeypatch.setattr(conic, "_by_clarabel", lambda *_: Reply(Status.INACCURATE))
     assert program.objective.value(point(ours(program, values).decision)) == pytest.approx(expected, abs=1e-5)
 
 

@@ -14,8 +14,9 @@ from scipy import sparse
 
 from parascen_core.arrays import Array
 from parascen_core.models.program import Convex
-from parascen_core.solvers.backend import Frame, Outcome
+from parascen_core.solvers.backends.base import Reply, Skeleton
 from parascen_core.status import Status
+from parascen_core.watch import Watch
 
 TIE_WEIGHT = 1e-7
 _STATUSES = {
@@ -42,8 +43,8 @@ class Standard(NamedTuple):
 class ConicBackend:
     """Integer marks are ignored: this solves the relaxation."""
 
-    def __init__(self, frame: Frame) -> None:
-        self.frame = frame
+    def __init__(self, skeleton: Skeleton) -> None:
+        self.skeleton = skeleton
         self._count = 0
         self._zeros: dict[int, Array] = {}
         self._signs: dict[int, Array] = {}
@@ -67,27 +68,27 @@ class ConicBackend:
             self._signs.pop(number, None)
             self._cones.pop(number, None)
 
-    def solve(self, seconds: float, pull_to_zero: float = 0.0) -> Outcome:
+    def solve(self, watch: Watch, pull_to_zero: float = 0.0) -> Reply:
         standard = self._standard(pull_to_zero)
-        outcome = _by_clarabel(standard, seconds)
-        if outcome.status is Status.INACCURATE:
-            outcome = _by_cvxpy(standard, seconds)
-        if outcome.decision is None:
-            return outcome
-        x = outcome.decision
-        for bound in (self.frame.lower, self.frame.upper):  # an interior-point solver stops just short of them
+        reply = _by_clarabel(standard, watch)
+        if reply.status is Status.INACCURATE:
+            reply = _by_cvxpy(standard, watch)
+        if reply.point is None:
+            return reply
+        x = reply.point
+        for bound in (self.skeleton.lower, self.skeleton.upper):  # an interior-point solver stops just short of them
             x = np.where(np.abs(x - bound) < 2e-8, bound, x)
-        return Outcome(Status.OPTIMAL, x)
+        return Reply(Status.OPTIMAL, x)
 
-    def break_ties(self, x: Array, seconds: float) -> Array:
+    def break_ties(self, x: Array, watch: Watch) -> Array:
         """The optimum of least norm, as the limit of a vanishing pull toward 0."""
-        if np.linalg.matrix_rank(self.frame.objective.factor[:, 1:]) == len(x):
+        if np.linalg.matrix_rank(self.skeleton.objective.factor[:, 1:]) == len(x):
             return x
-        nearest = self.solve(seconds, TIE_WEIGHT / max(float(x @ x), 1.0)).decision
+        nearest = self.solve(watch, TIE_WEIGHT / max(float(x @ x), 1.0)).point
         return x if nearest is None else nearest
 
     def _standard(self, pull_to_zero: float) -> Standard:
-        objective, lower, upper, _ = self.frame
+        objective, lower, upper, _ = self.skeleton
         size = len(lower)
         unit, fixed = np.eye(size), lower == upper
         above, below = np.column_stack([-lower, unit]), np.column_stack([upper, -unit])
@@ -103,10 +104,10 @@ class ConicBackend:
         )
 
 
-def _by_clarabel(standard: Standard, seconds: float) -> Outcome:
+def _by_clarabel(standard: Standard, watch: Watch) -> Reply:
     hessian, cost, zeros, signs, cones = standard
     settings = clarabel.DefaultSettings()
-    settings.verbose, settings.max_threads, settings.time_limit = False, 1, seconds
+    settings.verbose, settings.max_threads, settings.time_limit = False, 1, watch.seconds_left
     settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = 1e-10
     settings.reduced_tol_gap_abs = settings.reduced_tol_gap_rel = settings.reduced_tol_feas = 1e-7
     kinds = [clarabel.ZeroConeT(len(zeros)), clarabel.NonnegativeConeT(len(signs))]
@@ -115,7 +116,7 @@ def _by_clarabel(standard: Standard, seconds: float) -> Outcome:
     matrices = _compressed(np.triu(hessian)), cost, _compressed(-stacked[:, 1:]), stacked[:, 0]
     solution = clarabel.DefaultSolver(*matrices, kinds, settings).solve()
     status = _STATUSES.get(str(solution.status), Status.INACCURATE)
-    return Outcome(status, np.array(solution.x) if status is Status.OPTIMAL else None)
+    return Reply(status, np.array(solution.x) if status is Status.OPTIMAL else None)
 
 
 def _compressed(matrix: Array) -> sparse.csc_matrix:
@@ -124,7 +125,7 @@ def _compressed(matrix: Array) -> sparse.csc_matrix:
     return sparse.csc_matrix((matrix[rows, columns], rows, starts), shape=matrix.shape)
 
 
-def _by_cvxpy(standard: Standard, seconds: float) -> Outcome:
+def _by_cvxpy(standard: Standard, watch: Watch) -> Reply:
     import cvxpy as cp  # slow to import, and seldom needed
 
     hessian, cost, zeros, signs, cones = standard
@@ -136,9 +137,9 @@ def _by_cvxpy(standard: Standard, seconds: float) -> Outcome:
     problem = cp.Problem(cp.Minimize(cp.quad_form(x, cp.psd_wrap(hessian)) / 2 + cost @ x), constraints)
     try:
         with warnings.catch_warnings(action="ignore"):
-            problem.solve(cp.CLARABEL, time_limit=seconds, equilibrate_enable=False)
+            problem.solve(cp.CLARABEL, time_limit=watch.seconds_left, equilibrate_enable=False)
     except cp.SolverError:
-        return Outcome(Status.INACCURATE)
+        return Reply(Status.INACCURATE)
     statuses = {cp.OPTIMAL: Status.OPTIMAL, cp.INFEASIBLE: Status.INFEASIBLE, cp.UNBOUNDED: Status.UNBOUNDED}
     status = statuses.get(problem.status, Status.INACCURATE)
-    return Outcome(status, x.value if status is Status.OPTIMAL else None)
+    return Reply(status, x.value if status is Status.OPTIMAL else None)

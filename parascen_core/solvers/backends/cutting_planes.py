@@ -4,17 +4,17 @@ HiGHS sees tangents of the curved parts and proposes the integers. Clarabel comp
 there stop it from being proposed again unless it is the best.
 """
 
-import time
 from collections.abc import Sequence
 
 import numpy as np
 
 from parascen_core.arrays import Array
 from parascen_core.models.program import Convex, affine, point
-from parascen_core.solvers.backend import Frame, Outcome
-from parascen_core.solvers.conic import ConicBackend
-from parascen_core.solvers.highs import HighsBackend
+from parascen_core.solvers.backends.base import Reply, Skeleton
+from parascen_core.solvers.backends.conic import ConicBackend
+from parascen_core.solvers.backends.highs import HighsBackend
 from parascen_core.status import Status
+from parascen_core.watch import Watch
 
 GAP = 1e-7
 ROUNDS = 2000
@@ -22,9 +22,9 @@ REACH = 1e6  # how far from the relaxed optimum to look, in scaled units; tangen
 
 
 class CuttingPlaneBackend:
-    def __init__(self, frame: Frame) -> None:
-        self._frame = frame
-        self._relaxed = ConicBackend(frame)
+    def __init__(self, skeleton: Skeleton) -> None:
+        self._skeleton = skeleton
+        self._relaxed = ConicBackend(skeleton)
         self._count = 0
         self._linear: dict[int, tuple[Array, bool]] = {}
         self._curved: dict[int, Convex] = {}
@@ -45,29 +45,30 @@ class CuttingPlaneBackend:
             self._linear.pop(number, None)
             self._curved.pop(number, None)
 
-    def break_ties(self, x: Array, seconds: float) -> Array:
+    def break_ties(self, x: Array, watch: Watch) -> Array:
         return x  # no guarantee for integer models rests on uniqueness
 
-    def solve(self, seconds: float) -> Outcome:
-        deadline = time.monotonic() + seconds
-        objective, lower, upper, integer = self._frame
-        self._relaxed.frame = self._frame
-        relaxed = self._relaxed.solve(seconds)
-        if relaxed.decision is None:
+    def solve(self, watch: Watch) -> Reply:
+        objective, lower, upper, integer = self._skeleton
+        self._relaxed.skeleton = self._skeleton
+        relaxed = self._relaxed.solve(watch)
+        if relaxed.point is None:
             return relaxed
-        proposer = self._proposer(relaxed.decision)
+        proposer = self._proposer(relaxed.point)
         best, best_value = None, np.inf
         for _ in range(ROUNDS):
-            proposal = proposer.solve(max(deadline - time.monotonic(), 0))
-            if proposal.decision is None:
+            proposal = proposer.solve(watch)
+            if proposal.point is None:
                 return (
                     proposal
                     if best is None or proposal.status is not Status.INFEASIBLE
-                    else Outcome(Status.OPTIMAL, best)
+                    else Reply(Status.OPTIMAL, best)
                 )
-            x, floor = np.where(integer, proposal.decision[:-1].round(), proposal.decision[:-1]), proposal.decision[-1]
-            self._relaxed.frame = Frame(objective, np.where(integer, x, lower), np.where(integer, x, upper), integer)
-            completed = None if integer.all() else self._relaxed.solve(max(deadline - time.monotonic(), 0)).decision
+            x, floor = np.where(integer, proposal.point[:-1].round(), proposal.point[:-1]), proposal.point[-1]
+            self._relaxed.skeleton = Skeleton(
+                objective, np.where(integer, x, lower), np.where(integer, x, upper), integer
+            )
+            completed = None if integer.all() else self._relaxed.solve(watch).point
             for candidate in (x, completed):
                 if candidate is None:
                     continue
@@ -77,15 +78,15 @@ class CuttingPlaneBackend:
                 if holds and objective.value(z) < best_value:
                     best, best_value = candidate, objective.value(z)
             if best is not None and best_value - floor <= GAP * max(abs(best_value), 1):
-                return Outcome(Status.OPTIMAL, best)
-        return Outcome(Status.INACCURATE)
+                return Reply(Status.OPTIMAL, best)
+        return Reply(Status.INACCURATE)
 
     def _proposer(self, centre: Array) -> HighsBackend:
         """The linear outline, with one more variable that stands above the objective."""
-        _, lower, upper, integer = self._frame
+        _, lower, upper, integer = self._skeleton
         reach = REACH + 10 * np.abs(centre)
         proposer = HighsBackend(
-            Frame(
+            Skeleton(
                 affine(np.append(np.zeros(len(centre) + 1), 1.0)),
                 np.append(np.maximum(lower, np.floor(centre - reach)), -np.inf),
                 np.append(np.minimum(upper, np.ceil(centre + reach)), np.inf),
@@ -102,6 +103,6 @@ class CuttingPlaneBackend:
 
     def _cut(self, proposer: HighsBackend, x: Array) -> None:
         z = point(x)
-        tangents = [np.append(self._frame.objective.tangent(z), -1.0)]
+        tangents = [np.append(self._skeleton.objective.tangent(z), -1.0)]
         tangents += [np.append(function.tangent(z), 0.0) for function in self._curved.values()]
         proposer.add_linear(np.array(tangents))

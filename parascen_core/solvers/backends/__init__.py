@@ -1,0 +1,1 @@
+"""The solvers proper. They see only scaled numbers."""
