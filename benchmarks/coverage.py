@@ -16,7 +16,7 @@ from parascen_core.models.model import write_model
 from parascen_core.models.variable import Variable
 from parascen_core.settings import Settings
 from parascen_core.studies.engine import Engine, local_engine
-from parascen_core.studies.published import published_study
+from parascen_core.studies.paper_studies import published_study
 from parascen_core.studies.study import Study
 
 TRUTHS = {

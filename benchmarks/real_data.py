@@ -9,8 +9,8 @@ from parascen_core.checks.findings import check_data
 from parascen_core.families import FAMILIES
 from parascen_core.intake.reader import read_table
 from parascen_core.models.templates.base import Question
-from parascen_core.pipeline.questions import model_for
-from parascen_core.pipeline.selection import sample_for
+from parascen_core.selection.observations import select
+from parascen_core.selection.questions import model_for
 from parascen_core.settings import Settings
 from parascen_core.studies.backtest import Backtest
 
@@ -37,7 +37,7 @@ def _row(folder: Path, file: str, rows: int, epsilon: float, family: str, method
     template, limit = ("portfolio", 0.04) if file == RETURNS else ("capacity", None)
     model = model_for(read, Question(template=template, columns=read.quantities, limit=limit))
     settings = Settings(family=family, method=method, epsilon=epsilon)
-    backtest = Backtest(model, sample_for(read, model), settings, rows, resamples=RESAMPLES)
+    backtest = Backtest(model, select(read, model), settings, rows, resamples=RESAMPLES)
     found = backtest.summary(list(backtest.folds()))
     how = f"`{method}`" + f", `{family}`" * (method != "holdout-free")
     return [
@@ -56,7 +56,7 @@ def _warned(folder: Path) -> float:
     frame, rng = read_table(folder / RESTAURANT).frame, np.random.default_rng(0)
     samples = (rng.permutation(frame.to_numpy())[:60] for _ in range(RESAMPLES))
     findings = (check_data(FAMILIES["gaussian"], values, list(frame)) for values in samples)
-    return float(np.mean([any("fits better" in each.text for each in found) for found in findings]))
+    return float(np.mean([any(each.better for each in found) for found in findings]))
 
 
 def run(folder: Path) -> str:

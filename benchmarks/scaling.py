@@ -8,7 +8,7 @@ from benchmarks.common import duration, table, verdict
 from parascen_core.solvers.row_generation import RowGeneration
 from parascen_core.solvers.scenarios import Drawn
 from parascen_core.streams import Stream
-from parascen_core.studies.published import published_study
+from parascen_core.studies.paper_studies import published_study
 from parascen_core.watch import Watch
 
 

@@ -9,11 +9,11 @@ import numpy as np
 from benchmarks.common import duration, table, timed, verdict
 from benchmarks.peers import CONE_PEERS, PEERS
 from parascen_core.models.slack import Typical
-from parascen_core.pipeline.attempt import attempt
+from parascen_core.planning import plan_from
 from parascen_core.solvers.row_generation import RowGeneration
 from parascen_core.solvers.scenarios import Drawn, Given, Scenarios
 from parascen_core.streams import Stream
-from parascen_core.studies.published import published_study
+from parascen_core.studies.paper_studies import published_study
 from parascen_core.studies.study import Study
 from parascen_core.watch import Watch
 
@@ -64,7 +64,7 @@ def _draw_and_solve() -> list[str]:
 
 def _any_event() -> list[str]:
     study, rng = published_study("exponential"), np.random.default_rng(0)
-    certify = partial(attempt, study.model, study.sample(rng), replace(study.settings, method="certified"), Watch())
+    certify = partial(plan_from, study.model, study.sample(rng), replace(study.settings, method="certified"), Watch())
     certify()  # fills the calibration's cache
     ours, _ = timed(certify)
 

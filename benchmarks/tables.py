@@ -6,7 +6,7 @@ from itertools import groupby
 
 from benchmarks.common import summaries, table
 from parascen_core.lessons.paper_mixtures import DIMENSION, SETTINGS, TABLES
-from parascen_core.pipeline.sizing import size
+from parascen_core.sizing import size
 from parascen_core.studies.engine import Engine, local_engine
 from parascen_core.studies.paper import PRESETS, Preset
 

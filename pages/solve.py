@@ -18,6 +18,6 @@ with answer:
     source.offers()
     solved = result.draw()
     if solved:
-        pinned.pin_button(solved.result)
+        pinned.pin_button(solved)
 if solved:
     details.draw(solved)

@@ -12,7 +12,7 @@ from parascen_core.version import __version__
 if TYPE_CHECKING:
     from parascen_core.api import read_table, solve
     from parascen_core.models.model import Model
-    from parascen_core.pipeline.result import Result
+    from parascen_core.result import Result
 
 __all__ = [
     "DataError",
@@ -28,7 +28,7 @@ __all__ = [
 ]
 
 # Loaded on first use, so that importing the package costs no numerical import.
-_HOMES = {"Model": "models.model", "Result": "pipeline.result", "read_table": "api", "solve": "api"}
+_HOMES = {"Model": "models.model", "Result": "result", "read_table": "api", "solve": "api"}
 
 
 def __getattr__(name: str) -> Any:

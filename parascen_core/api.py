@@ -12,8 +12,8 @@ from parascen_core.errors import DataError, ModelError, SettingError, did_you_me
 from parascen_core.intake import reader
 from parascen_core.intake.options import ReadOptions
 from parascen_core.models.model import Model
-from parascen_core.pipeline.result import Result
-from parascen_core.pipeline.solution import solve_table
+from parascen_core.pipeline import solve_table
+from parascen_core.result import Result
 from parascen_core.settings import Settings
 
 
@@ -64,7 +64,7 @@ def solve(
         blend=blend,
         time_limit=time_limit,
     )
-    return solve_table(reader.table_from_frame(frame), model, settings, covariance).result
+    return solve_table(reader.table_from_frame(frame), model, settings, covariance=covariance)
 
 
 def read_table(source: str | PathLike[str] | bytes, **options: Any) -> pd.DataFrame:

@@ -1,5 +1,7 @@
 """How a solve ended, and how strong its promise is."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
 from enum import StrEnum
 
 
@@ -31,3 +33,19 @@ class Kind(_Explained):
     ASYMPTOTIC = "asymptotic", "The confidence is reached only with many rows; with few it can be far lower."
     APPROXIMATE = "approximate", "The confidence rests on an approximation, and is not proved."
     NONE = "none", "Nothing is promised."
+
+
+@dataclass(frozen=True)
+class Guarantee:
+    """With probability `confidence`, a decision that is returned fails at most `epsilon` of the time."""
+
+    kind: Kind
+    epsilon: float
+    confidence: float | None
+
+
+def weakest(guarantees: Sequence[Guarantee]) -> Guarantee:
+    """What can be said of each of them: the largest risk, the weakest kind and the least confidence."""
+    kind = max((each.kind for each in guarantees), key=list(Kind).index)
+    confidences = [each.confidence for each in guarantees if each.confidence is not None]
+    return Guarantee(kind, max(each.epsilon for each in guarantees), None if kind is Kind.NONE else min(confidences))

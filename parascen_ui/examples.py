@@ -6,7 +6,7 @@ from functools import cache
 
 from parascen_core.intake.reader import read_table
 from parascen_core.models.templates.base import Question
-from parascen_core.pipeline.workspace import Workspace
+from parascen_core.workspace import Workspace
 from parascen_ui.locations import ASSETS
 
 

@@ -11,12 +11,12 @@ from parascen_core.families import FAMILIES
 from parascen_core.intake.reader import read_table
 from parascen_core.intake.table import Table
 from parascen_core.models.model import Model
-from parascen_core.pipeline.covariance import read_covariance
-from parascen_core.pipeline.questions import model_for
-from parascen_core.pipeline.sample import Sample
-from parascen_core.pipeline.selection import complete_rows, sample_for
-from parascen_core.pipeline.workspace import Workspace
+from parascen_core.sample import Sample
+from parascen_core.selection.covariance import read_covariance
+from parascen_core.selection.observations import complete_rows, select
+from parascen_core.selection.questions import model_for
 from parascen_core.settings import AUTO_FAMILY, Settings
+from parascen_core.workspace import Workspace
 from parascen_ui.examples import examples, title_of
 
 Value = TypeVar("Value")
@@ -100,7 +100,7 @@ def covariance() -> object:
 
 def sample() -> Sample:
     """The complete rows of the model's columns, chance columns first."""
-    return sample_for(table(), model(), covariance())
+    return select(table(), model(), covariance=covariance())
 
 
 def uncertain_columns() -> Sample:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from parascen_core.models.templates.base import Template
 from parascen_core.phrases import figure, percent
-from parascen_core.pipeline.result import Result
+from parascen_core.result import Result
 from parascen_core.status import Kind
 
 

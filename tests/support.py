@@ -8,8 +8,8 @@ import pandas as pd
 import parascen_core as ps
 from parascen_core.intake.reader import table_from_frame
 from parascen_core.models.templates.base import Question
-from parascen_core.pipeline.questions import model_for
-from parascen_core.pipeline.solution import solve_table
+from parascen_core.pipeline import solve_table
+from parascen_core.selection.questions import model_for
 from parascen_core.settings import Settings
 
 ROOT = Path(__file__).parent.parent
@@ -38,7 +38,7 @@ def from_template(frame, template, **options):
 
 
 def solution(frame, of, covariance=None, **settings):
-    return solve_table(table_from_frame(frame), of, Settings(**settings), covariance)
+    return solve_table(table_from_frame(frame), of, Settings(**settings), covariance=covariance)
 
 
 def within_sampling_error(share, promised, trials):

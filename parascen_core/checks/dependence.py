@@ -10,8 +10,8 @@ from parascen_core.arrays import Array
 TREND_LEVEL, SERIAL_LEVEL, CORRELATION_LEVEL = 0.008, 0.008, 0.014
 
 
-class Evidence(NamedTuple):
-    correlations: Array
+class Correlations(NamedTuple):
+    values: Array
     p_values: Array
 
 
@@ -24,22 +24,22 @@ def _scores(values: Array) -> Array:
     return ranks / np.where(lengths > 0, lengths, 1)
 
 
-def _tested(correlations: Array, rows: int) -> Evidence:
+def _tested(correlations: Array, rows: int) -> Correlations:
     """Under any reordering of the rows, a correlation has variance 1/(n − 1)."""
-    return Evidence(correlations, 2 * special.ndtr(-np.abs(correlations) * np.sqrt(rows - 1)))
+    return Correlations(correlations, 2 * special.ndtr(-np.abs(correlations) * np.sqrt(rows - 1)))
 
 
-def trend(values: Array) -> Evidence:
+def trend(values: Array) -> Correlations:
     return _tested(_scores(np.arange(len(values))[:, None])[:, 0] @ _scores(values), len(values))
 
 
-def serial(values: Array) -> Evidence:
+def serial(values: Array) -> Correlations:
     scores = _scores(values)
     return _tested((scores[1:] * scores[:-1]).sum(axis=0) + 1 / len(values), len(values))
 
 
-def between_columns(values: Array) -> tuple[Array, Evidence]:
-    """Every pair of columns, and the evidence that it is correlated."""
+def between_columns(values: Array) -> tuple[Array, Correlations]:
+    """Every pair of columns, and how it is correlated."""
     scores = _scores(values)
     pairs = np.triu_indices(values.shape[1], 1)
     return np.transpose(pairs), _tested((scores.T @ scores)[pairs], len(values))

@@ -12,7 +12,7 @@ from parascen_core.calibration.half_spaces import half_space_margin
 from parascen_core.families.base import IndependentLaw
 from parascen_core.families.precision import Precision
 from parascen_core.lessons.coverage import Repeats
-from parascen_core.lessons.sample import FittedSample
+from parascen_core.lessons.example_fit import FittedSample
 from parascen_core.watch import Watch
 
 

@@ -14,7 +14,7 @@ from parascen_core.calibration.ball_divergence import column_divergence, gaussia
 from parascen_core.errors import LimitError
 from parascen_core.families.base import Family, Law, Theta
 from parascen_core.families.normal_law import NormalLaw
-from parascen_core.lessons.sample import FittedSample
+from parascen_core.lessons.example_fit import FittedSample
 from parascen_core.streams import Stream, spawn
 
 MOST_REPEATS, FEWEST_REPEATS = 2_000, 200

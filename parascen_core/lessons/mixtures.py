@@ -7,8 +7,8 @@ import numpy as np
 
 from parascen_core.arrays import Array
 from parascen_core.bounds.divergences import CHI2
+from parascen_core.calibration.asymptotic import asymptotic_level
 from parascen_core.calibration.ball import mean_reach, radius_squared
-from parascen_core.calibration.published import published_level
 from parascen_core.families.gaussian_known_covariance import GAUSSIAN_KNOWN_COVARIANCE
 from parascen_core.generators import chi_square
 from parascen_core.generators.best import best_blend, best_spread
@@ -66,7 +66,7 @@ class Comparison:
 
     def _level(self, generator: str) -> tuple[Mixture, float, float]:
         settings = replace(self.settings, divergence="chi2", generator=generator, spread=None, blend=1.0)
-        level = published_level(GAUSSIAN_KNOWN_COVARIANCE, self.rows, self.dimension, settings)
+        level = asymptotic_level(GAUSSIAN_KNOWN_COVARIANCE, self.rows, self.dimension, settings)
         return level.mixture or Mixture(self.dimension), level.d_data, level.delta
 
     def chi_square_profile(self, generator: str) -> tuple[Array, Array]:

@@ -5,50 +5,45 @@ import numpy as np
 from parascen_core.arrays import Array
 from parascen_core.bounds.counts import scenario_count
 from parascen_core.bounds.risk_interval import risk_interval
-from parascen_core.methods.base import Answer, Method, Problem, Step
-from parascen_core.phrases import percent
+from parascen_core.fitting.fit import Fit
+from parascen_core.methods.base import Dimensions, Method, ScenarioNeed
+from parascen_core.methods.facts import Fact, Quantity
+from parascen_core.methods.plan import Plan
+from parascen_core.models.program import Program
+from parascen_core.settings import Settings
 from parascen_core.solvers.backend import Outcome
 from parascen_core.solvers.pool import Pool
 from parascen_core.solvers.row_generation import RowGeneration
 from parascen_core.solvers.scenarios import Given
-from parascen_core.status import Kind, Status
+from parascen_core.status import Guarantee, Kind, Status
+from parascen_core.watch import Watch
 
 
-def run(problem: Problem) -> Answer:
-    program, settings, rows = problem.program, problem.settings, problem.rows
-    needed = scenario_count(settings.epsilon, settings.beta, program.size)
-    generation = RowGeneration(program, Given(problem.values), problem.typical, problem.watch)
+def run(program: Program, fit: Fit, settings: Settings, watch: Watch) -> Plan:
+    """With N_exact rows a promise is kept as asked (Campi and Garatti, 2008); with fewer, at the risk they support."""
+    risks = {promise: program.promises[promise].risk for promise in program.by_promise()}
+    needed = {promise: scenario_count(risk, settings.beta, program.size) for promise, risk in risks.items()}
+    generation = RowGeneration(program, Given(fit.values), fit.typical, watch)
     outcome = generation.solve()
-    steps = [
-        Step("Rows of data, n", f"{rows:,}", "The plan must hold in every row; no family is fitted."),
-        Step(
-            "Rows needed, N_exact",
-            f"{needed:,}",
-            f"This many promise a risk of {percent(settings.epsilon)} in advance.",
-        ),
-    ]
+    working = [Fact(Quantity.ROWS_AS_SCENARIOS, fit.rows)]
+    working += [Fact(Quantity.ROWS_NEEDED, needed[promise], {"risk": risk}) for promise, risk in risks.items()]
     if outcome.decision is None:
-        return Answer(outcome, Kind.NONE, None, tuple(steps), scenarios=rows)
+        return Plan(program, fit, settings, outcome, working=tuple(working), scenarios=fit.rows)
 
     support = _support_size(generation.pool, outcome.decision)
-    low, high = risk_interval(rows, support, settings.beta)
-    interval = "What those rows imply. The lower end holds only if no rows tie."
-    steps += [
-        Step("Deciding rows, s", f"{support:,}", "These rows alone lead to the same plan."),
-        Step("Risk interval", f"{percent(low, 2)} to {percent(high, 2)}", interval),
-    ]
-    promised = settings.epsilon if rows >= needed else high
-    warnings = []
-    if promised > settings.epsilon:
-        warnings.append(
-            f"The requested risk of {percent(settings.epsilon)} was not met: {rows:,} rows support only "
-            f"{percent(promised)}. It needs {needed:,} rows, or a method that fits a family."
-        )
-    # The theory takes the objective as fixed before the rows are seen.
-    kind = Kind.NONE if promised >= 1 else Kind.APPROXIMATE if program.averages_data else Kind.EXACT
-    return Answer(
-        outcome, kind, 1 - settings.beta, tuple(steps), scenarios=rows, epsilon=promised, warnings=tuple(warnings)
-    )
+    low, high = risk_interval(fit.rows, support, settings.beta)
+    working += [Fact(Quantity.DECIDING_ROWS, support), Fact(Quantity.RISK_INTERVAL, high, {"low": low})]
+    # The theory takes the program as fixed before the rows are seen.
+    kind = Kind.APPROXIMATE if program.averages_data else Kind.EXACT
+    guarantees = {}
+    for promise, risk in risks.items():
+        promised = risk if fit.rows >= needed[promise] else high
+        guarantees[promise] = Guarantee(Kind.NONE if promised >= 1 else kind, promised, 1 - settings.beta)
+    return Plan(program, fit, settings, outcome, guarantees, tuple(working), scenarios=fit.rows)
+
+
+def _scenario_need(size: Dimensions, settings: Settings) -> ScenarioNeed:
+    return ScenarioNeed(scenario_count(settings.epsilon, settings.beta, size.variables))
 
 
 def _support_size(pool: Pool, x: Array) -> int:
@@ -77,6 +72,8 @@ CLASSIC = Method(
     title="Classic",
     summary="Holds in every row of your data and assumes no family, but needs hundreds of rows.",
     run=run,
+    scenario_need=_scenario_need,
+    heeds_risk=False,
     uses_family=False,
     fits_all_rows=False,
 )

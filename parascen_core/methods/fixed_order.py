@@ -1,7 +1,7 @@
 """Testing candidates in a fixed order. Stopping at the first failure needs no correction for their number."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -9,9 +9,11 @@ import numpy as np
 from parascen_core.arrays import Array
 from parascen_core.bounds.counts import violations_allowed
 from parascen_core.families.base import Sampler
-from parascen_core.methods.base import Problem, Step
+from parascen_core.fitting.fit import Fit
+from parascen_core.methods.facts import Fact, Quantity
 from parascen_core.models.program import Program, point
 from parascen_core.models.slack import RowsAt, Typical
+from parascen_core.settings import Settings
 from parascen_core.solvers.backend import Outcome
 from parascen_core.solvers.path import discarding_path
 from parascen_core.solvers.scenarios import Drawn
@@ -42,25 +44,31 @@ def draws_for(level: float, variables: int, columns: int, beta: float) -> Draws:
     return Draws(math.ceil(path), math.ceil(test))
 
 
-def path_and_test(problem: Problem, sampler: Sampler, level: float, draws: Draws) -> tuple[Outcome, tuple[Step, ...]]:
-    """The boldest candidate that fresh scenarios show, with confidence 1 − β, to fail at most `level` of the time."""
-    scenarios = problem.draw(sampler, draws.path, Stream.SCENARIOS)
-    candidates = discarding_path(problem.program, scenarios, level, problem.typical, problem.watch)
+def path_and_test(
+    program: Program,
+    fit: Fit,
+    sampler: Sampler,
+    levels: Mapping[int, float],
+    draws: Draws,
+    settings: Settings,
+    watch: Watch,
+) -> tuple[Outcome, tuple[Fact, ...]]:
+    """The boldest candidate that fresh scenarios show, with confidence 1 − β, to keep each promise within its level."""
+    scenarios = Drawn(sampler, len(fit.columns), draws.path, settings.seed, Stream.SCENARIOS)
+    candidates = discarding_path(program, scenarios, min(levels.values()), fit.typical, watch)
     if isinstance(candidates, Outcome):
         return candidates, ()
-    allowed = violations_allowed(draws.test, level, problem.settings.beta)
-    fresh = problem.draw(sampler, draws.test, Stream.TEST)
-    counts = count_violations(problem.program, problem.typical, candidates, fresh, allowed, problem.watch)
-    verdicts = iter(counts <= allowed)
-    outcome, passed = last_to_pass(candidates, lambda _: next(verdicts))
-    made = f"Plans from safest to boldest, made by discarding more and more of {draws.path:,} synthetic scenarios."
-    tested = (
-        f"Each plan in turn may fail in at most {allowed:,} of these. The first {passed} passed, "
-        "and the boldest is given."
-    )
+    allowed = {promise: violations_allowed(draws.test, level, settings.beta) for promise, level in levels.items()}
+    fresh = Drawn(sampler, len(fit.columns), draws.test, settings.seed, Stream.TEST)
+    within = [
+        count_violations(part, fit.typical, candidates, fresh, allowed[promise], watch) <= allowed[promise]
+        for promise, part in program.by_promise().items()
+    ]
+    passes = iter(np.all(within, axis=0))
+    outcome, passed = last_to_pass(candidates, lambda _: next(passes))
     return outcome, (
-        Step("Candidates", f"{len(candidates)}", made),
-        Step("Fresh scenarios, N", f"{draws.test:,}", tested),
+        Fact(Quantity.CANDIDATES, len(candidates), {"scenarios": draws.path}),
+        *(Fact(Quantity.FRESH_SCENARIOS, draws.test, {"allowed": most, "passed": passed}) for most in allowed.values()),
     )
 
 

@@ -1,6 +1,7 @@
 """What the two held-out methods share: the split, and the path made from the first half alone."""
 
-from collections.abc import Callable, Iterator
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,14 +11,17 @@ from parascen_core.errors import DataError
 from parascen_core.families.gaussian_independent import tolerance_factor
 from parascen_core.families.normal_law import covariance_root
 from parascen_core.families.precision import Precision
-from parascen_core.methods.base import Problem, Step
+from parascen_core.fitting.fit import Fit
+from parascen_core.methods.facts import Fact, Quantity
 from parascen_core.methods.fixed_order import last_to_pass
+from parascen_core.methods.plan import Obstacle, Plan, promised_as_asked
 from parascen_core.models.events import separate_tails, with_margin
 from parascen_core.models.program import Program, point
 from parascen_core.models.slack import RowsAt, Typical
+from parascen_core.settings import Settings
 from parascen_core.solvers.backend import Outcome
 from parascen_core.solvers.certain import solve_certain
-from parascen_core.status import Status
+from parascen_core.status import Kind, Status
 from parascen_core.streams import Stream, spawn
 from parascen_core.watch import Watch
 
@@ -25,9 +29,7 @@ from parascen_core.watch import Watch
 # seldom fails even when half the rows give a poor fit, and in fine steps near 1, where the walk usually ends.
 MARGINS = 1 / np.concatenate([[0.1, 0.2, 0.3, 0.4], np.geomspace(0.45, 2, 64), np.geomspace(2.2, 20, 16), [np.inf]])
 LEAST_SHRINKAGE = 0.1
-NOT_CERTIFIED = (
-    "Even the safest candidate failed on the held-out rows. Add rows, allow more risk, or loosen the constraints."
-)
+FEWEST_ROWS = 4  # two in each half, for a variance
 
 
 class Halves(NamedTuple):
@@ -36,8 +38,8 @@ class Halves(NamedTuple):
 
 
 def split(rows: int, seed: int) -> Halves:
-    if rows < 4:
-        raise DataError(f"A held-out method needs at least 4 rows, and there are {rows}. Add rows, or use 'certified'.")
+    if rows < FEWEST_ROWS:
+        raise DataError(f"A held-out method needs at least {FEWEST_ROWS} rows, and there are {rows}. Add rows.")
     order = spawn(seed, Stream.SHUFFLE).permutation(rows)
     return Halves(order[: rows // 2], order[rows // 2 :])
 
@@ -53,52 +55,68 @@ def shrunk_covariance(values: Array) -> Array:
     return np.where(off, 1 - shrinkage, 1) * correlation * np.outer(sd, sd)
 
 
-def margin_path(program: Program, values: Array, kappa: float, watch: Watch) -> Iterator[Outcome]:
-    """Solutions of g + wᵀ·mean + κ‖S^½ w‖ ≤ 0 for falling κ."""
+def row_factors(program: Program, held_out: int, alpha: float) -> Array:
+    """The one-tail κ of each chance row on `held_out` observations, at an equal share of its promise's risk.
+
+    Every row must pass, so each is tested at the full α.
+    """
+    sizes = Counter(row.promise for row in program.chance_rows)
+    shares = [program.promises[row.promise].risk / sizes[row.promise] for row in program.chance_rows]
+    return np.array([tolerance_factor(Precision.of_rows(held_out), share, alpha) for share in shares])
+
+
+def margin_path(program: Program, values: Array, kappas: Array, watch: Watch) -> Iterator[Outcome]:
+    """Solutions of g + wᵀ·mean + κ‖S^½ w‖ ≤ 0, for falling multiples of each chance row's κ."""
     mean, root = values.mean(axis=0), covariance_root(shrunk_covariance(values))
     tails = separate_tails(program, sums_allowed=True)
-    for index, margin in enumerate(kappa * MARGINS):
+    for index, multiple in enumerate(MARGINS):
         watch.tick("Walking from safest to boldest", 2 * index / len(MARGINS))
+        margins = dict(zip(program.chance_rows, multiple * kappas, strict=True))
         if tails is None:
-            functions = [with_margin(row, mean, root, margin) for row in program.chance_rows]
+            stand_ins = {row: with_margin(row, mean, root, margin) for row, margin in margins.items()}
         else:  # the same constraints, kept linear
-            functions = [tail.with_margin(mean, root, margin) for tail in tails]
-        yield solve_certain(program.with_rows_as(dict(zip(program.chance_rows, functions, strict=True))), watch)
+            stand_ins = {tail.row: tail.with_margin(mean, root, margins[tail.row]) for tail in tails}
+        yield solve_certain(program.with_rows_as(stand_ins), watch)
 
 
-def walk(problem: Problem, halves: Halves, passes: Callable[[RowsAt, Array], bool]) -> tuple[Outcome, tuple[Step, ...]]:
-    """`passes` judges the chance rows at a candidate on the held-out values."""
-    settings = problem.settings
-    program, first, second = (
-        problem.program_from(halves.first),
-        problem.values[halves.first],
-        problem.values[halves.second],
-    )
+def walk(
+    program: Program,
+    fit: Fit,
+    settings: Settings,
+    watch: Watch,
+    halves: Halves,
+    passes: Callable[[RowsAt, Array], bool],
+    test: Sequence[Fact],
+) -> Plan:
+    """`passes` judges the chance rows at a candidate on the held-out values, and `test` describes it."""
+    planning = program.averaged_over(fit.observations[halves.first])
+    first, second = fit.values[halves.first], fit.values[halves.second]
     typical = Typical.of(first)
-    kappa = max(
-        tolerance_factor(Precision.of_rows(len(second)), settings.epsilon / len(program.chance_rows), settings.alpha),
-        1.0,
-    )
+    kappas = np.maximum(row_factors(program, len(second), settings.alpha), 1.0)
     outcomes: list[Outcome] = []
 
     def candidates() -> Iterator[Array]:
-        for outcome in margin_path(program, first, kappa, problem.watch):
+        for outcome in margin_path(planning, first, kappas, watch):
             outcomes.append(outcome)
             if outcome.status is Status.UNBOUNDED:
                 return
             if outcome.decision is not None:
                 yield outcome.decision
 
-    chosen, passed = last_to_pass(candidates(), lambda x: passes(RowsAt(program, point(x), typical), second))
+    chosen, passed = last_to_pass(candidates(), lambda x: passes(RowsAt(planning, point(x), typical), second))
     if all(outcome.status is not Status.OPTIMAL for outcome in outcomes):
         chosen = outcomes[-1]
-    steps = (
-        Step("Rows to plan with", f"{len(first):,}", "A random half of the rows made plans, from safest to boldest."),
-        Step(
-            "Rows held out",
-            f"{len(second):,}",
-            "The other half played no part in making them, and tested each in turn.",
+    return Plan(
+        program,
+        fit,
+        settings,
+        chosen,
+        promised_as_asked(program, Kind.EXACT, 1 - settings.alpha),
+        working=(
+            Fact(Quantity.PLANNING_ROWS, len(first)),
+            Fact(Quantity.HELD_OUT_ROWS, len(second)),
+            *test,
+            Fact(Quantity.PLANS_PASSED, passed),
         ),
-        Step("Plans that passed", f"{passed}", "Testing stopped at the first failure; the last to pass is given."),
+        obstacle=Obstacle.FAILED_ON_HELD_OUT if chosen.status is Status.NOT_CERTIFIED else None,
     )
-    return chosen, steps

@@ -1,33 +1,52 @@
 """Held-out certification with no family: count the held-out rows in which a candidate fails."""
 
+import numpy as np
+
+from parascen_core.arrays import Array
 from parascen_core.bounds.counts import scenario_count, violations_allowed
 from parascen_core.errors import DataError
-from parascen_core.methods.base import Answer, Method, Problem, Step
-from parascen_core.methods.held_out import NOT_CERTIFIED, split, walk
+from parascen_core.fitting.fit import Fit
+from parascen_core.methods.base import Method
+from parascen_core.methods.facts import Fact, Quantity
+from parascen_core.methods.held_out import FEWEST_ROWS, split, walk
+from parascen_core.methods.plan import Plan
+from parascen_core.models.program import Program
+from parascen_core.models.slack import RowsAt
 from parascen_core.phrases import confidence, percent
-from parascen_core.status import Kind
+from parascen_core.settings import Settings
+from parascen_core.watch import Watch
 
 
-def rows_needed(epsilon: float, alpha: float) -> int:
-    """The held-out half, which takes the odd row, must satisfy (1 − ε)ⁿ ≤ α."""
-    return max(2 * scenario_count(epsilon, alpha, 1) - 1, 4)
+def rows_needed(program: Program, alpha: float) -> int:
+    """The held-out half, which takes the odd row, must satisfy (1 − ε)ⁿ ≤ α for the strictest promise."""
+    return max(2 * scenario_count(_strictest(program), alpha, 1) - 1, FEWEST_ROWS)
 
 
-def run(problem: Problem) -> Answer:
-    epsilon, alpha = problem.settings.epsilon, problem.settings.alpha
-    if problem.rows < rows_needed(epsilon, alpha):
+def _strictest(program: Program) -> float:
+    return min(program.promises[row.promise].risk for row in program.chance_rows)
+
+
+def run(program: Program, fit: Fit, settings: Settings, watch: Watch) -> Plan:
+    """A candidate passes if BinomialCDF(failures; n₂, ε) ≤ α for every promise."""
+    if fit.rows < (needed := rows_needed(program, settings.alpha)):
         raise DataError(
-            f"The method 'holdout-free' needs {rows_needed(epsilon, alpha):,} rows to promise a risk of "
-            f"{percent(epsilon)} with {confidence(1 - alpha)} confidence, and there are {problem.rows:,}. Add rows, "
-            "allow more risk, or use a method that fits a family."
+            f"The method 'holdout-free' needs {needed:,} rows to promise a risk of {percent(_strictest(program))} "
+            f"with {confidence(1 - settings.alpha)} confidence, and there are {fit.rows:,}. Add rows, "
+            "allow more risk, or use the method 'certified'."
         )
-    halves = split(problem.rows, problem.settings.seed)
-    allowed = violations_allowed(len(halves.second), epsilon, alpha)
-    outcome, steps = walk(problem, halves, lambda rows, held_out: int(rows.broken(held_out).sum()) <= allowed)
-    test = Step(
-        "Failures allowed", f"{allowed:,}", "A plan passes if it fails in no more of the held-out rows than this."
-    )
-    return Answer(outcome, Kind.EXACT, 1 - alpha, (*steps[:2], test, steps[2]), advice=NOT_CERTIFIED)
+    halves = split(fit.rows, settings.seed)
+    owners = np.array([row.promise for row in program.chance_rows])
+    allowed = {
+        promise: violations_allowed(len(halves.second), program.promises[promise].risk, settings.alpha)
+        for promise in program.by_promise()
+    }
+
+    def passes(chance_rows: RowsAt, held_out: Array) -> bool:
+        broken = chance_rows.excess(held_out) > 0
+        return all(broken[owners == promise].any(axis=0).sum() <= most for promise, most in allowed.items())
+
+    test = [Fact(Quantity.FAILURES_ALLOWED, most) for most in allowed.values()]
+    return walk(program, fit, settings, watch, halves, passes, test)
 
 
 HOLDOUT_FREE = Method(
@@ -38,5 +57,5 @@ HOLDOUT_FREE = Method(
     uses_family=False,
     fits_all_rows=False,
     integers=True,
-    quadratic_rows=False,
+    curved_rows=False,
 )

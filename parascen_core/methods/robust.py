@@ -1,4 +1,4 @@
-"""The robust baseline: each linear row, given ε/m, holds for every law in the Fisher ellipsoid."""
+"""The robust baseline of Lam and Li: each linear row, given ε/m, holds for every law in the Fisher ellipsoid."""
 
 import numpy as np
 from scipy import special
@@ -6,37 +6,43 @@ from scipy import special
 from parascen_core.errors import DataError
 from parascen_core.families.base import Family
 from parascen_core.families.normal_law import covariance_root
-from parascen_core.methods.base import Answer, Method, Problem, Step
+from parascen_core.fitting.fit import Fit
+from parascen_core.methods.base import Method
+from parascen_core.methods.facts import Fact, Quantity, fitted
+from parascen_core.methods.plan import Plan, promised_as_asked
 from parascen_core.models.events import with_margin
-from parascen_core.phrases import figure, percent
+from parascen_core.models.program import ChanceRow, Convex, Program
 from parascen_core.settings import Settings
+from parascen_core.solvers.certain import solve_certain
 from parascen_core.status import Kind
+from parascen_core.watch import Watch
 
 
-def run(problem: Problem) -> Answer:
-    program, settings = problem.program, problem.settings
-    mean, share = problem.values.mean(axis=0), settings.epsilon / len(program.chance_rows)
-    quantile = special.chdtri(problem.family.parameter_count(problem.columns), settings.alpha)
-    radius = np.sqrt(quantile / problem.rows)
-    if problem.covariance is not None:
-        root, kappa = covariance_root(problem.covariance), radius - special.ndtri(share)
-    elif radius < 1:  # Chebyshev's inequality, over the ellipsoid of rates
-        root, kappa = np.diag(mean), (radius + share**-0.5) / (1 - radius)
-    else:
+def run(program: Program, fit: Fit, settings: Settings, watch: Watch) -> Plan:
+    """A row becomes g + wᵀ·mean + κ‖root·w‖ ≤ 0, where r is the ellipsoid's radius.
+
+    Gaussian: root = Σ^½ and κ = Φ⁻¹(1 − ε/m) + r. Exponential, by Chebyshev's inequality: root = diag(mean) and
+    κ = (r + √(m/ε))/(1 − r).
+    """
+    quantile = special.chdtri(fit.family.parameter_count(len(fit.columns)), settings.alpha)
+    radius = np.sqrt(quantile / fit.rows)
+    if fit.covariance is None and radius >= 1:
         raise DataError(
-            f"With {problem.rows} rows the ellipsoid reaches a rate of 0, so 'robust' can promise nothing. "
+            f"With {fit.rows} rows the ellipsoid reaches a rate of 0, so 'robust' can promise nothing. "
             f"It needs at least {int(quantile) + 1} rows; the method 'certified' works with fewer."
         )
-    margins = tuple(with_margin(row, mean, root, kappa) for row in program.chance_rows)
-    steps = (
-        problem.fit_step(),
-        Step(
-            "Ellipsoid radius, r", figure(radius), "How far the true parameters may be from the fit, given many rows."
-        ),
-        Step("Risk for each row", percent(share), "The allowed risk is shared equally among the chance rows."),
-        Step("Safety factor, κ", figure(kappa), "Each row keeps this many standard deviations in hand."),
-    )
-    return Answer(problem.solve_with(margins), Kind.ASYMPTOTIC, 1 - settings.alpha, steps, margins=margins)
+    mean = fit.values.mean(axis=0)
+    root = np.diag(mean) if fit.covariance is None else covariance_root(fit.covariance)
+    stand_ins: dict[ChanceRow, Convex] = {}
+    working = [fitted(fit), Fact(Quantity.ELLIPSOID_RADIUS, radius)]
+    for promise, part in program.by_promise().items():
+        share = program.promises[promise].risk / len(part.chance_rows)
+        kappa = (radius + share**-0.5) / (1 - radius) if fit.covariance is None else radius - special.ndtri(share)
+        stand_ins |= {row: with_margin(row, mean, root, kappa) for row in part.chance_rows}
+        working += [Fact(Quantity.ROW_RISK, share), Fact(Quantity.ROBUST_FACTOR, kappa)]
+    outcome = solve_certain(program.with_rows_as(stand_ins), watch)
+    guarantees = promised_as_asked(program, Kind.ASYMPTOTIC, 1 - settings.alpha)
+    return Plan(program, fit, settings, outcome, guarantees, tuple(working), stand_ins=stand_ins)
 
 
 def _unsuited(family: Family, settings: Settings) -> str | None:
@@ -54,5 +60,5 @@ ROBUST = Method(
     summary="A safety margin by formula, with no scenarios. For two families only, and its confidence needs many rows.",
     run=run,
     unsuited=_unsuited,
-    quadratic_rows=False,
+    curved_rows=False,
 )

@@ -14,8 +14,8 @@ from parascen_core.models.compiler import compile_model
 from parascen_core.models.model import Model
 from parascen_core.models.program import point
 from parascen_core.models.slack import RowsAt, Typical
-from parascen_core.pipeline.attempt import attempt
-from parascen_core.pipeline.sample import Sample
+from parascen_core.planning import plan_from
+from parascen_core.sample import Sample
 from parascen_core.settings import Settings, whole_number
 from parascen_core.streams import Stream, spawn, trial_seed
 from parascen_core.watch import Progress, Watch
@@ -73,15 +73,15 @@ class Backtest:
 
     def _fold(self, fitted: Array, judged: Array, settings: Settings, progress: Progress | None) -> Fold:
         try:
-            made = attempt(self.model, self.sample.take(fitted), settings, Watch(settings.time_limit, progress))
+            plan = plan_from(self.model, self.sample.take(fitted), settings, Watch(settings.time_limit, progress))
         except ParaScenError as refusal:
             return Fold(len(judged), judged[0], None, str(refusal), refused=True)
-        if made.x is None:
-            return Fold(len(judged), judged[0], None, made.status.explanation)
+        if plan.decision is None:
+            return Fold(len(judged), judged[0], None, plan.status.explanation)
         # Judge on the model as written: a column that was constant in the window need not stay so.
         program = compile_model(self.model, self.sample.values[fitted])
         later = self.sample.values[judged, : len(program.columns)]
-        broken = RowsAt(program, point(made.x), Typical.of(later)).worst(later, 1e-9) > 0
+        broken = RowsAt(program, point(plan.decision), Typical.of(later)).worst(later, 1e-9) > 0
         return Fold(len(judged), judged[0], np.flatnonzero(broken))
 
     def summary(self, folds: Sequence[Fold]) -> dict[str, Any]:

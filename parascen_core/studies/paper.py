@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from parascen_core.studies.published import published_study
+from parascen_core.studies.paper_studies import published_study
 from parascen_core.studies.study import Study
 
 

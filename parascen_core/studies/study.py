@@ -12,11 +12,13 @@ from parascen_core.errors import SettingError
 from parascen_core.families.base import Family, Sampler
 from parascen_core.families.lognormal import Exponentiated, LognormalLaw
 from parascen_core.families.normal_law import NormalLaw, StudentLaw
+from parascen_core.fitting.fit_law import fit_law
+from parascen_core.methods.certified import CERTIFIED
+from parascen_core.models.compiler import compile_model
 from parascen_core.models.model import Model
 from parascen_core.models.program import Program
 from parascen_core.models.slack import Typical
-from parascen_core.pipeline.attempt import fitted_problem
-from parascen_core.pipeline.sample import Sample
+from parascen_core.sample import Sample
 from parascen_core.settings import Settings, whole_number
 from parascen_core.streams import Stream, spawn
 from parascen_core.studies.setups import KNOWN
@@ -71,14 +73,16 @@ class Study:
 
 def own_study(model: Model, sample: Sample, settings: Settings, rows: int | None = None) -> Study:
     """The user's problem, with the fitted law as the truth."""
-    problem = fitted_problem(model, sample, replace(settings, method="certified"))
-    if not problem.program.chance_rows:
+    program = compile_model(model, sample.values, settings.epsilon)
+    fit = fit_law(sample, program, CERTIFIED, settings)
+    program = fit.adapted(program)
+    if not program.chance_rows:
         raise SettingError("Nothing in the chance rows varies, so every trial would be the same. Choose other columns.")
     # Constant, determined and objective-only columns follow the others as they do in the data.
-    centre, spread = problem.typical.centre, np.where(problem.typical.spread > 0, problem.typical.spread, 1)
-    kept = [sample.columns.index(name) for name in problem.program.columns]
+    centre, spread = fit.typical.centre, np.where(fit.typical.spread > 0, fit.typical.spread, 1)
+    kept = [sample.columns.index(name) for name in program.columns]
     means = sample.values.mean(axis=0)
-    weights = np.linalg.lstsq((problem.values - centre) / spread, sample.values - means)[0] / spread[:, None]
+    weights = np.linalg.lstsq((fit.values - centre) / spread, sample.values - means)[0] / spread[:, None]
     weights[:, len(model.chance_columns) :] = 0
     weights[:, kept] = np.eye(len(kept))
     offset = means - centre @ weights
@@ -86,9 +90,9 @@ def own_study(model: Model, sample: Sample, settings: Settings, rows: int | None
     return Study(
         name="your problem",
         model=model,
-        program=problem.program,
-        truth=problem.law,
-        rows=problem.rows if rows is None else rows,
+        program=program,
+        truth=fit.law,
+        rows=fit.rows if rows is None else rows,
         settings=settings,
         covariance=sample.covariance,
         completion=(offset, weights),

@@ -12,15 +12,18 @@ from parascen_core import limits
 from parascen_core.arrays import Array
 from parascen_core.errors import ParaScenError
 from parascen_core.families.normal_law import NormalLaw, covariance_root, sample_covariance
+from parascen_core.families.precision import Precision
 from parascen_core.families.support import Support
-from parascen_core.methods import METHODS
-from parascen_core.methods.base import Problem
+from parascen_core.fitting.fit import Fit
+from parascen_core.fitting.fit_law import fit_law
+from parascen_core.methods.certified import CERTIFIED
+from parascen_core.methods.plan import Plan
+from parascen_core.models.compiler import compile_model
 from parascen_core.models.model import Model
-from parascen_core.pipeline.attempt import Attempt, answer_of, attempt, fitted_problem, methods_that_apply
-from parascen_core.pipeline.promise import guarantee_of
-from parascen_core.pipeline.result import Guarantee
-from parascen_core.pipeline.sample import Sample
+from parascen_core.planning import method_for, methods_that_apply, plan_from
+from parascen_core.sample import Sample
 from parascen_core.settings import Settings
+from parascen_core.status import Guarantee
 from parascen_core.streams import Stream, spawn
 from parascen_core.watch import Progress, Watch
 
@@ -47,7 +50,7 @@ class Stop(NamedTuple):
 
     at: float | str
     current: bool
-    solve: Callable[[Watch], Attempt]
+    solve: Callable[[Watch], Plan]
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,33 +85,41 @@ class Sweep:
         for at, current, solve in stops:
             start = time.perf_counter()
             try:
-                made = solve(Watch(self.settings.time_limit, progress))
+                plan = solve(Watch(self.settings.time_limit, progress))
             except ParaScenError as refusal:
                 yield Point(at, current, "refused", time.perf_counter() - start, reason=str(refusal))
                 continue
-            point = Point(at, current, made.status.value, time.perf_counter() - start)
-            if made.x is None:
-                yield replace(point, reason=made.status.explanation)
+            point = Point(at, current, plan.status.value, time.perf_counter() - start)
+            if plan.decision is None:
+                yield replace(point, reason=plan.status.explanation)
                 continue
-            objective = made.problem.program.objective_value(made.x)
             yield replace(
                 point,
-                objective=objective,
-                decision=made.x,
-                scenarios=made.answer.scenarios,
-                guarantee=guarantee_of(made),
+                objective=plan.objective,
+                decision=plan.decision,
+                scenarios=plan.scenarios,
+                guarantee=plan.guarantee,
             )
 
-    def _with(self, **changes: Any) -> Callable[[Watch], Attempt]:
-        return partial(attempt, self.model, self.sample, replace(self.settings, **changes))
+    def _with(self, **changes: Any) -> Callable[[Watch], Plan]:
+        return partial(plan_from, self.model, self.sample, replace(self.settings, **changes))
 
-    def _projected(self, rows: int, watch: Watch) -> Attempt:
+    def _projected(self, rows: int, watch: Watch) -> Plan:
         if rows == len(self.sample.values):
             return self._with()(watch)
-        now, method = fitted_problem(self.model, self.sample, self.settings), METHODS[self.settings.method]
-        values = rows_like_the_fit(now, rows) if now.columns else now.values
-        problem = replace(now, values=values, watch=watch, program_from=lambda _: now.program)
-        return Attempt(method, problem, answer_of(method, problem), ())
+        settings = self.settings
+        program = compile_model(self.model, self.sample.values, settings.epsilon)
+        method = method_for(program, settings)
+        now = fit_law(self.sample, program, method if method.fits_all_rows else CERTIFIED, settings)
+        values = rows_like_the_fit(now, rows, settings.seed) if now.columns else np.empty((rows, 0))
+        spent_on_patterns = now.rows - 1 - now.precision.freedom
+        precision = Precision.of_rows(rows)
+        if now.precision.has_pattern:
+            leverage = now.precision.leverage * now.rows / rows
+            precision = Precision(rows, max(precision.freedom - spent_on_patterns, 1), leverage)
+        sample = Sample(values, now.columns, np.arange(1, rows + 1), now.covariance)
+        projected = replace(now, sample=sample, observations=values, values=values, precision=precision)
+        return method.plan(replace(now.adapted(program), objective_from=None), projected, settings, watch)
 
 
 def _from_current(values: tuple[float, ...], current: float) -> list[float]:
@@ -116,17 +127,16 @@ def _from_current(values: tuple[float, ...], current: float) -> list[float]:
     return sorted({*values, current}, key=lambda value: abs(np.log(value / current)))
 
 
-def rows_like_the_fit(problem: Problem, rows: int) -> Array:
+def rows_like_the_fit(fit: Fit, rows: int, seed: int) -> Array:
     """Rows that are as typical of the fit as can be, so that only their number differs."""
-    law, family, rng = problem.law, problem.family, spawn(problem.settings.seed, Stream.PICTURE)
+    law, family, rng = fit.law, fit.family, spawn(seed, Stream.PICTURE)
+    columns = len(fit.columns)
     if not isinstance(law, NormalLaw):
         levels = (np.arange(rows) + 0.5) / rows
-        return np.column_stack(
-            [rng.permutation(family.quantile(levels, law.column(j))) for j in range(problem.columns)]
-        )
-    noise = rng.standard_normal((rows, problem.columns))
+        return np.column_stack([rng.permutation(family.quantile(levels, law.column(j))) for j in range(columns)])
+    noise = rng.standard_normal((rows, columns))
     noise -= noise.mean(axis=0)
-    if rows > problem.columns:
+    if rows > columns:
         noise = noise @ np.linalg.inv(covariance_root(sample_covariance(noise, ddof=0)))
     values = law.mean + noise @ law.root
     return values if family.support is Support.REAL else np.exp(values)

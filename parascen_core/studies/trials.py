@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from parascen_core.errors import ModelError, ParaScenError, SettingError
 from parascen_core.families import FAMILIES
 from parascen_core.methods import METHODS
-from parascen_core.pipeline.attempt import attempt
-from parascen_core.pipeline.prepare import model_fault
-from parascen_core.pipeline.sample import Sample
+from parascen_core.planning import plan_from
+from parascen_core.sample import Sample
 from parascen_core.settings import AUTO_FAMILY, Settings
+from parascen_core.status import weakest
 from parascen_core.streams import Stream, spawn, trial_seed
 from parascen_core.studies.study import Study
 from parascen_core.studies.violation import violation
@@ -34,7 +34,7 @@ class Trial:
 def unsuited(study: Study, method: str) -> ParaScenError | None:
     """What would make every trial fail, found before any is run."""
     settings = study.settings
-    if fault := model_fault(METHODS[method], study.program):
+    if fault := METHODS[method].model_fault(study.program):
         return ModelError(fault)
     if settings.family == AUTO_FAMILY or not METHODS[method].uses_family:
         return None
@@ -54,16 +54,15 @@ def run_trials(study: Study, methods: Sequence[str], indices: range) -> list[Tri
 
 def _trial(study: Study, index: int, sample: Sample, settings: Settings) -> Trial:
     try:
-        made = attempt(study.model, sample, settings, Watch(settings.time_limit), study.own_family)
+        plan = plan_from(study.model, sample, settings, Watch(settings.time_limit), study.own_family)
     except ParaScenError as refusal:
         return Trial(index, settings.method, REFUSED, reason=str(refusal))
-    answer, x = made.answer, made.x
-    if x is None:
-        return Trial(
-            index, settings.method, made.status.value, scenarios=answer.scenarios, confidence=answer.confidence
-        )
-    risk = violation(study.program, x, study.truth, study.typical, settings.seed)
     # With too few rows, `classic` promises some larger risk, and so nothing about the one asked for.
-    confidence = answer.confidence if (answer.epsilon or 0) <= settings.epsilon else None
+    as_asked = all(given.epsilon <= plan.program.promises[each].risk for each, given in plan.guarantees.items())
+    confidence = weakest(list(plan.guarantees.values())).confidence if plan.guarantees and as_asked else None
+    x = plan.decision
+    if x is None:
+        return Trial(index, settings.method, plan.status.value, scenarios=plan.scenarios, confidence=confidence)
+    risk = violation(study.program, x, study.truth, study.typical, settings.seed)
     objective = study.program.objective_value(x)
-    return Trial(index, settings.method, made.status.value, *risk, objective, answer.scenarios, confidence)
+    return Trial(index, settings.method, plan.status.value, *risk, objective, plan.scenarios, confidence)

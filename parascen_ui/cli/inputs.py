@@ -12,8 +12,8 @@ from parascen_core.models.model import Model
 from parascen_core.models.templates import TEMPLATES
 from parascen_core.models.templates.base import Question, Template
 from parascen_core.phrases import figure
-from parascen_core.pipeline.covariance import read_covariance
-from parascen_core.pipeline.questions import completed, offers_for
+from parascen_core.selection.covariance import read_covariance
+from parascen_core.selection.questions import completed, offers_for
 from parascen_core.settings import Settings
 from parascen_ui.cli.file_flags import FILE_FLAGS, as_flags, table_from
 

@@ -3,8 +3,8 @@
 from argparse import Namespace
 
 from parascen_core.phrases import figure
-from parascen_core.pipeline.sizing import size
 from parascen_core.settings import Settings
+from parascen_core.sizing import size
 from parascen_ui.cli import output
 from parascen_ui.cli.inputs import settings_from
 

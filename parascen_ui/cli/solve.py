@@ -4,10 +4,10 @@ from argparse import Namespace
 from dataclasses import replace
 from pathlib import Path
 
+from parascen_core.explain.tips import tip_for
 from parascen_core.phrases import figure
-from parascen_core.pipeline.result import Result
-from parascen_core.pipeline.solution import solve_table
-from parascen_core.pipeline.suggestions import suggest
+from parascen_core.pipeline import solve_table
+from parascen_core.result import Result
 from parascen_ui.cli import output
 from parascen_ui.cli.inputs import inputs_from, settings_from
 from parascen_ui.terms import Terms
@@ -18,8 +18,8 @@ def run(options: Namespace) -> int:
     output.check_writable(options.report, options.data, options.model, options.covariance)
     inputs = inputs_from(options)
     with output.stage_bar() as progress:
-        solved = solve_table(inputs.table, inputs.model, settings, inputs.covariance, progress)
-    result = replace(solved.result, warnings=(*inputs.warnings, *solved.result.warnings))
+        result = solve_table(inputs.table, inputs.model, settings, covariance=inputs.covariance, progress=progress)
+    result = replace(result, warnings=(*inputs.warnings, *result.warnings))
     terms = Terms.of(inputs.template)
     if options.json:
         output.show_json(result.to_dict())
@@ -30,15 +30,13 @@ def run(options: Namespace) -> int:
     if not options.json:
         output.say(*(f"Note: {note}" for note in result.notes))
         output.warn(result.warnings)
-        if found := suggest(inputs.model, solved.sample, settings, solved):
+        if found := tip_for(inputs.model, result.trace.plan.fit.sample, settings, result.trace.evidence):
             flags = " ".join(f"--{name} {value}" for name, value in found.changes.items())
             output.say(f"Tip: {found.trade} Try {flags}.")
     if options.report:
         from parascen_ui.exports.report import html_report
 
-        output.write(
-            options.report, html_report(replace(solved, result=result), terms, Path(options.data).name).encode()
-        )
+        output.write(options.report, html_report(result, terms, Path(options.data).name).encode())
     return int(result.decision is None)
 
 

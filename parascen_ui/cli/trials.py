@@ -7,11 +7,11 @@ from pathlib import Path
 from tqdm import tqdm
 
 from parascen_core.errors import SettingError
-from parascen_core.pipeline.selection import sample_for
+from parascen_core.selection.observations import select
 from parascen_core.studies.engine import WorkerLost, check_run, cluster_engine, local_engine, stream_trials
 from parascen_core.studies.oracle import oracle
 from parascen_core.studies.paper import preset_matching
-from parascen_core.studies.published import published_study
+from parascen_core.studies.paper_studies import published_study
 from parascen_core.studies.setups import SETUPS
 from parascen_core.studies.study import Study, own_study
 from parascen_core.studies.summary import summarise
@@ -19,7 +19,7 @@ from parascen_core.studies.trials import REFUSED, Trial
 from parascen_ui.cli import output
 from parascen_ui.cli.inputs import inputs_from, refuse_file_flags, settings_from
 from parascen_ui.exports.tables import trials_csv
-from parascen_ui.verdicts import trials_table
+from parascen_ui.summaries import trials_table
 
 
 def run(options: Namespace) -> int:
@@ -50,7 +50,7 @@ def _study(options: Namespace) -> Study:
             raise SettingError("--variables is for a published study. Your own model brings its own.")
         inputs = inputs_from(options)
         output.warn(inputs.warnings)
-        sample = sample_for(inputs.table, inputs.model, inputs.covariance)
+        sample = select(inputs.table, inputs.model, covariance=inputs.covariance)
         study = own_study(inputs.model, sample, settings_from(options), options.rows)
     else:
         if options.data not in SETUPS and Path(options.data).is_file():

@@ -6,10 +6,12 @@ from html import escape
 import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
+from parascen_core.analysis.price import price_of_guarantee
+from parascen_core.analysis.region import region_of
+from parascen_core.analysis.room import room_in
+from parascen_core.explain.promise import assumptions
 from parascen_core.phrases import figure, percent
-from parascen_core.pipeline import reading
-from parascen_core.pipeline.region import region_of
-from parascen_core.pipeline.solution import Solution
+from parascen_core.result import Result
 from parascen_core.version import __version__
 from parascen_ui.figures import decision as figures
 from parascen_ui.terms import Terms
@@ -30,8 +32,8 @@ pre {background: #f2f5f8; padding: 1rem; white-space: pre-wrap; overflow-wrap: a
 """
 
 
-def html_report(solved: Solution, terms: Terms, data_name: str) -> str:
-    result, settings = solved.result, solved.attempt.problem.settings
+def html_report(result: Result, terms: Terms, data_name: str) -> str:
+    settings = result.trace.plan.settings
     run = [
         ("Data", f"{data_name}, {result.rows:,} rows used"),
         ("Method", result.method),
@@ -46,11 +48,11 @@ def html_report(solved: Solution, terms: Terms, data_name: str) -> str:
         _tag("h1", "The plan" if result.decision is not None else f"No decision: {result.status}"),
         _tag("p", result.message, "promise"),
         *(_tag("p", warning, "warning") for warning in result.warnings),
-        *(_decision(solved, terms) if result.decision is not None else ()),
+        *(_decision(result, terms) if result.decision is not None else ()),
         _tag("h2", "The working"),
         _table(("Step", "Value", "Meaning"), result.working),
         _tag("h2", "The model"),
-        _tag("pre", solved.model.to_toml()),
+        _tag("pre", result.trace.model.to_toml()),
         _tag("h2", "This run"),
         _table(("Setting", "Value"), run),
         *(_tag("p", note, "aside") for note in result.notes),
@@ -64,19 +66,19 @@ def html_report(solved: Solution, terms: Terms, data_name: str) -> str:
     )
 
 
-def _decision(solved: Solution, terms: Terms) -> Iterable[str]:
-    result = solved.result
+def _decision(result: Result, terms: Terms) -> Iterable[str]:
+    plan = result.trace.plan
     assert result.decision is not None and result.objective is not None
     yield _tag("p", terms.small_print(result), "aside")
     yield _figure(figures.decision_bars(result, terms.quantity, shares=terms.shares), terms.how_to_read(result))
     rows = [(name, figure(value, 6)) for name, value in result.decision.items()]
     rows.append((terms.objective, terms.amount(result.objective)))
-    if result.method != "plug-in" and (plug_in := reading.believing_the_fit(solved)):
-        rows.append((f"{terms.objective} with no guarantee", terms.amount(plug_in.objective)))
+    if price := price_of_guarantee(plan):
+        rows.append((f"{terms.objective} with no guarantee", terms.amount(price.believed_objective)))
     yield _table(("Item", terms.quantity), rows)
     yield _tag("h2", "Assumptions")
-    yield "<ul>" + "".join(_tag("li", each) for each in reading.assumptions(solved)) + "</ul>"
-    chance_rows = solved.attempt.problem.program.chance_rows
+    yield "<ul>" + "".join(_tag("li", each) for each in assumptions(plan)) + "</ul>"
+    chance_rows = plan.program.chance_rows
     if chance_rows:
         yield _tag(
             "h2",
@@ -84,11 +86,11 @@ def _decision(solved: Solution, terms: Terms) -> Iterable[str]:
         )
     for index, row in enumerate(chance_rows[:MOST_ROWS_DRAWN]):
         yield _tag("pre", row.text)
-        yield _figure(figures.room_to_spare(reading.room(solved, index)), figures.ROOM_HELP)
+        yield _figure(figures.room_to_spare(room_in(plan, index)), figures.ROOM_HELP)
     if len(result.decision) == 2:
-        region = region_of(solved)
+        region = region_of(plan)
         yield _tag("h2", "Feasible region")
-        yield _figure(figures.feasible_region(region), region.how_to_read)
+        yield _figure(figures.feasible_region(region), figures.region_help(region))
 
 
 def _tag(name: str, content: str, kind: str = "") -> str:

@@ -1,31 +1,30 @@
 """The Python lines that reproduce a result."""
 
 from parascen_core.intake.options import ReadOptions
-from parascen_core.pipeline.solution import Solution
+from parascen_core.result import Result
 from parascen_core.settings import Settings
 
 _ALWAYS_SHOWN = ("family", "method", "epsilon", "alpha", "beta", "seed")
 
 
-def python_lines(solved: Solution, file_name: str, reading: ReadOptions) -> str:
+def python_lines(result: Result, file_name: str, reading: ReadOptions) -> str:
     """Every piece of the user's text goes in as a literal, so none of it can become code."""
+    model, plan, _ = result.trace
     given = {name: value for name, value in vars(reading).items() if value != getattr(ReadOptions, name)}
     options = {
         name: value
-        for name, value in vars(solved.attempt.problem.settings).items()
+        for name, value in vars(plan.settings).items()
         if name in _ALWAYS_SHOWN or value != getattr(Settings, name)
     }
     arguments = "".join(f"    {name}={value!r},\n" for name, value in options.items())
     imports = "import parascen_core as ps\n"
-    if (covariance := solved.sample.covariance) is not None:
+    if (covariance := plan.fit.sample.covariance) is not None:
         imports = "import pandas as pd\n\n" + imports
-        arguments += (
-            f"    covariance=pd.DataFrame({covariance.tolist()!r}, columns={list(solved.model.chance_columns)!r}),\n"
-        )
+        arguments += f"    covariance=pd.DataFrame({covariance.tolist()!r}, columns={list(model.chance_columns)!r}),\n"
     return (
         f"{imports}\n"
         f"frame = ps.read_table({file_name!r}{''.join(f', {name}={value!r}' for name, value in given.items())})\n"
-        f"model = ps.Model.from_toml({_literal(solved.model.to_toml())})\n"
+        f"model = ps.Model.from_toml({_literal(model.to_toml())})\n"
         f"result = ps.solve(\n    frame,\n    model,\n{arguments})\n"
         "print(result.message)\nprint(result.decision)\n"
     )

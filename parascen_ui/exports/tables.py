@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 import xlsxwriter
 
-from parascen_core.pipeline.result import Result
+from parascen_core.result import Result
 from parascen_core.studies.trials import Trial
 
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"

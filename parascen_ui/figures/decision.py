@@ -3,11 +3,11 @@
 import numpy as np
 import plotly.graph_objects as go
 
+from parascen_core.analysis.region import Region
+from parascen_core.analysis.room import Room
 from parascen_core.phrases import figure as short
 from parascen_core.phrases import percent
-from parascen_core.pipeline.reading import Room
-from parascen_core.pipeline.region import Region
-from parascen_core.pipeline.result import Result
+from parascen_core.result import Result
 from parascen_ui.figures import style
 
 MOST_BARS = 25
@@ -40,7 +40,8 @@ def decision_bars(result: Result, quantity: str, *, shares: bool = False) -> go.
 def room_to_spare(room: Room) -> go.Figure:
     figure = style.frame("Room to spare (below 0, the plan fails)", "Share of periods")
     middles, failing = (room.edges[1:] + room.edges[:-1]) / 2, room.edges[1:] <= 0
-    for name, colour, chosen in ((f"{room.source}: holds", style.FIT, ~failing), ("Fails", style.LIMIT, failing)):
+    holds = "The fit: holds" if room.from_fit else "The data: holds"
+    for name, colour, chosen in ((holds, style.FIT, ~failing), ("Fails", style.LIMIT, failing)):
         figure.add_bar(
             x=middles[chosen],
             y=room.shares[chosen],
@@ -60,13 +61,20 @@ def room_to_spare(room: Room) -> go.Figure:
     return figure.update_layout(yaxis_tickformat=".0%", barmode="overlay")
 
 
+def region_help(region: Region) -> str:
+    shaded = "hold wherever the starred plan does, among the cases drawn for this picture"
+    if region.by_formula:
+        shaded = "keep the margin that the method asks for"
+    return f"Each grey line is where a plan starts to fail in one case. Shaded plans {shaded}."
+
+
 def feasible_region(region: Region) -> go.Figure:
     figure = style.frame(*map(style.label, region.names), height=420)
     figure.add_scatter(
         x=region.lines[:, 0],
         y=region.lines[:, 1],
         mode="lines",
-        name=region.lines_are,
+        name="Scenarios" if region.lines_drawn else "Your rows",
         line={"color": style.faded(style.GREY, 0.4), "width": 1},
         hoverinfo="skip",
     )

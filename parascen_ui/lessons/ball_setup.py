@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import streamlit as st
 
 from parascen_core.bounds.divergences import Divergence
+from parascen_core.calibration.asymptotic import coverage_warning
 from parascen_core.calibration.ball import radius_squared
-from parascen_core.calibration.published import coverage_warning
 from parascen_core.lessons.coverage import Repeats, repeat_sampling
-from parascen_core.lessons.sample import FittedSample, made_up_sample
+from parascen_core.lessons.example_fit import FittedSample, made_up_sample
 from parascen_core.settings import Settings
 from parascen_ui import state
 from parascen_ui.lessons import controls, source

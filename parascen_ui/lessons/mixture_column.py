@@ -6,7 +6,7 @@ from dataclasses import replace
 import streamlit as st
 
 from parascen_core.lessons.column_mixtures import compare_on_column
-from parascen_core.lessons.sample import example_column
+from parascen_core.lessons.example_fit import example_column
 from parascen_core.phrases import counted
 from parascen_ui import state, widgets
 from parascen_ui.lessons import controls, mixture_figures, mixture_scores, source

@@ -7,6 +7,7 @@ import streamlit as st
 from parascen_core.families.gaussian_known_covariance import GAUSSIAN_KNOWN_COVARIANCE
 from parascen_core.lessons.mixtures import COMPARED, Comparison
 from parascen_core.lessons.paper_mixtures import DIMENSION, SETTINGS, TABLES, PaperTable
+from parascen_core.methods import METHODS
 from parascen_core.settings import DEFAULT_BALL
 from parascen_ui import state
 from parascen_ui.lessons import controls, source
@@ -55,7 +56,8 @@ def _set_up(table: PaperTable) -> None:
 def send_to_solve(comparison: Comparison) -> None:
     def send(generator: str) -> None:
         ball = {name: getattr(comparison.settings, name) for name in DEFAULT_BALL} | {"generator": generator}
-        method = "extended-fast" if state.settings().method == "extended-fast" else "extended-so"
+        chosen = state.settings().method
+        method = chosen if METHODS[chosen].uses_ball else "extended-so"
         state.change_settings(family=GAUSSIAN_KNOWN_COVARIANCE.name, method=method, **ball)
 
     for place, generator in zip(st.columns(len(COMPARED)), COMPARED, strict=True):

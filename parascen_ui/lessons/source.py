@@ -8,7 +8,7 @@ from parascen_core.checks.ranking import rank_families
 from parascen_core.errors import ParaScenError
 from parascen_core.families import FAMILIES
 from parascen_core.families.base import Family
-from parascen_core.lessons.sample import FittedSample, fitted_sample
+from parascen_core.lessons.example_fit import FittedSample, fitted_sample
 from parascen_core.phrases import counted
 from parascen_core.settings import AUTO_FAMILY, Settings
 from parascen_ui import state, text, widgets

@@ -3,11 +3,11 @@
 import streamlit as st
 
 from parascen_core.intake.table import Table
-from parascen_core.pipeline.sample import Sample
+from parascen_core.sample import Sample
 from parascen_core.studies.backtest import Backtest, Fold, failure_rates
 from parascen_ui import jobs, state, text, widgets
 from parascen_ui.figures import what_if as figures
-from parascen_ui.verdicts import backtest_verdict
+from parascen_ui.summaries import backtest_summary
 
 _WAYS = ("Roll forward in time", "Resample at random")
 
@@ -39,7 +39,7 @@ def draw() -> None:
     labels = _labels(table, sample)
 
     def show(folds: list[Fold]) -> None:
-        for line in backtest_verdict(backtest.summary(folds), folds):
+        for line in backtest_summary(backtest.summary(folds), folds):
             st.markdown(f"**{text.plain(line)}**")
         if rolling:
             figure = figures.failures_over_time(folds, labels, settings.epsilon, settings.method)

@@ -5,6 +5,7 @@ import streamlit as st
 
 from parascen_core.checks.pictures import column_fit
 from parascen_core.checks.survey import Survey, survey
+from parascen_core.explain.findings import worded
 from parascen_ui import state, text, widgets
 from parascen_ui.figures import fit as figures
 
@@ -24,7 +25,7 @@ def draw() -> None:
         return
     if found.obstacle:
         text.error(found.obstacle)
-    text.warnings(finding.text for finding in found.findings)
+    text.warnings(map(worded, found.findings))
     if not found.findings and not found.obstacle:
         verdict = "The checks found nothing against" if found.checked else "There are too few rows to check"
         (st.success if found.checked else st.info)(f"{verdict} the **{found.family.name}** family.")

@@ -6,13 +6,13 @@ from typing import Any
 
 import streamlit as st
 
-from parascen_core.calibration.published import undefined_reason
+from parascen_core.calibration.asymptotic import undefined_reason
 from parascen_core.errors import ParaScenError
 from parascen_core.families import FAMILIES
 from parascen_core.generators.mixture import SHAPES
 from parascen_core.methods import METHODS
-from parascen_core.pipeline.attempt import methods_that_apply
-from parascen_core.pipeline.covariance import covariance_of, read_covariance
+from parascen_core.planning import methods_that_apply
+from parascen_core.selection.covariance import covariance_of, read_covariance
 from parascen_core.settings import AUTO_FAMILY, BALLS, BOUNDS, DEFAULT_BALL, DIVERGENCES, GENERATORS, Settings
 from parascen_ui import state, widgets
 

@@ -4,7 +4,7 @@ import pandas as pd
 import streamlit as st
 
 from parascen_core.phrases import confidence, figure, percent
-from parascen_core.pipeline.result import Result
+from parascen_core.result import Result
 from parascen_ui import state
 from parascen_ui.panels import result
 
@@ -22,7 +22,7 @@ def pin_button(current: Result) -> None:
 
 
 def comparison() -> None:
-    current = result.solution().result
+    current = result.current()
     pin_button(current)
     if _PINNED not in st.session_state:
         st.info("Pin the current result. Then change the risk, the family or the question, and see both side by side.")

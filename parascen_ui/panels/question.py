@@ -10,7 +10,7 @@ from parascen_core.errors import ParaScenError
 from parascen_core.models.compiler import compile_model
 from parascen_core.models.templates import TEMPLATES
 from parascen_core.models.templates.base import Question, Template
-from parascen_core.pipeline.questions import completed
+from parascen_core.selection.questions import completed
 from parascen_ui import state, text, widgets
 
 OWN_MODEL = "My own model"

@@ -2,11 +2,13 @@
 
 import streamlit as st
 
+from parascen_core.analysis.price import price_of_guarantee
 from parascen_core.errors import ParaScenError
+from parascen_core.explain.tips import tip_for
+from parascen_core.methods import METHODS
 from parascen_core.phrases import figure, percent
-from parascen_core.pipeline.reading import believing_the_fit
-from parascen_core.pipeline.solution import Solution, solve_table
-from parascen_core.pipeline.suggestions import suggest
+from parascen_core.pipeline import solve_table
+from parascen_core.result import Result
 from parascen_core.status import Kind
 from parascen_ui import state, text, widgets
 from parascen_ui.figures import decision as figures
@@ -14,32 +16,34 @@ from parascen_ui.panels import method, question
 from parascen_ui.terms import Terms
 
 
-def solution() -> Solution:
+def current() -> Result:
     """The current solve. A refusal is remembered too, as it may have taken a calibration to reach."""
     now = state.workspace()
 
-    def solve() -> Solution | ParaScenError:
+    def solve() -> Result | ParaScenError:
         try:
             with widgets.progress() as progress:
-                return solve_table(state.table(), state.model(), now.settings, state.covariance(), progress)
+                return solve_table(
+                    state.table(), state.model(), now.settings, covariance=state.covariance(), progress=progress
+                )
         except ParaScenError as error:
             return error.with_traceback(None)
 
     with st.container(gap=None):  # one slot whether or not the work is done now, so that what follows stays in place
-        solved = state.remembered("solution", now, solve, most=4)
-    if isinstance(solved, ParaScenError):
-        raise solved
-    return solved
+        result = state.remembered("solution", now, solve, most=4)
+    if isinstance(result, ParaScenError):
+        raise result
+    return result
 
 
-def draw() -> Solution | None:
+def draw() -> Result | None:
     try:
-        solved = solution()
+        result = current()
     except ParaScenError as error:
         text.error(error)
         _suggestion(None)
         return None
-    result, terms = solved.result, Terms.of(question.template())
+    terms = Terms.of(question.template())
     if result.decision is None:
         st.subheader(f"No decision: {result.status}", anchor=False)
         text.error(result.message)
@@ -54,38 +58,40 @@ def draw() -> Solution | None:
         widgets.chart(
             figures.decision_bars(result, terms.quantity, shares=terms.shares), terms.how_to_read(result), "_decision"
         )
-        _costs(solved, terms)
-    _suggestion(solved)
-    return solved
+        _costs(result, terms)
+    _suggestion(result)
+    return result
 
 
-def _costs(solved: Solution, terms: Terms) -> None:
-    objective = solved.result.objective
+def _costs(result: Result, terms: Terms) -> None:
+    objective = result.objective
     assert objective is not None
     own, believed, price = st.columns(3, vertical_alignment="bottom")
     own.metric(terms.objective, terms.amount(objective))
-    if solved.result.method == "plug-in":
+    if not METHODS[result.method].guarantees:
         return
     with believed, widgets.progress() as progress:
-        plug_in = state.remembered("plug-in", state.workspace(), lambda: believing_the_fit(solved, progress), most=4)
+        plug_in = state.remembered(
+            "plug-in", state.workspace(), lambda: price_of_guarantee(result.trace.plan, progress), most=4
+        )
     if plug_in is None:
         believed.caption("There is no plug-in plan to compare with: no family was fitted, or none was found in time.")
         return
     believed.metric(
         "With no guarantee",
-        terms.amount(plug_in.objective),
+        terms.amount(plug_in.believed_objective),
         help="The plug-in plan takes the fit for the truth. With most data sets it fails more often than you allow.",
     )
     price.metric(
         "What the guarantee costs",
-        figure(plug_in.price) if plug_in.share is None else percent(plug_in.share, 2),
+        figure(plug_in.amount) if plug_in.share is None else percent(plug_in.share, 2),
         help="How much worse the objective is than with no guarantee.",
     )
 
 
-def _suggestion(solved: Solution | None) -> None:
+def _suggestion(result: Result | None) -> None:
     try:
-        found = suggest(state.model(), state.sample(), state.settings(), solved)
+        found = tip_for(state.model(), state.sample(), state.settings(), result.trace.evidence if result else None)
     except ParaScenError:
         return
     if found:

@@ -14,9 +14,9 @@ from parascen_core.intake.table import Table
 from parascen_core.methods import METHODS
 from parascen_core.models.model import Model
 from parascen_core.models.templates import TEMPLATES
-from parascen_core.pipeline.questions import offers_for, starting_question
-from parascen_core.pipeline.workspace import WORKSPACE_BYTES, Workspace
+from parascen_core.selection.questions import offers_for, starting_question
 from parascen_core.settings import AUTO_FAMILY, DEFAULT_BALL, Settings
+from parascen_core.workspace import WORKSPACE_BYTES, Workspace
 from parascen_ui import state, text, widgets
 from parascen_ui.examples import examples, title_of
 from parascen_ui.sidebar import LARGEST_SEED

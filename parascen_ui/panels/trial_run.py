@@ -20,7 +20,7 @@ from parascen_ui import jobs, text, widgets
 from parascen_ui.exports.tables import trials_csv
 from parascen_ui.figures import trials as figures
 from parascen_ui.panels.trial_setup import Request
-from parascen_ui.verdicts import trials_table
+from parascen_ui.summaries import trials_table
 
 _SLOT = "trials"
 

@@ -8,7 +8,7 @@ import streamlit as st
 from parascen_core import limits
 from parascen_core.methods import METHODS
 from parascen_core.studies.paper import PRESETS
-from parascen_core.studies.published import published_study
+from parascen_core.studies.paper_studies import published_study
 from parascen_core.studies.setups import SETUPS
 from parascen_core.studies.study import Study, own_study
 from parascen_core.studies.trials import unsuited

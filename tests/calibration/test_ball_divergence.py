@@ -5,11 +5,11 @@ import pytest
 from scipy import integrate, optimize, stats
 
 from parascen_core.bounds.divergences import CHI2, DIVERGENCE_BY_NAME, HELLINGER, KL
+from parascen_core.calibration.asymptotic import asymptotic_level
 from parascen_core.calibration.ball_divergence import column_divergence, gaussian_divergence
-from parascen_core.calibration.published import published_level
 from parascen_core.families import FAMILIES
 from parascen_core.families.normal_law import NormalLaw
-from parascen_core.lessons.sample import example_law
+from parascen_core.lessons.example_fit import example_law
 from parascen_core.settings import Settings
 
 # p·φ(q/p), from log p and log q.
@@ -83,7 +83,7 @@ def test_correlated_gaussians_against_monte_carlo():
 def test_largest_divergence_matches_a_search_over_the_whole_ellipsoid(name, divergence):
     family, rng = FAMILIES[name], np.random.default_rng(1)
     law = family.fit(example_law(family, 2).draw(rng, 15))
-    level = published_level(family, 400, 2, Settings(ball="ellipsoid", divergence=divergence.name), law)
+    level = asymptotic_level(family, 400, 2, Settings(ball="ellipsoid", divergence=divergence.name), law)
     axes = np.linalg.cholesky(np.linalg.inv(law.fisher_information())) * math.sqrt(level.radius_squared)
 
     def negated(direction):
@@ -98,5 +98,5 @@ def test_largest_divergence_matches_a_search_over_the_whole_ellipsoid(name, dive
 
 @pytest.mark.parametrize(("name", "rows"), [("gaussian", 11), ("exponential", 15), ("gumbel", 10**6)])
 def test_an_ellipsoid_of_infinite_divergence_gives_no_level(name, rows):
-    level = published_level(FAMILIES[name], rows, 1, Settings(ball="ellipsoid"))
+    level = asymptotic_level(FAMILIES[name], rows, 1, Settings(ball="ellipsoid"))
     assert (level.d_data, level.delta) == (math.inf, 0)

@@ -12,8 +12,8 @@ from parascen_core.families import FAMILIES
 from parascen_core.families.normal_law import NormalLaw
 from parascen_core.lessons.band import density_band
 from parascen_core.lessons.coverage import ball_holds, repeat_sampling
+from parascen_core.lessons.example_fit import example_law, fitted_sample, made_up_sample
 from parascen_core.lessons.outlines import ball_outlines
-from parascen_core.lessons.sample import example_law, fitted_sample, made_up_sample
 
 KNOWN = FAMILIES["gaussian-known-covariance"]
 

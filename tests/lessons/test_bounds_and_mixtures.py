@@ -12,9 +12,9 @@ from parascen_core.generators.neyman_pearson import neyman_pearson_level
 from parascen_core.generators.one_column import column_mixture, mean_and_deviation
 from parascen_core.lessons.bounding_curves import bounds_over_ball, count_curves, worst_curves
 from parascen_core.lessons.column_mixtures import compare_on_column
+from parascen_core.lessons.example_fit import example_column
 from parascen_core.lessons.mixtures import COMPARED, Comparison
 from parascen_core.lessons.paper_mixtures import TABLES, matching_table
-from parascen_core.lessons.sample import example_column
 from parascen_core.lessons.worst_event import example_generator, worst_by_mean
 from parascen_core.settings import Settings
 

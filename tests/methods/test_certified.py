@@ -119,7 +119,7 @@ def test_a_poisson_column_of_zeros_is_not_certain():
 
 
 def test_the_time_limit_is_a_status():
-    result = solution(normal_frame(31, a=(5, 2)), BAND, time_limit=1e-6).result
+    result = solution(normal_frame(31, a=(5, 2)), BAND, time_limit=1e-6)
     assert (result.status, result.decision) == ("out of time", None)
 
 

@@ -7,6 +7,7 @@ from scipy import stats
 
 import parascen_core as ps
 from parascen_core.methods import METHODS
+from parascen_core.solvers.scenarios import Drawn
 from parascen_core.streams import Stream
 from tests.support import model, normal_frame, solution
 
@@ -41,17 +42,17 @@ def test_every_scenario_holds_and_one_binds(method):
     solved = solution(
         frame, model("max x + 2*y", ["(a*x + b*y)^2 + x <= 9", "a*y <= 1"], x="min = 0", y="min = 0"), method=method
     )
-    problem, answer, (x, y) = solved.attempt.problem, solved.attempt.answer, solved.result.decision
+    plan, (x, y) = solved.trace.plan, solved.decision
     counts = (
-        {Stream.SCENARIOS: answer.scenarios}
+        {Stream.SCENARIOS: plan.scenarios}
         if method == "extended-so"
-        else {Stream.SCENARIOS: 40, Stream.SECOND_STAGE: answer.scenarios - 40}
+        else {Stream.SCENARIOS: 40, Stream.SECOND_STAGE: plan.scenarios - 40}
     )
     a, b = np.concatenate(
-        [block for stream, count in counts.items() for block in problem.draw(answer.sampler, count, stream).blocks()]
+        [block for stream, count in counts.items() for block in Drawn(plan.sampler, 2, count, 0, stream).blocks()]
     ).T
     assert np.maximum((a * x + b * y) ** 2 + x - 9, a * y - 1).max() == pytest.approx(0, abs=1e-6)
-    assert solved.result.guarantee.kind == "asymptotic"
+    assert solved.guarantee.kind == "asymptotic"
 
 
 def test_fast_needs_a_safe_point_and_uses_the_one_given():

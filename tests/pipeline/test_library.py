@@ -6,13 +6,15 @@ import pandas as pd
 import pytest
 
 import parascen_core as ps
+from parascen_core.analysis.binding import restraints
+from parascen_core.analysis.price import price_of_guarantee
+from parascen_core.analysis.region import region_of
+from parascen_core.analysis.room import room_in
+from parascen_core.explain.tips import tip_for
 from parascen_core.intake.reader import table_from_frame
 from parascen_core.models.templates import TEMPLATES
-from parascen_core.pipeline import reading
-from parascen_core.pipeline.covariance import covariance_of, read_covariance
-from parascen_core.pipeline.questions import model_for, starting_question
-from parascen_core.pipeline.region import region_of
-from parascen_core.pipeline.suggestions import suggest
+from parascen_core.selection.covariance import covariance_of, read_covariance
+from parascen_core.selection.questions import model_for, starting_question
 from tests.support import from_template, model, normal_frame, solution
 
 LEVEL = model("min x", "a <= x", x="")
@@ -151,25 +153,26 @@ def test_a_risk_is_never_rounded_down_in_the_promise():
 @pytest.mark.parametrize("method", ["certified", "extended-so", "classic", "holdout"])
 def test_what_binds_and_the_region(method):
     solved = solution(FRAME, ORDERS, method=method, epsilon=0.2)
-    binding = {limit.text for limit in reading.limits_of(solved) if limit.binds}
+    binding = {limit.text for limit in restraints(solved.trace.plan) if limit.binds}
     assert binding == {"a*x + b*y <= 100", "y <= 12"}
-    region = region_of(solved)
+    region = region_of(solved.trace.plan)
     assert region.outline[:, 1].max() == pytest.approx(12)
-    assert (region.outline @ [14, 8]).max() == pytest.approx(solved.result.objective, rel=0.03)
+    assert (region.outline @ [14, 8]).max() == pytest.approx(solved.objective, rel=0.03)
 
 
 def test_the_room_and_the_cost_of_the_guarantee():
     solved = solution(FRAME, LEVEL)
-    x, room, believed = solved.result.objective, reading.room(solved, 0), reading.believing_the_fit(solved)
+    x, room, believed = solved.objective, room_in(solved.trace.plan, 0), price_of_guarantee(solved.trace.plan)
     assert room.observed == pytest.approx(np.sort(x - FRAME.a)) and room.failed_rows == (FRAME.a > x).sum()
-    assert believed.objective == pytest.approx(FRAME.a.mean() + 1.644854 * FRAME.a.std(ddof=0))
-    assert believed.share == pytest.approx(x / believed.objective - 1)
+    assert believed.believed_objective == pytest.approx(FRAME.a.mean() + 1.644854 * FRAME.a.std(ddof=0))
+    assert believed.share == pytest.approx(x / believed.believed_objective - 1)
 
 
 def test_suggestions():
     def suggested(frame, template):
         solved = solution(frame, from_template(frame, template))
-        found = suggest(solved.model, solved.sample, solved.attempt.problem.settings, solved)
+        written, plan, evidence = solved.trace
+        found = tip_for(written, plan.fit.sample, plan.settings, evidence)
         return found and found.changes["method"]
 
     wide = normal_frame(40, **dict.fromkeys("abcdefghij", (5, 1)))

@@ -5,9 +5,9 @@ import pytest
 
 import parascen_core as ps
 from parascen_core.intake.reader import read_table
-from parascen_core.pipeline.questions import model_for
-from parascen_core.pipeline.solution import solve_table
-from parascen_core.pipeline.workspace import FORMAT, Workspace
+from parascen_core.pipeline import solve_table
+from parascen_core.selection.questions import model_for
+from parascen_core.workspace import FORMAT, Workspace
 
 SAVED = Path(__file__).parent / "saved"
 FIRST = (SAVED / "workspace-format-1.json").read_bytes()
@@ -26,7 +26,7 @@ def test_format_1_opens_whole_and_gives_the_same_decision():
     assert all(written[key] == value for key, value in json.loads(FIRST).items() if key != "written_by")
     table = read_table(saved.data, saved.reading)
     for of in (model_for(table, saved.question), ps.Model.from_toml(saved.model_text)):
-        assert solve_table(table, of, saved.settings).result.decision.to_dict() == pytest.approx(DECISION)
+        assert solve_table(table, of, saved.settings).decision.to_dict() == pytest.approx(DECISION)
 
 
 def changed(**entries):

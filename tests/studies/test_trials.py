@@ -12,14 +12,14 @@ from parascen_core.families import FAMILIES
 from parascen_core.intake.reader import table_from_frame
 from parascen_core.models.program import point
 from parascen_core.models.slack import RowsAt
-from parascen_core.pipeline.selection import sample_for
+from parascen_core.selection.observations import select
 from parascen_core.settings import Settings
 from parascen_core.studies import engine as engines
 from parascen_core.studies import oracle as oracles
 from parascen_core.studies.engine import Engine, WorkerLost, cluster_engine, head_start, local_engine, stream_trials
 from parascen_core.studies.oracle import oracle
 from parascen_core.studies.paper import PRESETS, preset_matching
-from parascen_core.studies.published import published_study
+from parascen_core.studies.paper_studies import published_study
 from parascen_core.studies.study import own_study
 from parascen_core.studies.summary import summarise
 from parascen_core.studies.trials import run_trials
@@ -32,7 +32,7 @@ def summary(study, method, trials, best=None):
 
 
 def own(frame, of, **settings):
-    return own_study(of, sample_for(table_from_frame(frame), of), Settings(**settings))
+    return own_study(of, select(table_from_frame(frame), of), Settings(**settings))
 
 
 def test_table_5_of_the_paper():

@@ -5,7 +5,7 @@ from scipy import stats
 
 import parascen_core as ps
 from parascen_core.intake.reader import table_from_frame
-from parascen_core.pipeline.selection import sample_for
+from parascen_core.selection.observations import select
 from parascen_core.settings import Settings
 from parascen_core.studies.backtest import Backtest, history
 from parascen_core.studies.sweeps import Sweep
@@ -15,7 +15,7 @@ LEVEL = model("min x", "a <= x", x="")
 
 
 def parts(frame, of=LEVEL, **settings):
-    return of, sample_for(table_from_frame(frame), of), Settings(**settings)
+    return of, select(table_from_frame(frame), of), Settings(**settings)
 
 
 def curve(sweep, stops):

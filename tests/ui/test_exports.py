@@ -10,8 +10,8 @@ import parascen_core as ps
 from parascen_core.intake.options import ReadOptions
 from parascen_core.intake.reader import read_table
 from parascen_core.models.templates.base import Question
-from parascen_core.pipeline.questions import model_for
-from parascen_core.pipeline.solution import solve_table
+from parascen_core.pipeline import solve_table
+from parascen_core.selection.questions import model_for
 from parascen_core.settings import Settings
 from parascen_ui.exports.report import html_report
 from parascen_ui.exports.script import python_lines
@@ -25,10 +25,10 @@ SOLVED = solution(FRAME, from_template(FRAME, "capacity"))
 
 
 def test_no_name_becomes_a_formula():
-    saved = pd.read_csv(io.BytesIO(decision_csv(SOLVED.result)), dtype={"name": str})
+    saved = pd.read_csv(io.BytesIO(decision_csv(SOLVED)), dtype={"name": str})
     assert saved.name.tolist() == [f"'{name}" if name[0] in "=@" else name for name in NAMES]
-    assert saved.value.tolist() == pytest.approx(SOLVED.result.decision.tolist())
-    cells = openpyxl.load_workbook(io.BytesIO(decision_xlsx(SOLVED.result)))["Decision"]["A"][1:]
+    assert saved.value.tolist() == pytest.approx(SOLVED.decision.tolist())
+    cells = openpyxl.load_workbook(io.BytesIO(decision_xlsx(SOLVED)))["Decision"]["A"][1:]
     assert [(cell.value, cell.data_type) for cell in cells] == [(name, "s") for name in NAMES]
 
 
@@ -47,13 +47,13 @@ class Page(HTMLParser):
 
 def test_the_report_is_whole_and_keeps_names_as_text():
     page = Page(html_report(SOLVED, Terms(), "<i>file</i>.csv"))
-    assert {*NAMES, SOLVED.result.message, ps.__version__, "Assumptions", "Seed"} <= set(page.texts)
+    assert {*NAMES, SOLVED.message, ps.__version__, "Assumptions", "Seed"} <= set(page.texts)
     assert not [tag for tag, attributes in page.tags if tag in ("b", "i", "img") or {"src", "href"} & set(attributes)]
 
 
 def test_a_report_without_a_decision_says_why():
     solved = solution(FRAME, from_template(FRAME, "capacity", highs={"class": 0.0}))
-    assert solved.result.message in Page(html_report(solved, Terms(), "a.csv")).texts
+    assert solved.message in Page(html_report(solved, Terms(), "a.csv")).texts
 
 
 @pytest.mark.parametrize(
@@ -69,9 +69,11 @@ def test_the_python_lines_reproduce_the_result(settings, tmp_path, monkeypatch):
     table = read_table(tmp_path / name, reading)
     columns = (*NAMES[4:10], "year")
     covariance = table.numbers[list(columns)].cov() if settings.family != "auto" else None
-    solved = solve_table(table, model_for(table, Question(template="capacity", columns=columns)), settings, covariance)
+    solved = solve_table(
+        table, model_for(table, Question(template="capacity", columns=columns)), settings, covariance=covariance
+    )
     (tmp_path / "lines.py").write_text(python_lines(solved, name, reading), encoding="utf-8")
     monkeypatch.chdir(tmp_path)
     assert runpy.run_path("lines.py")["result"].decision.to_dict() == pytest.approx(
-        solved.result.decision.to_dict(), rel=1e-12
+        solved.decision.to_dict(), rel=1e-12
     )

@@ -41,7 +41,7 @@ def labelled(widgets, label):
 
 
 def result_of(app):
-    return app.session_state["_memory"]["solution"][-1][1].result
+    return app.session_state["_memory"]["solution"][-1][1]
 
 
 def finished(app, slot):

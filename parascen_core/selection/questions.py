@@ -9,7 +9,7 @@ from parascen_core.intake.table import Table
 from parascen_core.models.model import Model
 from parascen_core.models.templates import TEMPLATES
 from parascen_core.models.templates.base import Question
-from parascen_core.pipeline.selection import complete_rows
+from parascen_core.selection.observations import complete_rows
 
 
 def completed(table: Table, question: Question) -> Question:

@@ -20,7 +20,7 @@ from parascen_core.settings import Settings
 
 
 @dataclass(frozen=True)
-class PublishedLevel:
+class AsymptoticLevel:
     parameters: int  # D
     radius_squared: float  # r²
     ball_radius: float  # λ
@@ -66,9 +66,9 @@ def coverage_warning(family: Family, settings: Settings) -> str | None:
     )
 
 
-def published_level(
+def asymptotic_level(
     family: Family, rows: int, columns: int, settings: Settings, law: Law | None = None
-) -> PublishedLevel:
+) -> AsymptoticLevel:
     """`law` is needed only where the ellipsoid's size depends on the fit: gamma, Weibull and Poisson."""
     if reason := undefined_reason(family, settings):
         raise SettingError(reason)
@@ -93,7 +93,7 @@ def _level(
     generator: str,
     spread: float | None,
     blend: float,
-) -> PublishedLevel:
+) -> AsymptoticLevel:
     divergence = DIVERGENCE_BY_NAME[divergence_name]
     squared = radius_squared(parameters, rows, alpha)
     radius = ball_radius(squared, divergence)
@@ -121,4 +121,4 @@ def _level(
         delta = cauchy_schwarz_level(epsilon, d_data)
     else:
         delta = divergence_level(epsilon, d_data, divergence)
-    return PublishedLevel(parameters, squared, radius, d_data, delta, mixture)
+    return AsymptoticLevel(parameters, squared, radius, d_data, delta, mixture)

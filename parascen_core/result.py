@@ -1,22 +1,31 @@
 """What a solve returns."""
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import pandas as pd
 
-from parascen_core.methods.base import Step
-from parascen_core.status import Kind, Status
+from parascen_core.methods.plan import Plan
+from parascen_core.models.model import Model
+from parascen_core.status import Guarantee, Status
+from parascen_core.verdict.judge import Evidence
 from parascen_core.version import __version__
 
 
-@dataclass(frozen=True)
-class Guarantee:
-    """With probability `confidence`, a decision that is returned fails at most `epsilon` of the time."""
+class Step(NamedTuple):
+    """One line of the working: a named figure, and a sentence on where it came from."""
 
-    kind: Kind
-    epsilon: float
-    confidence: float | None
+    title: str
+    value: str
+    text: str
+
+
+class Trace(NamedTuple):
+    """The numbers behind a result, which the dashboard and the report draw from. Not a public interface."""
+
+    model: Model
+    plan: Plan
+    evidence: Evidence
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -37,6 +46,7 @@ class Result:
     scenarios: int | None
     seed: int
     working: tuple[Step, ...]
+    trace: Trace = field(default=None, repr=False)  # type: ignore[assignment]  # a program may build a Result
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data, as `parascen solve --json` prints it."""

@@ -51,7 +51,7 @@ def _two_digits(share: float) -> str:
     return percent(share, 2)
 
 
-def backtest_verdict(summary: dict[str, Any], folds: Sequence[Fold]) -> list[str]:
+def backtest_summary(summary: dict[str, Any], folds: Sequence[Fold]) -> list[str]:
     lines = []
     if summary["plans"]:
         lines.append(_when_rolling(summary) if summary["share_above_epsilon"] is None else _when_resampling(summary))

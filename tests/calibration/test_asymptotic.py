@@ -7,17 +7,17 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from parascen_core.bounds.counts import fast_counts, scenario_count
-from parascen_core.calibration.published import coverage_warning, published_level, undefined_reason
+from parascen_core.calibration.asymptotic import asymptotic_level, coverage_warning, undefined_reason
 from parascen_core.errors import LimitError, SettingError
 from parascen_core.families import FAMILIES
-from parascen_core.lessons.sample import example_law
+from parascen_core.lessons.example_fit import example_law
 from parascen_core.settings import BALLS, BOUNDS, DIVERGENCES, GENERATORS, Settings
 
 KNOWN = FAMILIES["gaussian-known-covariance"]
 
 
 def table_level(rows, **options):
-    return published_level(KNOWN, rows, 10, Settings(ball="ellipsoid", **options))
+    return asymptotic_level(KNOWN, rows, 10, Settings(ball="ellipsoid", **options))
 
 
 @pytest.mark.parametrize(
@@ -82,7 +82,7 @@ def test_best_generator_and_exact_bound_need_a_quarter_of_the_papers_best():
     ("rows", "expected"), [(80, [0.00783174, 0.00198749, 0, 0]), (1000, [0.0277685, 0.0258333, 0.0234613, 0.0247100])]
 )
 def test_each_divergence(rows, expected):
-    found = [published_level(KNOWN, rows, 10, Settings(divergence=name)).delta for name in DIVERGENCES]
+    found = [asymptotic_level(KNOWN, rows, 10, Settings(divergence=name)).delta for name in DIVERGENCES]
     assert found == pytest.approx(expected, rel=3e-6)
 
 
@@ -107,13 +107,13 @@ def test_each_divergence(rows, expected):
     ],
 )
 def test_counts_of_the_studies(epsilon, beta, variables, parameters, rows, so, fast):
-    delta = published_level(KNOWN, rows, parameters, Settings(epsilon=epsilon)).delta
+    delta = asymptotic_level(KNOWN, rows, parameters, Settings(epsilon=epsilon)).delta
     assert so in (None, scenario_count(delta, beta, variables))
     assert fast is None or sum(fast_counts(delta, beta, variables)) - fast in (0, 1)
 
 
 def test_cauchy_schwarz_does_not_give_the_papers_count():
-    delta = published_level(KNOWN, 80, 10, Settings(bound="cauchy-schwarz")).delta
+    delta = asymptotic_level(KNOWN, 80, 10, Settings(bound="cauchy-schwarz")).delta
     assert scenario_count(delta, 0.001, 10) == 2903
 
 
@@ -128,7 +128,7 @@ def test_cauchy_schwarz_does_not_give_the_papers_count():
 def test_levels_are_ordered_and_rise_with_the_rows(columns, rows, epsilon, ball, generator):
     def delta(bound, rows):
         options = Settings(epsilon=epsilon, ball=ball, bound=bound, generator=generator)
-        return published_level(KNOWN, rows, columns, options).delta
+        return asymptotic_level(KNOWN, rows, columns, options).delta
 
     assert 0 < delta("cauchy-schwarz", rows) <= delta("divergence", rows) <= delta("neyman-pearson", rows) <= epsilon
     assert all(delta(bound, rows) < delta(bound, 2 * rows) for bound in BOUNDS)
@@ -141,10 +141,10 @@ def test_every_combination_has_a_level_or_a_reason(name):
         options = Settings(ball=ball, divergence=divergence, bound=bound, generator=generator)
         if undefined_reason(family, options):
             with pytest.raises(SettingError, match="'"):
-                published_level(family, 40, 2, options)
+                asymptotic_level(family, 40, 2, options)
             continue
         law = example_law(family, 2)
-        level = published_level(family, 40, 2, options, law)
+        level = asymptotic_level(family, 40, 2, options, law)
         assert 0 <= level.delta < options.epsilon
         assert level.delta == 0 or math.isfinite(level.d_data)
         assert (level.generator(law) is law) == (generator == "point")
@@ -162,11 +162,11 @@ def test_the_extreme_spreads(generator, bound, spread):
 
 def test_refusals_name_the_remedy():
     with pytest.raises(SettingError, match="takes no spread"):
-        published_level(KNOWN, 40, 2, Settings(spread=1))
+        asymptotic_level(KNOWN, 40, 2, Settings(spread=1))
     with pytest.raises(SettingError, match="needs the data"):
-        published_level(FAMILIES["gamma"], 40, 2, Settings(ball="ellipsoid"))
+        asymptotic_level(FAMILIES["gamma"], 40, 2, Settings(ball="ellipsoid"))
     with pytest.raises(LimitError, match="generator 'point'"):
-        published_level(KNOWN, 40, 501, Settings(generator="sphere"))
+        asymptotic_level(KNOWN, 40, 501, Settings(generator="sphere"))
 
 
 def test_a_ball_that_never_reaches_its_confidence_is_flagged():

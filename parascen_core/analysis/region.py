@@ -5,13 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from parascen_core.arrays import Array
+from parascen_core.methods.plan import Plan
 from parascen_core.models.program import Convex, Program, affine, point
 from parascen_core.models.slack import RowsAt
-from parascen_core.pipeline.solution import Solution
 from parascen_core.streams import Stream, spawn
 
 LINES, SCENARIOS = 120, 5000
 REGION_CUTS, CURVE_CUTS = 60, 16
+ON_THE_LINE = 1e-6  # in spreads of a row: a case that the plan only just meets still holds
 
 
 class Region(NamedTuple):
@@ -20,32 +21,26 @@ class Region(NamedTuple):
     window: Array  # each variable's least and greatest value shown
     outline: Array  # a closed polygon
     lines: Array  # points, with a row of NaN between one line and the next
-    lines_are: str
-    how_to_read: str
+    lines_drawn: bool  # the lines are of synthetic scenarios; otherwise, of the observations
+    by_formula: bool  # the outline is the method's own; otherwise, where the plan's cases all hold
 
 
-def region_of(solved: Solution) -> Region:
-    problem, answer, x = solved.attempt.problem, solved.attempt.answer, solved.attempt.x
+def region_of(plan: Plan) -> Region:
+    program, x = plan.program, plan.decision
     assert x is not None
-    program, window = problem.program, _window(problem.program, x)
-    scenarios, lines_are = problem.values[:SCENARIOS], "Your rows"
-    if answer.sampler:
-        scenarios, lines_are = answer.sampler.draw(spawn(0, Stream.PICTURE), SCENARIOS), "Scenarios"
+    window = _window(program, x)
+    scenarios = plan.fit.values[:SCENARIOS]
+    if plan.sampler:
+        scenarios = plan.sampler.draw(spawn(0, Stream.PICTURE), SCENARIOS)
 
     outline = _corners(np.clip(window, program.lower[:, None], program.upper[:, None]))
-    for function, equality, _ in (
-        program.with_rows_as(dict(zip(program.chance_rows, answer.margins, strict=True))).certain
-        if answer.margins
-        else program.certain
-    ):
+    rest = program.with_rows_as(plan.stand_ins)
+    for function, equality, _ in rest.certain:
         for wall in (function, affine(-function.linear))[: 1 + equality]:
             outline = _clipped(outline, np.vstack([wall.linear, wall.factor])[:, None], wall.squared, REGION_CUTS)
-    shaded = "keep the margin that the method asks for"
-    if not answer.margins:
-        shaded = "hold wherever the starred plan does, among the cases drawn for this picture"
-        held = scenarios[RowsAt(program, point(x), problem.typical).worst(scenarios, 1e-6) <= 0]
-        for row in program.chance_rows:
-            outline = _clipped(outline, row.forms_at(held), True, REGION_CUTS)
+    held = scenarios[RowsAt(rest, point(x), plan.fit.typical).worst(scenarios, ON_THE_LINE) <= 0]
+    for row in rest.chance_rows:
+        outline = _clipped(outline, row.forms_at(held), True, REGION_CUTS)
 
     shown = scenarios[: max(LINES // max(len(program.chance_rows), 1), 1)]
     pieces = [
@@ -54,9 +49,9 @@ def region_of(solved: Solution) -> Region:
         for scenario in shown
         for piece in _edges(window, row.forms_at(scenario[None]))
     ]
-    how_to_read = f"Each grey line is where a plan starts to fail in one case. Shaded plans {shaded}."
     lines: Array = np.array(pieces).reshape(-1, 2)
-    return Region(program.names, x, window, np.vstack([outline, outline[:1]]), lines, lines_are, how_to_read)
+    closed = np.vstack([outline, outline[:1]])
+    return Region(program.names, x, window, closed, lines, plan.sampler is not None, not rest.chance_rows)
 
 
 def _window(program: Program, x: Array) -> Array:

@@ -1,0 +1,1 @@
+"""Closer looks at a plan that has a decision."""

@@ -1,0 +1,42 @@
+"""What the guarantee costs, against the plan that believes the fit."""
+
+from typing import NamedTuple
+
+from parascen_core.errors import ParaScenError
+from parascen_core.methods import METHODS
+from parascen_core.methods.base import Method
+from parascen_core.methods.plan import Plan
+from parascen_core.methods.plug_in import PLUG_IN
+from parascen_core.models.program import Program
+from parascen_core.watch import OutOfTime, Progress, Watch
+
+PLUG_IN_SECONDS = 15  # it is only a comparison, and must not hold up the result
+SAME_OBJECTIVE = 1e-7  # the solvers' relative accuracy
+
+
+class Price(NamedTuple):
+    believed_objective: float
+    amount: float  # how much worse the guaranteed objective is
+    share: float | None  # the same, as a share of the believed objective
+
+
+def price_of_guarantee(plan: Plan, progress: Progress | None = None) -> Price | None:
+    """None where no guarantee rests on a fitted family, or the other plan was not found in time."""
+    method = METHODS[plan.settings.method]
+    if not (method.uses_family and method.guarantees and plan.program.chance_rows) or plan.objective is None:
+        return None
+    seconds = min(plan.settings.time_limit, PLUG_IN_SECONDS)
+    believed = objective_again(plan, PLUG_IN, plan.program, Watch(seconds, progress))
+    if believed is None:
+        return None
+    amount = plan.program.sign * (plan.objective - believed)
+    amount = amount if abs(amount) > SAME_OBJECTIVE * abs(believed) else 0.0
+    return Price(believed, amount, amount / abs(believed) if believed else None)
+
+
+def objective_again(plan: Plan, method: Method, program: Program, watch: Watch) -> float | None:
+    """On the plan's own fit and random draws."""
+    try:
+        return method.run(program, plan.fit, plan.settings, watch).objective
+    except (ParaScenError, OutOfTime):
+        return None

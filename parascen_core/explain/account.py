@@ -1,0 +1,34 @@
+"""The last step of a solve: a plan and its evidence become a result."""
+
+import pandas as pd
+
+from parascen_core.explain.no_decision import why_no_decision
+from parascen_core.explain.promise import promise_sentence
+from parascen_core.explain.remarks import notes_on, warnings_on
+from parascen_core.explain.working import working_of
+from parascen_core.methods import METHODS
+from parascen_core.methods.plan import Plan
+from parascen_core.models.model import Model
+from parascen_core.result import Result, Trace
+from parascen_core.verdict.judge import Evidence
+
+
+def explain(plan: Plan, evidence: Evidence, model: Model) -> Result:
+    x, settings = plan.decision, plan.settings
+    return Result(
+        status=plan.status,
+        decision=None if x is None else pd.Series(x, index=list(plan.program.names), name="decision"),
+        objective=plan.objective,
+        guarantee=plan.guarantee,
+        message=why_no_decision(plan, evidence.diagnosis) if x is None else promise_sentence(plan),
+        warnings=tuple(warnings_on(plan, evidence)),
+        notes=tuple(notes_on(plan)),
+        method=settings.method,
+        family=plan.fit.family.name if METHODS[settings.method].uses_family else None,
+        rows=plan.fit.rows,
+        delta=plan.delta,
+        scenarios=plan.scenarios,
+        seed=settings.seed,
+        working=working_of(plan),
+        trace=Trace(model, plan, evidence),
+    )

@@ -1,0 +1,85 @@
+"""A result's warnings, which could change the answer, and its notes, which only tell what was done."""
+
+import math
+from collections.abc import Iterator
+
+from parascen_core.bounds.counts import scenario_count
+from parascen_core.checks.findings import Concern
+from parascen_core.errors import quoted, shortened
+from parascen_core.explain.findings import worded
+from parascen_core.fitting.fit import Fit
+from parascen_core.methods import METHODS
+from parascen_core.methods.plan import Plan
+from parascen_core.phrases import percent
+from parascen_core.sample import Sample
+from parascen_core.settings import DEFAULT_BALL
+from parascen_core.verdict.judge import Evidence
+
+FAR_TAIL = 0.02  # fewer failures than this expected in the whole table
+
+
+def notes_on(plan: Plan) -> Iterator[str]:
+    yield from plan.fit.sample.reader_notes
+    if plan.fit.family_from_data:
+        yield f"The family '{plan.fit.family.name}' was chosen from the data, as the best fit that suits the model."
+
+
+def warnings_on(plan: Plan, evidence: Evidence) -> Iterator[str]:
+    yield from _shortfalls(plan)
+    for finding in evidence.findings:
+        if finding.concern is not Concern.CORRELATION or plan.joint_law:
+            yield worded(finding)
+        elif not plan.fit.family_from_data:
+            yield f"{worded(finding)} This promise does not rest on independent columns, but other results may."
+    yield from sample_warnings(plan.fit.sample)
+    yield from _columns_set_aside(plan.fit)
+    yield from _cautions(plan)
+
+
+def sample_warnings(sample: Sample) -> Iterator[str]:
+    yield from sample.reader_warnings
+    if gaps := sample.gaps:
+        yield f"Dropped {gaps.dropped:,} of {gaps.table_rows:,} rows, for gaps in {quoted(gaps.columns)}."
+
+
+def _shortfalls(plan: Plan) -> Iterator[str]:
+    if plan.decision is not None and (gap := plan.outcome.gap) is not None:
+        how_far = f" The best is at most {percent(gap, 2)} better." if math.isfinite(gap) else ""
+        yield (
+            "The time limit cut the search short. This plan passed the guarantee's test, but may not be the best."
+            f"{how_far} A longer limit may improve it."
+        )
+    asked = {plan.program.promises[promise].risk: given.epsilon for promise, given in plan.guarantees.items()}
+    for risk, promised in asked.items():
+        if promised > risk:
+            needed = scenario_count(risk, plan.settings.beta, plan.program.size)
+            yield (
+                f"The requested risk of {percent(risk)} was not met: {plan.fit.rows:,} rows support only "
+                f"{percent(promised)}. It needs {needed:,} rows, or a method that fits a family."
+            )
+
+
+def _columns_set_aside(fit: Fit) -> Iterator[str]:
+    if fit.constants:
+        yield (
+            f"Treated as certain, being constant in every row: {quoted(fit.constants)}. "
+            "The promise holds only while that stays so."
+        )
+    for column, sources, eliminated in fit.relations:
+        outcome = "The model was solved in the remaining columns." if eliminated else "It keeps a limit of its own."
+        yield f"Column '{shortened(column)}' follows exactly from {quoted(sources)}. {outcome}"
+
+
+def _cautions(plan: Plan) -> Iterator[str]:
+    fit, settings = plan.fit, plan.settings
+    unused = [name for name, default in DEFAULT_BALL.items() if getattr(settings, name) != default]
+    if unused and not METHODS[settings.method].uses_ball:
+        yield f"The method '{settings.method}' ignores the setting of {', '.join(unused)}; 'extended-so' uses it."
+    if fit.sample.covariance is not None and fit.covariance is None:
+        yield "The covariance was not used. Only the family 'gaussian-known-covariance' takes one."
+    strictest = min((promise.risk for promise in plan.program.promises), default=1.0)
+    if plan.decision is not None and strictest * fit.rows < FAR_TAIL:
+        yield (
+            f"A risk of {percent(strictest)} lies far beyond anything that {fit.rows:,} rows can show, "
+            "so this plan rests wholly on the shape of the family's tail."
+        )

@@ -1,0 +1,1 @@
+"""From a sample to the law that a method plans under."""

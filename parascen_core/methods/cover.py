@@ -1,0 +1,18 @@
+"""Certain constraints that keep a promise, so that it needs no scenarios."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from parascen_core.fitting.tail_limit import TailLimit
+from parascen_core.methods.facts import Fact
+from parascen_core.models.program import ChanceRow, Convex
+from parascen_core.status import Kind
+
+
+@dataclass(frozen=True, eq=False)
+class Cover:
+    stand_ins: Mapping[ChanceRow, Convex]
+    kind: Kind
+    working: tuple[Fact, ...]
+    joint_law: bool  # whether it rests on how the family relates the columns
+    limits: Mapping[ChanceRow, TailLimit] = field(default_factory=dict)

@@ -1,0 +1,33 @@
+"""One solve, from a table to a result."""
+
+from parascen_core.explain.account import explain
+from parascen_core.fitting.fit_law import fit_law
+from parascen_core.intake.table import Table
+from parascen_core.models.compiler import compile_model
+from parascen_core.models.model import Model
+from parascen_core.planning import method_for
+from parascen_core.request import Request
+from parascen_core.result import Result
+from parascen_core.selection.observations import select
+from parascen_core.settings import Settings
+from parascen_core.verdict.judge import judge
+from parascen_core.watch import Progress, Watch
+
+
+def solve_table(
+    table: Table,
+    model: Model,
+    settings: Settings,
+    request: Request | None = None,
+    covariance: object = None,
+    progress: Progress | None = None,
+) -> Result:
+    """`progress` is called often, and may raise to abandon the work."""
+    watch = Watch(settings.time_limit, progress)
+    sample = select(table, model, request, covariance)
+    program = compile_model(model, sample.values, settings.epsilon)
+    method = method_for(program, settings)
+    fit = fit_law(sample, program, method, settings)
+    plan = method.plan(program, fit, settings, watch)
+    evidence = judge(plan, watch)
+    return explain(plan, evidence, model)

@@ -1,1 +1,0 @@
-"""One solve from end to end: table and model in, decision and promise out."""
