@@ -59,6 +59,7 @@ class Family(ABC):
     independent = True
     gaussian = False  # weighted sums of columns stay in the family
     known_covariance = False
+    moving_support = False  # where the values can lie depends on the parameters
     # Where the fit's error has one law whatever the truth, any member serves to calibrate exactly.
     standard: Theta | None = None
 
@@ -99,6 +100,10 @@ class Family(ABC):
 
     def rows_needed(self, columns: int) -> int:
         return 2
+
+    def admits(self, theta: Theta, values: Array) -> Array:
+        """Which members a search of the likelihood of these values may visit."""
+        return np.ones(np.shape(theta[0]), dtype=bool)
 
     def in_standard_units(self, theta: Theta) -> Theta:
         """The member with any location or scale taken out. It calibrates alike, so columns can share the work."""

@@ -1,0 +1,101 @@
+"""Families made by bending a standard law Z: ξ = location + scale·(exp(bend·Z) − 1)/bend.
+
+A positive bend gives a baseline and a long right tail, a negative one a ceiling and a long left tail, and at 0 the
+law is Z's own (Hosking and Wallis, Regional Frequency Analysis, 1997, appendix; their k is −bend).
+
+The likelihood grows without limit as the baseline nears the smallest value, so the fit keeps clear of it.
+"""
+
+from abc import abstractmethod
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+from scipy import special
+
+from parascen_core.arrays import Array
+from parascen_core.families.base import Family, Shape, Theta
+from parascen_core.families.maximise import maximise_between
+from parascen_core.families.numerical import NumericalFamily
+
+STANDARD = (0.0, 1.0)
+FAR = 1e3  # a standard value that stands for "outside the support": every tail beyond it is 0
+END_GAPS = 3  # an end stays beyond the nearest value by the mean of this many gaps between the values there
+LEAST_CLEARANCE = 0.05  # and, where those are tied, by this many times (median − nearest value)/n
+STRAIGHT = 1e-9  # a smaller bend is raised to this, to keep 0/0 out of the formulas
+
+
+class Bent(NumericalFamily):
+    straight: Family  # the law of Z, with the standard member (0, 1)
+    positive_parameters = (False, True, False)
+    moving_support = True
+
+    @abstractmethod
+    def _location_and_scale(self, values: Array) -> tuple[Array, Array]:
+        """Of the straight family, by maximum likelihood down the first axis."""
+
+    def estimate(self, values: Array) -> Theta:
+        def height(lean: Array) -> Array:
+            return self.log_pdf(values, self.leaning(values, lean)).sum(axis=0)
+
+        return self.leaning(values, maximise_between(height, -1.0, 1.0, values.shape[1:]))
+
+    def leaning(self, values: Array, lean: Array) -> Theta:
+        """The best member with a given end: the nearest baseline at `lean` 1, none at 0, the nearest ceiling at −1.
+
+        With the end at median − 1/c, the values log(1 + c·(ξ − median))/c follow the straight family.
+        """
+        median = np.median(values, axis=0)
+        reach, clearance = (np.where(lean > 0, low, high) for low, high in _ends(values, median))
+        closeness = 1 - (clearance / (reach + clearance)) ** np.maximum(np.abs(lean), STRAIGHT)
+        curvature = np.where(lean > 0, closeness, -closeness) / reach
+        location, scale = self._location_and_scale(np.log1p(curvature * (values - median)) / curvature)
+        growth = np.expm1(curvature * location)
+        return median + growth / curvature, scale * (1 + growth), scale * curvature
+
+    def sample(self, rng: Generator, shape: Shape, theta: Theta) -> Array:
+        return bent(self.straight.sample(rng, shape, STANDARD), theta)
+
+    def log_pdf(self, x: Array, theta: Theta) -> Array:
+        z = _straightened(x, theta)
+        inside = self.straight.log_pdf(z, STANDARD) - theta[2] * z - np.log(theta[1])
+        return np.where(np.abs(z) < FAR, inside, -np.inf)
+
+    def tails(self, x: Array, theta: Theta) -> tuple[Array, Array]:
+        return self.straight.tails(_straightened(x, theta), STANDARD)
+
+    def quantile(self, tail: Any, theta: Theta, *, upper: bool = False) -> Array:
+        return bent(self.straight.quantile(tail, STANDARD, upper=upper), theta)
+
+    def admits(self, theta: Theta, values: Array) -> Array:
+        """Those whose end keeps half the clearance, so that the fit itself lies well inside."""
+        location, scale, bend = theta
+        low, high = _ends(values, np.median(values))[1]
+        beyond = np.where(bend > 0, values.min() - low / 2, values.max() + high / 2)
+        return bend * (beyond - location) > -scale
+
+    def in_standard_units(self, theta: Theta) -> Theta:
+        return np.zeros_like(theta[0]), np.ones_like(theta[1]), theta[2]
+
+
+def bent(z: Array, theta: Theta) -> Array:
+    location, scale, bend = theta
+    return location + scale * z * special.exprel(bend * z)
+
+
+def _ends(values: Array, median: Array) -> tuple[Array, Array]:
+    """The reach from the median to the nearest value, and the clearance beyond it: each for the low and the high end."""
+    rows = len(values)
+    ordered, gaps = np.sort(values, axis=0), min(END_GAPS, rows - 1)
+    least_reach = (ordered[-1] - ordered[0]) / rows**3  # for a column that is mostly one value
+    reach = np.maximum([median - ordered[0], ordered[-1] - median], least_reach)
+    spacing = np.array([ordered[gaps] - ordered[0], ordered[-1] - ordered[-1 - gaps]]) / gaps
+    return reach, np.maximum(spacing, LEAST_CLEARANCE * reach / rows)
+
+
+def _straightened(x: Array, theta: Theta) -> Array:
+    location, scale, bend = theta
+    bend = np.where(np.abs(bend) < STRAIGHT**2, STRAIGHT**2, bend)
+    stretch = bend * (x - location) / scale
+    inside = stretch > -1
+    return np.where(inside, np.log1p(np.where(inside, stretch, 0.0)) / bend, -FAR * np.sign(bend))

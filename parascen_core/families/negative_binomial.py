@@ -1,0 +1,92 @@
+"""Independent negative binomial counts, with variance mean + dispersion·mean². At dispersion 0 they are Poisson."""
+
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+from scipy import special, stats
+
+from parascen_core.arrays import Array
+from parascen_core.families.base import Family, Shape, Theta
+from parascen_core.families.maximise import maximise_between
+from parascen_core.families.precision import Precision
+from parascen_core.families.support import Support
+
+# The variance's excess over the mean, as a multiple of the mean. At the least, the law is Poisson for every purpose.
+LEAST_EXCESS = 1e-4
+MOST_DISPERSION = 100.0  # beyond it the law is a spike at 0 and a tail that no table can pin down
+LEAST_MEAN = 1e-9  # stands in for the mean of a column of zeros
+INFORMATION_TERMS = 20_000
+
+
+class NegativeBinomial(Family):
+    name = "negative-binomial"
+    title = "Negative binomial (counts that vary widely)"
+    adjective = "negative binomial"
+    parameter_names = ("mean", "dispersion")
+    positive_parameters = (True, True)
+    support = Support.COUNT
+
+    def estimate(self, values: Array) -> Theta:
+        mean = np.maximum(values.mean(axis=0), LEAST_MEAN)
+
+        def height(place: Array) -> Array:
+            return self.log_pdf(values, (mean, dispersion_at(place, mean))).sum(axis=0)
+
+        # The likelihood has an inner maximum only if the variance exceeds the mean (Levin and Reeds, 1977).
+        place = np.where(values.var(axis=0) > mean, maximise_between(height, 0.0, 1.0, values.shape[1:]), 0.0)
+        return mean, dispersion_at(place, mean)
+
+    def sample(self, rng: Generator, shape: Shape, theta: Theta) -> Array:
+        mean, dispersion = theta
+        return np.asarray(rng.poisson(rng.standard_gamma(1 / dispersion, shape) * dispersion * mean), dtype=float)
+
+    def log_pdf(self, x: Array, theta: Theta) -> Array:
+        size, excess = 1 / theta[1], theta[0] * theta[1]
+        ways = -special.betaln(size, x + 1) - np.log(size + x)
+        return ways + x * np.log(excess) - (size + x) * np.log1p(excess)
+
+    def tails(self, x: Array, theta: Theta) -> tuple[Array, Array]:
+        size, excess = 1 / theta[1], theta[0] * theta[1]
+        count = np.floor(np.maximum(x, 0))
+        below = special.betainc(size, count + 1, 1 / (1 + excess))
+        above = special.betainc(count + 1, size, excess / (1 + excess))
+        return np.where(x < 0, 0.0, below), np.where(x < 0, 1.0, above)
+
+    def quantile(self, tail: Any, theta: Theta, *, upper: bool = False) -> Array:
+        size, chance = 1 / theta[1], 1 / (1 + theta[0] * theta[1])
+        return (stats.nbinom.isf if upper else stats.nbinom.ppf)(tail, size, chance)
+
+    def information(self, theta: Theta) -> Array:
+        """The two scores are uncorrelated. That of the dispersion is squared and summed over the counts."""
+        mean, dispersion = theta
+        size, last = 1 / dispersion, float(self.quantile(1e-12, theta, upper=True))
+        counts = np.unique(np.linspace(float(self.quantile(1e-12, theta)), last + 2, INFORMATION_TERMS).round())
+        weights = np.exp(self.log_pdf(counts, theta)) * np.gradient(counts)
+        by_size = special.digamma(counts + size) - special.digamma(size) - np.log1p(mean / size)
+        by_size += (mean - counts) / (size + mean)
+        return np.diag([1 / (mean + dispersion * mean**2), size**4 * (weights @ by_size**2)])
+
+    def admits(self, theta: Theta, values: Array) -> Array:
+        return (theta[1] >= dispersion_at(np.array(0), theta[0]) / 10) & (theta[1] <= 1.01 * MOST_DISPERSION)
+
+    def predictive_sample(self, rng: Generator, shape: Shape, theta: Theta, precision: Precision) -> Array:
+        return self.sample(rng, shape, _widened(theta, precision.rows))
+
+    def predictive_log_pdf(self, x: Array, theta: Theta, precision: Precision) -> Array:
+        return self.log_pdf(x, _widened(theta, precision.rows))
+
+
+def dispersion_at(place: Array, mean: Array) -> Array:
+    """From all but Poisson at `place` 0 to the most dispersed at 1, evenly on the log scale."""
+    least = LEAST_EXCESS / np.maximum(mean, 1)
+    return least * (MOST_DISPERSION / least) ** place
+
+
+def _widened(theta: Theta, rows: int) -> Theta:
+    """Half an event more, and a variance larger by 8/n, to allow for the fit's error."""
+    mean = theta[0] + 0.5 / rows
+    return mean, theta[1] + 8 / rows * (theta[1] + 1 / np.maximum(mean, 1))
+
+
+NEGATIVE_BINOMIAL = NegativeBinomial()

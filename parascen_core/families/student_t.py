@@ -1,0 +1,73 @@
+"""Columns that follow one multivariate t: bell-shaped and correlated, with extremes that come together.
+
+A row is centre + Z/√(χ²_ν/ν) for a Gaussian Z. One column has a centre, a scale, and the freedom ν that all share.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+from scipy import special
+
+from parascen_core.arrays import Array
+from parascen_core.families.base import Shape, Theta
+from parascen_core.families.maximise import maximise_between
+from parascen_core.families.numerical import NumericalFamily, student_log_pdf
+
+# Below the least there is no variance; the most is Gaussian for every purpose.
+LEAST_FREEDOM, MOST_FREEDOM = 2.0, 200.0
+MOST_STEPS = 60
+LEAST_SCALE = 1e-3  # of the standard deviation: a column that is mostly one value would drive the scale to 0
+
+
+class StudentT(NumericalFamily):
+    name = "student-t"
+    title = "Student's t (bell curve with heavy tails)"
+    adjective = "Student's t"
+    parameter_names = ("centre", "scale", "freedom")
+    positive_parameters = (False, True, True)
+
+    def estimate(self, values: Array) -> Theta:
+        def height(inverse: Array) -> Array:
+            return self.log_pdf(values, self.with_freedom(values, 1 / inverse, 1e-4)).sum(axis=0)
+
+        inverse = maximise_between(height, 1 / MOST_FREEDOM, 1 / LEAST_FREEDOM, values.shape[1:])
+        return self.with_freedom(values, 1 / inverse, 1e-9)
+
+    def with_freedom(self, values: Array, freedom: Array, tolerance: float) -> Theta:
+        """The best centre and scale, by reweighting (Kent, Tyler and Vardi, 1994), to a relative `tolerance`."""
+        centre, variance = values.mean(axis=0), values.var(axis=0)
+        least = LEAST_SCALE**2 * variance
+        squares = (values - centre) ** 2
+        for _ in range(MOST_STEPS):
+            weights = 1 / (freedom * variance + squares)
+            weights /= weights.sum(axis=0)
+            centre = (weights * values).sum(axis=0)
+            squares = (values - centre) ** 2
+            previous, variance = variance, np.maximum((weights * squares).sum(axis=0), least)
+            if np.abs(variance / previous - 1).max() < tolerance:
+                break
+        return centre, np.sqrt(variance), freedom
+
+    def sample(self, rng: Generator, shape: Shape, theta: Theta) -> Array:
+        return theta[0] + theta[1] * rng.standard_t(theta[2], shape)
+
+    def log_pdf(self, x: Array, theta: Theta) -> Array:
+        return student_log_pdf(x, *theta)
+
+    def tails(self, x: Array, theta: Theta) -> tuple[Array, Array]:
+        score = (x - theta[0]) / theta[1]
+        smaller = special.stdtr(theta[2], -np.abs(score))
+        return np.where(score < 0, smaller, 1 - smaller), np.where(score < 0, 1 - smaller, smaller)
+
+    def quantile(self, tail: Any, theta: Theta, *, upper: bool = False) -> Array:
+        return theta[0] + (-1 if upper else 1) * theta[1] * special.stdtrit(theta[2], tail)
+
+    def admits(self, theta: Theta, values: Array) -> Array:
+        return (theta[2] >= 0.99 * LEAST_FREEDOM) & (theta[2] <= 1.01 * MOST_FREEDOM)
+
+    def in_standard_units(self, theta: Theta) -> Theta:
+        return np.zeros_like(theta[0]), np.ones_like(theta[1]), theta[2]
+
+
+STUDENT_T = StudentT()
