@@ -84,7 +84,7 @@ def bent(z: Array, theta: Theta) -> Array:
 
 
 def _ends(values: Array, median: Array) -> tuple[Array, Array]:
-    """The reach from the median to the nearest value, and the clearance beyond it: each for the low and the high end."""
+    """The reach from the median to the nearest value, and the clearance beyond it, at the low and the high end."""
     rows = len(values)
     ordered, gaps = np.sort(values, axis=0), min(END_GAPS, rows - 1)
     least_reach = (ordered[-1] - ordered[0]) / rows**3  # for a column that is mostly one value

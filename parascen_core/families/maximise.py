@@ -1,4 +1,4 @@
-"""Searches that take many points at a time, since one call of a likelihood costs the same for one point or a hundred."""
+"""Searches that take many points at a time, as a likelihood costs about the same for one point or a hundred."""
 
 from collections.abc import Callable
 from functools import lru_cache
