@@ -7,6 +7,8 @@ import numpy as np
 from parascen_core.arrays import Array
 from parascen_core.models.program import ChanceRow, Convex, Program, affine
 
+RANK_ONE = 1e-13  # coefficients this near to a product of two vectors differ from it by rounding alone
+
 
 @dataclass(frozen=True, eq=False)
 class Tail:
@@ -32,12 +34,12 @@ class Tail:
 
 def one_tail(row: ChanceRow, program: Program) -> Tail | None:
     data = row.linear[1:]
-    if row.quadratic or not data.any():
+    if not row.is_linear or not data.any():
         return None
     pivot_row, pivot_column = np.unravel_index(np.abs(data).argmax(), data.shape)
     multiplier = data[pivot_row]
     direction = data[:, pivot_column] / multiplier[pivot_column]
-    if np.any(np.abs(data - np.outer(direction, multiplier)) > 1e-13 * np.abs(data)):
+    if np.any(np.abs(data - np.outer(direction, multiplier)) > RANK_ONE * np.abs(data)):
         return None
     used = direction != 0
     for sign in (1, -1):
@@ -58,7 +60,7 @@ def separate_tails(program: Program, *, sums_allowed: bool) -> list[Tail] | None
 
 
 def half_space(program: Program) -> bool:
-    return len(program.chance_rows) == 1 and not program.quadratic_rows
+    return len(program.chance_rows) == 1 and program.linear_rows
 
 
 def with_margin(row: ChanceRow, mean: Array, root: Array, kappa: float) -> Convex:

@@ -4,15 +4,16 @@ comparison = sum ("<=" | ">=" | "==") sum
 sum        = product {("+" | "-") product}
 product    = signed {("*" | "/") signed}
 signed     = {"+" | "-"} atom ["^2"]
-atom       = number | name | "(" sum ")"
+atom       = number | name | "(" sum ")" | function "(" sum {"," sum} ")"
 """
 
-import math
+import re
 from collections.abc import Collection
 from dataclasses import dataclass
 
 from parascen_core import limits
 from parascen_core.errors import LimitError, ModelError, shortened
+from parascen_core.models.functions import AVERAGES, FUNCTIONS, apply
 from parascen_core.models.polynomial import ONE, OutsideLanguage, Polynomial
 from parascen_core.models.tokens import Source, Span, Token, tokenize
 
@@ -25,12 +26,17 @@ _HINTS = {
     ">": "write >= in place of >.",
     "=": "write <=, >= or == in place of =.",
     "`": "this backtick is never closed, or quotes nothing.",
-    ",": "a comma is not allowed. Write numbers as 1234.5.",
+    ",": "a comma may only separate a function's arguments. Write numbers as 1234.5.",
     "%": "write 5% as 0.05.",
     "^": "only one ^2 may follow a term.",
     ")": "this bracket closes nothing.",
-    "(": "functions are not part of the language. To multiply, put * before the bracket.",
+    "(": f"the functions are {', '.join(FUNCTIONS)}. To multiply, put * before the bracket.",
 }
+_AVERAGE_IN_CHANCE_ROW = (
+    "a chance row speaks of one observation, so it cannot hold an average. Put a row with mean or cvar in "
+    "'constraints'."
+)
+_THOUSANDS = re.compile(r"(?<=\d),0\d\d")  # max(x, 1,000) must not pass for max(x, 1, 0)
 
 
 @dataclass(frozen=True)
@@ -41,6 +47,7 @@ class Expression:
     polynomial: Polynomial
     column_spans: dict[str, Span]
     equality: Span | None = None
+    has_functions: bool = False
 
 
 class Parser:
@@ -51,11 +58,11 @@ class Parser:
         self._work = 0
 
     def objective(self, source: Source) -> Expression:
-        self._start(source)
+        self._start(source, averages=True)
         return self._finish(self._sum(0), None)
 
-    def comparison(self, source: Source) -> Expression:
-        self._start(source)
+    def comparison(self, source: Source, *, averages: bool) -> Expression:
+        self._start(source, averages=averages)
         left = self._sum(0)
         sign = self._token
         if sign.kind == "end":
@@ -65,7 +72,7 @@ class Parser:
         difference = left.add(self._sum(0), -1).scaled(-1 if sign.text == ">=" else 1)
         return self._finish(difference, sign.span if sign.text == "==" else None)
 
-    def _start(self, source: Source) -> None:
+    def _start(self, source: Source, *, averages: bool) -> None:
         if len(source.text) > limits.EXPRESSION_CHARACTERS:
             raise LimitError(
                 f"In {source.place}: {len(source.text):,} characters is over the limit of "
@@ -75,11 +82,12 @@ class Parser:
         self._columns: dict[str, Span] = {}
         self._token: Token = next(self._tokens)
         self._end = 0
+        self._averages_allowed, self._has_functions = averages, False
 
     def _finish(self, polynomial: Polynomial, equality: Span | None) -> Expression:
         if self._token.kind != "end":
             raise self._unexpected()
-        return Expression(self._source, polynomial, self._columns, equality)
+        return Expression(self._source, polynomial, self._columns, equality, self._has_functions)
 
     def _advance(self) -> Token:
         token, self._token = self._token, next(self._tokens)
@@ -124,15 +132,7 @@ class Parser:
     def _atom(self, depth: int) -> Polynomial:
         token = self._token
         if self._take("("):
-            if depth >= limits.EXPRESSION_DEPTH:
-                message = f"brackets nest more than {limits.EXPRESSION_DEPTH} deep. Remove some."
-                raise self._source.error(token.span, message)
-            inside = self._sum(depth + 1)
-            if self._token.kind == "end":
-                raise self._source.error(token.span, "this bracket is never closed.")
-            if not self._take(")"):
-                raise self._unexpected()
-            return inside
+            return self._bracketed(token, depth, several=False)[0]
         if token.kind == "number":
             return self._in_range(Polynomial({ONE: float(self._advance().text)}), token.span)
         if token.kind != "name":
@@ -140,15 +140,42 @@ class Parser:
                 token.span, _HINTS["`"] if token.text == "`" else "a number or a name belongs here."
             )
         self._advance()
+        bracket = self._token
+        if token.text in FUNCTIONS and self._take("("):
+            return self._call(token, bracket, depth)
         if token.text in self._variables:
             return Polynomial({(None, token.text): 1.0})
         self._columns.setdefault(token.text, token.span)
         return Polynomial({(token.text, None): 1.0})
 
+    def _bracketed(self, bracket: Token, depth: int, *, several: bool) -> list[Polynomial]:
+        if depth >= limits.EXPRESSION_DEPTH:
+            raise self._source.error(
+                bracket.span, f"brackets nest more than {limits.EXPRESSION_DEPTH} deep. Remove some."
+            )
+        inside = [self._sum(depth + 1)]
+        while several and not _THOUSANDS.match(self._source.text, self._token.span[0]) and self._take(","):
+            inside.append(self._sum(depth + 1))
+        if self._token.kind == "end":
+            raise self._source.error(bracket.span, "this bracket is never closed.")
+        if not self._take(")"):
+            raise self._unexpected()
+        return inside
+
+    def _call(self, name: Token, bracket: Token, depth: int) -> Polynomial:
+        if name.text in AVERAGES and not self._averages_allowed:
+            raise self._source.error(name.span, _AVERAGE_IN_CHANCE_ROW)
+        self._has_functions = True
+        arguments = self._bracketed(bracket, depth, several=True)
+        span = (name.span[0], self._end)
+        try:
+            return apply(name.text, arguments, span)
+        except OutsideLanguage as reason:
+            raise self._source.error(span, str(reason)) from None
+
     def _multiply(self, left: Polynomial, right: Polynomial, start: int) -> Polynomial:
         span = (start, self._end)
-        sizes = [len(side.terms) + len(side.products) for side in (left, right)]
-        self._work += sizes[0] if left is right else math.prod(sizes)
+        self._work += left.size if left is right else left.size * right.size
         if self._work > limits.MODEL_TERMS:
             message = f"the model multiplies out to more than {limits.MODEL_TERMS:,} terms. Simplify it."
             raise self._source.error(span, message)
@@ -158,8 +185,7 @@ class Parser:
             raise self._source.error(span, str(reason)) from None
 
     def _in_range(self, polynomial: Polynomial, span: Span) -> Polynomial:
-        numbers = [*polynomial.terms.values(), *(product.weight for product in polynomial.products)]
-        if not all(abs(number) <= LARGEST_NUMBER for number in numbers):
+        if polynomial.largest_number > LARGEST_NUMBER:
             raise self._source.error(span, f"this number is beyond {LARGEST_NUMBER:g}. Use larger units.")
         return polynomial
 

@@ -43,7 +43,7 @@ class Model:
             variables,
             maximize=senses == ["maximize"],
             objective=parser.objective(Source(document[senses[0]], "the objective")),
-            constraints=tuple(map(parser.comparison, _constraint_sources(row_texts(document, "constraints")))),
+            constraints=_constraints(row_texts(document, "constraints"), parser),
             promises=read_promises(document, parser),
         )
         model._check_rows()
@@ -57,6 +57,11 @@ class Model:
     def __repr__(self) -> str:
         return f"<Model choosing {quoted(each.shown for each in self.variables)} from {quoted(self.columns)}>"
 
+    @property
+    def sign(self) -> float:
+        """What the objective is multiplied by, to be minimised."""
+        return -1.0 if self.maximize else 1.0
+
     @cached_property
     def chance(self) -> tuple[Expression, ...]:
         """The rows of all the promises."""
@@ -68,12 +73,13 @@ class Model:
 
     @cached_property
     def columns(self) -> tuple[str, ...]:
-        """The chance rows' columns, then those that only the objective uses."""
-        return tuple(dict.fromkeys([*self.chance_columns, *self.objective.column_spans]))
+        """The chance rows' columns, then those that are only averaged, in the objective or the constraints."""
+        averaged = (name for expression in (self.objective, *self.constraints) for name in expression.column_spans)
+        return tuple(dict.fromkeys([*self.chance_columns, *averaged]))
 
     def check_columns(self, available: Iterable[str], not_numeric: Iterable[str] = ()) -> None:
         known, labels = dict.fromkeys(available), set(not_numeric)
-        for expression in (self.objective, *self.chance):
+        for expression in (self.objective, *self.constraints, *self.chance):
             for name, span in expression.column_spans.items():
                 if name in known:
                     continue
@@ -85,10 +91,17 @@ class Model:
 
     def _check_rows(self) -> None:
         for constraint in self.constraints:
-            for name, span in constraint.column_spans.items():
+            polynomial = constraint.polynomial
+            for name in polynomial.columns:
                 nearest = did_you_mean(name, (variable.name for variable in self.variables))
-                message = f"'{shortened(name)}' is not a variable. {nearest} A row that uses data belongs in 'chance'."
-                raise constraint.source.error(span, message)
+                advice = "A row that uses data belongs in 'chance', unless it averages them with mean or cvar."
+                message = f"'{shortened(name)}' is not a variable. {nearest} {advice}"
+                raise constraint.source.error(constraint.column_spans[name], message)
+            curved = [product.span for product in polynomial.products]
+            curved += [function.span for _, _, function in polynomial.calls if function.has_variables]
+            if constraint.equality and curved:
+                message = "a square, product or function in an equality makes the model non-convex. Use <= or >=."
+                raise constraint.source.error(curved[0], message)
         for row in self.chance:
             if row.equality:
                 message = "a chance row cannot use ==, as uncertain data almost never hit one value. Use <= or >=."
@@ -124,10 +137,11 @@ def _variables(table: object) -> tuple[Variable, ...]:
     return variables
 
 
-def _constraint_sources(rows: list[str]) -> list[Source]:
+def _constraints(rows: list[str], parser: Parser) -> tuple[Expression, ...]:
     if len(rows) > limits.CONSTRAINTS:
         raise LimitError(f"The model has {len(rows):,} constraints; the limit is {limits.CONSTRAINTS:,}.")
-    return [Source(row, f"constraint {number}") for number, row in enumerate(rows, start=1)]
+    sources = (Source(row, f"constraint {number}") for number, row in enumerate(rows, start=1))
+    return tuple(parser.comparison(source, averages=True) for source in sources)
 
 
 def write_model(
@@ -147,4 +161,5 @@ def write_model(
     body = tomli_w.dumps({**objective, **{key: texts for key, texts in rows.items() if texts}})
     body += "".join([*sections, "\n[variables]\n", *(variable.to_line() for variable in variables)])
     model = Model.from_toml(f"format = 2\n{body}")
-    return model if sections or not rows["chance"] else replace(model, text=f"format = 1\n{body}")
+    has_functions = any(each.has_functions for each in (model.objective, *model.constraints, *model.chance))
+    return model if sections or has_functions or not rows["chance"] else replace(model, text=f"format = 1\n{body}")

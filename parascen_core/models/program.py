@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from parascen_core.arrays import Array
+from parascen_core.models.outer import Max, Norm, Outer
 
 
 def point(x: Array) -> Array:
@@ -16,22 +17,41 @@ def point(x: Array) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Convex:
-    """linear·z + ‖factor·z‖², or with the plain norm if not `squared`. As a constraint, it is at most 0."""
+    """linear·z + ‖factor·z‖², or with the plain norm if not `squared`, or linear·z + outer(factor·z).
+
+    As a constraint, it is at most 0.
+    """
 
     linear: Array
     factor: Array
     squared: bool = True
+    outer: Outer | None = None  # with one, `squared` is False
+
+    @property
+    def polyhedral(self) -> bool:
+        """Made of flat pieces, so that a linear solver can take it."""
+        return not len(self.factor) if self.outer is None else self.outer.polyhedral
 
     def value(self, z: Array) -> float:
+        if self.outer is not None:
+            return float(self.linear @ z + self.outer.value(self.factor @ z))
         return float(self.linear @ z + np.linalg.norm(self.factor @ z) ** (2 if self.squared else 1))
 
     def magnitude(self, z: Array) -> float:
         """The size of the terms, against which a rounding error is judged."""
+        if self.outer is not None:
+            sizes = np.abs(self.factor) @ np.abs(z)
+            return float(np.abs(self.linear) @ np.abs(z) + self.outer.swing(sizes, sizes))
         return Convex(np.abs(self.linear), np.abs(self.factor), self.squared).value(np.abs(z))
 
     def tangent(self, z: Array) -> Array:
-        """The affine function that touches this one at z and lies below it."""
+        """The affine function that touches this one at the point z and lies below it."""
         inner = self.factor @ z
+        if self.outer is not None:
+            slopes = self.outer.slopes(inner)
+            tangent = self.linear + slopes @ self.factor
+            tangent[0] += self.outer.value(inner) - slopes @ inner
+            return tangent
         if not self.squared:
             return self.linear + inner @ self.factor / (np.linalg.norm(inner) or 1.0)
         tangent = self.linear + 2 * inner @ self.factor
@@ -59,12 +79,13 @@ class Promise(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class ChanceRow:
-    """With e = [1, ξ[columns]]: e·linear·z + Σ (e·square·z)² ≤ 0."""
+    """With e = [1, ξ[columns]]: e·linear·z + Σ (e·leaf·z)² ≤ 0, or with outer(e·leaves·z) for the squares."""
 
     columns: Array
-    forms: Array  # the linear form, then the squared ones; each (1 + columns) by (1 + variables)
+    forms: Array  # the linear form, then the leaves; each (1 + columns) by (1 + variables)
     text: str
     promise: int = 0  # its place in the program's promises
+    outer: Outer | None = None
 
     @property
     def linear(self) -> Array:
@@ -74,13 +95,34 @@ class ChanceRow:
     def quadratic(self) -> bool:
         return len(self.forms) > 1
 
+    @property
+    def is_linear(self) -> bool:
+        return len(self.forms) == 1
+
+    @property
+    def polyhedral(self) -> bool:
+        return self.is_linear if self.outer is None else self.outer.polyhedral
+
+    @property
+    def nonlinearity(self) -> str | None:
+        """What keeps the row from being linear, as a refusal names it."""
+        nodes = [] if self.outer is None else list(self.outer.nodes())
+        if any(isinstance(node, Norm) and len(node.parts) > 1 for node in nodes):
+            return "a norm"
+        if any(isinstance(node, Max | Norm) for node in nodes):
+            return "max, min or abs"
+        return None if self.is_linear else "a square"
+
     def forms_at(self, scenarios: Array) -> Array:
         """Forms by scenarios by (1 + variables)."""
         return scenarios[:, self.columns] @ self.forms[:, 1:] + self.forms[:, :1]
 
     def at(self, scenario: Array) -> Convex:
-        forms = self.forms_at(scenario[None])[:, 0]
-        return Convex(forms[0], forms[1:])
+        return self.function(self.forms_at(scenario[None])[:, 0])
+
+    def function(self, forms: Array) -> Convex:
+        """The row in one scenario, given its forms there."""
+        return Convex(forms[0], forms[1:], squared=self.outer is None, outer=self.outer)
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +140,7 @@ class Program:
     chance_rows: tuple[ChanceRow, ...]
     promises: tuple[Promise, ...]
     columns: tuple[str, ...]  # those of the chance rows
-    objective_from: Callable[[Array], Convex] | None = None  # if the objective averages over observations
+    averager: Callable[["Program", Array], "Program"] | None = None  # if the objective or a constraint averages
 
     @property
     def size(self) -> int:
@@ -108,13 +150,30 @@ class Program:
     def quadratic_rows(self) -> bool:
         return any(row.quadratic for row in self.chance_rows)
 
+    @cached_property
+    def linear_rows(self) -> bool:
+        """Whether every chance row is linear."""
+        return all(row.is_linear for row in self.chance_rows)
+
+    @cached_property
+    def has_trees(self) -> bool:
+        """Whether anything has an `outer` function, for which a solver needs variables of its own."""
+        return any(each.outer is not None for each in self._functions())
+
+    @cached_property
+    def polyhedral(self) -> bool:
+        return all(each.polyhedral for each in self._functions())
+
+    def _functions(self) -> list[Convex | ChanceRow]:
+        return [self.objective, *(each.function for each in self.certain), *self.chance_rows]
+
     @property
     def averages_data(self) -> bool:
-        return self.objective_from is not None
+        return self.averager is not None
 
     def averaged_over(self, observations: Array) -> "Program":
         """The program with its averages taken over other observations of the model's columns."""
-        return self if self.objective_from is None else replace(self, objective=self.objective_from(observations))
+        return self if self.averager is None else self.averager(self, observations)
 
     def by_promise(self) -> dict[int, "Program"]:
         """For each promise that has chance rows, the program with those rows alone."""
@@ -149,6 +208,6 @@ class Program:
                     replace(row, columns=used, forms=np.concatenate([constant[:, None], mixed[:, used]], axis=1))
                 )
             else:
-                certain.append(Certain(Convex(constant[0], constant[1:]), text=row.text))
+                certain.append(Certain(row.function(constant), text=row.text))
         columns = tuple(self.columns[index] for index in kept)
         return replace(self, certain=tuple(certain), chance_rows=tuple(rows), columns=columns)

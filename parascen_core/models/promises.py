@@ -77,7 +77,8 @@ def read_promises(document: Mapping[str, Any], parser: Parser) -> tuple[StatedPr
         raise LimitError(f"The model has {count:,} chance rows; the limit is {limits.CONSTRAINTS:,}.")
 
     def parsed(texts: Sequence[str], place: str) -> tuple[Expression, ...]:
-        return tuple(parser.comparison(Source(text, f"{place} {number}")) for number, text in enumerate(texts, start=1))
+        sources = (Source(text, f"{place} {number}") for number, text in enumerate(texts, start=1))
+        return tuple(parser.comparison(source, averages=False) for source in sources)
 
     promises = [StatedPromise(MAIN_PROMISE, None, parsed(main, "chance row"))] if main else []
     for number, section in enumerate(sections, start=1):

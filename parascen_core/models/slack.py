@@ -5,9 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from parascen_core.arrays import Array
+from parascen_core.models.outer import Outer
 from parascen_core.models.program import Program
 
 ROUNDING = 1e-12  # a row broken by less than this share of its terms holds
+LEAST_SPREAD = 1e-9  # as a share of a row's terms: a row that the data do not move still has a unit
+ABOVE_ZERO = 1e-100  # so that a row of zeros can be divided by its spread
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,30 +37,31 @@ class RowsAt:
         rows = program.chance_rows
         self.weights = np.zeros((len(rows), len(program.columns)))
         self.offsets, self.magnitudes, self.spreads = np.empty((3, len(rows)))
-        self._squares: list[tuple[int, Array, Array]] = []
+        self._nonlinear: list[tuple[int, Array, Array, Outer | None]] = []  # the leaves' weights and offsets
         size, reach = np.abs(typical.centre) + typical.spread, np.abs(z) + blur
         for index, row in enumerate(rows):
             forms, terms = row.forms @ z, np.abs(row.forms) @ reach
             sizes, spreads = terms[:, 0] + terms[:, 1:] @ size[row.columns], terms[:, 1:] @ typical.spread[row.columns]
             self.offsets[index], self.weights[index, row.columns] = forms[0, 0], forms[0, 1:]
             self.magnitudes[index], self.spreads[index] = sizes[0], spreads[0]
-            if row.quadratic:
+            if not row.is_linear:
                 weights = np.zeros((len(forms) - 1, len(program.columns)))
                 weights[:, row.columns] = forms[1:, 1:]
-                self._squares.append((index, weights, forms[1:, :1]))
+                self._nonlinear.append((index, weights, forms[1:, :1], row.outer))
                 inner = np.abs(forms[1:, 0] + weights @ typical.centre) + spreads[1:]
-                self.magnitudes[index] += inner @ sizes[1:]
-                self.spreads[index] += inner @ spreads[1:]
-        self.spreads += 1e-9 * self.magnitudes + 1e-100
+                swing = np.dot if row.outer is None else row.outer.swing
+                self.magnitudes[index] += swing(inner, sizes[1:])
+                self.spreads[index] += swing(inner, spreads[1:])
+        self.spreads += LEAST_SPREAD * self.magnitudes + ABOVE_ZERO
 
     def values(self, scenarios: Array, allowance: Array | float = 0.0) -> Array:
         """Left side minus right side, in the user's units: above 0 where a row is broken."""
         values = self.weights @ scenarios.T
         values += (self.offsets - allowance)[:, None]
-        for index, weights, offsets in self._squares:
+        for index, weights, offsets, outer in self._nonlinear:
             inner = weights @ scenarios.T
             inner += offsets
-            values[index] += np.einsum("ij,ij->j", inner, inner)
+            values[index] += np.einsum("ij,ij->j", inner, inner) if outer is None else outer.value(inner)
         return values
 
     def excess(self, scenarios: Array, tolerance: float = 0.0) -> Array:

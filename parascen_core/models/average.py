@@ -1,0 +1,71 @@
+"""`mean` and `cvar`: a function of the data, averaged over the observations or over the worst of them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from parascen_core.arrays import Array
+from parascen_core.models.outer import Outer
+
+
+@dataclass(frozen=True, eq=False)
+class Average(Outer):
+    """Σᵢ shareᵢ·body(uᵢ) over the observations i.
+
+    The body has leaves of its own. Each is a sum of entries, an entry being one column times one of the tree's leaves:
+    uᵢ[owners[e]] is the sum of observations[i, columns[e]]·y[leaves[e]]. The shares are the `weights`; for a `tail`
+    below 1 they cover only that much of the largest values, and are scaled up to match. That is the conditional value
+    at risk, min over η of η + Σᵢ weightᵢ·max(body(uᵢ) − η, 0) / tail (Rockafellar and Uryasev, 2000).
+    """
+
+    body: Outer
+    observations: Array  # distinct ones, each column in units of its typical size
+    weights: Array
+    tail: float
+    leaves: Array
+    columns: Array
+    owners: Array
+    parts = ()  # the body is no part of this tree, as it counts its leaves differently
+
+    @property
+    def polyhedral(self) -> bool:
+        return self.body.polyhedral
+
+    @cached_property
+    def body_leaves(self) -> int:
+        return int(self.owners.max(initial=-1)) + 1
+
+    def body_at(self, y: Array) -> Array:
+        """u: the body's leaves by observations."""
+        mixture = np.zeros((self.body_leaves, self.observations.shape[1]))
+        mixture[self.owners, self.columns] = y[self.leaves]
+        return mixture @ self.observations.T
+
+    def shares(self, values: Array) -> Array:
+        if self.tail == 1:
+            return self.weights
+        order = np.argsort(-values, kind="stable")
+        weights, shares = self.weights[order], np.empty(len(values))
+        taken_before = np.cumsum(weights) - weights
+        shares[order] = np.clip(self.tail - taken_before, 0, weights) / self.tail
+        return shares
+
+    def by_entry(self, body_slopes: Array) -> Array:
+        """Slopes in the body's leaves, by observations, summed into a slope in each entry's leaf."""
+        return (body_slopes @ self.observations)[self.owners, self.columns]
+
+    def value(self, y: Array) -> Array:
+        values = self.body.value(self.body_at(y))
+        return self.shares(values) @ values
+
+    def add_slopes(self, y: Array, weight: Array | float, slopes: Array) -> None:
+        inner = self.body_at(y)
+        slopes[self.leaves] += weight * self.by_entry(self.shares(self.body.value(inner)) * self.body.slopes(inner))
+
+    def swing(self, sizes: Array, changes: Array) -> float:
+        return float(np.abs(self.weights).sum()) * self.body.swing(self.summed(sizes), self.summed(changes))
+
+    def summed(self, sizes: Array) -> Array:
+        """The typical size of each of the body's leaves, given those of the tree's."""
+        return np.bincount(self.owners, sizes[self.leaves], minlength=self.body_leaves)
