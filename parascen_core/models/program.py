@@ -68,6 +68,14 @@ class Certain(NamedTuple):
     equality: bool = False
     text: str = ""
 
+    @property
+    def stands_in(self) -> bool:
+        return isinstance(self, StandIn)
+
+
+class StandIn(Certain):
+    """A certain constraint in place of a chance row. The guarantee rests on it, so it must hold exactly."""
+
 
 class Promise(NamedTuple):
     """The chance rows that carry this promise may fail, taken together, at most `risk` of the time."""
@@ -190,7 +198,7 @@ class Program:
 
     def with_rows_as(self, stand_ins: Mapping[ChanceRow, Convex]) -> "Program":
         """The program with a certain constraint in place of each of these chance rows."""
-        added = [Certain(stand_ins[row], text=row.text) for row in self.chance_rows if row in stand_ins]
+        added = [StandIn(stand_ins[row], text=row.text) for row in self.chance_rows if row in stand_ins]
         left = tuple(row for row in self.chance_rows if row not in stand_ins)
         return replace(self, certain=(*self.certain, *added), chance_rows=left)
 

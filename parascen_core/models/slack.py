@@ -8,7 +8,7 @@ from parascen_core.arrays import Array
 from parascen_core.models.outer import Outer
 from parascen_core.models.program import Program
 
-ROUNDING = 1e-12  # a row broken by less than this share of its terms holds
+ROUNDING = 1e-13  # a row broken by less than this share of its terms holds
 LEAST_SPREAD = 1e-9  # as a share of a row's terms: a row that the data do not move still has a unit
 ABOVE_ZERO = 1e-100  # so that a row of zeros can be divided by its spread
 
