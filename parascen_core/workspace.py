@@ -3,18 +3,22 @@
 import base64
 import hashlib
 import json
+import re
 from dataclasses import asdict, dataclass, field
+from pathlib import Path
 from typing import Any
 
 from parascen_core import limits
 from parascen_core.errors import DataError, LimitError, ParaScenError
+from parascen_core.families import FAMILIES
 from parascen_core.intake.options import ReadOptions
 from parascen_core.models.templates.base import Question
-from parascen_core.settings import Settings
+from parascen_core.request import Request
+from parascen_core.settings import AUTO_FAMILY, Settings
 from parascen_core.version import __version__
 
 KIND = "parascen-workspace"
-FORMAT = 1
+FORMAT = 2  # adds `request`, and further options of reading
 WORKSPACE_BYTES = 3 * limits.FILE_BYTES  # two files in base 64, and a model
 
 
@@ -27,6 +31,13 @@ class Workspace:
     question: Question
     model_text: str | None = None  # the user's own model, which stands in for the question
     settings: Settings = field(default_factory=Settings)
+    request: Request = field(default_factory=Request)
+
+    @property
+    def covariance_in_use(self) -> bytes | None:
+        """A workspace keeps its covariance whatever the family, but only one family takes it."""
+        family = self.settings.family
+        return self.covariance if family != AUTO_FAMILY and FAMILIES[family].known_covariance else None
 
     def to_file(self) -> bytes:
         content = asdict(self) | {"data": _packed(self.data), "covariance": _packed(self.covariance)}
@@ -76,7 +87,23 @@ class Workspace:
             ),
             model_text=None if content["model_text"] is None else _typed(content["model_text"], str),
             settings=Settings(**content["settings"]),
+            request=Request(**content["request"]) if content["format"] > 1 else Request(),
         )
+
+
+def workspace_at(path: str) -> Workspace | None:
+    """The workspace in this file; None if it holds anything else, or cannot be opened."""
+    try:
+        if not Path(path).is_file():  # a pipe can be read only once
+            return None
+        with Path(path).open("rb") as file:
+            start = file.read(1024)
+            if not start.removeprefix(b"\xef\xbb\xbf").lstrip().startswith(b"{"):
+                return None
+            content = start + file.read(WORKSPACE_BYTES)
+    except OSError:
+        return None
+    return Workspace.from_file(content) if re.search(rf'"kind"\s*:\s*"{KIND}"'.encode(), content) else None
 
 
 def _packed(file: bytes | None) -> dict[str, str] | None:

@@ -7,7 +7,6 @@ from typing import Any, TypeVar
 import streamlit as st
 
 from parascen_core.errors import ParaScenError
-from parascen_core.families import FAMILIES
 from parascen_core.intake.reader import read_table
 from parascen_core.intake.table import Table
 from parascen_core.models.model import Model
@@ -15,7 +14,7 @@ from parascen_core.sample import Sample
 from parascen_core.selection.covariance import read_covariance
 from parascen_core.selection.observations import complete_rows, select
 from parascen_core.selection.questions import model_for
-from parascen_core.settings import AUTO_FAMILY, Settings
+from parascen_core.settings import Settings
 from parascen_core.workspace import Workspace
 from parascen_ui.examples import examples, title_of
 
@@ -91,16 +90,13 @@ def model() -> Model:
 
 def covariance() -> object:
     """The known covariance, if there is one and the family takes it."""
-    now = workspace()
-    family, file = now.settings.family, now.covariance
-    if file is None or family == AUTO_FAMILY or not FAMILIES[family].known_covariance:
-        return None
-    return remembered("covariance", file, lambda: read_covariance(file))
+    file = workspace().covariance_in_use
+    return None if file is None else remembered("covariance", file, lambda: read_covariance(file))
 
 
 def sample() -> Sample:
     """The complete rows of the model's columns, chance columns first."""
-    return select(table(), model(), covariance=covariance())
+    return select(table(), model(), workspace().request, covariance())
 
 
 def uncertain_columns() -> Sample:

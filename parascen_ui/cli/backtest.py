@@ -9,14 +9,14 @@ from parascen_core.explain.remarks import sample_warnings
 from parascen_core.selection.observations import select
 from parascen_core.studies.backtest import Backtest
 from parascen_ui.cli import output
-from parascen_ui.cli.inputs import inputs_from, settings_from
+from parascen_ui.cli.inputs import inputs_from
 from parascen_ui.summaries import backtest_summary
 
 
 def run(options: Namespace) -> int:
-    settings, inputs = settings_from(options), inputs_from(options)
-    sample = select(inputs.table, inputs.model, covariance=inputs.covariance)
-    backtest = Backtest(inputs.model, sample, settings, options.window, options.step, options.resamples)
+    inputs = inputs_from(options)
+    sample = select(inputs.table, inputs.model, inputs.request, inputs.covariance)
+    backtest = Backtest(inputs.model, sample, inputs.settings, options.window, options.step, options.resamples)
     folds = list(tqdm(backtest.folds(), total=backtest.count, unit="plan", delay=0.5, leave=False, disable=None))
     if all(fold.refused for fold in folds):
         raise DataError(folds[0].reason)

@@ -4,18 +4,23 @@ from argparse import Namespace
 from collections.abc import Iterable
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
+from typing import Any
 
 from parascen_core import limits
 from parascen_core.errors import ModelError, SettingError
+from parascen_core.intake.reader import read_table
 from parascen_core.intake.table import Table
 from parascen_core.models.model import Model
 from parascen_core.models.templates import TEMPLATES
 from parascen_core.models.templates.base import Question, Template
 from parascen_core.phrases import figure
+from parascen_core.request import Request
 from parascen_core.selection.covariance import read_covariance
 from parascen_core.selection.questions import completed, offers_for
 from parascen_core.settings import Settings
+from parascen_core.workspace import Workspace, workspace_at
 from parascen_ui.cli.file_flags import FILE_FLAGS, as_flags, table_from
+from parascen_ui.cli.request_flags import request_from
 
 _TEMPLATE_FLAGS = ("column", "cost", "min", "max", "limit", "at_most", "integer")
 
@@ -27,6 +32,8 @@ class Inputs:
     template: Template | None
     covariance: object
     warnings: tuple[str, ...]
+    settings: Settings
+    request: Request
 
 
 def settings_from(options: Namespace, defaults: Settings | None = None) -> Settings:
@@ -41,29 +48,63 @@ def offers_as_flags(table: Table, question: Question | None) -> list[str]:
 
 
 def inputs_from(options: Namespace) -> Inputs:
-    table = table_from(options)
-    covariance = read_covariance(options.covariance) if options.covariance else None
+    saved = workspace_at(options.data)
+    if not (saved or options.model or options.template):
+        raise SettingError(f"Give the question with --template ({', '.join(TEMPLATES)}) or with --model FILE.")
+    settings = settings_from(options, saved.settings if saved else None)
+    request = request_from(options, saved.request if saved else None)
+    table = _saved_table(saved, options) if saved else table_from(options)
+    covariance_file = options.covariance or (saved and replace(saved, settings=settings).covariance_in_use)
+    covariance = read_covariance(covariance_file) if covariance_file else None
+    if model := _own_model(options, saved):
+        _refuse(options, _TEMPLATE_FLAGS, "is for a template. With a model of your own, say it in the model.")
+        return Inputs(table, model, None, covariance, (), settings, request)
+    question = _question(options, table, request, saved.question if saved else None)
+    model, warnings = _from_template(table, question)
+    return Inputs(table, model, TEMPLATES[question.template], covariance, warnings, settings, request)
+
+
+def _saved_table(saved: Workspace, options: Namespace) -> Table:
+    return read_table(saved.data, replace(saved.reading, **_given(options, FILE_FLAGS)))
+
+
+def _own_model(options: Namespace, saved: Workspace | None) -> Model | None:
     if options.model:
-        _refuse(options, _TEMPLATE_FLAGS, "is for a template. With --model, say it in the model file.")
-        return Inputs(table, _read_model(options.model), None, covariance, ())
-    template, columns = TEMPLATES[options.template], tuple(dict.fromkeys(options.column or table.quantities))
-    question = Question(
-        template=template.name,
-        columns=columns,
-        prices=_by_column(options.cost, columns),
-        lows=_by_column(options.min, columns),
-        highs=_by_column(options.max, columns),
-        limit=options.limit,
-        at_most=options.at_most,
-        whole_units=options.integer,
+        return _read_model(options.model)
+    if saved and saved.model_text is not None and not options.template:
+        return Model.from_toml(saved.model_text)
+    return None
+
+
+def _question(options: Namespace, table: Table, request: Request, saved: Question | None) -> Question:
+    """The flags' question, on top of a workspace's if it is for the same template."""
+    not_items = {*request.drivers, *request.where}
+    usual = saved.columns if saved else [name for name in table.quantities if name not in not_items]
+    columns = tuple(dict.fromkeys(options.column or usual))
+    if saved and options.template in (None, saved.template):
+        question = saved.with_columns(columns)
+    else:
+        question = Question(template=options.template, columns=columns)
+    return replace(
+        question,
+        prices={**question.prices, **_by_column(options.cost, columns)},
+        lows={**question.lows, **_by_column(options.min, columns)},
+        highs={**question.highs, **_by_column(options.max, columns)},
+        limit=question.limit if options.limit is None else options.limit,
+        at_most=question.at_most or options.at_most,
+        whole_units=question.whole_units or options.integer,
     )
+
+
+def _from_template(table: Table, question: Question) -> tuple[Model, tuple[str, ...]]:
+    template = TEMPLATES[question.template]
     filled = completed(table, question)
     warnings = offers_as_flags(table, question)
     if guessed := template.guessed(question):
         limit = "" if question.limit is not None else f" ({figure(filled.limit or 0)})"
         flags = " and ".join(["--cost"] * ("cost" in guessed) + ["--limit"] * bool(limit))
         warnings.append(f"Starting values were taken from the data for {guessed}{limit}. Give your own with {flags}.")
-    return Inputs(table, template.write(filled), template, covariance, tuple(warnings))
+    return template.write(filled), tuple(warnings)
 
 
 def refuse_file_flags(options: Namespace) -> None:
@@ -72,10 +113,14 @@ def refuse_file_flags(options: Namespace) -> None:
     _refuse(options, flags, "is for a data file with --model or --template. With a published study, leave it out.")
 
 
+def _given(options: Namespace, names: Iterable[str]) -> dict[str, Any]:
+    values = {name: getattr(options, name) for name in names}
+    return {name: value for name, value in values.items() if value is not None and value is not False}
+
+
 def _refuse(options: Namespace, names: Iterable[str], reason: str) -> None:
-    for name in names:
-        if getattr(options, name) is not None and getattr(options, name) is not False:
-            raise SettingError(f"--{name.replace('_', '-')} {reason}")
+    for name in _given(options, names):
+        raise SettingError(f"--{name.replace('_', '-')} {reason}")
 
 
 def _by_column(entries: list[str] | None, columns: tuple[str, ...]) -> dict[str, float]:

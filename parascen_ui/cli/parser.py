@@ -11,8 +11,10 @@ from parascen_core.settings import Settings
 from parascen_core.studies.setups import SETUPS
 from parascen_core.version import __version__
 from parascen_ui.cli.file_flags import add_file_flags
+from parascen_ui.cli.request_flags import add_request_flags
 
 Parser = argparse.ArgumentParser
+_DATA_OR_WORKSPACE = "a table; or a saved workspace, whose question and settings stand unless a flag changes them"
 
 
 def build_parser() -> Parser:
@@ -46,21 +48,23 @@ def build_parser() -> Parser:
     add_file_flags(inspect)
 
     solve = command("solve", "find a decision, and say what is promised")
-    solve.add_argument("data", metavar="DATA")
+    solve.add_argument("data", metavar="DATA", help=_DATA_OR_WORKSPACE)
     solve.add_argument("--report", metavar="FILE", help="also write an HTML report that opens offline")
-    _problem(solve, required=True)
+    _problem(solve)
+    add_request_flags(solve, ahead=True)
     _settings(solve)
     add_file_flags(solve)
 
     backtest = command("backtest", "fit on a window of rows, and judge on others")
-    backtest.add_argument("data", metavar="DATA")
+    backtest.add_argument("data", metavar="DATA", help=_DATA_OR_WORKSPACE)
     backtest.add_argument("--window", type=int, required=True, metavar="W", help="rows that each plan is made from")
     mode = backtest.add_mutually_exclusive_group()
     mode.add_argument("--step", type=int, default=1, metavar="S", help="rows between one plan and the next (default 1)")
     mode.add_argument(
         "--resamples", type=int, metavar="R", help="draw R windows at random, and judge on all other rows"
     )
-    _problem(backtest, required=True)
+    _problem(backtest)
+    add_request_flags(backtest, ahead=False)
     _settings(backtest)
     add_file_flags(backtest)
 
@@ -83,14 +87,14 @@ def build_parser() -> Parser:
     engine.add_argument("--workers", type=int, metavar="W", help="default: all cores")
     engine.add_argument("--scheduler", metavar="ADDRESS", help="run on a Dask cluster")
     _settings(trials, several=True)
-    _problem(trials, required=False)
+    _problem(trials)
     add_file_flags(trials)
     return parser
 
 
-def _problem(parser: Parser, *, required: bool) -> None:
+def _problem(parser: Parser) -> None:
     group = parser.add_argument_group("the question")
-    source = group.add_mutually_exclusive_group(required=required)
+    source = group.add_mutually_exclusive_group()
     source.add_argument("--model", metavar="FILE", help="a model file")
     source.add_argument("--template", choices=list(TEMPLATES), metavar="NAME", help=", ".join(TEMPLATES))
     group.add_argument("--column", action="append", metavar="NAME", help="a column to use; repeat it (default: all)")

@@ -9,16 +9,16 @@ from parascen_core.phrases import figure
 from parascen_core.pipeline import solve_table
 from parascen_core.result import Result
 from parascen_ui.cli import output
-from parascen_ui.cli.inputs import inputs_from, settings_from
+from parascen_ui.cli.inputs import inputs_from
 from parascen_ui.terms import Terms
 
 
 def run(options: Namespace) -> int:
-    settings = settings_from(options)
     output.check_writable(options.report, options.data, options.model, options.covariance)
     inputs = inputs_from(options)
+    settings = inputs.settings
     with output.stage_bar() as progress:
-        result = solve_table(inputs.table, inputs.model, settings, covariance=inputs.covariance, progress=progress)
+        result = solve_table(inputs.table, inputs.model, settings, inputs.request, inputs.covariance, progress)
     result = replace(result, warnings=(*inputs.warnings, *result.warnings))
     terms = Terms.of(inputs.template)
     if options.json:

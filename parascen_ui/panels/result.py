@@ -24,7 +24,7 @@ def current() -> Result:
         try:
             with widgets.progress() as progress:
                 return solve_table(
-                    state.table(), state.model(), now.settings, covariance=state.covariance(), progress=progress
+                    state.table(), state.model(), now.settings, now.request, state.covariance(), progress
                 )
         except ParaScenError as error:
             return error.with_traceback(None)

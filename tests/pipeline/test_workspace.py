@@ -6,6 +6,7 @@ import pytest
 import parascen_core as ps
 from parascen_core.intake.reader import read_table
 from parascen_core.pipeline import solve_table
+from parascen_core.request import Request
 from parascen_core.selection.questions import model_for
 from parascen_core.workspace import FORMAT, Workspace
 
@@ -23,10 +24,20 @@ def test_there_is_a_saved_file_of_every_format():
 def test_format_1_opens_whole_and_gives_the_same_decision():
     saved = Workspace.from_file(FIRST)
     written = json.loads(saved.to_file())
-    assert all(written[key] == value for key, value in json.loads(FIRST).items() if key != "written_by")
+    for key, value in json.loads(FIRST).items():
+        if isinstance(value, dict):  # later formats may add entries
+            assert {name: written[key][name] for name in value} == value
+        elif key not in ("written_by", "format"):
+            assert written[key] == value
     table = read_table(saved.data, saved.reading)
     for of in (model_for(table, saved.question), ps.Model.from_toml(saved.model_text)):
         assert solve_table(table, of, saved.settings).decision.to_dict() == pytest.approx(DECISION)
+
+
+def test_format_2_keeps_its_request():
+    saved = Workspace.from_file((SAVED / "workspace-format-2.json").read_bytes())
+    assert saved.request == Request(recent=30, leave_out=(45,), capped=("Tables",))
+    assert Workspace.from_file(saved.to_file()) == saved
 
 
 def changed(**entries):
