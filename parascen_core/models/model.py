@@ -1,13 +1,15 @@
 """The model, and its TOML file."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import tomli_w
 
 from parascen_core import limits
+from parascen_core.arrays import Array
 from parascen_core.errors import LimitError, ModelError, did_you_mean, quoted, shortened
 from parascen_core.models.document import KEYS, load_document, row_texts
 from parascen_core.models.expression import Expression, Parser
@@ -20,7 +22,10 @@ _VARIABLES_FIRST = "A name listed under [variables] is a variable, even if a col
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Model:
-    """What to choose, what it costs and what must hold. Only `from_toml` and `to_toml` are public."""
+    """What to choose, what it costs and what must hold.
+
+    Make one with `from_toml` or `from_cvxpy`, and save it with `to_toml`. Nothing else here is public.
+    """
 
     text: str
     variables: tuple[Variable, ...]
@@ -28,10 +33,14 @@ class Model:
     objective: Expression
     constraints: tuple[Expression, ...]
     promises: tuple[StatedPromise, ...]
+    receiver: Callable[[Array | None], None] | None = None  # sets the values of the CVXPY variables it came from
 
     @classmethod
     def from_toml(cls, text: str) -> "Model":
-        """Read a model file's text. Raises ModelError, pointing at the place."""
+        """The model that `text`, a model file's contents, states.
+
+        The text is parsed, never run. Raises ModelError, pointing at the place, and LimitError if it is too large.
+        """
         document = load_document(text)
         variables = _variables(document.get("variables"))
         senses = [key for key in ("minimize", "maximize") if key in document]
@@ -50,9 +59,29 @@ class Model:
         model._check_data_are_used(document.get("format", 1))
         return model
 
+    @classmethod
+    def from_cvxpy(cls, objective: Any, constraints: Iterable[Any] = ()) -> "Model":
+        """The model that a CVXPY `objective` and `constraints` state.
+
+        The data enter as `uncertain` parameters, inside `chance`, `mean` or `cvar`. Other parameters count at the
+        values they have now. `solve` sets each variable's `.value`, and names its entries as in `share[0]`.
+        Raises ModelError for a model that is not convex, or holds an atom or cone that cannot be taken.
+        """
+        from parascen_core.models.from_cvxpy.writer import model_from_cvxpy  # CVXPY is slow to import
+
+        return model_from_cvxpy(objective, constraints)
+
     def to_toml(self) -> str:
-        """The text that the model was read from, comments included."""
+        """The text of a model file that states this model: the one it was read from, if any, comments included."""
         return self.text
+
+    def hand_back(self, x: Array | None) -> None:
+        """Give the decision, or the want of one, to the CVXPY variables that the model came from."""
+        if self.receiver is not None:
+            self.receiver(x)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"receiver": None}  # a copy in another process has no use for CVXPY
 
     def __repr__(self) -> str:
         return f"<Model choosing {quoted(each.shown for each in self.variables)} from {quoted(self.columns)}>"
@@ -127,7 +156,7 @@ def _variables(table: object) -> tuple[Variable, ...]:
     if not isinstance(table, dict) or not table:
         raise ModelError("A model needs a [variables] section, with a line such as x = { min = 0 } for each.")
     if len(table) > limits.VARIABLES:
-        raise LimitError(f"The model has {len(table):,} variables; the limit is {limits.VARIABLES}.")
+        raise LimitError(f"The model has {len(table):,} variables; the limit is {limits.VARIABLES:,}.")
     for name, entry in table.items():
         if name in KEYS and not isinstance(entry, dict):
             raise ModelError(f"'{name}' stands below [variables], so it is read as a variable. Move it above.")

@@ -119,7 +119,7 @@ class Sweep:
             precision = Precision(rows, max(precision.freedom - spent_on_patterns, 1), leverage)
         sample = Sample(values, now.columns, np.arange(1, rows + 1), now.covariance)
         projected = replace(now, sample=sample, observations=values, values=values, precision=precision)
-        return method.plan(replace(now.adapted(program), objective_from=None), projected, settings, watch)
+        return method.plan(replace(now.adapted(program), averager=None), projected, settings, watch)
 
 
 def _from_current(values: tuple[float, ...], current: float) -> list[float]:

@@ -27,11 +27,11 @@ class Risk(NamedTuple):
 def violation(program: Program, x: Array, truth: Sampler, typical: Typical, seed: int) -> Risk:
     rows = RowsAt(program, point(x), typical)
     room = ROUNDING * rows.magnitudes - rows.offsets  # a linear row fails when weights·ξ > room
-    if not program.quadratic_rows and (exact := _closed_form(rows.weights, room, truth)) is not None:
+    if program.linear_rows and (exact := _closed_form(rows.weights, room, truth)) is not None:
         return Risk(exact)
     # Linear rows of a Gaussian are Gaussian themselves, and far cheaper to draw than all its columns.
     reduced = None
-    if type(truth) is NormalLaw and not program.quadratic_rows:
+    if type(truth) is NormalLaw and program.linear_rows:
         reduced = NormalLaw(rows.weights @ truth.mean, rows.weights @ truth.covariance @ rows.weights.T)
     rng, failures, draws = spawn(seed, Stream.EVALUATION), 0, 0
     while draws < LEAST_DRAWS or (failures < ENOUGH_FAILURES and draws < MOST_DRAWS):

@@ -1,0 +1,92 @@
+"""CVXPY's convex and concave atoms, written with max, min, abs, norm and squares."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from parascen_core.arrays import Array
+from parascen_core.errors import ModelError, shortened
+from parascen_core.models.from_cvxpy.entries import Entry, call, combination, constant, is_number, square, total
+from parascen_core.models.from_cvxpy.grids import along, entrywise, grid_of
+from parascen_core.models.quadratic import ROUNDED_BELOW_ZERO
+
+_max, _min, _abs, _norm = (partial(call, name) for name in ("max", "min", "abs", "norm"))
+
+
+class Untranslatable(Exception):
+    """The language has no function for the atom with these arguments."""
+
+
+def refusal(atom: Any) -> ModelError:
+    name = type(atom).__name__.removesuffix("Approx").removesuffix("Expression").lower()
+    return ModelError(
+        f"ParaScen cannot take the atom '{name}' in '{shortened(atom.name())}'. It takes what is linear, maximum, "
+        "minimum, max, min, abs, pos, neg, the norms 1, 2 and inf, square, sum_squares and quad_form. A function of "
+        "the data alone can go in the table as a column."
+    )
+
+
+def _number(grid: Array) -> Array:
+    if not all(map(is_number, grid.flat)):
+        raise Untranslatable
+    return np.array([entry.get((), 0.0) for entry in grid.flat]).reshape(grid.shape)
+
+
+def _norm1(*entries: Entry) -> Entry:
+    return total(*map(_abs, entries))
+
+
+def _norm_inf(*entries: Entry) -> Entry:
+    return _max(*map(_abs, entries))
+
+
+def _power(atom: Any, base: Array) -> Array:
+    powers: dict[float, Callable[[Entry], Entry]] = {0: lambda entry: constant(1), 1: lambda entry: entry, 2: square}
+    if atom.p.value is None or float(atom.p.value) not in powers:
+        raise Untranslatable
+    return entrywise(powers[float(atom.p.value)], base)
+
+
+def _pnorm(atom: Any, grid: Array) -> Array:
+    if atom.p != 2:
+        raise Untranslatable
+    return along(atom.axis, _norm, grid)
+
+
+def _quad_over_lin(atom: Any, grid: Array, divisor: Array) -> Array:
+    """`sum_squares` is this atom, over 1."""
+    number = float(_number(divisor).item())
+    if number <= 0:
+        raise Untranslatable
+    axis = getattr(atom, "axis", None)
+    return along(axis, lambda *entries: combination((1 / number, square(entry)) for entry in entries), grid)
+
+
+def _quad_form(atom: Any, vector: Array, matrix: Array) -> Array:
+    """xᵀPx = Σ λ·(vᵀx)² over P's eigenvalues λ and vectors v, found with the units of x taken out."""
+    form = _number(matrix).reshape(vector.size, vector.size)
+    unit = np.sqrt(np.abs(np.diag(form)))
+    unit[unit == 0] = 1
+    curvatures, axes = np.linalg.eigh((form + form.T) / 2 / np.outer(unit, unit))
+    # A singular matrix has eigenvalues that are 0 but for rounding, of either sign.
+    kept = np.abs(curvatures) > -ROUNDED_BELOW_ZERO
+    sums = (combination(zip((axis * unit).tolist(), vector.flat, strict=True)) for axis in axes.T[kept])
+    return grid_of([combination(zip(curvatures[kept].tolist(), map(square, sums), strict=True))])
+
+
+# By the name of the atom's class, in lower case. Each takes the atom and the entries of its arguments.
+CONVEX_ATOMS: dict[str, Callable[..., Array]] = {
+    "maximum": lambda atom, *grids: entrywise(_max, *grids),
+    "minimum": lambda atom, *grids: entrywise(_min, *grids),
+    "abs": lambda atom, grid: entrywise(_abs, grid),
+    "max": lambda atom, grid: along(atom.axis, _max, grid),
+    "min": lambda atom, grid: along(atom.axis, _min, grid),
+    "norm1": lambda atom, grid: along(atom.axis, _norm1, grid),
+    "norm_inf": lambda atom, grid: along(atom.axis, _norm_inf, grid),
+    "pnorm": _pnorm,
+    "power": _power,
+    "quad_over_lin": _quad_over_lin,
+    "quadform": _quad_form,
+}

@@ -1,0 +1,95 @@
+"""One entry of a CVXPY expression, as a sum of products of pieces of text."""
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from parascen_core import limits
+from parascen_core.errors import LimitError, ModelError
+
+
+class Factor(NamedTuple):
+    """A variable, a column, or a function with its arguments, as a model file spells it."""
+
+    text: str
+    is_column: bool = False
+    varies: bool = False  # it holds a column outside every average
+
+
+# A product of factors → its coefficient. The empty product is the number 1. Entries are shared, so never changed.
+Entry = dict[tuple[Factor, ...], float]
+
+_TWO_COLUMNS = (
+    "Two uncertain values are multiplied together, which CVXPY's rules for parameters (DPP) and ours do not allow. "
+    "Put their product in the table as a column of its own."
+)
+
+
+def constant(number: float) -> Entry:
+    if math.isnan(number):
+        raise ModelError("The model holds a number that is missing (NaN). Fill it in.")
+    return {(): float(number)} if number else {}
+
+
+def single(factor: Factor) -> Entry:
+    return {(factor,): 1.0}
+
+
+def is_number(entry: Entry) -> bool:
+    return entry.keys() <= {()}
+
+
+def varies(*entries: Entry) -> bool:
+    return any(factor.varies for entry in entries for product in entry for factor in product)
+
+
+def combination(weighted: Iterable[tuple[float, Entry]]) -> Entry:
+    total: Entry = {}
+    for weight, entry in weighted:
+        for product, coefficient in entry.items():
+            total[product] = total.get(product, 0.0) + weight * coefficient
+    return {product: coefficient for product, coefficient in total.items() if coefficient}
+
+
+def total(*entries: Entry) -> Entry:
+    return combination((1.0, entry) for entry in entries)
+
+
+def times(left: Entry, right: Entry) -> Entry:
+    if len(left) * len(right) > limits.MODEL_TERMS:
+        raise LimitError(f"The model multiplies out to more than {limits.MODEL_TERMS:,} terms. Simplify it.")
+    result: Entry = {}
+    for first, weight in left.items():
+        for second, coefficient in right.items():
+            product = first + second
+            if sum(factor.is_column for factor in product) > 1:
+                raise ModelError(_TWO_COLUMNS)
+            result[product] = result.get(product, 0.0) + weight * coefficient
+    return result
+
+
+def call(name: str, *arguments: Entry) -> Entry:
+    if name in ("max", "min") and len(arguments) == 1:
+        return arguments[0]
+    return single(Factor(f"{name}({', '.join(map(as_text, arguments))})", varies=varies(*arguments)))
+
+
+def square(entry: Entry) -> Entry:
+    return single(Factor(f"({as_text(entry)})^2", varies=varies(entry)))
+
+
+def average(entry: Entry, tail: float) -> Entry:
+    return single(Factor(f"mean({as_text(entry)})" if tail == 1 else f"cvar({as_text(entry)}, {tail!r})"))
+
+
+def as_text(entry: Entry) -> str:
+    """Every number is written with all its digits, so that the text is the model."""
+    parts = []
+    for product, coefficient in entry.items():
+        if not math.isfinite(coefficient):
+            raise ModelError("The model holds a number that is infinite or missing. Give a finite one.")
+        number = [] if product and abs(coefficient) == 1 else [repr(float(abs(coefficient))).removesuffix(".0")]
+        parts += ["-" if coefficient < 0 else "+", "*".join([*number, *(factor.text for factor in product)])]
+    if not parts:
+        return "0"
+    return parts[0].removeprefix("+") + " ".join(parts[1:])

@@ -1,0 +1,143 @@
+"""A CVXPY expression, entry by entry, in the model file's language.
+
+CVXPY works out what every affine atom does. The convex atoms are written as the language's functions rather than
+taken from CVXPY's conic form, whose helper variables would be shared by all the scenarios.
+"""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+from cvxpy.atoms.affine.affine_atom import AffAtom
+from scipy import sparse
+
+from parascen_core.arrays import Array
+from parascen_core.errors import ModelError, shortened
+from parascen_core.models.from_cvxpy.atoms import Averaging, Uncertain
+from parascen_core.models.from_cvxpy.convex_atoms import CONVEX_ATOMS, Untranslatable, refusal
+from parascen_core.models.from_cvxpy.entries import Entry, Factor, average, combination, constant, single, times, total
+from parascen_core.models.from_cvxpy.grids import dense, entrywise, grid_of
+from parascen_core.models.from_cvxpy.variables import Variables
+from parascen_core.models.tokens import quote_name
+
+# These only move entries about, and CVXPY shows where to by moving their numbers.
+_REARRANGING = {
+    *("index", "special_index", "reshape", "transpose", "promote", "broadcast_to"),
+    *("hstack", "vstack", "concatenate", "diag_vec", "diag_mat", "upper_tri", "wrap"),
+}
+_JOINTLY_LINEAR = {"sum", "cumsum", "trace", "real", "conj"}
+_PRODUCTS = {"mulexpression", "kron", "conv", "convolve", "einsum"}
+
+
+def kinds_of(expression: object) -> list[str]:
+    """The names of its class and those above it. CVXPY's releases differ in their case, and in where they live."""
+    return [each.__name__.lower() for each in type(expression).__mro__]
+
+
+class Translator:
+    def __init__(self, variables: Variables) -> None:
+        self._variables = variables
+        self._grids: dict[int, tuple[cp.Expression, Array]] = {}  # the expression is kept, so that its id is too
+
+    def grid(self, expression: cp.Expression) -> Array:
+        """An array of entries, in the expression's shape."""
+        if id(expression) not in self._grids:
+            self._grids[id(expression)] = expression, self._translated(expression).reshape(expression.shape)
+        return self._grids[id(expression)][1]
+
+    def _translated(self, expression: Any) -> Array:
+        if isinstance(expression, cp.Variable):
+            return grid_of(self._variables.entries(expression))
+        if isinstance(expression, Uncertain):
+            columns = (Factor(quote_name(name), is_column=True, varies=True) for name in expression.columns.flat)
+            return grid_of(map(single, columns))
+        if is_known(expression):
+            return grid_of(map(constant, dense(value_of(expression)).flat))
+        if isinstance(expression, Averaging):
+            return entrywise(partial(average, tail=expression.tail), *map(self.grid, expression.args))
+        kinds = kinds_of(expression)
+        if isinstance(expression, AffAtom):
+            return self._affine(expression, kinds)
+        for kind in (kind for kind in kinds if kind in CONVEX_ATOMS):
+            try:
+                return CONVEX_ATOMS[kind](expression, *map(self.grid, expression.args))
+            except Untranslatable:
+                break
+        raise refusal(expression)
+
+    def _affine(self, atom: AffAtom, kinds: list[str]) -> Array:
+        # The commonest atoms are done here, as a model written in loops has thousands and a gradient takes long.
+        by_entry: dict[str, Callable[..., Entry]] = {
+            "addexpression": total,
+            "negexpression": lambda entry: combination([(-1.0, entry)]),
+            "multiply": times,
+        }
+        if kinds[0] in by_entry:
+            return entrywise(by_entry[kinds[0]], *map(self.grid, atom.args))
+        if _REARRANGING.intersection(kinds):
+            return self._rearranged(atom)
+        unknown = [place for place, argument in enumerate(atom.args) if not is_known(argument)]
+        if kinds[0] == "divexpression" and unknown == [0]:
+            return entrywise(_divided, *map(self.grid, atom.args))
+        if kinds[0] == "mulexpression" and len(unknown) == 2 and max(each.ndim for each in atom.args) <= 2:
+            return _matrix_product(*map(self.grid, atom.args))
+        if len(unknown) == 1 and kinds[0] in _JOINTLY_LINEAR | _PRODUCTS:
+            return self._by_gradient(atom, unknown[0])
+        raise refusal(atom)
+
+    def _rearranged(self, atom: Any) -> Array:
+        entries: list[Entry] = [{}]  # number 0, which fills the rest of a diagonal matrix
+        numbers = []
+        for argument in atom.args:
+            numbers.append(len(entries) + np.arange(argument.size, dtype=float).reshape(argument.shape))
+            entries += self.grid(argument).ravel().tolist()
+        return grid_of(entries[int(number)] for number in dense(atom.numeric(numbers)).flat)
+
+    def _by_gradient(self, atom: AffAtom, place: int) -> Array:
+        """The atom is linear in its one unknown argument, so its gradient is its matrix."""
+        stand_in = cp.Variable(atom.args[place].shape)
+        stand_in.value = np.zeros(stand_in.shape)
+        arguments = [
+            stand_in if index == place else cp.Constant(value_of(each)) for index, each in enumerate(atom.args)
+        ]
+        gradient = atom.copy(arguments).grad[stand_in]
+        matrix = sparse.csc_array(gradient if sparse.issparse(gradient) else np.reshape(gradient, (stand_in.size, -1)))
+        inputs = self.grid(atom.args[place]).ravel(order="F")  # CVXPY counts entries down the columns
+        outputs = (
+            combination(zip(matrix.data[start:end].tolist(), inputs[matrix.indices[start:end]], strict=True))
+            for start, end in zip(matrix.indptr[:-1], matrix.indptr[1:], strict=True)
+        )
+        return grid_of(outputs).reshape(atom.shape, order="F")
+
+
+def is_known(expression: Any) -> bool:
+    """Whether it holds only numbers and ordinary parameters."""
+    if isinstance(expression, cp.Variable | Uncertain):
+        return False
+    return all(map(is_known, expression.args))
+
+
+def value_of(expression: cp.Expression) -> Array:
+    if expression.value is None:
+        raise ModelError(
+            f"The parameter in '{shortened(expression.name())}' has no value. Set its .value, or make it with "
+            "ps.uncertain if it stands for a column."
+        )
+    if expression.is_complex():
+        raise ModelError(f"'{shortened(expression.name())}' is complex. Use real numbers.")
+    return expression.value
+
+
+def _divided(entry: Entry, divisor: Entry) -> Entry:
+    if not divisor:
+        raise ModelError("The model divides by 0. Check its numbers.")
+    return {product: coefficient / divisor[()] for product, coefficient in entry.items()}
+
+
+def _matrix_product(left: Array, right: Array) -> Array:
+    if not left.ndim or not right.ndim:
+        return entrywise(times, left, right)
+    rows, columns = left.reshape(-1, left.shape[-1]), right.reshape(right.shape[0], -1).T
+    return grid_of(total(*map(times, row, column)) for row in rows for column in columns)
