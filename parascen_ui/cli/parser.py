@@ -6,11 +6,11 @@ from collections.abc import Iterable
 from parascen_core import settings
 from parascen_core.families import FAMILIES
 from parascen_core.methods import METHODS
-from parascen_core.models.templates import TEMPLATES
 from parascen_core.settings import Settings
 from parascen_core.studies.setups import SETUPS
 from parascen_core.version import __version__
 from parascen_ui.cli.file_flags import add_file_flags
+from parascen_ui.cli.question_flags import add_question_flags
 from parascen_ui.cli.request_flags import add_request_flags
 
 Parser = argparse.ArgumentParser
@@ -50,7 +50,7 @@ def build_parser() -> Parser:
     solve = command("solve", "find a decision, and say what is promised")
     solve.add_argument("data", metavar="DATA", help=_DATA_OR_WORKSPACE)
     solve.add_argument("--report", metavar="FILE", help="also write an HTML report that opens offline")
-    _problem(solve)
+    add_question_flags(solve)
     add_request_flags(solve, ahead=True)
     _settings(solve)
     add_file_flags(solve)
@@ -63,7 +63,7 @@ def build_parser() -> Parser:
     mode.add_argument(
         "--resamples", type=int, metavar="R", help="draw R windows at random, and judge on all other rows"
     )
-    _problem(backtest)
+    add_question_flags(backtest)
     add_request_flags(backtest, ahead=False)
     _settings(backtest)
     add_file_flags(backtest)
@@ -87,29 +87,9 @@ def build_parser() -> Parser:
     engine.add_argument("--workers", type=int, metavar="W", help="default: all cores")
     engine.add_argument("--scheduler", metavar="ADDRESS", help="run on a Dask cluster")
     _settings(trials, several=True)
-    _problem(trials)
+    add_question_flags(trials)
     add_file_flags(trials)
     return parser
-
-
-def _problem(parser: Parser) -> None:
-    group = parser.add_argument_group("the question")
-    source = group.add_mutually_exclusive_group()
-    source.add_argument("--model", metavar="FILE", help="a model file")
-    source.add_argument("--template", choices=list(TEMPLATES), metavar="NAME", help=", ".join(TEMPLATES))
-    group.add_argument("--column", action="append", metavar="NAME", help="a column to use; repeat it (default: all)")
-    for flags, meaning in (
-        (("--cost", "--profit"), "the cost, or the profit, of a unit"),
-        (("--min",), "a lower bound"),
-        (("--max",), "an upper bound"),
-    ):
-        group.add_argument(*flags, action="append", metavar="[NAME=]X", help=f"{meaning}, for one column or for all")
-    group.add_argument(
-        "--limit", type=float, metavar="X", help="portfolio: largest loss; blend: target; production: capacity"
-    )
-    group.add_argument("--at-most", action="store_true", help="blend: the target is a ceiling")
-    group.add_argument("--integer", action="store_true", help="capacity, production: whole units")
-    group.add_argument("--covariance", metavar="FILE", help="for the family gaussian-known-covariance")
 
 
 def _settings(parser: Parser, *, method: str = Settings.method, several: bool = False) -> None:
