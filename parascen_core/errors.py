@@ -2,10 +2,13 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from typing import Any
 
 
 class ParaScenError(ValueError):
     """The base of every error that the user can mend."""
+
+    remedy: Any = None  # for the dashboard: a change that was tried, and gives a plan
 
 
 class DataError(ParaScenError):

@@ -1,6 +1,7 @@
 """One solve, from a table to a result."""
 
 from parascen_core.explain.account import explain
+from parascen_core.explain.refusal import advice_on_refusal
 from parascen_core.fitting.fit_law import fit_law
 from parascen_core.intake.table import Table
 from parascen_core.models.compiler import compile_model
@@ -11,6 +12,7 @@ from parascen_core.result import Result
 from parascen_core.selection.observations import select
 from parascen_core.settings import Settings
 from parascen_core.verdict.judge import judge
+from parascen_core.verdict.remedy import Rehearsal
 from parascen_core.watch import Progress, Watch
 
 
@@ -23,11 +25,13 @@ def solve_table(
     progress: Progress | None = None,
 ) -> Result:
     """`progress` is called often, and may raise to abandon the work."""
-    watch = Watch(settings.time_limit, progress)
+    request, watch = request or Request(), Watch(settings.time_limit, progress)
+    rehearsal = Rehearsal(table, model, settings, request, covariance, watch)
     sample = select(table, model, request, covariance)
     program = compile_model(model, sample.values, settings.epsilon)
     method = method_for(program, settings)
     fit = fit_law(sample, program, method, settings)
-    plan = method.plan(program, fit, settings, watch)
-    evidence = judge(plan, watch)
+    with advice_on_refusal(rehearsal):
+        plan = method.plan(program, fit, settings, watch)
+    evidence = judge(plan, rehearsal)
     return explain(plan, evidence, model)

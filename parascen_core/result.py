@@ -1,5 +1,6 @@
 """What a solve returns."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -7,7 +8,7 @@ import pandas as pd
 
 from parascen_core.methods.plan import Plan
 from parascen_core.models.model import Model
-from parascen_core.status import Guarantee, Status
+from parascen_core.status import Guarantee, Kind, Status, Verdict
 from parascen_core.verdict.judge import Evidence
 from parascen_core.version import __version__
 
@@ -20,6 +21,35 @@ class Step(NamedTuple):
     text: str
 
 
+class Action(NamedTuple):
+    """A button of the dashboard: the fields that it replaces. Not a public interface."""
+
+    label: str
+    settings: Mapping[str, Any]
+    request: Mapping[str, Any]
+    reading: Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Reason:
+    """What speaks against the promise. `fix` holds flags that were tried on the same data; None if none would help."""
+
+    text: str
+    fix: str | None = None
+    remedy: Action | None = field(default=None, repr=False)
+
+
+@dataclass(frozen=True)
+class PromiseMade:
+    """`past_failures` counts the rows of data in which the decision breaks this promise; None without a decision."""
+
+    name: str
+    epsilon: float
+    confidence: float | None
+    kind: Kind
+    past_failures: int | None
+
+
 class Trace(NamedTuple):
     """The numbers behind a result, which the dashboard and the report draw from. Not a public interface."""
 
@@ -30,7 +60,24 @@ class Trace(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Result:
-    """`message` is the promise in one sentence, or else why there is no decision and what would help."""
+    """A decision, what is promised about it, and whether the data bear that out.
+
+    Attributes:
+        status: How the solve ended. Only "optimal" has a decision.
+        decision: Each variable's value, unrounded.
+        objective: The objective at the decision.
+        guarantee: Its `kind`, `epsilon` and `confidence`. With several promises, the largest risk and weakest kind.
+        message: The promise in one sentence, or else why there is no decision and what would help.
+        warnings: Everything noticed that could change an answer, whether or not it bears on this plan.
+        notes: What was guessed or chosen on the way.
+        method, family, seed: As used.
+        rows: The number of observations used.
+        delta, scenarios: The tightened risk and the number of scenarios, where the method has them.
+        working: The method's steps, each with a `title`, a `value` and a `text`.
+        verdict: "supported", "doubtful" or "refuted"; None without a decision. If refuted, nothing is promised.
+        reasons: At most three, worst first, each with a `text` and a `fix`.
+        promises: Each with a `name`, `epsilon`, `confidence`, `kind` and `past_failures`.
+    """
 
     status: Status
     decision: pd.Series | None
@@ -46,6 +93,9 @@ class Result:
     scenarios: int | None
     seed: int
     working: tuple[Step, ...]
+    verdict: Verdict | None = None
+    reasons: tuple[Reason, ...] = ()
+    promises: tuple[PromiseMade, ...] = ()
     trace: Trace = field(default=None, repr=False)  # type: ignore[assignment]  # a program may build a Result
 
     def to_dict(self) -> dict[str, Any]:
@@ -66,6 +116,9 @@ class Result:
                 "confidence": guarantee.confidence,
             },
             "message": self.message,
+            "verdict": None if self.verdict is None else self.verdict.value,
+            "reasons": [{"text": reason.text, "fix": reason.fix} for reason in self.reasons],
+            "promises": [vars(promise) | {"kind": promise.kind.value} for promise in self.promises],
             "warnings": list(self.warnings),
             "notes": list(self.notes),
             "working": [step._asdict() for step in self.working],

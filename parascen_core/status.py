@@ -49,3 +49,9 @@ def weakest(guarantees: Sequence[Guarantee]) -> Guarantee:
     kind = max((each.kind for each in guarantees), key=list(Kind).index)
     confidences = [each.confidence for each in guarantees if each.confidence is not None]
     return Guarantee(kind, max(each.epsilon for each in guarantees), None if kind is Kind.NONE else min(confidences))
+
+
+class Verdict(_Explained):
+    SUPPORTED = "supported", "Nothing in the rows speaks against the promise."
+    DOUBTFUL = "doubtful", "An assumption is in doubt, in a way that bears on this plan."
+    REFUTED = "refuted", "The rows contradict the promise, or cannot be what the question needs."

@@ -14,6 +14,7 @@ CORE = [
     "checks",
     "shapes",
     "periods",
+    "sample",
     "selection",
     "fitting",
     "solvers",

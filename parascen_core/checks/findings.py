@@ -99,8 +99,9 @@ def _better_for_a_column(family: Family, values: Array, names: Array, suspects: 
 
 
 def _order(values: Array, names: Array) -> list[Finding]:
-    trending = failing(dependence.trend(values).p_values, dependence.TREND_LEVEL)
-    findings = [Finding(Concern.TREND, tuple(names[trending]))] if len(trending) else []
+    trend, findings = dependence.trend(values), []
+    if len(trending := failing(trend.p_values, dependence.TREND_LEVEL)):
+        findings.append(Finding(Concern.TREND, tuple(names[trending]), correlation=trend.values[trending[0]]))
     serial = dependence.serial(values)
     dependent = failing(serial.p_values, dependence.SERIAL_LEVEL)
     if len(found := dependent[~np.isin(dependent, trending)]):

@@ -21,7 +21,7 @@ def worded(finding: Finding) -> str:
         case Concern.SLACK_NOT_GAUSSIAN:
             return (
                 "On the held-out rows, this plan's room to spare has fat tails or is otherwise not Gaussian, so it "
-                "may fail more often than promised. The method 'certified' is safer for such data."
+                "may fail more often than promised."
             )
         case Concern.TREND:
             return (
@@ -30,13 +30,13 @@ def worded(finding: Finding) -> str:
             )
         case Concern.SERIAL:
             return (
-                f"Each row of {names} depends on the one before (autocorrelation {finding.correlation:.2f}), but the "
+                f"Each row of {names} depends on the one before (a correlation of {finding.correlation:.2f}), but the "
                 "promise needs independent rows. Failures may come in runs, and the true confidence is lower."
             )
         case Concern.CORRELATION:
             return (
                 f"The family '{family}' takes the columns as independent, but {names} are correlated "
-                f"({finding.correlation:.2f}). The family 'gaussian' allows for that."
+                f"({finding.correlation:.2f})."
             )
         case Concern.VARIANCE:
             return f"The spread of {names} does not match the given covariance. Check its units."

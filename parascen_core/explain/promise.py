@@ -1,23 +1,46 @@
 """The promise, in one sentence."""
 
+from parascen_core.errors import quoted
 from parascen_core.methods import METHODS
 from parascen_core.methods.plan import Plan
 from parascen_core.phrases import percent
-from parascen_core.status import Kind
+from parascen_core.status import Kind, Verdict
 
 _HEDGES = {Kind.EXACT: "{}", Kind.APPROXIMATE: "about {}", Kind.ASYMPTOTIC: "a nominal {}"}
 ALL_DIGITS = 10  # more than usual: rounding must not make a promise stronger
+NAMES_SHOWN = 4
 
 
-def promise_sentence(plan: Plan) -> str:
-    guarantee, asked = plan.guarantee, max((each.risk for each in plan.program.promises), default=None)
-    if asked is None:
+def promise_sentence(plan: Plan, verdict: Verdict | None) -> str:
+    guarantee, promises = plan.guarantee, plan.program.promises
+    if not promises:
         return "This model has no chance rows, so nothing is promised."
     if guarantee.confidence is None:
-        return f"This plan carries no guarantee: it may well fail more than {percent(asked)} of the time."
+        asked = percent(max(promise.risk for promise in promises))
+        return f"This plan carries no guarantee: it may well fail more than {asked} of the time."
+    if verdict is Verdict.REFUTED:
+        return "Nothing can be promised for this plan, as the data speak against it."
     confidence = _HEDGES[guarantee.kind].format(percent(guarantee.confidence, ALL_DIGITS))
-    risk = percent(asked, ALL_DIGITS) if guarantee.epsilon == asked else _rounded_up(guarantee.epsilon)
-    return f"With {confidence} confidence, this plan fails at most {risk} of the time, provided {_provisos(plan)}."
+    if len(promises) == 1:
+        claim = f"With {confidence} confidence, this plan fails at most {_risk(plan, 0)} of the time"
+    else:
+        claim = f"With {confidence} confidence for each promise, {_each_risk(plan)}"
+    return f"{claim}, provided {_provisos(plan)}."
+
+
+def _each_risk(plan: Plan) -> str:
+    by_risk: dict[str, list[str]] = {}
+    for index, promise in enumerate(plan.program.promises):
+        by_risk.setdefault(_risk(plan, index), []).append(promise.name)
+    return "; ".join(
+        f"{quoted(names, NAMES_SHOWN)} {'fails' if len(names) == 1 else 'each fail'} at most {risk} of the time"
+        for risk, names in by_risk.items()
+    )
+
+
+def _risk(plan: Plan, promise: int) -> str:
+    promised, asked = plan.guarantee_for(promise).epsilon, plan.program.promises[promise].risk
+    return percent(asked, ALL_DIGITS) if promised == asked else _rounded_up(promised)
 
 
 def _rounded_up(share: float) -> str:

@@ -13,7 +13,7 @@ from parascen_core.models.program import Program
 from parascen_core.settings import Settings
 from parascen_core.solvers.backend import Outcome
 from parascen_core.solvers.certain import solve_certain
-from parascen_core.status import Kind, Status
+from parascen_core.status import Guarantee, Kind, Status, weakest
 from parascen_core.watch import OutOfTime, Watch
 
 
@@ -48,11 +48,11 @@ class Method(FitNeeds):
                 f"The method '{self.name}' rests on convexity, so it cannot take whole-number variables such as "
                 f"'{shortened(program.names[program.integer.argmax()])}'. Use the method 'certified'."
             )
-        if program.quadratic_rows and not self.curved_rows:
-            row = next(row for row in program.chance_rows if row.quadratic)
+        if not (self.curved_rows or program.linear_rows):
+            row = next(row for row in program.chance_rows if not row.is_linear)
             return (
-                f"The method '{self.name}' takes only linear chance rows, and '{shortened(row.text)}' is not linear. "
-                "Use the method 'certified'."
+                f"The method '{self.name}' takes only linear chance rows, and '{shortened(row.text)}' has "
+                f"{row.nonlinearity}. Use the method 'certified'."
             )
         return None
 
@@ -63,13 +63,18 @@ class Method(FitNeeds):
             plan = (self.run if program.chance_rows else _without_uncertainty)(program, fit, settings, watch)
         except OutOfTime:
             return Plan(program, fit, settings, Outcome(Status.OUT_OF_TIME))
-        if not fit.approximate:
-            return plan
-        weakened = {
-            promise: replace(guarantee, kind=Kind.APPROXIMATE) if guarantee.kind is Kind.EXACT else guarantee
-            for promise, guarantee in plan.guarantees.items()
-        }
-        return replace(plan, guarantees=weakened)
+        return replace(plan, guarantees=_no_stronger_than_the_fit(plan)) if plan.guarantees else plan
+
+
+def _no_stronger_than_the_fit(plan: Plan) -> dict[int, Guarantee]:
+    """A promise whose columns never varied rests on their staying so, which is an approximation too."""
+    confidence = weakest(list(plan.guarantees.values())).confidence
+    guarantees = {}
+    for index, promise in enumerate(plan.program.promises):
+        given = plan.guarantees.get(index, Guarantee(Kind.APPROXIMATE, promise.risk, confidence))
+        overstated = given.kind is Kind.EXACT and plan.fit.approximate
+        guarantees[index] = replace(given, kind=Kind.APPROXIMATE) if overstated else given
+    return guarantees
 
 
 def _without_uncertainty(program: Program, fit: Fit, settings: Settings, watch: Watch) -> Plan:

@@ -32,7 +32,7 @@ def run(program: Program, fit: Fit, settings: Settings, watch: Watch) -> Plan:
         raise DataError(
             f"The method 'holdout-free' needs {needed:,} rows to promise a risk of {percent(_strictest(program))} "
             f"with {confidence(1 - settings.alpha)} confidence, and there are {fit.rows:,}. Add rows, "
-            "allow more risk, or use the method 'certified'."
+            "or allow more risk."
         )
     halves = split(fit.rows, settings.seed)
     owners = np.array([row.promise for row in program.chance_rows])

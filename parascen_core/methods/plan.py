@@ -53,7 +53,7 @@ class Plan:
         return None if self.decision is None else self.program.objective_value(self.decision)
 
     def guarantee_for(self, promise: int) -> Guarantee:
-        """Nothing is promised without a decision, nor for rows in which nothing varied."""
+        """Nothing is promised without a decision, nor where nothing at all varied."""
         given = self.guarantees.get(promise, Guarantee(Kind.NONE, self.program.promises[promise].risk, None))
         if self.decision is None or given.kind is Kind.NONE or given.confidence is None:
             return Guarantee(Kind.NONE, given.epsilon, None)

@@ -29,7 +29,7 @@ def run(program: Program, fit: Fit, settings: Settings, watch: Watch) -> Plan:
     if fit.covariance is None and radius >= 1:
         raise DataError(
             f"With {fit.rows} rows the ellipsoid reaches a rate of 0, so 'robust' can promise nothing. "
-            f"It needs at least {int(quantile) + 1} rows; the method 'certified' works with fewer."
+            f"It needs at least {int(quantile) + 1} rows."
         )
     mean = fit.values.mean(axis=0)
     root = np.diag(mean) if fit.covariance is None else covariance_root(fit.covariance)

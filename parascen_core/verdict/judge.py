@@ -1,25 +1,56 @@
-"""What the rows say about a plan."""
+"""Weighs what the user's own rows say about a plan."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from parascen_core.checks.findings import Concern, Finding, check_data
 from parascen_core.checks.goodness import looks_gaussian
 from parascen_core.methods import METHODS
 from parascen_core.methods.plan import Plan
+from parascen_core.status import Verdict
 from parascen_core.verdict.diagnosis import Diagnosis, diagnose
-from parascen_core.watch import Watch
+from parascen_core.verdict.doubts import Doubt
+from parascen_core.verdict.on_counts import count_doubts
+from parascen_core.verdict.on_shapes import shape_doubts
+from parascen_core.verdict.on_time import time_doubts
+from parascen_core.verdict.record import record_of
+from parascen_core.verdict.remedy import Rehearsal
+
+MOST_DOUBTS = 3
 
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
-    findings: tuple[Finding, ...]
-    diagnosis: Diagnosis | None  # why there is no decision, where that could be found
+    findings: tuple[Finding, ...]  # every check that the data fail, whether or not it bears on the plan
+    verdict: Verdict | None = None
+    doubts: tuple[Doubt, ...] = ()  # the worst few, each with at most one remedy, which was tried
+    past_failures: tuple[int, ...] = ()  # by promise
+    diagnosis: Diagnosis | None = None  # why there is no decision, where that could be found
 
 
-def judge(plan: Plan, watch: Watch) -> Evidence:
+def judge(plan: Plan, rehearsal: Rehearsal) -> Evidence:
+    findings = _findings(plan)
+    if plan.decision is None:
+        return Evidence(findings, diagnosis=diagnose(plan, rehearsal.watch))
+    record = record_of(plan)
+    doubts = [*count_doubts(plan, record), *shape_doubts(plan, record, findings), *time_doubts(plan, record, findings)]
+    worst = sorted(doubts, key=lambda doubt: doubt.rank)[:MOST_DOUBTS]
+    return Evidence(
+        findings,
+        verdict=Verdict.SUPPORTED if not worst else Verdict.REFUTED if worst[0].refutes else Verdict.DOUBTFUL,
+        doubts=tuple(_with_tried_remedy(doubt, rehearsal) for doubt in worst),
+        past_failures=tuple(record.failed.sum(axis=1).tolist()),
+    )
+
+
+def _findings(plan: Plan) -> tuple[Finding, ...]:
     fit = plan.fit
     family = fit.family if METHODS[plan.settings.method].uses_family else None
     findings = check_data(family, fit.values, fit.columns, fit.covariance)
     if plan.gaussian_slack is not None and not looks_gaussian(plan.gaussian_slack):
         findings.insert(0, Finding(Concern.SLACK_NOT_GAUSSIAN))
-    return Evidence(tuple(findings), diagnose(plan, watch))
+    return tuple(findings)
+
+
+def _with_tried_remedy(doubt: Doubt, rehearsal: Rehearsal) -> Doubt:
+    remedy = rehearsal.first_that_works(doubt.remedies)
+    return replace(doubt, remedies=(remedy,) if remedy else ())

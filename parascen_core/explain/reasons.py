@@ -1,0 +1,48 @@
+"""Each doubt in a sentence: what was seen, in counts."""
+
+from parascen_core.checks.findings import Finding
+from parascen_core.errors import quoted
+from parascen_core.explain.findings import worded
+from parascen_core.explain.remedies import as_flags, labelled
+from parascen_core.methods.plan import Plan
+from parascen_core.phrases import counted, figure
+from parascen_core.result import Reason
+from parascen_core.verdict.doubts import CensoringIgnored, Doubt, Ground, TakenAsCertain, TooManyFailures
+
+NAMES_SHOWN = 3
+
+
+def reason_for(doubt: Doubt, plan: Plan) -> Reason:
+    text = _seen(doubt.ground, plan)
+    if not doubt.remedies:
+        return Reason(text)
+    return Reason(text, as_flags(doubt.remedies[0]), labelled(doubt.remedies[0]))
+
+
+def _seen(ground: Ground, plan: Plan) -> str:
+    match ground:
+        case CensoringIgnored(columns, cells):
+            return (
+                f"{counted(cells, 'value')} of {quoted(columns, NAMES_SHOWN)} may lie far beyond what was recorded, "
+                "on the side where the plan fails. Only a certified limit on one column allows for that."
+            )
+        case TooManyFailures():
+            return _too_many(ground, plan)
+        case Finding():
+            return worded(ground)
+        case TakenAsCertain(columns):
+            return (
+                f"Nothing changes in {quoted(columns, NAMES_SHOWN)} in all {plan.fit.rows:,} rows, so the plan keeps "
+                "no margin there. The promise holds only while that stays so."
+            )
+
+
+def _too_many(ground: TooManyFailures, plan: Plan) -> str:
+    promises, rows = plan.program.promises, plan.fit.rows
+    subject = "This plan" if len(promises) == 1 else f"The promise {quoted([promises[ground.promise].name])}"
+    allowed = figure(plan.guarantee_for(ground.promise).epsilon * rows, 2)
+    others = f" So would {counted(ground.others, 'other promise')}." if ground.others else ""
+    return (
+        f"{subject} would have failed in {ground.failures:,} of your own {rows:,} rows, where the allowed risk comes "
+        f"to about {allowed}.{others}"
+    )

@@ -1,0 +1,41 @@
+"""What can speak against a promise. The classes stand in order of weight, the worst first."""
+
+from dataclasses import dataclass
+from typing import get_args
+
+from parascen_core.checks.findings import Finding
+from parascen_core.verdict.remedy import Remedy
+
+
+@dataclass(frozen=True)
+class CensoringIgnored:
+    """Cells known only to lie beyond a bound, on the side at risk, were taken as that bound."""
+
+    columns: tuple[str, ...]
+    cells: int
+
+
+@dataclass(frozen=True)
+class TooManyFailures:
+    promise: int
+    failures: int
+    others: int  # how many other promises fail too often as well
+
+
+@dataclass(frozen=True)
+class TakenAsCertain:
+    columns: tuple[str, ...]
+
+
+Ground = CensoringIgnored | TooManyFailures | Finding | TakenAsCertain
+
+
+@dataclass(frozen=True)
+class Doubt:
+    ground: Ground
+    remedies: tuple[Remedy, ...] = ()  # the likeliest first
+    refutes: bool = False
+
+    @property
+    def rank(self) -> tuple[bool, int]:
+        return not self.refutes, get_args(Ground).index(type(self.ground))

@@ -1,0 +1,56 @@
+"""How a plan would have fared on the rows that it was made from."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from parascen_core.arrays import Array
+from parascen_core.bounds.counts import binomial_cdf
+from parascen_core.methods.plan import Plan
+from parascen_core.models.program import point
+from parascen_core.models.slack import RowsAt
+
+TIE = 1e-7  # in spreads of a chance row: a plan that meets an observation to the solver's accuracy holds there
+NO_WEIGHT = 1e-6  # a column that moves a chance row by less than this share of its spread is not in the plan
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """`high` and `low` mask the fit's columns in which a high or a low value can break the plan."""
+
+    failed: Array  # promises by observations
+    vouched: Array  # by promise: its few failures bear it out, whatever the family
+    high: Array
+    low: Array
+    unvouched_columns: Array  # masks the columns that can break a promise which is not vouched for
+
+    @property
+    def at_risk(self) -> Array:
+        return self.high | self.low
+
+
+def record_of(plan: Plan) -> Record:
+    assert plan.decision is not None
+    program, fit = plan.program, plan.fit
+    chance_rows = RowsAt(program, point(plan.decision), fit.typical)
+    broken = chance_rows.excess(fit.values, TIE) > 0
+    pull = chance_rows.weights * np.where(fit.typical.spread > 0, fit.typical.spread, 1) / chance_rows.spreads[:, None]
+    high, low = pull > NO_WEIGHT, pull < -NO_WEIGHT
+    failed = np.zeros((len(program.promises), fit.rows), dtype=bool)
+    for index, row in enumerate(program.chance_rows):
+        failed[row.promise] |= broken[index]
+        if not row.is_linear:
+            high[index, row.columns] = low[index, row.columns] = True
+    vouched = np.array([_vouched(plan, promise, int(count)) for promise, count in enumerate(failed.sum(axis=1))])
+    unvouched_rows = [not vouched[row.promise] for row in program.chance_rows]
+    return Record(failed, vouched, high.any(axis=0), low.any(axis=0), (high | low)[unvouched_rows].any(axis=0))
+
+
+def _vouched(plan: Plan, promise: int, failures: int) -> bool:
+    """BinomialCDF(failures; n, ε) ≤ α, which for a tail is the limit with no family.
+
+    A mix of d variables can be bent round d − 1 more observations, which are counted against it.
+    """
+    only_tails = all(row in plan.limits for row in plan.program.chance_rows if row.promise == promise)
+    dodged = 0 if only_tails else plan.program.size - 1
+    return binomial_cdf(failures + dodged, plan.fit.rows, plan.guarantee_for(promise).epsilon) <= plan.settings.alpha
