@@ -3,7 +3,6 @@
 import logging
 import threading
 import time
-import weakref
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any
@@ -11,7 +10,8 @@ from typing import Any
 import streamlit as st
 
 from parascen_core.errors import ParaScenError
-from parascen_ui import text
+from parascen_ui import live_charts, text
+from parascen_ui.heartbeat import BEAT_SECONDS, Heartbeat
 
 POLL_SECONDS = 0.4
 SETTLING_SECONDS = 5  # before which the time left would be a wild guess
@@ -32,6 +32,7 @@ class Run:
     arrivals: list[float] = field(default_factory=list)  # when each item came
     extras: dict[str, Any] = field(default_factory=dict)
     error: str | None = None
+    abandoned: bool = False  # stopped because its page was out of touch
     started: float = field(default_factory=time.monotonic)
 
     def progress(self, stage: str, share: float) -> None:
@@ -42,9 +43,9 @@ class Run:
     def work(self, produce: "Produce") -> None:
         try:
             for item in produce(self):
+                self.progress("", 0)  # once stopped, the items are final
                 self.arrivals.append(time.monotonic())
                 self.items.append(item)
-                self.progress("", 0)
         except Stopped:
             pass
         except ParaScenError as error:
@@ -55,21 +56,28 @@ class Run:
         finally:
             self.done.set()
 
+    def stop_when_abandoned(self, heartbeat: Heartbeat) -> None:
+        while not self.done.wait(BEAT_SECONDS) and not self.stop.is_set():
+            if heartbeat.lost():
+                self.abandoned = True
+                self.stop.set()
+
 
 Produce = Callable[[Run], Iterable[Any]]
 
 
 class Job:
-    """Held by the session alone, so the work stops when the visit ends or a newer job takes its place."""
+    """Work that goes on until it is done, stopped, replaced by a newer job, or its page is closed."""
 
     def __init__(self, about: Any, total: int, produce: Produce) -> None:
         self.about, self.total, self.run = about, total, Run()
-        weakref.finalize(self, self.run.stop.set)
         threading.Thread(target=self.run.work, args=(produce,), daemon=True).start()
+        threading.Thread(target=self.run.stop_when_abandoned, args=(Heartbeat.of_this_visitor(),), daemon=True).start()
 
     @property
     def running(self) -> bool:
-        return not self.run.done.is_set()
+        """False from the moment of Stop, so that the page does not wait for the thread to wind down."""
+        return not (self.run.done.is_set() or self.run.stop.is_set())
 
 
 def current(slot: str) -> Job | None:
@@ -92,12 +100,14 @@ def keep_current(
     if job is None or job.about != about:
         job = start(slot, about, total, produce)
     follow(job, noun, draw)
-    if job.run.stop.is_set() and not job.running:
+    if job.run.stop.is_set():
         st.button("Start again", on_click=st.session_state[_JOBS].pop, args=(slot,))
 
 
-def follow(job: Job, noun: str, draw: Callable[[list[Any]], None]) -> None:
-    """Draw the items so far, again and again while the job runs."""
+def follow(
+    job: Job, noun: str, draw: Callable[[list[Any]], None], draw_empty: Callable[[], None] | None = None
+) -> None:
+    """Draw the items so far, again and again while the job runs. `draw_empty` holds their place until the first."""
     was_running = job.running
 
     @st.fragment(run_every=POLL_SECONDS if was_running else None)
@@ -105,18 +115,22 @@ def follow(job: Job, noun: str, draw: Callable[[list[Any]], None]) -> None:
         if was_running and not job.running:
             st.rerun()  # only a full run can end the polling
         items = list(job.run.items)
-        with st.container(horizontal=True, vertical_alignment="center"):
+        with live_charts.status_row(noun):
             if job.running:
                 st.progress(min(len(items) / job.total, 1.0), _status(job, len(items), noun))
                 st.button("Stop", icon=":material/stop:", on_click=job.run.stop.set)
             elif job.run.error:
                 text.error(job.run.error)
             elif len(items) < job.total:
-                st.caption(f"Stopped after {len(items):,} of {job.total:,} {noun}.")
+                why = ", as this page had lost its connection" if job.run.abandoned else ""
+                st.caption(f"Stopped after {len(items):,} of {job.total:,} {noun}{why}.")
         if items:
             draw(items)
+        elif draw_empty:
+            draw_empty()
 
-    panel()
+    with live_charts.area(noun):
+        panel()
 
 
 def _status(job: Job, done: int, noun: str) -> str:

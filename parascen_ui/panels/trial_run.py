@@ -16,7 +16,7 @@ from parascen_core.studies.study import Study
 from parascen_core.studies.summary import summarise
 from parascen_core.studies.trials import Trial
 from parascen_core.watch import Watch
-from parascen_ui import jobs, text, widgets
+from parascen_ui import jobs, live_charts, text, widgets
 from parascen_ui.exports.tables import trials_csv
 from parascen_ui.figures import trials as figures
 from parascen_ui.panels.trial_setup import Request
@@ -33,15 +33,25 @@ def draw(request: Request) -> None:
         logarithmic = st.toggle("Log axis for the risk", **widgets.linked("log"))
     job = jobs.current(_SLOT)
     if job is None:
+        _before_a_run(request, logarithmic)
+    else:
+        jobs.follow(job, _SLOT, partial(_show, job, logarithmic), partial(_empty_axes, job.about, logarithmic))
+
+
+def _before_a_run(request: Request, logarithmic: bool) -> None:
+    """Laid out as `jobs.follow` will lay it out, so that the first bars rise on these very axes."""
+    with live_charts.area(_SLOT), st.container():
         st.info(
             "Press **Run**. Each trial draws a fresh data set from a truth that we know, makes a plan with each "
             "method, and then works out how often that plan would really fail. A method keeps its promise if few "
             "trials land beyond the allowed risk."
         )
         if request.methods:  # the empty axes also load the browser's plotting code, which the first bars would wait for
-            _histograms(request.study, request.methods, [], None, logarithmic)
-        return
-    jobs.follow(job, "trials", partial(_show, job, logarithmic))
+            _empty_axes(request, logarithmic)
+
+
+def _empty_axes(request: Request, logarithmic: bool) -> None:
+    _histograms(request.study, request.methods, [], None, logarithmic)
 
 
 def _produce(request: Request, run: jobs.Run) -> Iterator[list[Trial]]:
