@@ -3,8 +3,8 @@
 import os
 import threading
 import time
-from collections.abc import Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, wait
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import NamedTuple
@@ -25,12 +25,17 @@ _ONE_THREAD = dict.fromkeys(
 
 
 class WorkerLost(ParaScenError):
-    """A worker stopped before its trials were done. Those handed over so far stand."""
+    """The workers cannot finish the run. The trials handed over so far stand."""
+
+    def __str__(self) -> str:
+        return f"{super().__str__()} The trials finished so far are kept."
 
 
 class Engine(NamedTuple):
     executor: Executor
     workers: int
+    # Asked with a batch's error, or with None while no batch comes back: the cause and its remedy, if it knows of one.
+    trouble: Callable[[Exception | None], str | None] = lambda error: None
 
 
 @contextmanager
@@ -54,19 +59,13 @@ def _give_way() -> None:
 
 @contextmanager
 def cluster_engine(address: str) -> Iterator[Engine]:
+    """The workers of the Dask scheduler at `address`, which must run the same software as this process."""
     try:
-        from distributed import Client
+        from parascen_core.studies.cluster import connected
     except ImportError:
         raise SettingError('A cluster needs Dask. In the project\'s folder, run: pip install ".[cluster]"') from None
-    try:
-        client = Client(address, timeout=5, set_as_default=False)
-    except (OSError, ValueError):
-        raise SettingError(f"No Dask scheduler answered at '{address}'. Check the address, and that it runs.") from None
-    with client:
-        threads = sum(client.nthreads().values())
-        if not threads:
-            raise SettingError(f"The Dask scheduler at '{address}' has no workers. Start some, and try again.")
-        yield Engine(client.get_executor(pure=False), threads)
+    with connected(address) as cluster:
+        yield Engine(cluster.executor, cluster.threads, cluster.trouble)
 
 
 def check_run(study: Study, methods: Sequence[str], trials: int) -> None:
@@ -121,10 +120,18 @@ def stream_trials(
                 size = max(1, min(8 * size, int(BATCH_SECONDS * flying.pop(future) / max(seconds, 1e-6))))
                 yield batch
         except Exception as error:
-            raise WorkerLost(
-                f"A worker stopped unexpectedly ({type(error).__name__}), perhaps for lack of memory. The trials "
-                "finished so far are kept. Run again, with fewer workers or a smaller problem."
-            ) from error
+            raise WorkerLost(engine.trouble(error) or _cause_of(error)) from error
+        if not done and (cause := engine.trouble(None)):
+            raise WorkerLost(cause)
+
+
+def _cause_of(error: Exception) -> str:
+    if isinstance(error, BrokenExecutor | MemoryError):
+        return (
+            "A worker stopped unexpectedly, perhaps for lack of memory. "
+            "Run again, with fewer workers or a smaller problem."
+        )
+    return f"ParaScen hit a fault of its own in a trial ({type(error).__name__}). Try another seed or method."
 
 
 def _timed(study: Study, methods: Sequence[str], indices: range) -> tuple[list[Trial], float]:
