@@ -12,6 +12,9 @@ from parascen_core.studies.summary import q95, risk_edges, solved_values
 from parascen_core.studies.trials import Trial
 from parascen_ui.figures import style
 
+_MOST_BARS = 70
+_ALL_ALIKE = 1e-12  # a smaller spread, as a share of the values, is rounding error
+
 
 def _steps(values: Array, edges: Array, method: str) -> dict[str, Any]:
     """A histogram as a filled outline, which is right on a log axis too."""
@@ -77,7 +80,7 @@ def risk_histograms(trials: Sequence[Trial], methods: Sequence[str], epsilon: fl
 def objective_histogram(trials: Sequence[Trial], methods: Sequence[str], oracle: float | None) -> go.Figure:
     values = {method: solved_values(trials, method, "objective") for method in methods}
     everything = np.concatenate([*values.values(), [] if oracle is None else [oracle]])
-    edges = np.histogram_bin_edges(everything, 50)
+    edges = _steady_edges(everything)
     steps = [
         _steps(objectives, edges, method) | {"fillpattern": style.method_hatching(method)}
         for method, objectives in values.items()
@@ -94,6 +97,14 @@ def objective_histogram(trials: Sequence[Trial], methods: Sequence[str], oracle:
     if oracle is not None:
         style.rule(figure, "Oracle", style.GREY, x=oracle)
     return figure
+
+
+def _steady_edges(values: Array) -> Array:
+    """Edges at the multiples of a power of two, so that a new extreme adds bars and seldom moves the others."""
+    if not len(values) or np.ptp(values) <= _ALL_ALIKE * np.abs(values).max():
+        return np.histogram_bin_edges(values[:1], _MOST_BARS)
+    width = 2 ** np.ceil(np.log2(np.ptp(values) / _MOST_BARS))
+    return width * np.arange(np.floor(values.min() / width), np.floor(values.max() / width) + 2)
 
 
 def _count_axis(histograms: Sequence[dict[str, Any]]) -> dict[str, Any]:
