@@ -6,15 +6,24 @@ import socket
 import subprocess
 import sys
 import time
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
+import psutil
 from playwright.sync_api import Browser, Page, Playwright
 
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 _CHECKOUT = Path(__file__).parent.parent
+PATIENCE_SECONDS = 180  # for any one condition. Only a failure waits this long; a busy machine must not cause one.
+# A click reaches the server a little later, so the rest must last: in time and, for a slow browser, in frames.
+_AT_REST = """rest => {
+    const idle = document.querySelector('[data-testid=stApp][data-test-script-state=notRunning]')
+    if (!idle || document.querySelector('[data-stale=true]')) rest.frames = 0
+    else if (!rest.frames) Object.assign(rest, {frames: 1, since: performance.now()})
+    else return ++rest.frames > 5 && performance.now() - rest.since > 250
+}"""
 
 
 class Server(NamedTuple):
@@ -35,25 +44,43 @@ def launch(playwright: Playwright) -> Browser:
 def serving(
     command: Sequence[str] = (sys.executable, "-m", "parascen_ui"), folder: Path = _CHECKOUT
 ) -> Iterator[Server]:
+    """`command` stands for `parascen`."""
+    with started([*command, "app", "--headless", "--port"], folder) as server:
+        yield server
+
+
+@contextmanager
+def started(command: Sequence[str], folder: Path = _CHECKOUT) -> Iterator[Server]:
+    """A server, once it listens. `command` ends with the flag that takes the port."""
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]
-    process = subprocess.Popen(
-        [*command, "app", "--headless", "--port", str(port)], cwd=folder, stdout=subprocess.DEVNULL
-    )
+    process = psutil.Popen([*command, str(port)], cwd=folder, stdout=subprocess.DEVNULL)
     try:
-        for _ in range(600):
-            with socket.socket() as probe:
-                if not probe.connect_ex(("127.0.0.1", port)) or process.poll() is not None:
-                    break
-            time.sleep(0.1)
+        wait_until(lambda: process.poll() is not None or _listens(port))
+        if process.poll() is not None:
+            raise RuntimeError(f"The server ended with status {process.returncode} before it listened.")
         yield Server(f"http://127.0.0.1:{port}/", process.pid)
     finally:
-        process.kill()
+        with suppress(psutil.NoSuchProcess):
+            for each in [process, *process.children()]:  # the workers of a run would outlive a killed server
+                with suppress(psutil.NoSuchProcess):
+                    each.kill()
         process.wait()
+
+
+def _listens(port: int) -> bool:
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
+def wait_until(condition: Callable[[], object]) -> None:
+    due = time.monotonic() + PATIENCE_SECONDS
+    while not condition():
+        if time.monotonic() > due:
+            raise TimeoutError(f"Still not so after {PATIENCE_SECONDS} seconds.")
+        time.sleep(0.1)
 
 
 def settle(page: Page) -> None:
     """Wait until the script has run and nothing on the page is stale."""
-    page.wait_for_timeout(250)
-    page.wait_for_selector("[data-testid=stApp][data-test-script-state=notRunning]", timeout=90_000)
-    page.wait_for_selector("[data-stale=true]", state="detached", timeout=90_000)
+    page.wait_for_function(_AT_REST, arg={}, timeout=PATIENCE_SECONDS * 1000)

@@ -1,11 +1,12 @@
 import os
+from urllib.parse import urlsplit
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from benchmarks.browser import chromium, launch, serving
+from benchmarks.browser import PATIENCE_SECONDS, chromium, launch, serving
 
-expect.set_options(timeout=40_000)
+expect.set_options(timeout=PATIENCE_SECONDS * 1000)
 
 
 @pytest.fixture(scope="module")
@@ -33,7 +34,9 @@ def visit(browser):
 
     def open_page(url):
         contexts.append(browser.new_context(viewport={"width": 1400, "height": 1600}))
-        contexts[-1].route(lambda url: url.startswith("http") and not url.startswith("http://127.0.0.1:"), only_ours)
+        contexts[-1].set_default_timeout(PATIENCE_SECONDS * 1000)  # clicks, downloads and loading, as well as `expect`
+        ours = urlsplit(url).hostname
+        contexts[-1].route(lambda asked: asked.startswith("http") and urlsplit(asked).hostname != ours, only_ours)
         page = contexts[-1].new_page()
         page.goto(url)
         expect(page.locator("h1")).to_be_visible()
