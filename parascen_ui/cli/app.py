@@ -1,5 +1,6 @@
 """parascen app"""
 
+import os
 from argparse import Namespace
 
 from parascen_core.settings import whole_number
@@ -7,6 +8,7 @@ from parascen_ui.cli.output import say
 from parascen_ui.locations import SITE
 
 LOOPBACK = ("127.0.0.1", "localhost")
+HOST_NAMES = "STREAMLIT_SERVER_ALLOWED_HOSTS"  # Streamlit reads it, unless a flag overrules it
 
 
 def streamlit_arguments(options: Namespace) -> list[str]:
@@ -16,7 +18,7 @@ def streamlit_arguments(options: Namespace) -> list[str]:
         arguments += ["--server.port", str(whole_number("--port", options.port, 1, 65535))]
     if options.address:
         arguments += ["--server.address", options.address]
-        if options.address not in LOOPBACK:  # visitors will come by names that cannot be known here
+        if options.address not in LOOPBACK and not os.environ.get(HOST_NAMES):  # visitors may come by any name
             arguments += ["--server.allowedHosts", "*"]
     if options.headless:
         arguments += ["--server.headless", "true"]
