@@ -1,13 +1,19 @@
 PYTHON ?= python3
 BIN := .venv/bin
+OLDEST := .venv-oldest
+# Not run on the oldest versions: the tests of the dashboard, the command line and the manual.
+NOT_CORE := tests/browser tests/ui tests/test_docs.py
 
-.PHONY: run test lint benchmarks
+.PHONY: run test test-oldest lint benchmarks
 
 run: .venv/.app
 	$(BIN)/parascen app $(ARGS)
 
 test: .venv/.dev
 	$(BIN)/pytest -n auto --dist loadfile $(ARGS)
+
+test-oldest: $(OLDEST)/.installed
+	$(OLDEST)/bin/pytest -n auto --dist loadfile $(addprefix --ignore=,$(NOT_CORE)) $(ARGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
@@ -26,4 +32,13 @@ $(BIN)/python:
 
 .venv/.dev .venv/.benchmarks: .venv/.%: requirements.txt pyproject.toml | $(BIN)/python
 	$(BIN)/pip install --quiet --editable ".[$*]"
+	touch $@
+
+# Each lower bound in requirements.txt, and that of the `cluster` extra, becomes an exact version.
+$(OLDEST)/.installed: requirements.txt pyproject.toml
+	$(PYTHON) -m venv --clear $(OLDEST)
+	echo '*' > $(OLDEST)/.gitignore
+	{ cat requirements.txt; grep '^cluster =' pyproject.toml | cut -d '"' -f 2; } \
+		| sed -E 's/>=([^,]*).*/==\1/' > $(OLDEST)/versions.txt
+	$(OLDEST)/bin/pip install --quiet --no-compile --requirement $(OLDEST)/versions.txt --editable ".[core-tests]"
 	touch $@
