@@ -4,6 +4,7 @@ import base64
 import hashlib
 import json
 import re
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
@@ -18,8 +19,16 @@ from parascen_core.settings import AUTO_FAMILY, Settings
 from parascen_core.version import __version__
 
 KIND = "parascen-workspace"
-FORMAT = 2  # adds `request`, and further options of reading
+FORMAT = 2  # adds `request`, `pinned`, and further options of reading and of questions
 WORKSPACE_BYTES = 3 * limits.FILE_BYTES  # two files in base 64, and a model
+
+
+@dataclass(frozen=True)
+class Pinned:
+    """A result as it was shown. It is not solved again, so it outlives a change of data."""
+
+    facts: Mapping[str, str]  # by their titles
+    decision: Mapping[str, float]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,6 +41,7 @@ class Workspace:
     model_text: str | None = None  # the user's own model, which stands in for the question
     settings: Settings = field(default_factory=Settings)
     request: Request = field(default_factory=Request)
+    pinned: Pinned | None = None
 
     @property
     def covariance_in_use(self) -> bytes | None:
@@ -88,6 +98,7 @@ class Workspace:
             model_text=None if content["model_text"] is None else _typed(content["model_text"], str),
             settings=Settings(**content["settings"]),
             request=Request(**content["request"]) if content["format"] > 1 else Request(),
+            pinned=_pinned(content["pinned"]) if content.get("pinned") is not None else None,
         )
 
 
@@ -119,6 +130,11 @@ def _unpacked(packed: dict[str, str]) -> bytes:
     if hashlib.sha256(file).hexdigest() != packed["sha256"]:
         raise DataError("This workspace is damaged: its data do not match their checksum. Use another copy of it.")
     return file
+
+
+def _pinned(saved: dict[str, Any]) -> Pinned:
+    facts = {title: _typed(fact, str) for title, fact in saved["facts"].items()}
+    return Pinned(facts, {name: float(value) for name, value in saved["decision"].items()})
 
 
 def _typed(value: Any, kind: type) -> Any:

@@ -15,14 +15,14 @@ from parascen_core.selection.covariance import read_covariance
 from parascen_core.selection.observations import complete_rows, select
 from parascen_core.selection.questions import model_for
 from parascen_core.settings import Settings
-from parascen_core.workspace import Workspace
+from parascen_core.workspace import Pinned, Workspace
 from parascen_ui.examples import examples, title_of
 
 Value = TypeVar("Value")
 
 # These live in the sidebar's widgets, under their own names, and so in the page's address.
 LINKED = ("family", "epsilon", "alpha", "beta", "seed")
-_WORKSPACE, _MEMORY, _DRAFT = "_workspace", "_memory", "_draft"
+_WORKSPACE, _MEMORY, _DRAFT, _PINNED = "_workspace", "_memory", "_draft", "_pinned"
 
 
 def workspace() -> Workspace:
@@ -31,6 +31,19 @@ def workspace() -> Workspace:
     stored: Workspace = st.session_state[_WORKSPACE]
     linked = {name: st.session_state[name] for name in LINKED if st.session_state.get(name) is not None}
     return replace(stored, settings=replace(stored.settings, **linked))
+
+
+def whole_workspace() -> Workspace:
+    """With the pinned result, as it is saved. The pin is otherwise kept apart, as it outlives a change of data."""
+    return replace(workspace(), pinned=pinned())
+
+
+def pinned() -> Pinned | None:
+    return st.session_state.get(_PINNED)
+
+
+def pin(result: Pinned | None) -> None:
+    st.session_state[_PINNED] = result
 
 
 def settings() -> Settings:
@@ -47,6 +60,10 @@ def change_settings(**changes: Any) -> None:
     adopt(replace(workspace(), settings=replace(settings(), **changes)))
 
 
+def change_request(**changes: Any) -> None:
+    change(request=replace(workspace().request, **changes))
+
+
 def adopt(new: Workspace) -> None:
     """Call from a widget's callback."""
     _store(new)
@@ -55,7 +72,9 @@ def adopt(new: Workspace) -> None:
 
 
 def _store(new: Workspace) -> None:
-    st.session_state[_WORKSPACE] = new
+    st.session_state[_WORKSPACE] = replace(new, pinned=None)
+    if new.pinned is not None:
+        pin(new.pinned)
     if new.model_text is not None:
         st.session_state[_DRAFT] = new.model_text
 

@@ -25,6 +25,7 @@ from parascen_core.sample import Sample
 from parascen_core.settings import Settings
 from parascen_core.status import Guarantee
 from parascen_core.streams import Stream, spawn
+from parascen_core.studies.dials import Dial
 from parascen_core.watch import Progress, Watch
 
 RISKS = (0.005, 0.01, 0.02, 0.03, 0.05, 0.075, 0.1, 0.15, 0.2, 0.3)
@@ -72,6 +73,11 @@ class Sweep:
         names = methods_that_apply(self.model, self.sample, self.settings)
         return [Stop(name, name == self.settings.method, self._with(method=name)) for name in names]
 
+    def over_dial(self, dial: Dial, low: float, high: float) -> list[Stop]:
+        return [
+            Stop(value, value == dial.value, partial(self._turned, dial, value)) for value in dial.settings(low, high)
+        ]
+
     def over_rows(self) -> list[Stop]:
         """A projection: what the answer would be with another number of rows that happened to give the same fit."""
         rows, most = len(self.sample.values), limits.CELLS // len(self.sample.columns)
@@ -103,6 +109,9 @@ class Sweep:
 
     def _with(self, **changes: Any) -> Callable[[Watch], Plan]:
         return partial(plan_from, self.model, self.sample, replace(self.settings, **changes))
+
+    def _turned(self, dial: Dial, value: float, watch: Watch) -> Plan:
+        return plan_from(dial.model_at(value), self.sample, self.settings, watch)
 
     def _projected(self, rows: int, watch: Watch) -> Plan:
         if rows == len(self.sample.values):

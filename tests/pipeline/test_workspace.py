@@ -34,9 +34,10 @@ def test_format_1_opens_whole_and_gives_the_same_decision():
         assert solve_table(table, of, saved.settings).decision.to_dict() == pytest.approx(DECISION)
 
 
-def test_format_2_keeps_its_request():
+def test_format_2_keeps_its_request_and_its_pinned_result():
     saved = Workspace.from_file((SAVED / "workspace-format-2.json").read_bytes())
     assert saved.request == Request(recent=30, leave_out=(45,), capped=("Tables",))
+    assert saved.pinned.decision == {"Tables": 19, "Chairs": 60} and saved.pinned.facts["Risk promised"] == "5%"
     assert Workspace.from_file(saved.to_file()) == saved
 
 
