@@ -23,7 +23,7 @@ def cafe(weeks: int = 20, coming: int = 7) -> None:
     """Lognormal demand that follows the weekday and the temperature. The last rows hold only the weather forecast."""
     rng = np.random.default_rng(3)
     days = pd.date_range(end="2025-09-19", periods=7 * weeks + coming, name="Day")
-    summer = 15 + 8 * np.cos(2 * np.pi * (days.dayofyear.to_numpy() - 200) / 365)
+    summer = 15 + 8 * np.cos(2 * np.pi * (days.day_of_year.to_numpy() - 200) / 365)
     temperature = (summer + rng.normal(0, 3, len(days))).round()
     # The usual demand at 20 degrees, its factor from Monday to Sunday, and its change for each degree.
     items = {
@@ -36,7 +36,7 @@ def cafe(weeks: int = 20, coming: int = 7) -> None:
     table = pd.DataFrame({"Temperature": temperature}, days)
     for name, (usual, week, per_degree) in items.items():
         logs = per_degree * (temperature - 20) + footfall + rng.normal(0, 0.1, len(days))
-        demand = usual * np.take(week, days.dayofweek) * np.exp(logs)
+        demand = usual * np.take(week, days.day_of_week) * np.exp(logs)
         table[name] = pd.Series(demand.round(), days).iloc[:-coming]
     table.to_csv(FOLDER / "cafe.csv", float_format="%g")
 

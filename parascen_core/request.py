@@ -29,7 +29,7 @@ class Request:
 
     def __post_init__(self) -> None:
         tidied = {
-            "period": None if self.period is None else str(self.period),
+            "period": None if self.period is None else _period(str(self.period)),
             "ahead": None if self.ahead is None else whole_number("ahead", self.ahead, 1, MOST_AHEAD),
             "patterns": None if self.patterns is None else _patterns(_listed("patterns", self.patterns)),
             "drivers": {name: _plain(value) for name, value in _by_name("drivers", self.drivers).items()},
@@ -43,10 +43,19 @@ class Request:
         for name, value in tidied.items():
             object.__setattr__(self, name, value)
 
+    @property
+    def is_for_period(self) -> bool:
+        """`ahead` or a pattern alone means the next period. Drivers alone say nothing of time."""
+        return self.period is not None or self.ahead is not None or bool(self.patterns)
+
     def given(self) -> dict[str, Any]:
         """The fields that differ from the default, as keywords of `solve`."""
         default = vars(Request())
         return {name: value for name, value in vars(self).items() if value != default[name]}
+
+
+def _period(text: str) -> str:
+    return NEXT if text.strip().casefold() == NEXT else text
 
 
 def _listed(name: str, items: Any) -> tuple[Any, ...]:

@@ -4,7 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+import numpy as np
+
 from parascen_core.arrays import Array
+from parascen_core.periods.design import Design
+from parascen_core.periods.known import Known
+from parascen_core.periods.rhythm import Rhythm
 from parascen_core.request import Request
 
 
@@ -22,9 +27,13 @@ class Sample:
     columns: tuple[str, ...]  # the chance rows' columns come first
     lines: Array  # each observation's row number in the user's file
     covariance: Array | None = None  # of the chance columns, if it is known
-    dates: Array | None = None  # datetime64
+    dates: Array | None = None  # datetime64[s]; in order and never NaT if the request is for a period
     labels: Mapping[str, Array] = field(default_factory=dict)  # the table's text columns
     censored: Array | None = None  # like `values`: −1 for "at most", +1 for "at least", 0 if observed
+    drivers: Mapping[str, Array] = field(default_factory=dict)
+    rhythm: Rhythm | None = None  # of the dates, if the request is for a period
+    coming: Known | None = None  # the periods to plan for; a plan is for the first
+    rows_ahead: int = 1  # where there are no dates: how far the first of them lies after the last row
     request: Request = field(default_factory=Request)
     gaps: Gaps | None = None
     reader_notes: tuple[str, ...] = ()  # what the file's reader guessed
@@ -38,4 +47,30 @@ class Sample:
             dates=None if self.dates is None else self.dates[positions],
             labels={name: texts[positions] for name, texts in self.labels.items()},
             censored=None if self.censored is None else self.censored[positions],
+            drivers={name: values[positions] for name, values in self.drivers.items()},
         )
+
+    @property
+    def known(self) -> Known:
+        """What was known of each observation in advance. Dates count only if the request is for a period."""
+        return Known(len(self.values), None if self.rhythm is None else self.dates, self.drivers)
+
+    @property
+    def named_patterns(self) -> tuple[str, ...] | None:
+        """None if the rows are to choose them. They do so only for a period with a date."""
+        if self.request.patterns is None and self.rhythm is None:
+            return ()
+        return self.request.patterns
+
+    def design(self) -> Design:
+        """For the first of the coming periods."""
+        assert self.coming is not None
+        period, lead = self.coming.take(np.arange(1)), self.rows_ahead
+        if self.rhythm is not None and self.dates is not None and period.dates is not None:
+            lead = self.rhythm.lead(self.dates[-1], period.dates[0], len(self.dates))
+        return Design(self.known, period, self.rhythm, lead)
+
+    def for_period(self, index: int) -> "Sample":
+        """The same observations, to plan for a later one of the coming periods."""
+        assert self.coming is not None
+        return replace(self, coming=self.coming.take(np.array([index])), rows_ahead=self.rows_ahead + index)

@@ -12,6 +12,7 @@ from parascen_core.families.normal_law import sample_covariance
 from parascen_core.families.precision import Precision
 from parascen_core.models.program import Program
 from parascen_core.models.slack import Typical
+from parascen_core.periods.period_fit import PeriodFit
 from parascen_core.sample import Sample
 
 
@@ -43,6 +44,7 @@ class Fit:
     family_from_data: bool = False
     rivals: tuple[Family, ...] = ()  # other families that the data leave plausible
     approximate: bool = False  # no promise on it is exact, as when the same rows chose the family
+    period: PeriodFit | None = None  # how the rows were moved; `sample` then holds only those that could be
     constants: tuple[str, ...] = ()
     relations: tuple[Relation, ...] = ()
     substitutions: tuple[Substitution, ...] = ()

@@ -1,6 +1,7 @@
 """Rows that each fail on one tail: every tail gets a tolerance limit, at an equal share of ε and of α."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from parascen_core.errors import DataError, quoted
 from parascen_core.fitting.fit import Fit
@@ -37,7 +38,14 @@ def cover_tails(tails: Sequence[Tail], fit: Fit, risk: float, alpha: float, watc
 def _limit(fit: Fit, tail: Tail, risk: float, alpha: float, watch: Watch) -> TailLimit:
     if tail.direction[0] < 0:
         require_counts(fit.narrowed(tail.columns))
-    limit = tail_limit(fit, tail, risk, alpha, watch)
+    if fit.period is not None and fit.period.by_column:
+        sign = float(tail.direction[0])
+        found = fit.period.limit(fit.columns[tail.columns[0]], risk, alpha, upper=sign > 0)
+        limit = TailLimit(sign * found.limit, exact=False)
+    else:  # a tail has a closed form, so it needs no rounded h
+        limit = tail_limit(
+            replace(fit, precision=fit.period.precision) if fit.period else fit, tail, risk, alpha, watch
+        )
     if not abs(limit.value) <= LARGEST_NUMBER:
         raise DataError(
             f"{fit.rows} rows leave the '{fit.family.name}' tail of "

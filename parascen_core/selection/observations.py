@@ -7,46 +7,135 @@ from itertools import compress
 import numpy as np
 
 from parascen_core.arrays import Array
-from parascen_core.errors import DataError, quoted
+from parascen_core.errors import DataError, SettingError, did_you_mean, quoted
 from parascen_core.intake.table import Table
 from parascen_core.models.expression import LARGEST_NUMBER
 from parascen_core.models.model import Model
+from parascen_core.periods.rhythm import rhythm_of
 from parascen_core.phrases import counted
 from parascen_core.request import Request
 from parascen_core.sample import Gaps, Sample
+from parascen_core.selection.coming import coming_periods, require_dates
 from parascen_core.selection.covariance import covariance_of
+from parascen_core.selection.matching import blank, column_of, matching_rows
+from parascen_core.selection.roles import dates_of, still_to_come, time_order
 
 
 def select(table: Table, model: Model, request: Request | None = None, covariance: object = None) -> Sample:
+    """The observations, and the periods that the request plans for."""
+    sample = select_past(table, model, request, covariance)
+    request = sample.request
+    if not request.is_for_period and not request.drivers:
+        return sample
+    rows = _matching(table, request)
+    to_come = rows[still_to_come(table, model.columns, request.drivers)[rows]]
+    return replace(sample, coming=coming_periods(table, request, sample.rhythm, rows, to_come))
+
+
+def select_past(table: Table, model: Model, request: Request | None = None, covariance: object = None) -> Sample:
+    """The observations alone, for a backtest, which finds its periods among them."""
     model.check_columns(table.numbers.columns, table.labels.columns)
-    sample = replace(complete_rows(table, model.columns), request=request or Request())
+    sample = complete_rows(table, model.columns, request)
     if covariance is None:
         return sample
     return replace(sample, covariance=covariance_of(covariance, model.chance_columns, table.quantities))
 
 
-def complete_rows(table: Table, columns: Sequence[str]) -> Sample:
-    """Only a gap in one of `columns` costs a row."""
-    values = np.ascontiguousarray(table.numbers[list(columns)].to_numpy(dtype=float))
-    missing = np.isnan(values)
-    complete = np.flatnonzero(~missing.any(axis=1))
-    most_first = np.argsort(-missing.sum(axis=0), kind="stable")
-    with_gaps = tuple(columns[index] for index in most_first if missing[:, index].any())
-    if len(complete) < 2:
-        cause = f"Gaps in {quoted(with_gaps)} leave" if with_gaps else "The table has"
-        remedy = "Fill the gaps, or leave those columns out." if with_gaps else "Add rows."
-        raise DataError(f"{cause} {counted(len(complete), 'complete row')}, and at least 2 are needed. {remedy}")
-    _check_sizes(values[complete], columns)
-    every_row = Sample(
-        values,
-        tuple(columns),
+def complete_rows(table: Table, columns: Sequence[str], request: Request | None = None) -> Sample:
+    """Only a gap in one of `columns`, in a driver, or in a date that is needed costs a row."""
+    request = request or Request()
+    require_dates(table, request)
+    every_row = _every_row(table, tuple(columns), request)
+    rows = _matching(table, request)
+    rows = rows[~still_to_come(table, columns, request.drivers)[rows]]
+    if every_row.dates is not None and request.is_for_period:
+        rhythm = rhythm_of(every_row.dates[rows][~np.isnat(every_row.dates[rows])])
+        every_row = replace(every_row, dates=rhythm.on_the_beat(every_row.dates), rhythm=rhythm)
+    rows = rows[~_left_out(every_row.lines, request.leave_out)[rows]]
+
+    missing = _missing(every_row, table)
+    complete = ~np.any(list(missing.values()), axis=0)
+    if request.recent and complete[rows].sum() > request.recent:
+        rows = rows[np.flatnonzero(complete[rows])[-request.recent] :]
+    counts = {name: int(gaps[rows].sum()) for name, gaps in missing.items()}
+    with_gaps = tuple(sorted((name for name in counts if counts[name]), key=lambda name: -counts[name]))
+    sample = every_row.take(rows[complete[rows]])
+    _require_two_rows(len(sample.values), with_gaps, request)
+    _check_sizes(sample.values, columns)
+    gaps = Gaps(len(rows) - len(sample.values), len(rows), with_gaps) if with_gaps else None
+    return replace(sample, gaps=gaps, censored=_censored(sample, table))
+
+
+def _every_row(table: Table, columns: tuple[str, ...], request: Request) -> Sample:
+    if both := [name for name in request.drivers if name in columns]:
+        raise SettingError(
+            f"{quoted(both)} cannot be both a driver, which is known in advance, and a column to plan for. "
+            "Choose other columns, or leave the driver out."
+        )
+    return Sample(
+        np.ascontiguousarray(table.numbers[list(columns)].to_numpy(dtype=float)),
+        columns,
         table.numbers.index.to_numpy(),
+        dates=dates_of(table),
         labels={name: texts.to_numpy() for name, texts in table.labels.items()},
-        gaps=Gaps(len(values) - len(complete), len(values), with_gaps) if with_gaps else None,
+        censored=None if table.censored is None else table.censored[list(columns)].to_numpy(),
+        drivers={name: column_of(table, name, "to use as a driver") for name in request.drivers},
+        request=request,
         reader_notes=tuple(note for note in table.notes if note not in table.warnings),
         reader_warnings=table.warnings,
     )
-    return every_row.take(complete)
+
+
+def _matching(table: Table, request: Request) -> Array:
+    """The positions of the rows that `where` keeps: in time order if time matters, and else in the file's."""
+    rows = time_order(table) if request.is_for_period or request.recent else np.arange(len(table.numbers))
+    for name, typed in request.where.items():
+        rows = rows[matching_rows(table, name, typed)[rows]]
+    return rows
+
+
+def _left_out(lines: Array, asked: tuple[int, ...]) -> Array:
+    if unknown := np.setdiff1d(asked, lines).tolist():
+        raise SettingError(
+            f"There is no row {unknown[0]} to leave out. The rows of data are numbered from {lines.min()} to "
+            f"{lines.max()}."
+        )
+    return np.isin(lines, asked)
+
+
+def _missing(sample: Sample, table: Table) -> dict[str, Array]:
+    """A mask of the gaps in each column that a row must have."""
+    missing = dict(zip(sample.columns, np.isnan(sample.values).T, strict=True))
+    missing |= {name: blank(values) for name, values in sample.drivers.items()}
+    if sample.rhythm is not None and sample.dates is not None:
+        missing[table.date_columns[0] if table.date_columns else "the dates"] = np.isnat(sample.dates)
+    return missing
+
+
+def _require_two_rows(count: int, with_gaps: tuple[str, ...], request: Request) -> None:
+    if count >= 2:
+        return
+    cause, remedy = "The table has", "Add rows."
+    if with_gaps:
+        cause, remedy = f"Gaps in {quoted(with_gaps)} leave", "Fill the gaps, or leave those columns out."
+    elif request.where or request.leave_out:
+        cause, remedy = "The choice of rows leaves", "Keep more of them."
+    raise DataError(f"{cause} {counted(count, 'complete row')}, and at least 2 are needed. {remedy}")
+
+
+def _censored(sample: Sample, table: Table) -> Array | None:
+    """The file's own marks, and "at least" on the largest value of each capped column. None if there is no mark."""
+    marks = np.zeros(sample.values.shape, dtype=np.int8) if sample.censored is None else sample.censored.copy()
+    for name in sample.request.capped:
+        if name not in table.numbers:
+            raise DataError(
+                f"The table has no column of numbers called {quoted([name])} to take as capped. "
+                f"{did_you_mean(name, table.quantities)}"
+            )
+        if name in sample.columns:
+            index = sample.columns.index(name)
+            marks[sample.values[:, index] == sample.values[:, index].max(), index] = 1
+    return marks if marks.any() else None
 
 
 def _check_sizes(values: Array, columns: Sequence[str]) -> None:

@@ -1,0 +1,154 @@
+"""The planned period, and what was allowed for, in words."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from parascen_core.analysis.ahead import Ahead, PlanAhead
+from parascen_core.errors import quoted, shortened
+from parascen_core.explain.patterns import effect_sentences, listed
+from parascen_core.fitting.fit import Fit
+from parascen_core.periods import dates
+from parascen_core.periods.known import is_flag, is_text
+from parascen_core.periods.patterns import SEASON
+from parascen_core.periods.rhythm import Rhythm
+from parascen_core.phrases import counted, figure
+from parascen_core.sample import Sample
+
+REFUSED = "refused"
+FAR_BEYOND = 0.25  # of a driver's range in the rows
+HALF_A_SEASON = 45 * dates.DAY
+_PATTERN_NOUNS = {
+    "weekday": "the weekday",
+    "hour": "the hour",
+    "season": "the season",
+    "trend": "the trend",
+    "recent": "the latest rows",
+}
+
+
+def period_fields(fit: Fit, ahead: list[Ahead]) -> dict[str, Any]:
+    """A result's attributes that tell of its period."""
+    if fit.period is None:
+        return {}
+    effects = fit.period.effects
+    return {
+        "period": period_of(fit.sample),
+        "period_label": period_label(fit.sample),
+        "patterns": fit.period.patterns,
+        "drivers": driver_values(fit.sample),
+        "effects": effects,
+        "pattern_sentences": effect_sentences(effects, named=len(fit.period.moves) > 1),
+        "plans_ahead": tuple(map(_plan_ahead, ahead)),
+    }
+
+
+def _plan_ahead(ahead: Ahead) -> PlanAhead:
+    sample, plan = ahead.sample, ahead.plan
+    when = period_of(sample), period_label(sample) or f"row {sample.rows_ahead} ahead", driver_values(sample)
+    if plan is None:
+        return PlanAhead(*when, REFUSED, reason=ahead.refusal)
+    if plan.decision is None:
+        return PlanAhead(*when, plan.status.value, reason=plan.status.explanation)
+    decision = pd.Series(plan.decision, index=list(plan.program.names), name="decision")
+    return PlanAhead(*when, plan.status.value, decision, plan.objective, plan.guarantee)
+
+
+def period_of(sample: Sample) -> str | None:
+    """In ISO 8601. Rows with no dates have only a "next"."""
+    if sample.coming is None or sample.coming.dates is None or sample.rhythm is None:
+        return "next" if sample.request.is_for_period else None
+    return sample.rhythm.text(sample.coming.dates[0])
+
+
+def period_label(sample: Sample) -> str | None:
+    """Completes "For ...". None if the period has no date."""
+    if sample.coming is None or sample.coming.dates is None or sample.rhythm is None:
+        return None
+    return date_label(sample.coming.dates[0], sample.rhythm)
+
+
+def date_label(date: np.datetime64, rhythm: Rhythm) -> str:
+    moment = pd.Timestamp(date)
+    month = f"{dates.MONTHS[moment.month - 1]} {moment.year}"
+    if rhythm.months:
+        return {"year": str(moment.year), "quarter": f"Q{moment.quarter} {moment.year}"}.get(rhythm.unit, month)
+    if rhythm.unit == "week":
+        return f"the week of {moment.day} {month}"
+    day = f"{dates.WEEKDAYS[moment.day_of_week]} {moment.day} {month}"
+    return f"{day}, {rhythm.text(date).partition('T')[2]}" if rhythm.within_day else day
+
+
+def driver_values(sample: Sample) -> dict[str, float | str]:
+    drivers = {} if sample.coming is None else sample.coming.drivers
+    return {name: values.tolist()[0] for name, values in drivers.items()}
+
+
+def period_heading(sample: Sample) -> str | None:
+    """Such as "For Saturday 13 September 2025, with Temperature at 17"."""
+    if sample.coming is None:
+        return None
+    values = [
+        f"{shortened(name)} at {shortened(value) if isinstance(value, str) else figure(value, 6)}"
+        for name, value in driver_values(sample).items()
+    ]
+    when = f"For {period_label(sample) or 'the next row'}"
+    return f"{when}, with {listed(values)}" if values else when
+
+
+def allowed_for(fit: Fit) -> str | None:
+    """Such as "the weekday and 'Temperature'"; None if the rows were taken as they are."""
+    if fit.period is None:
+        return None
+    drivers = [quoted([name]) for name in fit.sample.drivers]
+    return listed([*(_PATTERN_NOUNS[pattern] for pattern in fit.period.patterns), *drivers]) or None
+
+
+def period_notes(fit: Fit) -> Iterator[str]:
+    period = fit.period
+    if period is None:
+        return
+    if period.named is None:
+        found = listed([_PATTERN_NOUNS[pattern] for pattern in period.patterns])
+        yield f"Allowed for {found}, chosen from the rows." if found else "No pattern in time was plain in the rows."
+    if closed := [name for name, move in period.moves.items() if move.closed]:
+        yield f"At times like this one, every row has 0 for {quoted(closed)}, so that is taken as certain."
+    if shut := max(int(move.shut_out.sum()) for move in period.moves.values()):
+        yield f"Passed over up to {counted(shut, 'row')} from times at which a column is always 0."
+    if far_off := {name: move.far_off for name, move in period.moves.items() if move.far_off}:
+        yield (
+            f"Passed over up to {counted(max(far_off.values()), 'row')} of {quoted(far_off)} lying far off on the side "
+            "that is not at risk. That can only make the risk look greater than it is."
+        )
+
+
+def period_warnings(fit: Fit) -> Iterator[str]:
+    """Where the period lies beyond what the rows have seen."""
+    if fit.period is None:
+        return
+    design = fit.period.design
+    for name, seen in design.past.drivers.items():
+        value = design.period.drivers[name][0]
+        if not is_text(seen) and max(value - seen.max(), seen.min() - value) > (
+            not is_flag(seen)
+        ) * FAR_BEYOND * np.ptp(seen):
+            yield (
+                f"The driver {quoted([name])} is {figure(value)}, far outside the {figure(seen.min())} to "
+                f"{figure(seen.max())} of the rows. The plan assumes that its effect goes on in a straight line."
+            )
+    if design.past.dates is None or design.period.dates is None or design.rhythm is None:
+        return
+    first, last, period = dates.seconds(np.append(design.past.dates[[0, -1]], design.period.dates))
+    if period <= last:
+        yield (
+            "The period does not come after the last row, and later rows helped to make this plan. To see what "
+            "would have been planned then, run a backtest."
+        )
+    elif period - last > last - first:
+        yield "The period lies further ahead than the rows reach back. Much may change before then."
+    elif (
+        design.lead > 1 and period - last > HALF_A_SEASON and not design.rhythm.months >= 12 and design.obstacle(SEASON)
+    ):
+        yield "The period lies in another season, and a season's effect can be learnt only from two years of rows."

@@ -1,0 +1,145 @@
+"""Which patterns the rows show, and on which scale, by Akaike's criterion."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+from scipy import special
+
+from parascen_core.arrays import Array
+from parascen_core.errors import DataError, SettingError, quoted
+from parascen_core.periods.design import Design
+from parascen_core.periods.patterns import HOUR_OF_DAY, RECENT, SEASON, TREND, WEEKDAY, in_order
+from parascen_core.periods.recent import RECENT_COLUMNS
+from parascen_core.periods.regression import Regression, regress, with_recent
+from parascen_core.periods.transforms import Transform
+
+# Points that a pattern must gain beyond Akaike's own charge. By that charge alone, rows with no pattern would get a
+# trend one time in six.
+ENTRY = {WEEKDAY: 2.0, HOUR_OF_DAY: 2.0, SEASON: 3.0, TREND: 5.0, RECENT: 3.0}
+STANDS_OUT_BY_CHANCE = 0.04  # how often a period that is like any other is taken to stand out
+FEWEST_SPARE_ROWS = 6  # ν below which a pattern is not tried unasked: it would fit by chance
+SMALLEST_VARIANCE = 1e-300  # keeps the log of a perfect fit finite
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    """The same columns under each transform, with one set of patterns, the best fit first."""
+
+    transforms: tuple[Transform, ...]
+    fits: tuple[Regression, ...]
+    scores: Array  # Akaike's criterion in the original units, less the best's
+
+    @property
+    def patterns(self) -> tuple[str, ...]:
+        return self.fits[0].patterns
+
+
+def choose(
+    design: Design, values: Array, transforms: Sequence[Transform], named: tuple[str, ...] | None, side: int = 0
+) -> Choice:
+    """One Z for all the columns of `values`. It has the `named` patterns, or else the best set, which may be empty.
+
+    Drivers are always in Z. Transforms that cannot take the values are passed over. `side` is +1 if only high values
+    are a risk, −1 if only low ones are, and otherwise 0.
+    """
+    contest = _Contest.of(design, values, transforms)
+    if named is None:
+        design.require_seen(design.possible)
+        best = _with_cycles_that_bear(contest, _best(contest), side)
+    else:
+        best = contest.checked(in_order(named))
+    design.require_reach(best.patterns)
+    scores = contest.scores(best).sum(axis=1)
+    order = np.argsort(scores, kind="stable")
+    fits = tuple(contest.under(index, best) for index in order)
+    return Choice(tuple(contest.transforms[index] for index in order), fits, scores[order] - scores.min())
+
+
+@dataclass(frozen=True, eq=False)
+class _Contest:
+    """The k columns under each of t transforms, side by side, so that one regression fits them all."""
+
+    design: Design
+    transforms: list[Transform]
+    scaled: Array  # n by t·k
+    log_slopes: Array  # t by k
+
+    @classmethod
+    def of(cls, design: Design, values: Array, transforms: Sequence[Transform]) -> "_Contest":
+        fitted = values[design.used]
+        usable = [transform for transform in transforms if transform.takes(fitted)]
+        values = np.where(design.used[:, None], values, fitted[0])  # a row left out need not suit the transform
+        scaled = np.hstack([transform.forward(values) for transform in usable])
+        return cls(design, usable, scaled, np.array([transform.log_slope(fitted) for transform in usable]))
+
+    def scores(self, fit: Regression) -> Array:
+        """t by k: n·log(RSS/n) + 2qn/(n − q − 1) − 2·Σ log g′(x), with q = rank Z + 1 (Hurvich and Tsai, 1989)."""
+        rows, parameters = fit.rows, fit.rank + 1
+        charge = 2 * parameters * rows / max(rows - parameters - 1, 1)
+        misfit = rows * np.log(np.maximum(fit.squares / rows, SMALLEST_VARIANCE))
+        return misfit.reshape(self.log_slopes.shape) + charge - 2 * self.log_slopes
+
+    def under(self, transform: int, fit: Regression) -> Regression:
+        width = self.log_slopes.shape[1]
+        return fit.columns(slice(transform * width, (transform + 1) * width))
+
+    def checked(self, patterns: tuple[str, ...]) -> Regression:
+        for pattern in patterns:
+            if reason := self.design.obstacle(pattern):
+                raise SettingError(f"The pattern '{pattern}' cannot be used: {reason}. Leave it out.")
+        fit = regress(self.design, patterns, self.scaled)
+        if fit.freedom < 1:
+            raise DataError(
+                f"Allowing for {quoted([*patterns, *self.design.past.drivers])} uses up all {fit.rows} rows, and "
+                "leaves none to measure the spread. Add rows, or leave out a pattern or a driver."
+            )
+        return fit
+
+    def candidates(self) -> Iterator[Regression]:
+        shared = [pattern for pattern in self.design.possible if pattern != RECENT]
+        for size in range(len(shared) + 1):
+            for patterns in combinations(shared, size):
+                fit = regress(self.design, patterns, self.scaled) if patterns else self.checked(())
+                if not patterns or fit.freedom >= FEWEST_SPARE_ROWS:
+                    yield fit
+                if RECENT in self.design.possible and fit.freedom >= FEWEST_SPARE_ROWS + RECENT_COLUMNS:
+                    yield with_recent(self.design, fit)
+
+
+def _best(contest: _Contest) -> Regression:
+    """The best set for the columns together, and any pattern that one of them shows beyond doubt on its own."""
+    sets, scores = zip(*((fit.patterns, contest.scores(fit)) for fit in contest.candidates()), strict=True)
+    by_set, columns = np.array(scores), contest.log_slopes.shape[1]
+    entries, sizes = np.transpose([(sum(ENTRY[pattern] for pattern in each), len(each)) for each in sets])
+    together = sets[np.argmin(by_set.sum(axis=2).min(axis=1) + entries * columns**0.5)]
+    # Among k columns, one gains 2·log k points more by chance than a single column would.
+    alone = np.argmin(by_set.min(axis=1) + (entries + 2 * math.log(columns) * sizes)[:, None], axis=0)
+    joined = in_order({*together, *(pattern for index in alone for pattern in sets[index])})
+    return regress(contest.design, joined if joined in sets else together, contest.scaled)
+
+
+def _with_cycles_that_bear(contest: _Contest, fit: Regression, side: int) -> Regression:
+    """Add a cycle that moves this period's prediction clearly toward the risk, although it did not win overall.
+
+    One busy weekday among seven gains few points, yet a plan for that day fails if it is passed over. With no such
+    cycle, the move is Gaussian with variance s²·(the rise in h).
+    """
+    design = contest.design
+    cycles = [each for each in (WEEKDAY, HOUR_OF_DAY) if each in design.possible] or {SEASON} & {*design.possible}
+    for cycle in cycles:
+        if cycle in fit.patterns:
+            continue
+        wider = regress(design, in_order({*fit.patterns, cycle}), contest.scaled)
+        if wider.freedom < FEWEST_SPARE_ROWS or not design.basis(wider.patterns).reaches_period:
+            continue
+        transform = int(contest.scores(wider).sum(axis=1).argmin())
+        before, after = contest.under(transform, fit), contest.under(transform, wider)
+        move, added = after.prediction - before.prediction, after.leverages[-1] - before.leverages[-1]
+        level = STANDS_OUT_BY_CHANCE / (len(move) * len(cycles) * (1 if side else 2))
+        by_chance = -special.stdtrit(wider.freedom, level) * after.spread * np.sqrt(added.clip(0))
+        if np.any((added > 0) & ((side * move if side else np.abs(move)) > by_chance)):
+            fit = wider
+    return fit

@@ -1,0 +1,174 @@
+"""Z, and the planned period's row z₀, for any set of patterns."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from parascen_core.arrays import Array
+from parascen_core.errors import DataError, quoted, shortened
+from parascen_core.periods import patterns as known_patterns
+from parascen_core.periods.dates import WEEKDAYS, months, seconds
+from parascen_core.periods.known import Known, is_text
+from parascen_core.periods.patterns import HOUR_OF_DAY, RECENT, SEASON, TREND, WEEKDAY
+from parascen_core.periods.rhythm import Rhythm
+
+RANK_TOLERANCE = 1e-12  # of ZᵀZ's largest eigenvalue; every column of Z is scaled to about 1
+SPAN_TOLERANCE = 1e-5  # how far z₀ may lie from Z's row space by rounding alone
+MOST_ROWS_REMEMBERED = 20_000  # beyond this, keeping a basis for each set of patterns takes too much memory
+MOST_LEVELS = 50  # of a text driver: with more it names the rows rather than groups them
+
+
+@dataclass(frozen=True, eq=False)
+class Basis:
+    """ZᵀZ = V·diag(σ²)·Vᵀ, cut to its rank. `rows` is Q = ZV/σ, with one more row for the planned period's z₀.
+
+    So `rows` @ Qᵀy gives every fitted value and then the prediction, and a row's squared length is its leverage.
+    """
+
+    rows: Array
+    to_coefficients: Array  # V/σ, which takes Qᵀy to b
+    reaches_period: bool  # z₀ lies in Z's row space
+
+    @property
+    def rank(self) -> int:
+        return self.rows.shape[1]
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    """`period` has one row. It lies `lead` periods after the last of `past`; 0 means that it is not after it."""
+
+    past: Known
+    period: Known
+    rhythm: Rhythm | None = None
+    lead: int = 1
+    left_out: Array | None = None  # a mask of rows that get a fitted value, but have no say in the fit
+    _blocks: dict[str, Array] = field(default_factory=dict, repr=False)
+    _bases: dict[tuple[str, ...], Basis] = field(default_factory=dict, init=False, repr=False)
+
+    @cached_property
+    def used(self) -> Array:
+        return np.ones(self.past.count, dtype=bool) if self.left_out is None else ~self.left_out
+
+    def without(self, rows: Array) -> "Design":
+        return replace(self, left_out=rows | ~self.used) if rows.any() else self
+
+    def obstacle(self, pattern: str) -> str | None:
+        """Why the pattern cannot be used for this period."""
+        if pattern == RECENT and self.lead == 0:
+            return "the period does not come after the last row"
+        if pattern == RECENT and self.lead > max(self.moments[-1] // 4, 1):
+            return "the period is too far ahead for so few rows"
+        return known_patterns.obstacle(pattern, self.past, self.rhythm)
+
+    @cached_property
+    def possible(self) -> tuple[str, ...]:
+        return tuple(pattern for pattern in known_patterns.PATTERNS if not self.obstacle(pattern))
+
+    @cached_property
+    def moments(self) -> Array:
+        """For each row, how many distinct dates come before its own."""
+        if self.past.dates is None:
+            return np.arange(self.past.count)
+        return np.concatenate([[0], np.cumsum(self.past.dates[1:] != self.past.dates[:-1])])
+
+    def block(self, pattern: str) -> Array:
+        """The pattern's columns of Z, with z₀'s entries as a last row."""
+        if pattern not in self._blocks:
+            self._blocks[pattern] = self._columns_of(pattern)
+        return self._blocks[pattern]
+
+    @cached_property
+    def driver_blocks(self) -> dict[str, Array]:
+        return {name: self._driver_columns(name) for name in self.past.drivers}
+
+    def basis(self, patterns: tuple[str, ...]) -> Basis:
+        """For the constant, the drivers and `patterns`, in that order. `recent` differs by column, and is left out."""
+        patterns = tuple(pattern for pattern in patterns if pattern != RECENT)
+        if patterns not in self._bases:
+            blocks = [np.ones((self.past.count + 1, 1)), *self.driver_blocks.values(), *map(self.block, patterns)]
+            if self.past.count > MOST_ROWS_REMEMBERED:
+                self._bases.clear()
+            self._bases[patterns] = _basis_of(np.hstack(blocks), self.used)
+        return self._bases[patterns]
+
+    def require_seen(self, patterns: tuple[str, ...]) -> None:
+        """Refuse a period on a weekday or at an hour that no row has."""
+        for pattern in (WEEKDAY, HOUR_OF_DAY):
+            if pattern in patterns:
+                groups = known_patterns.groups(pattern, self.dates)
+                if groups[-1] not in groups[:-1]:
+                    when = f"on a {WEEKDAYS[groups[-1]]}" if pattern == WEEKDAY else f"in the hour from {groups[-1]}:00"
+                    raise DataError(
+                        f"No row falls {when}, so the rows say nothing about that period. Choose another period, "
+                        "or the pattern 'none' if it is like any other."
+                    )
+
+    def require_reach(self, patterns: tuple[str, ...]) -> None:
+        """Refuse a period whose z₀ is outside Z's row space: its prediction would be arbitrary."""
+        self.require_seen(patterns)
+        for name, values in self.past.drivers.items():
+            wanted = self.period.drivers[name][0]
+            if wanted not in values and (is_text(values) or np.ptp(values) == 0):
+                seen = quoted(value if is_text(values) else f"{value:g}" for value in np.unique(values))
+                shown = shortened(wanted) if is_text(values) else f"{wanted:g}"
+                raise DataError(
+                    f"No row has '{shown}' for the driver '{shortened(name)}', only {seen}, so its effect is unknown. "
+                    "Use one of those values, or leave the driver out."
+                )
+        if not self.basis(patterns).reaches_period:
+            names = quoted([*self.past.drivers, *(pattern for pattern in patterns if pattern != RECENT)])
+            raise DataError(
+                f"In the rows, some of {names} always go together, and in this period they do not, so their effects "
+                "cannot be told apart. Check the drivers' values, leave one of these out, or use more rows."
+            )
+
+    @cached_property
+    def dates(self) -> Array:
+        """Of each row, and then the period."""
+        assert self.past.dates is not None and self.period.dates is not None
+        return np.concatenate([self.past.dates, self.period.dates])
+
+    @cached_property
+    def time(self) -> Array:
+        """Of each row and then the period: in months if the rows are monthly, in seconds, or with no dates in rows."""
+        if self.past.dates is None or self.rhythm is None:
+            return np.append(np.arange(self.past.count), self.past.count - 1 + self.lead)
+        return months(self.dates) if self.rhythm.months else seconds(self.dates)
+
+    def _columns_of(self, pattern: str) -> Array:
+        if pattern == TREND:
+            return _scaled(self.time.astype(float))
+        if pattern == SEASON:
+            assert self.rhythm is not None
+            return known_patterns.harmonics(self.dates, self.rhythm)
+        groups = known_patterns.groups(pattern, self.dates)
+        return known_patterns.indicators(groups, np.unique(groups[:-1]))
+
+    def _driver_columns(self, name: str) -> Array:
+        values = np.concatenate([self.past.drivers[name], self.period.drivers[name]])
+        if not is_text(values):
+            return _scaled(values)
+        levels = np.unique(values[:-1])
+        if len(levels) > MOST_LEVELS:
+            raise DataError(
+                f"The driver '{shortened(name)}' has {len(levels):,} different texts, and at most {MOST_LEVELS} can be "
+                "told apart. Group them, or leave the driver out."
+            )
+        return known_patterns.indicators(values, levels)
+
+
+def _scaled(values: Array) -> Array:
+    """One column, running from 0 to 1 over the past rows, so that rank does not depend on units."""
+    past = values[:-1]
+    return ((values - past.min()) / (np.ptp(past) or 1.0))[:, None]
+
+
+def _basis_of(matrix: Array, used: Array) -> Basis:
+    past, period = matrix[:-1][used], matrix[-1]
+    squares, axes = np.linalg.eigh(past.T @ past)
+    kept = squares > RANK_TOLERANCE * squares[-1]
+    beyond = np.linalg.norm(period @ axes[:, ~kept])
+    to_coefficients = axes[:, kept] / np.sqrt(squares[kept])
+    return Basis(matrix @ to_coefficients, to_coefficients, bool(beyond <= SPAN_TOLERANCE * np.linalg.norm(period)))

@@ -1,0 +1,115 @@
+"""One tail of one column in the planned period, where no family was named: the most cautious plausible transform."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from parascen_core.arrays import Array
+from parascen_core.bounds.counts import violations_allowed
+from parascen_core.families.gaussian_independent import tolerance_factor
+from parascen_core.periods.column import ColumnFit
+from parascen_core.periods.moved import noise
+from parascen_core.periods.regression import Regression
+from parascen_core.periods.spread import extra_spread
+from parascen_core.periods.transforms import LOG, PLAIN, ROOT, Transform
+from parascen_core.shapes import CONSTANT, NO_FAMILY, CautiousLimit, ShapeLimit, cautious_limit
+from parascen_core.shapes.cautious import PLENTY_BEYOND
+from parascen_core.shapes.contest import PLAUSIBLE
+
+SMALL_COUNT = 10  # whole numbers around a prediction below this are too coarse for any transform
+MANY_ZEROS = 0.1  # of the rows
+LOPSIDED = 2.3  # standard errors of skew toward the risk: Gaussian noise shows as much about one time in 100
+SHAPES = {PLAIN: "gaussian", ROOT: "square-root-gaussian", LOG: "lognormal"}
+
+
+def period_limit(column: ColumnFit, values: Array, epsilon: float, alpha: float, *, upper: bool) -> CautiousLimit:
+    """A limit that leaves at most `epsilon` of such periods beyond it, with confidence about 1 − `alpha`.
+
+    Each plausible transform gives m + κs, transformed back. Where the noise is plainly not Gaussian under the best of
+    them, the limit also meets the one that `shapes` finds for the rows moved to the period.
+    """
+    choice = column.choice
+    if column.closed:
+        return CautiousLimit(0.0, CONSTANT)
+    if choice.fits[0].rank == 1:
+        return cautious_limit(values[~column.shut], epsilon, alpha, upper=upper)
+    tails = [
+        _Tail(column, fit, transform, epsilon, alpha, upper)
+        for transform, fit in zip(choice.transforms, choice.fits, strict=True)
+    ]
+    plausible = tuple(
+        ShapeLimit(SHAPES[tail.transform], tail.gaussian_limit(), behind)
+        for tail, behind in zip(tails, choice.scores.tolist(), strict=True)
+        if behind <= PLAUSIBLE
+    )
+    best, used = tails[0], values[column.design.used]
+    furthest = max(plausible, key=lambda each: best.side * each.limit)
+    found = CautiousLimit(furthest.limit, furthest.shape, plausible, set_aside=column.far_off)
+    if not best.fit.squares[0]:
+        return replace(found, shape=CONSTANT)
+
+    counts = bool(used.min() >= 0 and not np.any(used % 1))
+    small_counts = counts and best.transform.back(best.fit.prediction[0]) < SMALL_COUNT
+    if small_counts or (used.min() == 0 and np.mean(used == 0) >= MANY_ZEROS):
+        other = tails[choice.transforms.index(ROOT)].by_shapes(counts=counts)
+    elif not best.lopsided():
+        return found
+    elif violations_allowed(len(used), epsilon, alpha) < PLENTY_BEYOND:
+        other = best.by_shapes(counts=False)
+    else:  # there are rows enough to count, so they can show a limit to be too low
+        found = replace(found, no_family_fits=True)
+        other = CautiousLimit(best.beyond_own_rows(0.0), NO_FAMILY, no_family_fits=True)
+    return replace(other, plausible=plausible) if best.side * other.limit > best.side * found.limit else found
+
+
+class _Tail:
+    """One transform's fit. Margins are measured from the prediction toward the risk, on the transformed scale."""
+
+    def __init__(
+        self, column: ColumnFit, fit: Regression, transform: Transform, epsilon: float, alpha: float, upper: bool
+    ) -> None:
+        self.design, self.fit, self.transform = column.design, fit, transform
+        self.epsilon, self.alpha, self.side = epsilon, alpha, 1 if upper else -1
+
+    @cached_property
+    def extra_spread(self) -> float:
+        return extra_spread(self.design, self.fit, self.epsilon, self.alpha)
+
+    @cached_property
+    def margins(self) -> Array:
+        """What each row would have needed in the period."""
+        return self.side * self.extra_spread * noise(self.fit)[:, 0]
+
+    @cached_property
+    def believed(self) -> float:
+        return float(np.quantile(self.margins, 1 - self.epsilon))
+
+    def at(self, margin: Array | float) -> Array:
+        return self.transform.back(self.fit.prediction[0] + self.side * margin)
+
+    def gaussian_limit(self) -> float:
+        factor = tolerance_factor(self.fit.precision, self.epsilon, self.alpha)
+        return float(self.at(factor * self.extra_spread * self.fit.spread[0]))
+
+    def lopsided(self) -> bool:
+        skew = np.mean(self.margins**3) / np.mean(self.margins**2) ** 1.5
+        return bool(skew * np.sqrt(len(self.margins) / 6) > LOPSIDED)
+
+    def by_shapes(self, *, counts: bool) -> CautiousLimit:
+        moved = self.at(self.margins)
+        found = cautious_limit(moved.round() if counts else moved, self.epsilon, self.alpha, upper=self.side > 0)
+        if not self.transform.takes(np.array([found.limit])):
+            return found
+        margin = self.side * (self.transform.forward(np.array(found.limit)) - self.fit.prediction[0])
+        return replace(found, limit=self.beyond_own_rows(max(margin - self.believed, 0.0)))
+
+    def beyond_own_rows(self, caution: float) -> float:
+        """The rows' own quantile, plus `caution` for its error and Φ⁻¹(1 − α)·s·√(h − 1/n) for the pattern's.
+
+        The two errors are independent, so their allowances add as squares.
+        """
+        leverage = max(self.fit.precision.leverage - 1 / self.fit.rows, 0.0)
+        for_pattern = special.ndtri(self.alpha) * self.extra_spread * self.fit.spread[0] * np.sqrt(leverage)
+        return float(self.at(self.believed + np.hypot(caution, for_pattern)))

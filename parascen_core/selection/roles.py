@@ -1,0 +1,45 @@
+"""Which columns of a table are items to plan for, which are drivers, and which rows are still to come."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from parascen_core.arrays import Array
+from parascen_core.intake.table import Table
+from parascen_core.periods.drivers import likely_drivers
+from parascen_core.request import Request
+
+
+def dates_of(table: Table) -> Array | None:
+    return None if table.dates is None else table.dates.to_numpy().astype("datetime64[s]")
+
+
+def time_order(table: Table) -> Array:
+    """The rows' positions, oldest first, with undated rows before all others."""
+    dates = dates_of(table)
+    return np.arange(len(table.numbers)) if dates is None else np.argsort(dates.astype(np.int64), kind="stable")
+
+
+def drivers_in(table: Table) -> tuple[str, ...]:
+    """The quantities that look like drivers rather than items."""
+    values = table.frame.to_numpy(dtype=float)[time_order(table)]
+    return likely_drivers(dict(zip(table.quantities, values.T, strict=True)))
+
+
+def items_in(table: Table, request: Request) -> tuple[str, ...]:
+    """The quantities to plan for unless others are named. Drivers are guessed only when a period is planned for."""
+    others = {*request.drivers, *request.where, *(drivers_in(table) if request.is_for_period else ())}
+    return tuple(name for name in table.quantities if name not in others)
+
+
+def still_to_come(table: Table, columns: Collection[str], drivers: Collection[str]) -> Array:
+    """A mask of the last rows that hold no quantity but drivers: they tell of the future, and are not gaps."""
+    order, found = time_order(table), np.zeros(len(table.numbers), dtype=bool)
+    has_value = table.numbers[list(columns)].notna().to_numpy().any(axis=1)
+    if not has_value.any() or has_value[order[-1]] or (table.dates is None and not drivers):
+        return found
+    ahead = {*drivers, *drivers_in(table)}
+    items = [name for name in table.quantities if name not in ahead]
+    has_value = has_value | table.numbers[items].notna().to_numpy().any(axis=1)
+    found[order[np.flatnonzero(has_value[order])[-1] + 1 :]] = True
+    return found

@@ -1,0 +1,33 @@
+"""Dated rows whose truth is known."""
+
+import numpy as np
+
+from parascen_core.periods.design import Design
+from parascen_core.periods.known import Known
+from parascen_core.periods.rhythm import rhythm_of
+
+MONDAY = np.datetime64("2024-01-01", "s")
+WEEK = np.array([0, 0, 0, 0, 10, 60, 0])
+
+
+def days(count):
+    return MONDAY + np.arange(count) * np.timedelta64(1, "D")
+
+
+def design_for(dates, lead=1, **drivers):
+    """For the period `lead` after the last date. Each driver ends with its value for that period."""
+    rhythm = rhythm_of(dates)
+    past = Known(len(dates), dates, {name: np.asarray(values)[:-1] for name, values in drivers.items()})
+    coming = {name: np.asarray(values)[-1:] for name, values in drivers.items()}
+    return Design(past, Known(1, rhythm.after(rhythm.last, lead)[-1:], coming), rhythm, lead)
+
+
+def weekly(rng, count, sd=10):
+    return 100 + np.resize(WEEK, count) + rng.normal(0, sd, count)
+
+
+def drifting(rng, count, memory=0.8):
+    values = rng.normal(0, 10, count)
+    for index in range(1, count):
+        values[index] += memory * values[index - 1]
+    return 200 + values
