@@ -1,18 +1,22 @@
 """With two variables: the region of feasible plans, and the scenarios' lines round it."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from parascen_core.arrays import Array
 from parascen_core.methods.plan import Plan
-from parascen_core.models.program import Convex, Program, affine, point
+from parascen_core.models.program import ChanceRow, Convex, Program, affine, point
 from parascen_core.models.slack import RowsAt
 from parascen_core.streams import Stream, spawn
 
 LINES, SCENARIOS = 120, 5000
 REGION_CUTS, CURVE_CUTS = 60, 16
 ON_THE_LINE = 1e-6  # in spreads of a row: a case that the plan only just meets still holds
+# As shares of a wall's terms. A cut leaves its new corners well within what counts as inside, so they are not cut again.
+INSIDE, CUT_SLACK = 1e-9, 1e-10
+ON_THE_FRAME = 1e-12
 
 
 class Region(NamedTuple):
@@ -25,6 +29,31 @@ class Region(NamedTuple):
     by_formula: bool  # the outline is the method's own; otherwise, where the plan's cases all hold
 
 
+class Walls(NamedTuple):
+    """Constraints of one `shape`. Their `forms` are the linear one and then the leaves, by walls, by [1, x, y]."""
+
+    shape: Convex
+    forms: Array
+
+    @classmethod
+    def of_function(cls, function: Convex) -> "Walls":
+        return cls(function, np.vstack([function.linear, function.factor])[:, None])
+
+    @classmethod
+    def of_row(cls, row: ChanceRow, scenarios: Array) -> "Walls":
+        return cls(row.function(row.forms[:, 0]), row.forms_at(scenarios))
+
+    def values(self, points: Array) -> Array:
+        """Walls by points."""
+        linear, leaves = self.forms[0] @ points.T, self.forms[1:] @ points.T
+        if self.shape.outer is None:
+            return linear + (leaves**2).sum(axis=0) ** (1 if self.shape.squared else 0.5)
+        return linear + self.shape.outer.value(leaves.reshape(len(leaves), linear.size)).reshape(linear.shape)
+
+    def one(self, wall: int) -> Convex:
+        return replace(self.shape, linear=self.forms[0, wall], factor=self.forms[1:, wall])
+
+
 def region_of(plan: Plan) -> Region:
     program, x = plan.program, plan.decision
     assert x is not None
@@ -35,19 +64,20 @@ def region_of(plan: Plan) -> Region:
 
     outline = _corners(np.clip(window, program.lower[:, None], program.upper[:, None]))
     rest = program.with_rows_as(plan.stand_ins)
-    for function, equality, _ in rest.certain:
-        for wall in (function, affine(-function.linear))[: 1 + equality]:
-            outline = _clipped(outline, np.vstack([wall.linear, wall.factor])[:, None], wall.squared, REGION_CUTS)
+    for certain in rest.certain:
+        outline = _clipped(outline, Walls.of_function(certain.function), REGION_CUTS)
+        if certain.equality:
+            outline = _clipped(outline, Walls.of_function(affine(-certain.function.linear)), REGION_CUTS)
     held = scenarios[RowsAt(rest, point(x), plan.fit.typical).worst(scenarios, ON_THE_LINE) <= 0]
     for row in rest.chance_rows:
-        outline = _clipped(outline, row.forms_at(held), True, REGION_CUTS)
+        outline = _clipped(outline, Walls.of_row(row, held), REGION_CUTS)
 
     shown = scenarios[: max(LINES // max(len(program.chance_rows), 1), 1)]
     pieces = [
         piece
         for row in program.chance_rows
         for scenario in shown
-        for piece in _edges(window, row.forms_at(scenario[None]))
+        for piece in _edges(window, Walls.of_row(row, scenario[None]))
     ]
     lines: Array = np.array(pieces).reshape(-1, 2)
     closed = np.vstack([outline, outline[:1]])
@@ -66,18 +96,16 @@ def _corners(window: Array) -> Array:
     return np.array([[left, bottom], [right, bottom], [right, top], [left, top]])
 
 
-def _clipped(polygon: Array, walls: Array, squared: bool, cuts: int) -> Array:
-    """The part of a convex polygon inside all the walls, which are forms by walls by 3. The worst corner goes first."""
+def _clipped(polygon: Array, walls: Walls, cuts: int) -> Array:
+    """The part of a convex polygon inside all the walls. The worst corner is cut off first."""
     for _ in range(cuts):
         z = np.column_stack([np.ones(len(polygon)), polygon])
-        forms = walls @ z.T
-        values = forms[0] + (forms[1:] ** 2).sum(axis=0) ** (1 if squared else 0.5)
-        values -= 1e-9 * np.abs(walls[0]) @ np.abs(z.T)
+        values = walls.values(z) - INSIDE * np.abs(walls.forms).sum(axis=0) @ np.abs(z.T)
         if values.max(initial=0) <= 0:
             break
         wall, corner = np.unravel_index(values.argmax(), values.shape)
-        tangent = Convex(walls[0, wall], walls[1:, wall], squared).tangent(z[corner])
-        polygon = _cut(polygon, z @ tangent - 1e-10 * np.abs(z) @ np.abs(tangent))
+        tangent = walls.one(int(wall)).tangent(z[corner])
+        polygon = _cut(polygon, z @ tangent - CUT_SLACK * np.abs(z) @ np.abs(tangent))
     return polygon
 
 
@@ -93,9 +121,9 @@ def _cut(polygon: Array, values: Array) -> Array:
     return np.array(kept).reshape(-1, 2)
 
 
-def _edges(window: Array, wall: Array) -> list[list[Array]]:
+def _edges(window: Array, wall: Walls) -> list[list[Array]]:
     """One wall's own boundary within the window, as separate segments."""
-    polygon = _clipped(_corners(window), wall, True, CURVE_CUTS)
-    on_frame = np.isclose(polygon[:, :, None], window, rtol=1e-12, atol=0).reshape(-1, 4)
+    polygon = _clipped(_corners(window), wall, CURVE_CUTS)
+    on_frame = np.isclose(polygon[:, :, None], window, rtol=ON_THE_FRAME, atol=0).reshape(-1, 4)
     inner = (index for index in range(len(polygon)) if not (on_frame[index] & on_frame[index - 1]).any())
     return [[polygon[index - 1], polygon[index], np.full(2, np.nan)] for index in inner]

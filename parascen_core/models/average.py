@@ -36,10 +36,15 @@ class Average(Outer):
     def body_leaves(self) -> int:
         return int(self.owners.max(initial=-1)) + 1
 
-    def body_at(self, y: Array) -> Array:
-        """u: the body's leaves by observations."""
+    @property
+    def total_weight(self) -> float:
+        """1, unless a column multiplies the body."""
+        return float(np.abs(self.weights).sum())
+
+    def body_from_entries(self, entries: Array) -> Array:
+        """u, the body's leaves by observations, given y[leaves]."""
         mixture = np.zeros((self.body_leaves, self.observations.shape[1]))
-        mixture[self.owners, self.columns] = y[self.leaves]
+        mixture[self.owners, self.columns] = entries
         return mixture @ self.observations.T
 
     def shares(self, values: Array) -> Array:
@@ -56,16 +61,18 @@ class Average(Outer):
         return (body_slopes @ self.observations)[self.owners, self.columns]
 
     def value(self, y: Array) -> Array:
-        values = self.body.value(self.body_at(y))
+        if y.ndim > 1:
+            return np.array([self.value(each) for each in y.T])
+        values = self.body.value(self.body_from_entries(y[self.leaves]))
         return self.shares(values) @ values
 
     def add_slopes(self, y: Array, weight: Array | float, slopes: Array) -> None:
-        inner = self.body_at(y)
+        inner = self.body_from_entries(y[self.leaves])
         slopes[self.leaves] += weight * self.by_entry(self.shares(self.body.value(inner)) * self.body.slopes(inner))
 
     def swing(self, sizes: Array, changes: Array) -> float:
-        return float(np.abs(self.weights).sum()) * self.body.swing(self.summed(sizes), self.summed(changes))
+        return self.total_weight * self.body.swing(self.summed(sizes[self.leaves]), self.summed(changes[self.leaves]))
 
     def summed(self, sizes: Array) -> Array:
-        """The typical size of each of the body's leaves, given those of the tree's."""
-        return np.bincount(self.owners, sizes[self.leaves], minlength=self.body_leaves)
+        """The typical size of each of the body's leaves, given those of the entries."""
+        return np.bincount(self.owners, sizes, minlength=self.body_leaves)

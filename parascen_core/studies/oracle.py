@@ -6,19 +6,25 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from parascen_core.families.base import IndependentLaw
+from parascen_core.families.base import IndependentLaw, Sampler
 from parascen_core.families.lognormal import LOGNORMAL, LognormalLaw
 from parascen_core.families.normal_law import NormalLaw, StudentLaw
 from parascen_core.methods.fixed_order import count_violations
 from parascen_core.models.events import half_space, separate_tails, with_margin
-from parascen_core.models.program import Convex
+from parascen_core.models.program import ChanceRow, Convex, Program
 from parascen_core.solvers.backend import Outcome
 from parascen_core.solvers.certain import solve_certain
 from parascen_core.solvers.path import discarding_path
 from parascen_core.solvers.scenarios import Drawn
 from parascen_core.streams import Stream
 from parascen_core.studies.study import Study
+from parascen_core.studies.trials import promised_risks
 from parascen_core.watch import Watch
+
+# A search makes its path from one set of draws and tests it on another. Each is held to so many cells, and to
+# between so many expected failures.
+PATH_CELLS, TEST_CELLS = 8e6, 4e7
+LEAST_FAILURES, PATH_FAILURES, TEST_FAILURES = 100, 2500, 20_000
 
 
 class Oracle(NamedTuple):
@@ -27,44 +33,53 @@ class Oracle(NamedTuple):
 
 
 def oracle(study: Study, watch: Watch | None = None) -> Oracle:
-    watch, program, epsilon = watch or Watch(), study.program, study.settings.epsilon
+    """Exact where each promise has a closed form under the truth; otherwise the best that a search finds."""
+    watch, program, risks = watch or Watch(), study.program, promised_risks(study)
     if study.name == "exponential":  # by symmetry the xᵢ are equal, and Σξ is Gamma(d)
-        return Oracle(float(-5 / (5 + special.gammainccinv(program.size, epsilon) / program.size)), True)
-    if margin := _margin(study):
-        outcome = solve_certain(program.with_rows_as({program.chance_rows[0]: margin}), watch)
-        return Oracle(None if outcome.decision is None else program.objective_value(outcome.decision), True)
-    return Oracle(_searched(study, watch), False)
+        return Oracle(float(-5 / (5 + special.gammainccinv(program.size, risks[0]) / program.size)), True)
+    stand_ins: dict[ChanceRow, Convex] = {}
+    for promise, part in program.by_promise().items():
+        stand_ins |= _closed_form(part, study.truth, risks[promise])
+    rest = program.with_rows_as(stand_ins)
+    if rest.chance_rows:
+        return Oracle(_searched(rest, study, watch), False)
+    outcome = solve_certain(rest, watch)
+    return Oracle(None if outcome.decision is None else program.objective_value(outcome.decision), True)
 
 
-def _margin(study: Study) -> Convex | None:
-    program, truth, epsilon = study.program, study.truth, study.settings.epsilon
+def _closed_form(part: Program, truth: Sampler, risk: float) -> dict[ChanceRow, Convex]:
+    """Certain constraints that say exactly what the one promise of `part` does, if there are any."""
     normal = truth.normal if isinstance(truth, StudentLaw) else truth
-    if type(normal) is NormalLaw and half_space(program):
-        score = special.stdtrit(truth.freedom, epsilon) if isinstance(truth, StudentLaw) else special.ndtri(epsilon)
-        return with_margin(program.chance_rows[0], normal.mean, normal.root, -score)
-    tails = separate_tails(program, sums_allowed=False)
-    if not tails or len(tails) > 1 or not isinstance(truth, IndependentLaw | LognormalLaw):
-        return None
+    if type(normal) is NormalLaw and half_space(part):
+        score = special.stdtrit(truth.freedom, risk) if isinstance(truth, StudentLaw) else special.ndtri(risk)
+        (row,) = part.chance_rows
+        tails = separate_tails(part, sums_allowed=True)  # as a tail the row stays linear, which solves faster
+        if tails:
+            return {row: tails[0].with_margin(normal.mean, normal.root, -score)}
+        return {row: with_margin(row, normal.mean, normal.root, -score)}
+    tails = separate_tails(part, sums_allowed=False)
+    if not tails or len({tail.event for tail in tails}) > 1 or not isinstance(truth, IndependentLaw | LognormalLaw):
+        return {}
     family, sign = truth.family if isinstance(truth, IndependentLaw) else LOGNORMAL, tails[0].direction[0]
-    return tails[0].held_up_to(
-        sign * float(family.quantile(epsilon, truth.column(tails[0].columns[0]), upper=sign > 0))
-    )
+    limit = sign * float(family.quantile(risk, truth.column(tails[0].columns[0]), upper=sign > 0))
+    return {tail.row: tail.held_up_to(limit) for tail in tails}
 
 
-def _searched(study: Study, watch: Watch) -> float | None:
-    """The best of a path of candidates, made from many true draws, whose risk on more of them is at most ε."""
-    program, epsilon, columns = study.program, study.settings.epsilon, len(study.program.columns)
-    counts = [
-        math.ceil(np.clip(cells / columns, 100 / epsilon, most / epsilon))
-        for cells, most in ((8e6, 2500), (4e7, 20_000))
-    ]
-    path = discarding_path(
-        program, Drawn(study.truth, columns, counts[0], 0, Stream.SCENARIOS), epsilon, study.typical, watch
-    )
+def _searched(program: Program, study: Study, watch: Watch) -> float | None:
+    """The best of a path of candidates, made from many true draws, that keeps each promise on more of them."""
+    parts, risks, columns = program.by_promise(), promised_risks(study), len(program.columns)
+    strictest, together = min(risks[promise] for promise in parts), sum(risks[promise] for promise in parts)
+
+    def drawn(cells: float, most_failures: int, stream: Stream) -> Drawn:
+        count = math.ceil(np.clip(cells / columns, LEAST_FAILURES / strictest, most_failures / strictest))
+        return Drawn(study.truth, columns, count, 0, stream)
+
+    scenarios = drawn(PATH_CELLS, PATH_FAILURES, Stream.SCENARIOS)
+    path = discarding_path(program, scenarios, min(together, 0.5), study.typical, watch)
     if isinstance(path, Outcome):
         return None
-    allowed = int(epsilon * counts[1])
-    fresh = Drawn(study.truth, columns, counts[1], 0, Stream.TEST)
-    failures = np.maximum.accumulate(count_violations(program, study.typical, path, fresh, allowed, watch))
-    passed = [x for x, count in zip(path, failures, strict=True) if count <= allowed]
-    return program.objective_value(passed[-1]) if passed else None
+    fresh, keeps = drawn(TEST_CELLS, TEST_FAILURES, Stream.TEST), np.ones(len(path), dtype=bool)
+    for promise, part in parts.items():
+        allowed = int(risks[promise] * fresh.count)
+        keeps &= np.maximum.accumulate(count_violations(part, study.typical, path, fresh, allowed, watch)) <= allowed
+    return program.objective_value(path[keeps.sum() - 1]) if keeps.any() else None

@@ -12,7 +12,7 @@ from parascen_core.settings import AUTO_FAMILY, Settings
 from parascen_core.status import weakest
 from parascen_core.streams import Stream, spawn, trial_seed
 from parascen_core.studies.study import Study
-from parascen_core.studies.violation import violation
+from parascen_core.studies.violation import Risk, violation
 from parascen_core.watch import Watch
 
 REFUSED = "refused"
@@ -23,12 +23,25 @@ class Trial:
     trial: int
     method: str
     status: str  # a Status, or REFUSED if the method would not take these rows
-    violation: float | None = None
+    violation: float | None = None  # with several promises, the largest
     violation_error: float | None = None
     objective: float | None = None
     scenarios: int | None = None
     confidence: float | None = None
     reason: str = ""
+    by_promise: tuple[Risk, ...] = ()  # in the order of `promised_risks`
+
+    def as_row(self) -> dict[str, object]:
+        """For a table. Several promises get a column each, numbered from 1."""
+        row = {name: value for name, value in vars(self).items() if name != "by_promise"}
+        several = self.by_promise if len(self.by_promise) > 1 else ()
+        return row | {f"violation_{number}": risk.value for number, risk in enumerate(several, start=1)}
+
+
+def promised_risks(study: Study) -> dict[int, float]:
+    """The ε of each promise in which something varies, by its place in the model."""
+    promises = study.model.promises
+    return {place: promises[place].risk or study.settings.epsilon for place in study.program.by_promise()}
 
 
 def unsuited(study: Study, method: str) -> ParaScenError | None:
@@ -63,6 +76,9 @@ def _trial(study: Study, index: int, sample: Sample, settings: Settings) -> Tria
     x = plan.decision
     if x is None:
         return Trial(index, settings.method, plan.status.value, scenarios=plan.scenarios, confidence=confidence)
-    risk = violation(study.program, x, study.truth, study.typical, settings.seed)
+    parts = study.program.by_promise().values()
+    risks = tuple(violation(part, x, study.truth, study.typical, settings.seed) for part in parts)
     objective = study.program.objective_value(x)
-    return Trial(index, settings.method, plan.status.value, *risk, objective, plan.scenarios, confidence)
+    return Trial(
+        index, settings.method, plan.status.value, *max(risks), objective, plan.scenarios, confidence, by_promise=risks
+    )

@@ -28,6 +28,14 @@ def refusal(atom: Any) -> ModelError:
     )
 
 
+def _entry_by_entry(function: Callable[..., Entry]) -> Callable[..., Array]:
+    return lambda atom, *grids: entrywise(function, *grids)
+
+
+def _along_its_axis(function: Callable[..., Entry]) -> Callable[..., Array]:
+    return lambda atom, grid: along(atom.axis, function, grid)
+
+
 def _number(grid: Array) -> Array:
     if not all(map(is_number, grid.flat)):
         raise Untranslatable
@@ -78,13 +86,13 @@ def _quad_form(atom: Any, vector: Array, matrix: Array) -> Array:
 
 # By the name of the atom's class, in lower case. Each takes the atom and the entries of its arguments.
 CONVEX_ATOMS: dict[str, Callable[..., Array]] = {
-    "maximum": lambda atom, *grids: entrywise(_max, *grids),
-    "minimum": lambda atom, *grids: entrywise(_min, *grids),
-    "abs": lambda atom, grid: entrywise(_abs, grid),
-    "max": lambda atom, grid: along(atom.axis, _max, grid),
-    "min": lambda atom, grid: along(atom.axis, _min, grid),
-    "norm1": lambda atom, grid: along(atom.axis, _norm1, grid),
-    "norm_inf": lambda atom, grid: along(atom.axis, _norm_inf, grid),
+    "maximum": _entry_by_entry(_max),
+    "minimum": _entry_by_entry(_min),
+    "abs": _entry_by_entry(_abs),
+    "max": _along_its_axis(_max),
+    "min": _along_its_axis(_min),
+    "norm1": _along_its_axis(_norm1),
+    "norm_inf": _along_its_axis(_norm_inf),
     "pnorm": _pnorm,
     "power": _power,
     "quad_over_lin": _quad_over_lin,
