@@ -14,7 +14,7 @@ from parascen_core.streams import Stream, spawn
 LINES, SCENARIOS = 120, 5000
 REGION_CUTS, CURVE_CUTS = 60, 16
 ON_THE_LINE = 1e-6  # in spreads of a row: a case that the plan only just meets still holds
-# As shares of a wall's terms. A cut leaves its new corners well within what counts as inside, so they are not cut again.
+# As shares of a wall's terms. The corners that a cut makes count as inside, so they are not cut again.
 INSIDE, CUT_SLACK = 1e-9, 1e-10
 ON_THE_FRAME = 1e-12
 

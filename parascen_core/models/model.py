@@ -106,6 +106,11 @@ class Model:
         averaged = (name for expression in (self.objective, *self.constraints) for name in expression.column_spans)
         return tuple(dict.fromkeys([*self.chance_columns, *averaged]))
 
+    @property
+    def needs_more_than_means(self) -> bool:
+        """Whether it averages a function of the data, as mean(max(...)) and cvar do."""
+        return any(each.has_functions and each.column_spans for each in (self.objective, *self.constraints))
+
     def check_columns(self, available: Iterable[str], not_numeric: Iterable[str] = ()) -> None:
         known, labels = dict.fromkeys(available), set(not_numeric)
         for expression in (self.objective, *self.constraints, *self.chance):

@@ -119,7 +119,7 @@ def test_the_held_out_methods_keep_the_promise(study, method):
 def test_oracles(monkeypatch):
     assert oracle(published_study("gaussian")) == (pytest.approx(-0.85875, abs=1e-5), True)
     assert oracle(published_study("exponential")) == (pytest.approx(-0.76097, abs=1e-5), True)
-    monkeypatch.setattr(oracles, "_margin", lambda study: None)
+    monkeypatch.setattr(oracles, "_closed_form", lambda *_: {})
     assert oracle(published_study("gaussian")) == (pytest.approx(-0.85875, abs=0.002), False)
 
 
