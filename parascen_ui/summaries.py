@@ -2,14 +2,15 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any
 
 import pandas as pd
 
-from parascen_core.phrases import counted, figure, percent
-from parascen_core.studies.backtest import Fold
+from parascen_core.phrases import figure, percent
+from parascen_core.studies.backtest_result import sentences_on as backtest_summary
 from parascen_core.studies.paper import Preset
 from parascen_core.studies.summary import Summary
+
+__all__ = ["backtest_summary", "trials_table"]
 
 
 def _or_dash(value: float | None, show: Callable[[float], str]) -> str:
@@ -49,36 +50,6 @@ def _beside_paper(summary: Summary, preset: Preset | None, field: str, show: Cal
 
 def _two_digits(share: float) -> str:
     return percent(share, 2)
-
-
-def backtest_summary(summary: dict[str, Any], folds: Sequence[Fold]) -> list[str]:
-    lines = []
-    if summary["plans"]:
-        lines.append(_when_rolling(summary) if summary["share_above_epsilon"] is None else _when_resampling(summary))
-    if reasons := [fold.reason for fold in folds if fold.failed is None]:
-        lines.append(
-            f"{len(reasons):,} of {counted(len(folds), 'window')} gave no plan, and were not judged. {reasons[0]}"
-        )
-    return lines
-
-
-def _when_rolling(summary: dict[str, Any]) -> str:
-    (low, high), epsilon = summary["interval"], summary["epsilon"]
-    judgement = "more often than" if low > epsilon else "within" if high <= epsilon else "consistent with"
-    return (
-        f"The plan failed in {summary['violations']:,} of {counted(summary['periods'], 'period')}, or "
-        f"{_two_digits(summary['violation_rate'])} (95% interval {_span(low, high)}, if periods are independent). "
-        f"That is {judgement} the allowed {percent(epsilon)}."
-    )
-
-
-def _when_resampling(summary: dict[str, Any]) -> str:
-    rate, above = _two_digits(summary["violation_rate"]), _two_digits(summary["share_above_epsilon"])
-    return (
-        f"On the rows they had not seen, {counted(summary['plans'], 'plan')} failed {rate} of the time on average "
-        f"(95% of them from {_span(*summary['interval'])}). {above} of the resamples went over the allowed "
-        f"{percent(summary['epsilon'])}."
-    )
 
 
 def _span(low: float, high: float) -> str:

@@ -3,11 +3,14 @@
 from parascen_core.checks.findings import Finding
 from parascen_core.errors import quoted
 from parascen_core.explain.findings import worded
+from parascen_core.explain.patterns import bunch_text, ignored_pattern_text
 from parascen_core.explain.remedies import as_flags, labelled
 from parascen_core.methods.plan import Plan
+from parascen_core.periods.evidence import Bunch
 from parascen_core.phrases import counted, figure
 from parascen_core.result import Reason
 from parascen_core.verdict.doubts import CensoringIgnored, Doubt, Ground, TakenAsCertain, TooManyFailures
+from parascen_core.verdict.timing import IgnoredPattern
 
 NAMES_SHOWN = 3
 
@@ -28,6 +31,10 @@ def _seen(ground: Ground, plan: Plan) -> str:
             )
         case TooManyFailures():
             return _too_many(ground, plan)
+        case IgnoredPattern():
+            return ignored_pattern_text(ground)
+        case Bunch():
+            return bunch_text(ground, plan.fit.sample)
         case Finding():
             return worded(ground)
         case TakenAsCertain(columns):

@@ -1,5 +1,6 @@
 """Fits a family to a sample, or says why it cannot be done."""
 
+from dataclasses import replace
 from itertools import compress
 
 from parascen_core.checks.ranking import obstacle, rank_families, varying
@@ -44,7 +45,11 @@ def fit_law(sample: Sample, program: Program, needs: FitNeeds, settings: Setting
     )
     if not needs.fits_all_rows or family.support is Support.COUNT:  # in counts, a run of equal values is ordinary
         return fit
-    return without_determined(without_constants(fit), program, needs)
+    fit = without_determined(without_constants(fit), program, needs)
+    if fit.period is None:
+        return fit
+    # A column that is shut in this period is certain for a reason that the rows show, and is not called constant.
+    return replace(fit, constants=tuple(name for name in fit.constants if not fit.period.moves[name].closed))
 
 
 def _under_auto(sample: Sample, program: Program, needs: FitNeeds, settings: Settings) -> tuple[Moved, list[Family]]:

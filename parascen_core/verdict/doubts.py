@@ -4,7 +4,9 @@ from dataclasses import dataclass
 from typing import get_args
 
 from parascen_core.checks.findings import Finding
+from parascen_core.periods.evidence import Bunch
 from parascen_core.verdict.remedy import Remedy
+from parascen_core.verdict.timing import IgnoredPattern
 
 
 @dataclass(frozen=True)
@@ -27,7 +29,7 @@ class TakenAsCertain:
     columns: tuple[str, ...]
 
 
-Ground = CensoringIgnored | TooManyFailures | Finding | TakenAsCertain
+Ground = CensoringIgnored | TooManyFailures | IgnoredPattern | Bunch | Finding | TakenAsCertain
 
 
 @dataclass(frozen=True)

@@ -4,24 +4,70 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import compress
 
+import numpy as np
+
 from parascen_core.checks.findings import Concern, Finding, check_data
 from parascen_core.methods.plan import Plan
+from parascen_core.periods.evidence import STRETCH
+from parascen_core.periods.patterns import RECENT, TREND, in_order
+from parascen_core.request import NEXT
 from parascen_core.verdict.doubts import Doubt
 from parascen_core.verdict.record import Record
 from parascen_core.verdict.remedy import Remedy
+from parascen_core.verdict.timing import bunch_in, ignored_patterns
 
 NOTABLE_CORRELATION = 0.25  # below this, a trend or a run explains under 7% of the variance
 FEWEST_RECENT_ROWS = 20
 
 
 def time_doubts(plan: Plan, record: Record, findings: Sequence[Finding]) -> Iterator[Doubt]:
-    at_risk = set(compress(plan.fit.columns, record.at_risk))
+    """A named pattern says most. Failing that, a trend or a run in the rows' order; failing that, bunched failures."""
+    yield from list(_ignored(plan, record)) or list(_in_row_order(plan, record, findings)) or _bunched(plan, record)
+
+
+def _ignored(plan: Plan, record: Record) -> Iterator[Doubt]:
+    """One remedy allows for them all, so only the plainest is told."""
+    if found := ignored_patterns(plan.fit, record.at_risk):
+        choosing = plan.fit.sample.request.patterns is None
+        remedy = Remedy(request={"period": NEXT}) if choosing else _allowing(plan, *(each.pattern for each in found))
+        yield Doubt(found[0], (remedy,))
+
+
+def _in_row_order(plan: Plan, record: Record, findings: Sequence[Finding]) -> Iterator[Doubt]:
+    fit = plan.fit
+    at_risk = set(compress(fit.columns, record.at_risk))
     for finding in findings:
         columns = tuple(name for name in finding.columns if name in at_risk)
         notable = columns and abs(finding.correlation) >= NOTABLE_CORRELATION
         if finding.concern in (Concern.TREND, Concern.SERIAL) and notable:
-            yield Doubt(replace(finding, columns=columns), tuple(_steady_stretch(plan, record)))
+            steps = np.diff(fit.values[:, fit.columns.index(columns[0])])
+            only_sorted = steps.min() >= 0 or steps.max() <= 0
+            pattern = TREND if finding.concern is Concern.TREND else RECENT
+            by_pattern = () if only_sorted or pattern in _in_use(plan) else (_allowing(plan, pattern),)
+            yield Doubt(replace(finding, columns=columns), (*by_pattern, *_steady_stretch(plan, record)))
             return
+
+
+def _bunched(plan: Plan, record: Record) -> Iterator[Doubt]:
+    for promise, failed in enumerate(record.failed):
+        bunch = bunch_in(plan.fit, failed, plan.guarantee_for(promise).epsilon, len(record.failed))
+        if bunch is None:
+            continue
+        remedies, since = [], plan.fit.rows - bunch.last - 1
+        if bunch.pattern == STRETCH and since >= FEWEST_RECENT_ROWS:
+            remedies.append(Remedy(request={"recent": since}))
+        elif bunch.pattern != STRETCH and bunch.pattern not in _in_use(plan):
+            remedies.append(_allowing(plan, bunch.pattern))
+        yield Doubt(bunch, tuple(remedies))
+        return
+
+
+def _in_use(plan: Plan) -> tuple[str, ...]:
+    return () if plan.fit.period is None else plan.fit.period.patterns
+
+
+def _allowing(plan: Plan, *patterns: str) -> Remedy:
+    return Remedy(request={"patterns": in_order({*_in_use(plan), *patterns})})
 
 
 def _steady_stretch(plan: Plan, record: Record) -> Iterator[Remedy]:

@@ -1,7 +1,7 @@
 """What the order and dates of the rows say against a plan: a pattern that it ignores, or failures that bunch."""
 
-from dataclasses import replace
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 
@@ -11,38 +11,38 @@ from parascen_core.periods.design import Design
 from parascen_core.periods.effects import Effect, effects_of, strongest
 from parascen_core.periods.evidence import Bunch, bunched_failures, unused_patterns
 from parascen_core.periods.known import Known
-from parascen_core.periods.patterns import in_order
 from parascen_core.periods.rhythm import rhythm_of
 from parascen_core.sample import Sample
 
 MOST_ROWS = 20_000  # the latest so many show any pattern that matters
 
 
-class IgnoredPattern(NamedTuple):
+@dataclass(frozen=True)
+class IgnoredPattern:
     pattern: str
     columns: tuple[str, ...]  # the plainest first
     effect: Effect | None  # the largest, in the first of them
     persistent: bool  # that column's rows follow the one before, rather than swing against it
-    fix: dict[str, object]  # keywords of `solve` that would allow for it
 
 
-def ignored_patterns(fit: Fit) -> list[IgnoredPattern]:
-    """The patterns that are plain in the rows as the plan saw them. Where the rows chose, nothing was ignored."""
-    if not fit.columns or (fit.period is not None and fit.period.named is None):
+def ignored_patterns(fit: Fit, columns: Array) -> list[IgnoredPattern]:
+    """Those that are plain in the dated rows, as the plan saw them, of the masked `columns`.
+
+    Where the rows chose the patterns, none was ignored.
+    """
+    if fit.sample.dates is None or not columns.any() or (fit.period is not None and fit.period.named is None):
         return []
     design, rows = _timeline(fit.sample)
-    in_use = () if fit.period is None else fit.period.patterns
-    found = unused_patterns(design, fit.values[rows], in_use)
-    fix: dict[str, object] = {"patterns": in_order({*in_use, *(each.pattern for each in found)})}
-    if design.rhythm is not None and fit.sample.request.patterns is None:
-        fix = {"period": "next"}
+    values, names = fit.values[rows][:, columns], list(compress(fit.columns, columns))
     ignored = []
-    for each in found:
-        names = tuple(fit.columns[index] for index in each.columns)
-        values = fit.values[rows, each.columns[0]]
-        effect = strongest(effects_of(design, (each.pattern,), names[0], values))
-        above = values > np.median(values)
-        ignored.append(IgnoredPattern(each.pattern, names, effect, bool(np.mean(above[1:] == above[:-1]) >= 0.5), fix))
+    for found in unused_patterns(design, values, () if fit.period is None else fit.period.patterns):
+        plainest = found.columns[0]
+        effect = strongest(effects_of(design, (found.pattern,), names[plainest], values[:, plainest]))
+        high = values[:, plainest] > np.median(values[:, plainest])
+        persistent = bool(np.mean(high[1:] == high[:-1]) >= 0.5)
+        ignored.append(
+            IgnoredPattern(found.pattern, tuple(names[index] for index in found.columns), effect, persistent)
+        )
     return ignored
 
 

@@ -1,0 +1,107 @@
+"""A backtest's summary, in words."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from parascen_core.errors import quoted
+from parascen_core.phrases import counted, figure, percent
+
+Summary = Mapping[str, Any]
+MOST_PROMISES = 8  # told one by one; of more, only the worst
+_WHEN = {"weekday": "on {}s", "hour": "in the hour from {}", "season": "from {}"}
+
+
+def backtest_sentences(summary: Summary, reasons: Sequence[str], windows: int) -> list[str]:
+    """`reasons` has one entry for each of the `windows` that gave no plan."""
+    lines = []
+    if summary["plans"]:
+        lines += [*_failures(summary), *_worst_times(summary), *_what_was_saved(summary)]
+    if reasons:
+        lines.append(
+            f"{len(reasons):,} of {counted(windows, 'window')} gave no plan, and were not judged. {reasons[0]}"
+        )
+    return lines
+
+
+def _failures(summary: Summary) -> Iterator[str]:
+    promises = summary["promises"]
+    tell = _when_rolling if summary["share_above_epsilon"] is None else _when_resampling
+    if not promises:
+        yield f"The model promises nothing, so nothing could fail. Its mean objective was {figure(summary['mean_objective'])}."
+    elif len(promises) == 1:
+        yield tell(summary, "")
+    elif len(promises) <= MOST_PROMISES:
+        yield from (tell(promise, quoted([promise["name"]])) for promise in promises)
+    else:
+        worst = max(promises, key=lambda promise: promise["violation_rate"] / promise["epsilon"])
+        yield f"The {len(promises):,} promises failed in {_two_digits(_mean_rate(summary))} of periods on average."
+        yield f"The worst: {tell(worst, quoted([worst['name']]))}"
+
+
+def _when_rolling(counts: Summary, name: str) -> str:
+    (low, high), epsilon = counts["interval"], counts["epsilon"]
+    judgement = "more often than" if low > epsilon else "within" if high <= epsilon else "consistent with"
+    return (
+        f"{name or 'The plan'} failed in {counts['violations']:,} of {counted(counts['periods'], 'period')}, or "
+        f"{_two_digits(counts['violation_rate'])} (95% interval {_span(low, high)}, if periods are independent). "
+        f"That is {judgement} the allowed {percent(epsilon)}."
+    )
+
+
+def _when_resampling(counts: Summary, name: str) -> str:
+    rate, above = _two_digits(counts["violation_rate"]), _two_digits(counts["share_above_epsilon"])
+    subject = f"{name} failed" if name else f"{counted(counts['plans'], 'plan')} failed"
+    return (
+        f"On the rows they had not seen, {subject} {rate} of the time on average "
+        f"(95% of them from {_span(*counts['interval'])}). {above} of the resamples went over the allowed "
+        f"{percent(counts['epsilon'])}."
+    )
+
+
+def mean_rates(summary: Summary, pattern: str) -> dict[str, float]:
+    """For each weekday, hour or season, a promise's failure rate there, averaged over the promises."""
+    by_group = zip(*(promise["breakdown"].get(pattern, ()) for promise in summary["promises"]), strict=True)
+    return {each[0]["name"]: sum(one["violation_rate"] for one in each) / len(each) for each in by_group}
+
+
+def _worst(summary: Summary, pattern: str) -> str | None:
+    rates = mean_rates(summary, pattern)
+    name = max(rates, key=rates.__getitem__, default=None)
+    return None if name is None or not rates[name] else f"{_WHEN[pattern].format(name)} ({_two_digits(rates[name])})"
+
+
+def _worst_times(summary: Summary) -> Iterator[str]:
+    if worst := [found for pattern in summary["breakdown"] if (found := _worst(summary, pattern))]:
+        yield f"Failures were most frequent {' and '.join(worst)}."
+
+
+def _what_was_saved(summary: Summary) -> Iterator[str]:
+    plain = summary["without_pattern"]
+    if plain is None:
+        return
+    if plain["spare"] is not None and summary["spare"] is not None:
+        yield (
+            f"On average {_two_digits(summary['spare'])} of the amount was left to spare, against "
+            f"{_two_digits(plain['spare'])} for plans that take the rows as they are."
+        )
+    else:
+        yield (
+            f"The mean objective was {figure(summary['mean_objective'])}, against {figure(plain['mean_objective'])} "
+            "for plans that take the rows as they are."
+        )
+    if plain["promises"]:
+        worst = next(filter(None, (_worst(plain, pattern) for pattern in plain["breakdown"])), None)
+        each = "Their promises" if len(plain["promises"]) > 1 else "Those"
+        yield f"{each} failed in {_two_digits(_mean_rate(plain))} of periods" + (f", most {worst}." if worst else ".")
+
+
+def _mean_rate(summary: Summary) -> float:
+    return sum(promise["violation_rate"] for promise in summary["promises"]) / len(summary["promises"])
+
+
+def _two_digits(share: float) -> str:
+    return percent(share, 2)
+
+
+def _span(low: float, high: float) -> str:
+    return f"{_two_digits(low)} to {_two_digits(high)}"
