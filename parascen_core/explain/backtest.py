@@ -27,7 +27,8 @@ def _failures(summary: Summary) -> Iterator[str]:
     promises = summary["promises"]
     tell = _when_rolling if summary["share_above_epsilon"] is None else _when_resampling
     if not promises:
-        yield f"The model promises nothing, so nothing could fail. Its mean objective was {figure(summary['mean_objective'])}."
+        objective = figure(summary["mean_objective"])
+        yield f"The model promises nothing, so nothing could fail. Its mean objective was {objective}."
     elif len(promises) == 1:
         yield tell(summary, "")
     elif len(promises) <= MOST_PROMISES:

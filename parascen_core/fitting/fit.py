@@ -68,6 +68,13 @@ class Fit:
         estimate = sample_covariance(self.values, ddof=ddof)
         return np.diag(np.diag(estimate)) if self.family.independent else estimate
 
+    def level_in_each_row(self, column: str, level: float) -> Array:
+        """A level for the planned period, carried back to the date and drivers of each row of `sample`.
+
+        A row passes it just when that row, moved to the period, passes `level`. NaN where a row has none.
+        """
+        return np.full(self.rows, level) if self.period is None else self.period.at_each_row(column, level)
+
     def narrowed(self, kept: Array) -> "Fit":
         """The fit to some of its columns."""
         covariance = None if self.covariance is None else self.covariance[np.ix_(kept, kept)]

@@ -158,3 +158,11 @@ def _sides(program: Program) -> dict[str, bool]:
 
 def _by_name(sample: Sample) -> Iterator[tuple[str, Array]]:
     return zip(sample.columns, sample.values.T, strict=True)
+
+
+def moved_rows(sample: Sample) -> Sample:
+    """Each column's rows as the planned period would see them, under its own best patterns, for checks of fit."""
+    if sample.coming is None:
+        return sample
+    period = one_by_one(sample.design(), dict(_by_name(sample)), sample.named_patterns, {})
+    return replace(sample, values=np.column_stack([move.moved() for move in period.moves.values()]), coming=None)

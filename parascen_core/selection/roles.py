@@ -7,7 +7,9 @@ import numpy as np
 from parascen_core.arrays import Array
 from parascen_core.intake.table import Table
 from parascen_core.periods.drivers import likely_drivers
+from parascen_core.periods.rhythm import Rhythm, rhythm_of
 from parascen_core.request import Request
+from parascen_core.selection.matching import blank, column_of
 
 
 def dates_of(table: Table) -> Array | None:
@@ -43,3 +45,22 @@ def still_to_come(table: Table, columns: Collection[str], drivers: Collection[st
     has_value = has_value | table.numbers[items].notna().to_numpy().any(axis=1)
     found[order[np.flatnonzero(has_value[order])[-1] + 1 :]] = True
     return found
+
+
+def rhythm_in(table: Table, columns: Collection[str]) -> Rhythm | None:
+    """Of the dated rows that have happened; None if they have fewer than two dates. `after(last, 1)` is the next."""
+    dates = dates_of(table)
+    if dates is None:
+        return None
+    dates = dates[~still_to_come(table, columns, ()) & ~np.isnat(dates)]
+    return rhythm_of(dates) if len(dates) and dates.min() < dates.max() else None
+
+
+def periods_given(table: Table, columns: Collection[str], driver: str) -> int:
+    """For how many coming periods in a row the table's last rows give the driver's value."""
+    order = time_order(table)
+    to_come = order[still_to_come(table, columns, [driver])[order]]
+    given = ~blank(column_of(table, driver, "to use as a driver")[to_come])
+    dates = dates_of(table)
+    covered = to_come[np.logical_and.accumulate(given)]
+    return len(covered if dates is None else np.unique(dates[covered]))
