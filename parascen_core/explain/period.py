@@ -1,6 +1,6 @@
 """The planned period, and what was allowed for, in words."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -29,7 +29,7 @@ _PATTERN_NOUNS = {
 }
 
 
-def period_fields(fit: Fit, ahead: list[Ahead]) -> dict[str, Any]:
+def period_fields(fit: Fit, ahead: Sequence[Ahead]) -> dict[str, Any]:
     """A result's attributes that tell of its period."""
     if fit.period is None:
         return {}
