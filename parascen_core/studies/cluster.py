@@ -9,12 +9,11 @@ from concurrent.futures import CancelledError, Future
 from contextlib import contextmanager, suppress
 from typing import TypeVar
 
-import distributed
 from distributed import Client, KilledWorker
 from distributed.versions import VersionMismatchWarning
 
 from parascen_core.errors import SettingError, shortened
-from parascen_core.studies.cluster_software import SealedExecutor, unlike_ours
+from parascen_core.studies.cluster_software import SealedExecutor, scheduler_unlike_ours, workers_unlike_ours
 
 Answer = TypeVar("Answer")
 
@@ -67,7 +66,7 @@ class Cluster:
         if joined:
             # A worker that is slow to tell its versions, or has just left, may still be sound: its trials will show.
             with suppress(OSError, RuntimeError, CancelledError):
-                return _within(ANSWER_SECONDS, lambda: unlike_ours(self._client))
+                return _within(ANSWER_SECONDS, lambda: workers_unlike_ours(self._client))
         return None
 
     def _workers_gone(self) -> str | None:
@@ -109,13 +108,15 @@ def connected(address: str) -> Iterator[Cluster]:
 
 def _connect(address: str) -> Client:
     try:
+        # Asked first, as a client can fail half made on a scheduler of another version.
+        if difference := scheduler_unlike_ours(address, CONNECT_SECONDS):
+            raise SettingError(difference)
         return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError):
-        raise SettingError(f"No Dask scheduler answered at '{address}'. Check the address, and that it runs.") from None
-    except Exception as error:  # Dask's messages change between versions, and a misread one can raise anything
+    except SettingError:
+        raise
+    except Exception as error:  # Dask has no one class for a bad address, a silent one, or another program's answer
         raise SettingError(
-            f"What answered at '{address}' is not a scheduler of Dask {distributed.__version__}, the version here "
-            f"({type(error).__name__}). Check the address, and install the same version of Dask on both sides."
+            f"No Dask scheduler answered at '{address}'. Check the address, and that it runs."
         ) from error
 
 
@@ -136,11 +137,10 @@ def _within(seconds: float, ask: Callable[[], Answer]) -> Answer:
 @contextmanager
 def _dask_silenced() -> Iterator[None]:
     """Dask logs tracebacks, and warns with a table of versions, for faults that are put into words here."""
-    logger = logging.getLogger("distributed")
-    level = logger.level
-    logger.setLevel(logging.CRITICAL + 1)
+    level = logging.root.manager.disable
+    logging.disable()  # for every logger, as Dask, Tornado and asyncio each have several with levels of their own
     try:
         with warnings.catch_warnings(action="ignore", category=VersionMismatchWarning):
             yield
     finally:
-        logger.setLevel(level)
+        logging.disable(level)

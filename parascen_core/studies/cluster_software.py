@@ -1,14 +1,16 @@
 """Trials reach a Dask cluster as pickles, which need the same software at both ends."""
 
+import asyncio
 import pickle
-from collections.abc import Callable
-from concurrent.futures import Executor, Future
+from collections.abc import Callable, Mapping
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from functools import partial
 from pkgutil import resolve_name
 from typing import Any
 
 import cloudpickle
-from distributed import Client
+from distributed import Client, Security, rpc
+from distributed.versions import get_versions
 
 from parascen_core.version import __version__
 
@@ -39,16 +41,29 @@ class _CalledWhenUnpickled:
         return self._call, ()
 
 
-def unlike_ours(client: Client) -> str | None:
-    """The first difference and its remedy, or None."""
-    # Python and Dask come first: they are told in plain data, and asking for ParaScen's version takes a pickle.
-    told = client.get_versions()
-    machines = {_SCHEDULER: told["scheduler"], **told["workers"]}
+def scheduler_unlike_ours(address: str, seconds: float) -> str | None:
+    """The first difference and its remedy, or None. Raises if no scheduler answers within `seconds`."""
+
+    async def ask() -> Any:
+        async with rpc(address, connection_args=Security().get_connection_args("client")) as scheduler:
+            return await asyncio.wait_for(scheduler.versions(), seconds)
+
+    with ThreadPoolExecutor(1) as aside:  # this thread may have an event loop already, as in a notebook
+        return _platform_difference({_SCHEDULER: aside.submit(asyncio.run, ask()).result()})
+
+
+def workers_unlike_ours(client: Client) -> str | None:
+    """Python and Dask come first: they are told in plain data, and asking for ParaScen's version takes a pickle."""
+    platform = _platform_difference(client.get_versions()["workers"])
+    return platform or _difference("ParaScen", __version__, _parascen_versions(client))
+
+
+def _platform_difference(machines: dict[str, Any]) -> str | None:
     for software, version_of in (("Python", _python), ("Dask", _dask)):
         versions = {name: version_of(machine) for name, machine in machines.items()}
-        if difference := _difference(software, version_of(told["client"]), versions):
+        if difference := _difference(software, version_of(get_versions()), versions):
             return difference
-    return _difference("ParaScen", __version__, _parascen_versions(client))
+    return None
 
 
 def _python(machine: dict[str, Any]) -> str:
@@ -70,23 +85,19 @@ def _parascen_versions(client: Client) -> dict[str, str | None]:
     }
 
 
-def _difference(software: str, ours: str, versions: dict[str, str | None]) -> str | None:
+def _difference(software: str, ours: str, versions: Mapping[str, str | None]) -> str | None:
     others = [version for version in versions.values() if version != ours]
     if not others:
         return None
     theirs = others[0]
     where = _machines([name for name, version in versions.items() if version == theirs])
-    remedy = f"Install {software} {ours} there, restart the cluster, and run again."
+    remedy = f"Install {software} {ours} throughout the cluster, restart it, and run again."
     if theirs is None:
         return f"{software} is not installed on {where}. {remedy}"
     return f"This computer has {software} {ours}, but {software} {theirs} is on {where}. {remedy}"
 
 
 def _machines(names: list[str]) -> str:
-    workers = [name for name in names if name != _SCHEDULER]
-    parts = ["the Dask scheduler"] if _SCHEDULER in names else []
-    if len(workers) == 1:
-        parts.append(f"the worker at {workers[0]}")
-    elif workers:
-        parts.append(f"{len(workers)} workers, such as the one at {workers[0]}")
-    return " and ".join(parts)
+    if names == [_SCHEDULER]:
+        return "the Dask scheduler"
+    return f"the worker at {names[0]}" if len(names) == 1 else f"{len(names)} workers, such as the one at {names[0]}"

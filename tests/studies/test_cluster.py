@@ -1,6 +1,8 @@
 """Each fault of a Dask cluster gets its true cause. Every cluster here is started on loopback."""
 
+import logging
 import os
+import socket
 import subprocess
 import sys
 import sysconfig
@@ -103,8 +105,25 @@ def test_a_run_goes_on_when_its_workers_are_replaced(cluster):
         assert first + rest.result() == run_trials(STUDY, ["robust"], range(10))
 
 
-def test_a_closed_scheduler(cluster):
+def test_a_closed_scheduler(cluster, caplog, monkeypatch):
+    monkeypatch.setattr(logging.getLogger("distributed"), "propagate", True)
     assert "has closed" in message_after(cluster.close, cluster)
+    assert "Traceback" not in caplog.text
+
+
+def test_a_scheduler_of_another_version(cluster):
+    told = {"packages": {"python": f"{PYTHON}.0.final.0", "distributed": "2024.8.0"}}
+    cluster.scheduler.handlers["versions"] = lambda: told
+    with pytest.raises(ps.SettingError, match="but Dask 2024.8.0 is on the Dask scheduler"):
+        cluster_engine(cluster.scheduler_address).__enter__()
+
+
+def test_an_address_without_a_scheduler(monkeypatch):
+    monkeypatch.setattr(clusters, "CONNECT_SECONDS", 0.2)
+    with socket.create_server(("127.0.0.1", 0)) as mute:
+        for address in (f"127.0.0.1:{mute.getsockname()[1]}", "nonsense://", "tcp://127.0.0.1:port"):
+            with pytest.raises(ps.SettingError, match="No Dask scheduler answered"):
+                cluster_engine(address).__enter__()
 
 
 def test_a_scheduler_that_falls_silent(cluster, monkeypatch):
