@@ -1,5 +1,6 @@
 """One solve, from a table to a result."""
 
+from parascen_core.analysis.ahead import plans_ahead
 from parascen_core.explain.account import explain
 from parascen_core.explain.refusal import advice_on_refusal
 from parascen_core.fitting.fit_law import fit_law
@@ -34,4 +35,4 @@ def solve_table(
     with advice_on_refusal(rehearsal):
         plan = method.plan(program, fit, settings, watch)
     evidence = judge(plan, rehearsal)
-    return explain(plan, evidence, model)
+    return explain(plan, evidence, model, plans_ahead(model, sample, plan, watch))

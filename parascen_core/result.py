@@ -6,8 +6,10 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from parascen_core.analysis.ahead import PlanAhead
 from parascen_core.methods.plan import Plan
 from parascen_core.models.model import Model
+from parascen_core.periods.effects import Effect
 from parascen_core.status import Guarantee, Kind, Status, Verdict
 from parascen_core.verdict.judge import Evidence
 from parascen_core.version import __version__
@@ -77,6 +79,10 @@ class Result:
         verdict: "supported", "doubtful" or "refuted"; None without a decision. If refuted, nothing is promised.
         reasons: At most three, worst first, each with a `text` and a `fix`.
         promises: Each with a `name`, `epsilon`, `confidence`, `kind` and `past_failures`.
+        period, period_label: The planned period in ISO 8601, and in words; None if there is none.
+        patterns, drivers: What the plan allows for, and each driver's value in the period.
+        effects, pattern_sentences: What those do to each column, as numbers and (the strongest few) in words.
+        plans_ahead: With `ahead`, each period's `period`, `status`, `decision`, `objective` and `guarantee`.
     """
 
     status: Status
@@ -96,6 +102,13 @@ class Result:
     verdict: Verdict | None = None
     reasons: tuple[Reason, ...] = ()
     promises: tuple[PromiseMade, ...] = ()
+    period: str | None = None
+    period_label: str | None = None
+    patterns: tuple[str, ...] = ()
+    drivers: Mapping[str, float | str] = field(default_factory=dict)
+    effects: tuple[Effect, ...] = field(default=(), repr=False)
+    pattern_sentences: tuple[str, ...] = ()
+    plans_ahead: tuple[PlanAhead, ...] = ()
     trace: Trace = field(default=None, repr=False)  # type: ignore[assignment]  # a program may build a Result
 
     def to_dict(self) -> dict[str, Any]:
@@ -119,6 +132,11 @@ class Result:
             "verdict": None if self.verdict is None else self.verdict.value,
             "reasons": [{"text": reason.text, "fix": reason.fix} for reason in self.reasons],
             "promises": [vars(promise) | {"kind": promise.kind.value} for promise in self.promises],
+            "period": self.period,
+            "patterns": list(self.patterns),
+            "drivers": dict(self.drivers),
+            "effects": [vars(effect) for effect in self.effects],
+            "plans_ahead": [plan.to_dict() for plan in self.plans_ahead],
             "warnings": list(self.warnings),
             "notes": list(self.notes),
             "working": [step._asdict() for step in self.working],

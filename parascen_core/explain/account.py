@@ -1,8 +1,12 @@
 """The last step of a solve: a plan and its evidence become a result."""
 
+from collections.abc import Sequence
+
 import pandas as pd
 
+from parascen_core.analysis.ahead import Ahead
 from parascen_core.explain.no_decision import why_no_decision
+from parascen_core.explain.period import period_fields
 from parascen_core.explain.promise import promise_sentence
 from parascen_core.explain.reasons import reason_for
 from parascen_core.explain.remarks import notes_on, warnings_on
@@ -15,7 +19,7 @@ from parascen_core.status import Guarantee, Kind, Verdict
 from parascen_core.verdict.judge import Evidence
 
 
-def explain(plan: Plan, evidence: Evidence, model: Model) -> Result:
+def explain(plan: Plan, evidence: Evidence, model: Model, ahead: Sequence[Ahead] = ()) -> Result:
     x, settings = plan.decision, plan.settings
     return Result(
         status=plan.status,
@@ -35,6 +39,7 @@ def explain(plan: Plan, evidence: Evidence, model: Model) -> Result:
         verdict=evidence.verdict,
         reasons=tuple(reason_for(doubt, plan) for doubt in evidence.doubts),
         promises=tuple(_promise_made(plan, evidence, index) for index in range(len(plan.program.promises))),
+        **period_fields(plan.fit, ahead),
         trace=Trace(model, plan, evidence),
     )
 

@@ -1,6 +1,7 @@
 """The promise, in one sentence."""
 
 from parascen_core.errors import quoted
+from parascen_core.explain.period import allowed_for
 from parascen_core.methods import METHODS
 from parascen_core.methods.plan import Plan
 from parascen_core.phrases import percent
@@ -52,6 +53,8 @@ def _rounded_up(share: float) -> str:
 
 def _provisos(plan: Plan) -> str:
     rows, fit = "the rows are independent and the future is like the past", plan.fit
+    if apart := allowed_for(fit):
+        rows += f", apart from {apart}"
     if not METHODS[plan.settings.method].uses_family:
         return rows
     family = f"the data are {fit.family.adjective}"
@@ -63,7 +66,8 @@ def _provisos(plan: Plan) -> str:
 
 
 def assumptions(plan: Plan) -> list[str]:
-    found = ["The rows are independent draws from one unchanging law, which the future follows too."]
+    rows = f"Apart from {apart}, the rows" if (apart := allowed_for(plan.fit)) else "The rows"
+    found = [f"{rows} are independent draws from one unchanging law, which the future follows too."]
     if METHODS[plan.settings.method].uses_family:
         found.append(f"That law is {plan.fit.family.adjective}.")
     found.append("The family, method and seed were not picked after looking at the answers.")

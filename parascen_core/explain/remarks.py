@@ -7,6 +7,7 @@ from parascen_core.bounds.counts import scenario_count
 from parascen_core.checks.findings import Concern
 from parascen_core.errors import quoted, shortened
 from parascen_core.explain.findings import worded
+from parascen_core.explain.period import period_notes, period_warnings
 from parascen_core.fitting.fit import Fit
 from parascen_core.methods import METHODS
 from parascen_core.methods.plan import Plan
@@ -20,6 +21,7 @@ FAR_TAIL = 0.02  # fewer failures than this expected in the whole table
 
 def notes_on(plan: Plan) -> Iterator[str]:
     yield from plan.fit.sample.reader_notes
+    yield from period_notes(plan.fit)
     if plan.fit.family_from_data:
         yield f"The family '{plan.fit.family.name}' was chosen from the data, as the best fit that suits the model."
 
@@ -32,6 +34,7 @@ def warnings_on(plan: Plan, evidence: Evidence) -> Iterator[str]:
         elif not plan.fit.family_from_data:
             yield f"{worded(finding)} This promise does not rest on independent columns, but other results may."
     yield from sample_warnings(plan.fit.sample)
+    yield from period_warnings(plan.fit)
     yield from _columns_set_aside(plan.fit)
     yield from _cautions(plan)
 

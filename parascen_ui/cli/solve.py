@@ -4,12 +4,14 @@ from argparse import Namespace
 from dataclasses import replace
 from pathlib import Path
 
+from parascen_core.explain.period import period_heading
 from parascen_core.explain.tips import tip_for
 from parascen_core.phrases import figure
 from parascen_core.pipeline import solve_table
 from parascen_core.result import Result
 from parascen_ui.cli import output
 from parascen_ui.cli.inputs import inputs_from
+from parascen_ui.cli.period import show_period
 from parascen_ui.terms import Terms
 
 
@@ -42,7 +44,10 @@ def run(options: Namespace) -> int:
 
 def _show(result: Result, terms: Terms) -> None:
     assert result.decision is not None and result.objective is not None
+    if heading := period_heading(result.trace.plan.fit.sample):
+        output.show(f"{heading}:", "")
     rows = [(name, figure(value, 6)) for name, value in result.decision.items()]
     output.show_table([("", terms.quantity), *rows, ("", ""), (terms.objective, figure(result.objective, 6))])
     output.show("", result.message, terms.small_print(result), "")
+    show_period(result)
     output.show_table([("Method", result.method), *((step.title, step.value) for step in result.working)])
