@@ -11,10 +11,13 @@ from parascen_core.version import __version__
 
 if TYPE_CHECKING:
     from parascen_core.api import read_table, solve
+    from parascen_core.models.from_cvxpy.atoms import chance, cvar, mean, uncertain
     from parascen_core.models.model import Model
     from parascen_core.result import Result
+    from parascen_core.studies.backtest_result import BacktestResult, backtest
 
 __all__ = [
+    "BacktestResult",
     "DataError",
     "LimitError",
     "Model",
@@ -23,12 +26,23 @@ __all__ = [
     "Result",
     "SettingError",
     "__version__",
+    "backtest",
+    "chance",
+    "cvar",
+    "mean",
     "read_table",
     "solve",
+    "uncertain",
 ]
 
 # Loaded on first use, so that importing the package costs no numerical import.
-_HOMES = {"Model": "models.model", "Result": "result", "read_table": "api", "solve": "api"}
+_HOMES = {
+    "Model": "models.model",
+    "Result": "result",
+    **dict.fromkeys(("read_table", "solve"), "api"),
+    **dict.fromkeys(("backtest", "BacktestResult"), "studies.backtest_result"),
+    **dict.fromkeys(("chance", "cvar", "mean", "uncertain"), "models.from_cvxpy.atoms"),
+}
 
 
 def __getattr__(name: str) -> Any:

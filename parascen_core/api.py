@@ -73,7 +73,8 @@ def solve(
         leave_out: Rows to pass over, by the numbers that messages give them.
 
     Returns:
-        A Result. Infeasible, unbounded, not certified and out of time are its statuses, not errors.
+        A Result. Infeasible, unbounded, not certified and out of time are its statuses, not errors. If the model
+        came from CVXPY, its variables' `value` is set too.
 
     Raises:
         ParaScenError: The input is bad; the message names the cause and the remedy.
@@ -109,7 +110,9 @@ def solve(
         "capped": capped,
         "leave_out": leave_out,
     }
-    return solve_table(reader.table_from_frame(frame), model, settings, Request(**asked), covariance)
+    result = solve_table(reader.table_from_frame(frame), model, settings, Request(**asked), covariance)
+    model.hand_back(result.trace.plan.decision)
+    return result
 
 
 def read_table(source: str | PathLike[str] | bytes, *, keep_labels: bool = False, **options: Any) -> pd.DataFrame:

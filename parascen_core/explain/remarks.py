@@ -4,16 +4,18 @@ import math
 from collections.abc import Iterator
 
 from parascen_core.bounds.counts import scenario_count
-from parascen_core.checks.findings import Concern
+from parascen_core.checks.findings import Concern, Finding
 from parascen_core.errors import quoted, shortened
 from parascen_core.explain.findings import worded
 from parascen_core.explain.period import period_notes, period_warnings
+from parascen_core.explain.reasons import reason_for
 from parascen_core.fitting.fit import Fit
 from parascen_core.methods import METHODS
 from parascen_core.methods.plan import Plan
 from parascen_core.phrases import percent
 from parascen_core.sample import Sample
 from parascen_core.settings import DEFAULT_BALL
+from parascen_core.verdict.doubts import TakenAsCertain
 from parascen_core.verdict.judge import Evidence
 
 FAR_TAIL = 0.02  # fewer failures than this expected in the whole table
@@ -28,6 +30,9 @@ def notes_on(plan: Plan) -> Iterator[str]:
 
 def warnings_on(plan: Plan, evidence: Evidence) -> Iterator[str]:
     yield from _shortfalls(plan)
+    for doubt in evidence.doubts:
+        if not isinstance(doubt.ground, Finding | TakenAsCertain):  # those follow, for every column
+            yield reason_for(doubt, plan).text
     for finding in evidence.findings:
         if finding.concern is not Concern.CORRELATION or plan.joint_law:
             yield worded(finding)

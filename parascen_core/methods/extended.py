@@ -34,14 +34,18 @@ def sizing_for(program: Program, fit: Fit, settings: Settings, count_for: Count)
     risks = {program.promises[row.promise].risk for row in program.chance_rows}
     strictest, columns = replace(settings, epsilon=min(risks)), len(fit.columns)
 
+    def worth(rows: int) -> int:
+        """Rows that also serve to find a pattern count for less."""
+        return rows * fit.precision.rows // fit.rows
+
     def count_at(rows: int) -> float:
         # Searching for the best mixture at every row count would be slow, and the plain fit is never better.
         skip_search = settings.generator == "best" and rows != fit.rows
         quick = replace(strictest, generator="point") if skip_search else strictest
-        delta = asymptotic_level(fit.family, rows, columns, quick, fit.law).delta
+        delta = asymptotic_level(fit.family, worth(rows), columns, quick, fit.law).delta
         return count_for(delta, settings.beta, program.size) if delta else math.inf
 
-    level = asymptotic_level(fit.family, fit.rows, columns, strictest, fit.law)
+    level = asymptotic_level(fit.family, worth(fit.rows), columns, strictest, fit.law)
     count = count_at(fit.rows)
     if count > most_scenarios(columns):
         other = "the method 'certified'" + ("" if settings.divergence == "chi2" else ", or the divergence 'chi2'")

@@ -25,7 +25,7 @@ def run(program: Program, fit: Fit, settings: Settings, watch: Watch) -> Plan:
     κ = (r + √(m/ε))/(1 − r).
     """
     quantile = special.chdtri(fit.family.parameter_count(len(fit.columns)), settings.alpha)
-    radius = np.sqrt(quantile / fit.rows)
+    radius = np.sqrt(quantile / fit.precision.rows)
     if fit.covariance is None and radius >= 1:
         raise DataError(
             f"With {fit.rows} rows the ellipsoid reaches a rate of 0, so 'robust' can promise nothing. "

@@ -55,7 +55,11 @@ def test_each_promise_gets_the_textbook_limit_at_its_own_risk_and_the_full_alpha
 
 @pytest.mark.parametrize("method", [name for name in METHODS if METHODS[name].guarantees])
 def test_every_method_keeps_each_promise(method):
-    text = TWO.replace('minimize = "x + y"', 'maximize = "x + y"').replace("a <= x", "a*x <= 1").replace("b <= y", "b*y <= 1")
+    text = (
+        TWO.replace('minimize = "x + y"', 'maximize = "x + y"')
+        .replace("a <= x", "a*x <= 1")
+        .replace("b <= y", "b*y <= 1")
+    )
     known = {"family": "gaussian-known-covariance", "covariance": np.diag([4, 9, 0.04, 0.09])}
     result = ps.solve(FRAME, ps.Model.from_toml(text), method=method, **known)
     loose, strict = stats.norm.sf(1 / result.decision.x, 10, 2), stats.norm.sf(1 / result.decision.y, 20, 3)
