@@ -38,6 +38,11 @@ def trials_table(summaries: Sequence[Summary], preset: Preset | None) -> pd.Data
                 summary.gap, lambda gap: f"{abs(gap):.1%} {'worse' if gap >= 0 else 'better'}"
             ),
         }
+        if len(summary.promises) > 1:
+            columns[summary.method]["V is that of the promise"] = summary.worst_promise
+            for each in summary.promises:
+                share = f"{_two_digits(each.share_above_epsilon)} ({_span(*each.share_interval)})"
+                columns[summary.method][f"{each.name}: trials with V above {percent(each.epsilon)}"] = share
     return pd.DataFrame(columns)
 
 

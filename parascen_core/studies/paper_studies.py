@@ -15,8 +15,9 @@ from parascen_core.models.compiler import compile_model
 from parascen_core.models.model import write_model
 from parascen_core.models.variable import Variable
 from parascen_core.settings import Settings, whole_number
-from parascen_core.studies.setups import KNOWN, SETUPS
+from parascen_core.studies.setups import KNOWN, SETUPS, WEEKDAY_ALLOWED_FOR, WEEKDAY_IGNORED
 from parascen_core.studies.study import Study
+from parascen_core.studies.weekday_study import weekday_study
 
 
 class SharedMean(GaussianKnownCovariance):
@@ -45,6 +46,9 @@ def published_study(name: str, *, variables: int | None = None, rows: int | None
         raise SettingError(f"There is no study called '{name}'. {did_you_mean(name, SETUPS)}")
     setup = SETUPS[name]
     size = whole_number("variables", setup.variables if variables is None else variables, 1, setup.most_variables)
+    rows = setup.rows if rows is None else rows
+    if name in (WEEKDAY_IGNORED, WEEKDAY_ALLOWED_FOR):
+        return weekday_study(name, size, rows)
     names = [f"x{index}" for index in range(1, size + 1)]
     objective = f"-({' + '.join(names)})"
     if name == "quadratic-objective":
@@ -73,7 +77,7 @@ def published_study(name: str, *, variables: int | None = None, rows: int | None
         model=model,
         program=compile_model(model, np.empty(0)),
         truth=truth,
-        rows=setup.rows if rows is None else rows,
+        rows=rows,
         settings=Settings(family=setup.family, beta=setup.beta),
         covariance=covariance if setup.family == KNOWN else None,
         own_family=SHARED_MEAN if name == "quadratic-constraint" else None,

@@ -1,8 +1,9 @@
-"""The sizes and families of the published studies. Free of NumPy, so that `--help` can list them."""
+"""The sizes and families of the ready-made studies. Free of NumPy, so that `--help` can list them."""
 
 from dataclasses import dataclass
 
 KNOWN = "gaussian-known-covariance"
+WEEKDAY_IGNORED, WEEKDAY_ALLOWED_FOR = "weekday-ignored", "weekday"
 
 
 @dataclass(frozen=True)
@@ -23,4 +24,6 @@ SETUPS = {
     "quadratic-objective": Setup("Five linear rows, quadratic objective", KNOWN, 10, 200, 5, most_variables=50),
     "quadratic-constraint": Setup("One quadratic row", KNOWN, 10, 200, beta=0.01, most_variables=22),
     "unknown-covariance": Setup("One linear row, Gaussian with estimated covariance", "gaussian", 10, 60),
+    WEEKDAY_IGNORED: Setup("Stock for a busy Saturday, planned as if all days were alike", "gaussian", 1, 56),
+    WEEKDAY_ALLOWED_FOR: Setup("Stock for a busy Saturday, allowing for the weekday", "gaussian", 1, 56),
 }

@@ -1,6 +1,6 @@
 """A problem whose truth is known, so that a decision's real risk can be measured."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -18,10 +18,17 @@ from parascen_core.models.compiler import compile_model
 from parascen_core.models.model import Model
 from parascen_core.models.program import Program
 from parascen_core.models.slack import Typical
+from parascen_core.periods.dates import DAY, weekday
+from parascen_core.periods.known import Known
+from parascen_core.periods.rhythm import Rhythm
+from parascen_core.request import Request
 from parascen_core.sample import Sample
 from parascen_core.settings import Settings, whole_number
 from parascen_core.streams import Stream, spawn
 from parascen_core.studies.setups import KNOWN
+
+JUDGING_ROWS = 20_000  # drawn from the truth, for the averages by which a decision is judged
+A_SATURDAY = np.datetime64("2025-09-13", "s")
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -36,6 +43,10 @@ class Study:
     own_family: Family | None = None
     # Each of the model's columns is offset + weights·(a draw from the truth), if the truth has fewer columns.
     completion: tuple[Array, Array] | None = None
+    averaged_rows: Array | None = None  # the observations of the columns that are only averaged, to be resampled
+    # From Monday to Sunday, how far the rows lie from the truth, which is then that of the Saturday after the last.
+    week: Array | None = None
+    request: Request = field(default_factory=Request)
 
     def __post_init__(self) -> None:
         whole_number("rows", self.rows, 2, min(limits.ROWS, limits.CELLS // len(self.model.columns)))
@@ -48,7 +59,16 @@ class Study:
         values = self.truth.draw(rng, self.rows)
         if self.completion:
             values = self.completion[0] + values @ self.completion[1]
-        return Sample(values, self.model.columns, np.arange(1, self.rows + 1), self.covariance)
+        if self.averaged_rows is not None:
+            values[:, len(self.model.chance_columns) :] = rng.choice(self.averaged_rows, self.rows)
+        sample = Sample(values, self.model.columns, np.arange(1, self.rows + 1), self.covariance, request=self.request)
+        if self.week is None:
+            return sample
+        dates = A_SATURDAY - np.arange(self.rows, 0, -1) * np.timedelta64(DAY, "s")
+        sample = replace(sample, values=values + self.week[weekday(dates), None], dates=dates)
+        if not self.request.is_for_period:
+            return sample
+        return replace(sample, rhythm=Rhythm(dates[-1], DAY), coming=Known(1, np.array([A_SATURDAY])))
 
     def with_settings(self, settings: Settings) -> "Study":
         """Another family than the study's own is fitted as it would be to a user's data."""
@@ -72,7 +92,11 @@ class Study:
 
 
 def own_study(model: Model, sample: Sample, settings: Settings, rows: int | None = None) -> Study:
-    """The user's problem, with the fitted law as the truth."""
+    """The user's problem, with the fitted law as the truth. With a period, every row is drawn from that period's."""
+    if not model.promises:
+        raise SettingError(
+            "This model has no chance rows, so there is no promise for trials to test. Add one, or use a backtest."
+        )
     program = compile_model(model, sample.values, settings.epsilon)
     fit = fit_law(sample, program, CERTIFIED, settings)
     program = fit.adapted(program)
@@ -81,13 +105,15 @@ def own_study(model: Model, sample: Sample, settings: Settings, rows: int | None
     # Constant, determined and objective-only columns follow the others as they do in the data.
     centre, spread = fit.typical.centre, np.where(fit.typical.spread > 0, fit.typical.spread, 1)
     kept = [sample.columns.index(name) for name in program.columns]
-    means = sample.values.mean(axis=0)
-    weights = np.linalg.lstsq((fit.values - centre) / spread, sample.values - means)[0] / spread[:, None]
+    observations = fit.observations.copy()
+    observations[:, kept] = fit.values
+    means = observations.mean(axis=0)
+    weights = np.linalg.lstsq((fit.values - centre) / spread, observations - means)[0] / spread[:, None]
     weights[:, len(model.chance_columns) :] = 0
     weights[:, kept] = np.eye(len(kept))
     offset = means - centre @ weights
     offset[kept] = 0
-    return Study(
+    study = Study(
         name="your problem",
         model=model,
         program=program,
@@ -97,3 +123,8 @@ def own_study(model: Model, sample: Sample, settings: Settings, rows: int | None
         covariance=sample.covariance,
         completion=(offset, weights),
     )
+    if not model.needs_more_than_means:
+        return study
+    study = replace(study, averaged_rows=observations[:, len(model.chance_columns) :])
+    many = replace(study, rows=min(JUDGING_ROWS, limits.CELLS // len(model.columns)))
+    return replace(study, program=program.averaged_over(many.sample(spawn(0, Stream.EVALUATION)).values))
