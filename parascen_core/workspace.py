@@ -79,22 +79,12 @@ class Workspace:
 
     @classmethod
     def _from_content(cls, content: dict[str, Any]) -> "Workspace":
-        question = content["question"]
         return cls(
             name=_typed(content["name"], str),
             data=_unpacked(content["data"]),
             reading=ReadOptions(**content["reading"]),
             covariance=None if content["covariance"] is None else _unpacked(content["covariance"]),
-            question=Question(
-                template=_typed(question["template"], str),
-                columns=tuple(_typed(name, str) for name in _typed(question["columns"], list)),
-                prices=_numbers(question["prices"]),
-                lows=_numbers(question["lows"]),
-                highs=_numbers(question["highs"]),
-                limit=None if question["limit"] is None else float(question["limit"]),
-                at_most=_typed(question["at_most"], bool),
-                whole_units=_typed(question["whole_units"], bool),
-            ),
+            question=Question.from_saved(content["question"]),
             model_text=None if content["model_text"] is None else _typed(content["model_text"], str),
             settings=Settings(**content["settings"]),
             request=Request(**content["request"]) if content["format"] > 1 else Request(),
@@ -141,7 +131,3 @@ def _typed(value: Any, kind: type) -> Any:
     if not isinstance(value, kind):
         raise TypeError(kind)
     return value
-
-
-def _numbers(by_column: dict[str, Any]) -> dict[str, float]:
-    return {name: float(value) for name, value in by_column.items()}

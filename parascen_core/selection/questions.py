@@ -14,6 +14,8 @@ from parascen_core.selection.observations import complete_rows
 
 def completed(table: Table, question: Question) -> Question:
     if not question.columns:
+        if question.requirements:
+            raise DataError("No cell of the grid names a column, so nothing is uncertain. Put a column in one.")
         raise DataError("No column is chosen. Choose at least one column of numbers.")
     if len(question.columns) > limits.MODEL_COLUMNS:
         raise LimitError(

@@ -13,16 +13,18 @@ from parascen_core.intake.table import Table
 from parascen_core.models.model import Model
 from parascen_core.models.templates import TEMPLATES
 from parascen_core.models.templates.base import Question, Template
+from parascen_core.models.templates.question import NUMBERS
 from parascen_core.phrases import figure
 from parascen_core.request import Request
 from parascen_core.selection.covariance import read_covariance
-from parascen_core.selection.questions import completed, offers_for
+from parascen_core.selection.questions import model_for, offers_for
 from parascen_core.settings import Settings
 from parascen_core.workspace import Workspace, workspace_at
 from parascen_ui.cli.file_flags import FILE_FLAGS, as_flags, table_from
+from parascen_ui.cli.question_flags import FLAG_OF, TEMPLATE_FLAGS
+from parascen_ui.cli.questions import question_from
 from parascen_ui.cli.request_flags import request_from
-
-_TEMPLATE_FLAGS = ("column", "cost", "min", "max", "limit", "at_most", "integer")
+from parascen_ui.terms import Terms
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +36,7 @@ class Inputs:
     warnings: tuple[str, ...]
     settings: Settings
     request: Request
+    terms: Terms
 
 
 def settings_from(options: Namespace, defaults: Settings | None = None) -> Settings:
@@ -57,11 +60,11 @@ def inputs_from(options: Namespace) -> Inputs:
     covariance_file = options.covariance or (saved and replace(saved, settings=settings).covariance_in_use)
     covariance = read_covariance(covariance_file) if covariance_file else None
     if model := _own_model(options, saved):
-        _refuse(options, _TEMPLATE_FLAGS, "is for a template. With a model of your own, say it in the model.")
-        return Inputs(table, model, None, covariance, (), settings, request)
-    question = _question(options, table, request, saved.question if saved else None)
-    model, warnings = _from_template(table, question)
-    return Inputs(table, model, TEMPLATES[question.template], covariance, warnings, settings, request)
+        return Inputs(table, model, None, covariance, (), settings, request, Terms.asked(None, table))
+    question = question_from(options, table, request, saved.question if saved else None)
+    model, terms = model_for(table, question), Terms.asked(question, table)
+    warnings = (*offers_as_flags(table, question), *_placeholder_warnings(question, terms))
+    return Inputs(table, model, TEMPLATES[question.template], covariance, warnings, settings, request, terms)
 
 
 def _saved_table(saved: Workspace, options: Namespace) -> Table:
@@ -69,47 +72,31 @@ def _saved_table(saved: Workspace, options: Namespace) -> Table:
 
 
 def _own_model(options: Namespace, saved: Workspace | None) -> Model | None:
-    if options.model:
-        return _read_model(options.model)
-    if saved and saved.model_text is not None and not options.template:
-        return Model.from_toml(saved.model_text)
-    return None
+    saved_text = saved.model_text if saved and not options.template else None
+    if not options.model and saved_text is None:
+        return None
+    _refuse(options, TEMPLATE_FLAGS, "is for a template. With a model of your own, say it in the model.")
+    return _read_model(options.model) if options.model else Model.from_toml(saved_text or "")
 
 
-def _question(options: Namespace, table: Table, request: Request, saved: Question | None) -> Question:
-    """The flags' question, on top of a workspace's if it is for the same template."""
-    not_items = {*request.drivers, *request.where}
-    usual = saved.columns if saved else [name for name in table.quantities if name not in not_items]
-    columns = tuple(dict.fromkeys(options.column or usual))
-    if saved and options.template in (None, saved.template):
-        question = saved.with_columns(columns)
-    else:
-        question = Question(template=options.template, columns=columns)
-    return replace(
-        question,
-        prices={**question.prices, **_by_column(options.cost, columns)},
-        lows={**question.lows, **_by_column(options.min, columns)},
-        highs={**question.highs, **_by_column(options.max, columns)},
-        limit=question.limit if options.limit is None else options.limit,
-        at_most=question.at_most or options.at_most,
-        whole_units=question.whole_units or options.integer,
-    )
-
-
-def _from_template(table: Table, question: Question) -> tuple[Model, tuple[str, ...]]:
-    template = TEMPLATES[question.template]
-    filled = completed(table, question)
-    warnings = offers_as_flags(table, question)
-    if guessed := template.guessed(question):
-        limit = "" if question.limit is not None else f" ({figure(filled.limit or 0)})"
-        flags = " and ".join(["--cost"] * ("cost" in guessed) + ["--limit"] * bool(limit))
-        warnings.append(f"Starting values were taken from the data for {guessed}{limit}. Give your own with {flags}.")
-    return template.write(filled), tuple(warnings)
+def _placeholder_warnings(question: Question, terms: Terms) -> list[str]:
+    template, filled = TEMPLATES[question.template], terms.question
+    # A profit or cost of 1 is a default of long standing, which only the headline points out.
+    blanks = [name for name in terms.blanks if name != "prices" or template.name == "blend"]
+    if not blanks or filled is None:
+        return []
+    named = []
+    for name in blanks:
+        value = f" ({figure(getattr(filled, name))})" if name in NUMBERS else ""
+        label = "bounds of the requirements" if name == "requirements" else template.fields[name].lower()
+        named.append(f"the {label}{value}")
+    flags = " and ".join(f"--{FLAG_OF[name]}" for name in blanks)
+    return [f"Starting values stand in for {' and '.join(named)}. Give your own with {flags}."]
 
 
 def refuse_file_flags(options: Namespace) -> None:
     """A published study reads no file, and a flag must never be ignored in silence."""
-    flags = (*_TEMPLATE_FLAGS, "covariance", *FILE_FLAGS)
+    flags = (*TEMPLATE_FLAGS, "covariance", *FILE_FLAGS)
     _refuse(options, flags, "is for a data file with --model or --template. With a published study, leave it out.")
 
 
@@ -121,20 +108,6 @@ def _given(options: Namespace, names: Iterable[str]) -> dict[str, Any]:
 def _refuse(options: Namespace, names: Iterable[str], reason: str) -> None:
     for name in _given(options, names):
         raise SettingError(f"--{name.replace('_', '-')} {reason}")
-
-
-def _by_column(entries: list[str] | None, columns: tuple[str, ...]) -> dict[str, float]:
-    """A value for one column wins over a value for all, in whichever order they come."""
-    values: dict[str, float] = {}
-    for entry in sorted(entries or (), key=lambda each: "=" in each):
-        name, sign, number = entry.rpartition("=")
-        try:
-            values |= dict.fromkeys([name] if sign else columns, float(number))
-        except ValueError:
-            raise SettingError(
-                f"'{entry}' does not end in a number. Write NAME=2.5, or 2.5 for every column."
-            ) from None
-    return values
 
 
 def _read_model(path: str) -> Model:

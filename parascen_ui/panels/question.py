@@ -12,6 +12,7 @@ from parascen_core.models.templates import TEMPLATES
 from parascen_core.models.templates.base import Question, Template
 from parascen_core.selection.questions import completed
 from parascen_ui import state, text, widgets
+from parascen_ui.terms import Terms
 
 OWN_MODEL = "My own model"
 
@@ -19,6 +20,16 @@ OWN_MODEL = "My own model"
 def template() -> Template | None:
     now = state.workspace()
     return TEMPLATES[now.question.template] if now.model_text is None else None
+
+
+def terms() -> Terms:
+    now = state.workspace()
+    asked = now.question if now.model_text is None else None
+    return state.remembered("terms", (now.data, now.reading, asked), lambda: Terms.asked(asked, state.table()))
+
+
+def ask() -> bool:
+    return False
 
 
 def draw() -> None:
@@ -64,29 +75,29 @@ def _form(chosen: Template) -> None:
         filled = completed(table, question)
     except ParaScenError:
         return  # the result says why
-    if chosen.either_side:
+    if "at_most" in chosen.fields:
         sides = ["At least the target", "At most the target"]
         store = widgets.mirror("_side", sides[question.at_most], lambda side: _edit(at_most=side == sides[1]))
         st.radio("The content must be", sides, horizontal=True, **store)
-    if chosen.limit:
+    if filled.limit is not None:
         st.number_input(
-            chosen.limit,
+            chosen.fields["limit"],
             format="%g",
             step=0.005 if chosen.takes_returns else 1.0,
             help="In the units of the data." + " 0.04 means 4%." * chosen.takes_returns,
             **widgets.mirror("_limit", float(filled.limit or 0), lambda limit: _edit(limit=limit)),
         )
     _grid(chosen, filled)
-    if not chosen.shares:
+    if "whole_units" in chosen.fields:
         st.checkbox(
             "Whole units only", **widgets.mirror("_whole", question.whole_units, lambda whole: _edit(whole_units=whole))
         )
-    if guessed := chosen.guessed(question):
+    if guessed := " and ".join(terms().placeholders):
         st.caption(f"Starting values, to replace with your own: {guessed}.")
 
 
 def _grid(chosen: Template, filled: Question) -> None:
-    headings = {"prices": chosen.price, "lows": "Least", "highs": "Most"}
+    headings = {"prices": chosen.fields.get("prices"), "lows": "Least", "highs": "Most"}
     fields = {heading: name for name, heading in headings.items() if heading}
     grid = pd.DataFrame(
         {heading: getattr(filled, name) for heading, name in fields.items()}, list(filled.columns), dtype=float

@@ -14,6 +14,8 @@ TEMPLATES: Registry[Template] = Registry(
     __name__,
     {
         "capacity": "capacity:CAPACITY",
+        "floor": "floor:FLOOR",
+        "staffing": "staffing:STAFFING",
         "portfolio": "portfolio:PORTFOLIO",
         "blend": "blend:BLEND",
         "production": "production:PRODUCTION",

@@ -1,0 +1,62 @@
+"""The pieces of text that templates write their models from."""
+
+import math
+from collections.abc import Iterable
+from typing import Any
+
+from parascen_core.models.promises import PromiseSection
+from parascen_core.models.templates.question import Cell, Question
+from parascen_core.models.tokens import quote_name
+from parascen_core.models.variable import Variable
+
+
+def variables_for(question: Question, prefix: str, least: float) -> list[Variable]:
+    """One for each item, and shown under its name."""
+    while any(prefix + item in question.columns for item in question.items):
+        prefix += "_"
+    return [
+        Variable(
+            prefix + item,
+            min=question.lows.get(item, least),
+            max=question.highs.get(item, math.inf),
+            integer=question.whole_units,
+            label=item,
+        )
+        for item in question.items
+    ]
+
+
+def number(value: float | None) -> str:
+    return repr(value).removesuffix(".0")
+
+
+def times(factor: Cell, text: str) -> str:
+    if isinstance(factor, str):
+        return f"{quote_name(factor)}*{text}"
+    return text if factor == 1 else f"{number(factor)}*{text}"
+
+
+def weighted(factors: Iterable[Cell], variables: Iterable[Variable]) -> str:
+    return " + ".join(times(factor, quote_name(each.name)) for factor, each in zip(factors, variables, strict=True))
+
+
+def priced(question: Question, variables: Iterable[Variable]) -> str:
+    return weighted((question.prices[item] for item in question.items), variables)
+
+
+def total(variables: Iterable[Variable]) -> str:
+    return " + ".join(quote_name(each.name) for each in variables)
+
+
+def compared(columns: Iterable[str], relation: str, levels: Iterable[Variable]) -> list[str]:
+    pairs = zip(columns, levels, strict=True)
+    return [f"{quote_name(column)} {relation} {quote_name(level.name)}" for column, level in pairs]
+
+
+def promised(rows: list[str], *, each: bool) -> dict[str, Any]:
+    """Keywords of `write_model`: the rows hold together, or each with a promise of its own."""
+    return {"promises": [PromiseSection(each=True, rows=rows)]} if each and len(rows) > 1 else {"chance": rows}
+
+
+def tidy(value: float, digits: int = 2) -> float:
+    return float(f"{value:.{digits}g}")

@@ -1,0 +1,187 @@
+"""The words for one question."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from parascen_core.errors import ParaScenError
+from parascen_core.explain.period import period_label
+from parascen_core.intake.table import Table
+from parascen_core.models.templates import TEMPLATES
+from parascen_core.models.templates.base import Template, is_blank
+from parascen_core.models.templates.question import Question
+from parascen_core.periods.dates import WEEKDAYS, weekday
+from parascen_core.phrases import figure, percent
+from parascen_core.result import Result
+from parascen_core.selection.questions import completed
+from parascen_core.status import Kind
+from parascen_ui.terms.headline import Decision, clause_for, is_stock
+from parascen_ui.terms.inputs import inputs_of, item_inputs_of
+from parascen_ui.terms.items import Item, shown_items
+from parascen_ui.terms.odds import UNDATED, occasion_of, odds, return_period
+from parascen_ui.terms.promise import line_for, promise_for
+
+_PLACEHOLDERS = {
+    "prices": "costs",
+    "leftovers": "costs",
+    "shortages": "costs",
+    "limit": "limit",
+    "requirements": "limits",
+    "shift_length": "shift length",
+    "per_person": "work per person",
+}
+_UNPRICED = {"capacity": "Sum of the levels", "floor": "Sum of the levels", "staffing": "People in all"}
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Terms:
+    """By default, those of a model of the user's own."""
+
+    title: str = "A model of your own"
+    quantity: str = "Value"
+    objective: str = "Objective"
+    shows_objective: bool = True  # not where it would add up unlike things, or rests on placeholders
+    failure: str = "any chance row is broken"
+    shares: bool = False
+    returns: bool = False
+    occasion: str = UNDATED  # what one row is called
+    question: Question | None = None  # with its blanks filled
+    blanks: tuple[str, ...] = ()  # the fields of the question that hold placeholders
+    table: Table | None = None
+
+    @classmethod
+    def asked(cls, question: Question | None, table: Table) -> "Terms":
+        """`question` is as the user left it, or None for a model of their own."""
+        if question is None:
+            return cls(occasion=occasion_of(table, None), table=table)
+        template = TEMPLATES[question.template]
+        blanks = template.placeholders(question)
+        unpriced = "prices" in template.fields and is_blank(question, "prices")
+        objective = _UNPRICED.get(template.name, template.objective) if unpriced else template.objective
+        if question.each and "each" in template.fields and template.name not in ("order", "staffing"):
+            failure = "a requirement is missed" if question.requirements else template.failure.replace("any", "an")
+        else:
+            failure = template.failure
+        return replace(
+            cls.of(template),
+            objective="Largest loss" if question.least_loss else objective,
+            shows_objective=not (unpriced or {"leftovers", "shortages"} & set(blanks)),
+            failure=failure,
+            occasion=occasion_of(table, template.name),
+            question=_filled(table, question),
+            blanks=blanks,
+            table=table,
+        )
+
+    @classmethod
+    def of(cls, template: Template | None) -> "Terms":
+        """As far as the template alone gives them."""
+        if template is None:
+            return cls()
+        return cls(
+            title=template.title,
+            quantity=template.quantity,
+            objective=template.objective,
+            failure=template.failure,
+            shares=template.shares,
+            returns=template.takes_returns,
+        )
+
+    @property
+    def placeholders(self) -> tuple[str, ...]:
+        """In words."""
+        words = _PLACEHOLDERS
+        if self.question is not None and self.question.template in ("floor", "production"):
+            words = words | {"prices": "worths" if self.question.template == "floor" else "profits"}
+        return tuple(dict.fromkeys(words[name] for name in self.blanks))
+
+    def headline(self, result: Result) -> str:
+        """The decision, with no full stop."""
+        assert result.decision is not None
+        items, promised = self._all_items(result, result.decision), result.guarantee.kind is not Kind.NONE
+        each_has_own = len(result.promises) == len(items)
+        years = (
+            return_period(result.guarantee.epsilon) if promised and each_has_own and self.occasion == "year" else None
+        )
+        clause = clause_for(Decision(items, self.question, promised, years))
+        period = period_label(result.trace.plan.fit.sample)
+        line = f"For {period}, {clause}" if period else clause[0].upper() + clause[1:]
+        return f"{line} (placeholder {' and '.join(self.placeholders)})" if self.blanks else line
+
+    def promise(self, result: Result) -> str | None:
+        """None where nothing is promised."""
+        if result.decision is None:
+            return None
+        stock = self.occasion != "year" and is_stock(self.items(result))
+        return promise_for(result, self.question, self._occasion_in(result), stock=stock)
+
+    def promise_lines(self, result: Result) -> tuple[str, ...]:
+        """A sentence for each promise, where they differ."""
+        differ = len({(each.epsilon, each.confidence, each.kind) for each in result.promises}) > 1
+        return tuple(line_for(each, self._occasion_in(result)) for each in result.promises) if differ else ()
+
+    def items(self, result: Result, decision: pd.Series | None = None) -> list[Item]:
+        """What to choose, rounded toward safety. `decision` is that for a later period, if not the result's own."""
+        decision = result.decision if decision is None else decision
+        assert decision is not None
+        items = self._all_items(result, decision)
+        return items[:-1] if self.question is not None and self.question.least_loss else items
+
+    def total(self, result: Result) -> tuple[str, str] | None:
+        """The objective's name, and its amount for the decision as it is shown."""
+        if result.decision is None or not self.shows_objective:
+            return None
+        shown = np.array([item.value for item in self._all_items(result, result.decision)])
+        return self.objective, self.amount(result.trace.plan.program.objective_value(shown))
+
+    def amount(self, objective: float) -> str:
+        return percent(objective) if self.returns else figure(objective)
+
+    def odds(self, risk: float) -> str:
+        return odds(risk, self.occasion)
+
+    def inputs(self) -> list[tuple[str, str]]:
+        if self.question is None:
+            return []
+        return list(inputs_of(TEMPLATES[self.question.template], self.question, self.blanks))
+
+    def item_inputs(self) -> pd.DataFrame:
+        if self.question is None:
+            return pd.DataFrame()
+        template = TEMPLATES[self.question.template]
+        all_alike = (
+            template.name in _UNPRICED and set(self.question.prices.values()) <= {1} and not self.shows_objective
+        )
+        return item_inputs_of(template, replace(self.question, prices={}) if all_alike else self.question)
+
+    def small_print(self, result: Result) -> str:
+        if not result.promises:
+            return ""
+        kind = result.guarantee.kind
+        strength = f" The guarantee is {kind}: {kind.explanation[0].lower()}{kind.explanation[1:]}"
+        return f"The plan fails when {self.failure}.{strength * (kind is not Kind.NONE)}"
+
+    def how_to_read(self, result: Result) -> str:
+        cash = 1 - sum(item.value for item in self.items(result))
+        rest = f" The other {cash:.1%} stays in cash." if self.returns and cash > 5e-4 else ""
+        return f"Each bar is the {self.quantity.lower()} to choose for one item.{rest}"
+
+    def _all_items(self, result: Result, decision: pd.Series) -> list[Item]:
+        return shown_items(result, decision, self.question, self.table)
+
+    def _occasion_in(self, result: Result) -> str:
+        """A plan that allows for the weekday makes its promise about such weekdays."""
+        fit = result.trace.plan.fit
+        coming = fit.sample.coming
+        by_weekday = self.occasion == "day" and fit.period is not None and "weekday" in fit.period.patterns
+        if by_weekday and coming is not None and coming.dates is not None and len(coming.dates) == 1:
+            return WEEKDAYS[int(weekday(coming.dates)[0])]
+        return self.occasion
+
+
+def _filled(table: Table, question: Question) -> Question:
+    try:
+        return completed(table, question)
+    except ParaScenError:  # the solve says why
+        return question
