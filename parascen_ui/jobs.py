@@ -143,4 +143,11 @@ def _status(job: Job, done: int, noun: str) -> str:
     earlier = done // 2
     since = job.run.arrivals[earlier - 1] if earlier else job.run.started
     left = (now - since) * (job.total - done) / (done - earlier)
-    return f"{so_far}, about " + (f"{max(left, 1):.0f} s left" if left < 90 else f"{left / 60:.0f} min left")
+    return f"{so_far}, about {_roughly(left)} left"
+
+
+def _roughly(seconds: float) -> str:
+    if seconds < 90:
+        return f"{max(seconds, 1):.0f} s"
+    minutes = seconds / 60
+    return f"{minutes:.0f} min" if minutes < 90 else f"{minutes / 60:,.0f} hours"

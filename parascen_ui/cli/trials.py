@@ -38,6 +38,8 @@ def run(options: Namespace) -> int:
         output.show_json(asdict(summaries[0]) | {"methods": [asdict(summary) for summary in summaries]})
     else:
         table = trials_table(summaries, preset_matching(study))
+        if len(summaries[0].promises) > 1:
+            table.loc["V is of the promise missed most"] = [summary.worst_promise for summary in summaries]
         output.show_table([("", *table.columns), *table.itertuples(name=None)])
     if options.csv:
         output.write(options.csv, trials_csv(trials))

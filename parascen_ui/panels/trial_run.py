@@ -3,7 +3,9 @@
 from collections.abc import Generator, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from dataclasses import asdict, replace
 from functools import partial
+from typing import NamedTuple
 
 import streamlit as st
 
@@ -13,8 +15,8 @@ from parascen_core.studies.engine import check_run, head_start, local_engine, st
 from parascen_core.studies.oracle import Oracle, oracle
 from parascen_core.studies.paper import preset_matching
 from parascen_core.studies.study import Study
-from parascen_core.studies.summary import summarise
-from parascen_core.studies.trials import Trial
+from parascen_core.studies.summary import Summary, for_promise, summarise
+from parascen_core.studies.trials import Trial, promised_risks
 from parascen_core.watch import Watch
 from parascen_ui import jobs, live_charts, text, widgets
 from parascen_ui.exports.tables import trials_csv
@@ -25,20 +27,33 @@ from parascen_ui.summaries import trials_table
 _SLOT = "trials"
 
 
+class View(NamedTuple):
+    promise: int  # whose risk is shown, counted as in `promised_risks`
+    logarithmic: bool
+
+
 def draw(request: Request) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         if st.button("Run", type="primary", icon=":material/play_arrow:", disabled=not request.methods):
             check_run(*request)
             jobs.start(_SLOT, request, request.trials, partial(_produce, request))
         logarithmic = st.toggle("Log axis for the risk", **widgets.linked("log"))
-    job = jobs.current(_SLOT)
+        job = jobs.current(_SLOT)
+        view = View(_chosen_promise((job.about if job else request).study), logarithmic)
     if job is None:
-        _before_a_run(request, logarithmic)
+        _before_a_run(request, view)
     else:
-        jobs.follow(job, _SLOT, partial(_show, job, logarithmic), partial(_empty_axes, job.about, logarithmic))
+        jobs.follow(job, _SLOT, partial(_show, job, view), partial(_empty_axes, job.about, view))
 
 
-def _before_a_run(request: Request, logarithmic: bool) -> None:
+def _chosen_promise(study: Study) -> int:
+    names = [study.model.promises[place].name for place in promised_risks(study)]
+    if len(names) == 1:
+        return 0
+    return st.selectbox("Show the risk of", range(len(names)), format_func=names.__getitem__, width=300)
+
+
+def _before_a_run(request: Request, view: View) -> None:
     """Laid out as `jobs.follow` will lay it out, so that the first bars rise on these very axes."""
     with live_charts.area(_SLOT), st.container():
         st.info(
@@ -47,11 +62,11 @@ def _before_a_run(request: Request, logarithmic: bool) -> None:
             "trials land beyond the allowed risk."
         )
         if request.methods:  # the empty axes also load the browser's plotting code, which the first bars would wait for
-            _empty_axes(request, logarithmic)
+            _empty_axes(request, view)
 
 
-def _empty_axes(request: Request, logarithmic: bool) -> None:
-    _histograms(request.study, request.methods, [], None, logarithmic)
+def _empty_axes(request: Request, view: View) -> None:
+    _histograms(request.study, request.methods, [], None, view)
 
 
 def _produce(request: Request, run: jobs.Run) -> Iterator[list[Trial]]:
@@ -76,15 +91,17 @@ def _oracle(run: jobs.Run) -> Oracle | None:
     return search.result() if search and search.done() and not search.exception() else None
 
 
-def _histograms(study: Study, methods: list[str], trials: list[Trial], best: Oracle | None, logarithmic: bool) -> None:
-    epsilon = study.settings.epsilon
+def _histograms(study: Study, methods: list[str], trials: list[Trial], best: Oracle | None, view: View) -> None:
+    epsilon = list(promised_risks(study).values())[view.promise]
     left, right = st.columns([3, 2])
     with left:
         how_to_read = (
             f"A trial right of the dashed line fails more often than the allowed {percent(epsilon)}; far left, "
             "it wastes risk."
         )
-        widgets.chart(figures.risk_histograms(trials, methods, epsilon, logarithmic=logarithmic), how_to_read, "_risks")
+        risks = for_promise(trials, view.promise)
+        figure = figures.risk_histograms(risks, methods, epsilon, logarithmic=view.logarithmic)
+        widgets.chart(figure, how_to_read, "_risks")
     with right:
         found = "" if best is None or best.exact else ", here found by a search on many true draws"
         how_to_read = (
@@ -95,12 +112,18 @@ def _histograms(study: Study, methods: list[str], trials: list[Trial], best: Ora
         widgets.chart(figure, how_to_read, "_objectives")
 
 
-def _show(job: jobs.Job, logarithmic: bool, items: list[list[Trial]]) -> None:
+def _about_promise(summary: Summary, promise: int) -> Summary:
+    """With the figures on V of that promise, so that the table and the histograms tell of the same one."""
+    own = asdict(summary.promises[promise])
+    return replace(summary, **{name: value for name, value in own.items() if hasattr(summary, name)})
+
+
+def _show(job: jobs.Job, view: View, items: list[list[Trial]]) -> None:
     study, methods, _ = job.about
     trials, best = [trial for item in items for trial in item], _oracle(job.run)
-    _histograms(study, methods, trials, best, logarithmic)
+    _histograms(study, methods, trials, best, view)
     summaries = [summarise(study, trials, each, best.objective if best else None) for each in methods]
-    table = trials_table(summaries, preset_matching(study))
+    table = trials_table([_about_promise(each, view.promise) for each in summaries], preset_matching(study))
     st.table(table.rename(columns=lambda method: METHODS[method].title))
     st.caption(
         f"This run: {study.name}, {study.rows} rows, seed {study.settings.seed}. The brackets hold a 95% interval."
