@@ -2,7 +2,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 OLDEST := .venv-oldest
 # Not run on the oldest versions: the tests of the dashboard, the command line and the manual.
-NOT_CORE := tests/browser tests/ui tests/test_docs.py
+NOT_CORE := tests/browser tests/ui tests/released tests/test_docs.py
+# Nor the long simulations, whose code shorter tests run too.
+LONG := test_outcomes_of_the_studies or beats_the_published_methods or keeps_its_promise or keep_the_promise
 
 .PHONY: run test test-oldest lint benchmarks
 
@@ -13,7 +15,7 @@ test: .venv/.dev
 	$(BIN)/pytest -n auto --dist loadfile $(ARGS)
 
 test-oldest: $(OLDEST)/.installed
-	$(OLDEST)/bin/pytest -n auto --dist loadfile $(addprefix --ignore=,$(NOT_CORE)) $(ARGS)
+	$(OLDEST)/bin/pytest -n auto --dist loadfile $(addprefix --ignore=,$(NOT_CORE)) -k "not ($(LONG))" $(ARGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -70,7 +70,7 @@ def test_a_run_outlives_a_frozen_tab_and_another_page_but_not_its_closing(visit,
     wait_until(lambda: not workers(server))
 
 
-def test_a_page_that_comes_back_too_late_has_its_finished_trials(visit, server):
+def test_a_page_that_comes_back_too_late_has_its_finished_trials_and_can_run_and_stop_again(visit, server):
     page = visit(server.address + LONG_RUN)
     page.add_init_script(OUTAGE)
     page.reload()
@@ -83,9 +83,6 @@ def test_a_page_that_comes_back_too_late_has_its_finished_trials(visit, server):
     expect(page.get_by_role("button", name="Every trial")).to_be_visible()
     assert trials_done(page) >= before
 
-
-def test_stop_ends_the_workers(visit, server):
-    page = visit(server.address + LONG_RUN)
     start_a_run(page, server)
     page.get_by_test_id("stMain").get_by_role("button", name="Stop").click()
     expect(page.get_by_text(re.compile(r"Stopped after [\d,]+ of 100,000 trials\."))).to_be_visible()
