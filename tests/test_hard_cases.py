@@ -87,8 +87,9 @@ def test_copies_and_totals_are_solved_in_the_smaller_space():
 @pytest.mark.parametrize("method", ["certified", "extended-so"])
 def test_no_more_rows_than_columns(method):
     frame = normal_frame(3, a=(1, 1), b=(1, 1), c=(1, 1))
-    with pytest.raises(ps.DataError, match=r"at least 4 rows.*holdout.*gaussian-independent"):
-        ps.solve(frame, from_template(frame, "production"), method=method)
+    either_sign = model("max x + y + z", "a*x + b*y + c*z <= 9", x="min = -1", y="min = 0", z="min = 0")  # so no box
+    with pytest.raises(ps.DataError, match=r"at least 4 rows.*gaussian-independent"):
+        ps.solve(frame, either_sign, method=method)
 
 
 def test_only_gaps_in_used_columns_cost_rows():

@@ -50,6 +50,21 @@ _STEPS = {
         "A tolerance limit leaves at most this much beyond it, with {confidence:confidence} confidence. "
         "No scenarios are needed.",
     ),
+    Quantity.SUMMED_TAILS: (
+        "Summed tails",
+        "{value:confidence}",
+        "The confidence that the tails' risks add up to at most {risk:%}. One may run over if others fall short.",
+    ),
+    Quantity.BOX: (
+        _SHAPE,
+        "A box",
+        "The plan holds with all {value} quantities at their limits at once. That is dear, but needs few rows.",
+    ),
+    Quantity.SEPARATE_HALF_SPACES: (
+        _SHAPE,
+        "Separate half-spaces",
+        "Each of {value} weighted sums gets an equal share of the risk.",
+    ),
     Quantity.HALF_SPACES: (
         _SHAPE,
         "Half-spaces",
@@ -80,6 +95,16 @@ _STEPS = {
         "The first {passed} passed, and the boldest is given.",
     ),
     Quantity.BELIEVED_RISK: ("Risk under the fit", "{value:%}", "No allowance is made for the fit's error."),
+    Quantity.SIMULATED_TABLES: (
+        "Simulated tables, B",
+        "{value:,}",
+        "The whole procedure was run on this many tables drawn from the fit, and may miss in at most {allowed}.",
+    ),
+    Quantity.TUNED_MARGIN: (
+        "Tuned margin, t",
+        "{value:factor}",
+        "The least number of standard deviations, beyond what a known law would need, with which it did.",
+    ),
     Quantity.PLANNING_ROWS: (
         "Rows to plan with",
         "{value:,}",

@@ -36,6 +36,7 @@ class Plan:
     sampler: Sampler | None = None  # the law that the scenarios came from
     stand_ins: Mapping[ChanceRow, Convex] = field(default_factory=dict)  # certain constraints in place of chance rows
     limits: Mapping[ChanceRow, TailLimit] = field(default_factory=dict)  # behind the stand-ins of single tails
+    boxed: frozenset[ChanceRow] = frozenset()  # sums that are held by `limits` on their single terms
     joint_law: bool = True  # whether a promise rests on how the family relates the columns
     gaussian_slack: Array | None = None  # observations by chance rows, where the promise needs these to be Gaussian
     obstacle: Obstacle | None = None

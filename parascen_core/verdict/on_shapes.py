@@ -36,7 +36,7 @@ def _censoring(plan: Plan, record: Record) -> Iterator[Doubt]:
     marks = sample.censored[:, [sample.columns.index(name) for name in fit.columns]]
     unprotected = np.zeros(len(fit.columns), dtype=bool)
     for row in plan.program.chance_rows:
-        unprotected[row.columns] |= row not in plan.limits or len(row.columns) > 1
+        unprotected[row.columns] |= row not in plan.limits and row not in plan.boxed
     ignored = (((marks > 0) & record.high) | ((marks < 0) & record.low)) & unprotected
     if ignored.any():
         ground = CensoringIgnored(tuple(compress(fit.columns, ignored.any(axis=0))), int(ignored.sum()))

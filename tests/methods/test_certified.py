@@ -97,12 +97,9 @@ def test_whole_numbers_with_a_quadratic_row():
 
 def test_too_small_a_delta_is_refused_with_the_rows_that_would_do():
     frame = normal_frame(14, **{f"a{index}": (1, 0.1) for index in range(12)})
-    rows = [
-        " + ".join(f"a{index}*{name}" for index in range(start, 12, 2)) + f" + a{1 - start} <= 9"
-        for start, name in enumerate("xy")
-    ]
-    with pytest.raises(ps.LimitError, match=r"more rows \(about \d+ in all\), fewer columns, a larger.*holdout"):
-        ps.solve(frame, model("max x + y", rows, **FREE))
+    row = " + ".join(f"(a{index}*x)^2" for index in range(12)) + " <= 9"
+    with pytest.raises(ps.LimitError, match=r"more rows \(about [\d,]+ in all\), fewer columns"):
+        ps.solve(frame, model("max x", row, x=""))
 
 
 def test_a_poisson_column_of_zeros_is_not_certain():
