@@ -18,6 +18,8 @@ class Stream(IntEnum):
     EVALUATION = 7
     FIT_CHECK = 8
     PICTURE = 9
+    TUNING_TABLES = 10
+    TUNING_RISK = 11
 
 
 def spawn(seed: int, stream: Stream, *branch: int) -> np.random.Generator:

@@ -12,6 +12,7 @@ _OBSTACLES = {
     Obstacle.FAILED_ON_HELD_OUT: (
         "Even the safest candidate failed on the held-out rows. Add rows, allow more risk, or loosen the constraints."
     ),
+    Obstacle.NEVER_SAFE: "No margin kept the promise on enough of the simulated tables. Add rows, or allow more risk.",
     Obstacle.FIRST_STAGE_UNBOUNDED: (
         "The first stage's scenarios leave the model unbounded. Bound the variables, or use 'extended-so'."
     ),

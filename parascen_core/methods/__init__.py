@@ -21,5 +21,6 @@ METHODS: Registry[Method] = Registry(
         "robust": "robust:ROBUST",
         "classic": "classic:CLASSIC",
         "plug-in": "plug_in:PLUG_IN",
+        "tuned": "tuned:TUNED",
     },
 )

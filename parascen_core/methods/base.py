@@ -41,6 +41,7 @@ class Method(FitNeeds):
     curved_rows: bool = True
     heeds_risk: bool = True  # if not, the plan is the same at any ε
     guarantees: bool = True
+    steady_rows_per_column: int = 0  # with fewer, its promise is in doubt
 
     def model_fault(self, program: Program) -> str | None:
         if program.integer.any() and not self.integers:

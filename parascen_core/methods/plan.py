@@ -21,6 +21,7 @@ class Obstacle(Enum):
     FAILED_ON_SCENARIOS = auto()
     FAILED_ON_HELD_OUT = auto()
     FIRST_STAGE_UNBOUNDED = auto()
+    NEVER_SAFE = auto()
 
 
 @dataclass(frozen=True, eq=False)
