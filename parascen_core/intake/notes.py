@@ -32,6 +32,13 @@ class Notes:
         self.add(template, warn=warn)
         self._columns[template].append(column)
 
+    def include(self, other: "Notes", source: str) -> None:
+        """Take over the account of one of several files. Only what could matter is said again for each."""
+        for sentence, columns in other._columns.items():
+            text = sentence.replace("{}", quoted(columns), 1) if columns else sentence
+            warn, lost = sentence in other._warned, other._losses.get(sentence, 0)
+            self.add(f"{source}: {text}" if warn or lost else text, warn=warn, lost=lost)
+
     def calm(self, labels: set[str]) -> None:
         """What concerns only labels cannot change an answer, so it is no warning."""
         self._warned -= {sentence for sentence, columns in self._columns.items() if columns and set(columns) <= labels}

@@ -10,19 +10,19 @@ SEPARATOR_WORDS = ("tab", "space")
 DECIMAL_MARKS = (".", ",")
 CONVERSIONS = ("returns", "fractions")
 DAY_FIRST, MONTH_FIRST = "day-first", "month-first"
+COUNT_LINES = "count"  # in place of the value column of long data, where each line is one unit
 CHOICES = {
     "decimal": DECIMAL_MARKS,
     "convert": CONVERSIONS,
     "date_order": (DAY_FIRST, MONTH_FIRST),
+    "frequency": ("year", "half-year", "quarter", "month", "week", "day"),
+    "add_up": ("hour", "day", "week", "month"),
+    "blanks": ("gap", "zero"),
 }
 
 
-def _option(default: Any, sentence: str, *, in_format_1: bool = True) -> Any:
-    return field(default=default, metadata={"help": sentence, "in_format_1": in_format_1})
-
-
-def _later_option(sentence: str) -> Any:
-    return _option(None, sentence, in_format_1=False)
+def _option(default: Any, sentence: str) -> Any:
+    return field(default=default, metadata={"help": sentence})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -42,9 +42,14 @@ class ReadOptions:
     labels: tuple[str, ...] = _option((), "Columns to treat as labels, though they look like quantities.")
     keep_order: bool = _option(False, "Keep the rows in the file's order, even where the dates fall.")
     transpose: bool = _option(False, "Swap rows and columns, for a sheet with the periods across the top.")
-    pivot: tuple[str, ...] = _option((), "The period, item and value columns of long data, to give each item a column.")
+    pivot: tuple[str, ...] = _option(
+        (), f"The period, item and value (or '{COUNT_LINES}') columns of long data, to give each item a column."
+    )
     convert: str | None = _option(None, "'returns' turns prices into returns; 'fractions' divides per cent by 100.")
-    date_order: str | None = _later_option("How to read a date such as 01/02/2025: 'day-first' or 'month-first'.")
+    date_order: str | None = _option(None, "How to read a date such as 01/02/2025: 'day-first' or 'month-first'.")
+    frequency: str | None = _option(None, "Which rows to keep where the dates mix years, quarters and months.")
+    add_up: str | None = _option(None, "Add the rows up by 'hour', 'day', 'week' or 'month', as for a till's lines.")
+    blanks: str | None = _option(None, "What an empty cell or a dash means: a 'gap', or 'zero'.")
 
     def __post_init__(self) -> None:
         for option in fields(self):
@@ -68,11 +73,6 @@ class ReadOptions:
         self._check_text_format()
         self._check_columns()
 
-    def saved(self) -> dict[str, Any]:
-        """For a workspace. Later options appear only if set, so that a release without them can open the others."""
-        always = {option.name for option in fields(self) if option.metadata["in_format_1"]}
-        return {name: value for name, value in vars(self).items() if name in always or value is not None}
-
     def _check_text_format(self) -> None:
         spelt_out = {"\t": "tab", "\\t": "tab", " ": "space"}
         object.__setattr__(self, "separator", spelt_out.get(self.separator or "", self.separator))
@@ -84,6 +84,8 @@ class ReadOptions:
     def _check_columns(self) -> None:
         if self.pivot and not len(self.pivot) == len(set(self.pivot)) == 3:
             _refuse("pivot", list(self.pivot), "three different column names: the period, the item and the value")
+        if self.add_up and self.convert == "returns":
+            raise SettingError("Prices cannot be added up. Leave out the adding up, or the conversion to returns.")
         if both := [name for name in self.quantities if name in self.labels]:
             raise SettingError(f"{quoted(both)} cannot be both a quantity and a label. Take it out of one list.")
 

@@ -18,6 +18,11 @@ def check_shape(rows: int, columns: int, *, margin: int = 0, what: str = "The ta
             raise LimitError(f"{what} has {count:,} {noun}, and the limit is {limit:,}. {advice}")
 
 
+def check_cells_in_all(cells: int) -> None:
+    if cells > limits.CELLS:
+        raise LimitError(f"Together the files have more than the limit of {limits.CELLS:,} cells. Give fewer.")
+
+
 def check_unpacked(size: int) -> None:
     if size > limits.UNPACKED_BYTES:
         raise LimitError(

@@ -1,7 +1,7 @@
 """A table as it was read."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -24,6 +24,9 @@ class Table:
     date_columns: tuple[str, ...] = ()  # the labels that give `periods` and `dates`, the coarsest first
     date_grain: str | None = None  # how finely the dates are written: "year", "quarter", "month", ... or "time"
     censored: pd.DataFrame | None = None  # like `numbers`: -1 for "at most", 1 for "at least", 0 for observed
+    units: dict[str, str] = field(default_factory=dict)  # from cells or a row of units; "%" if divided by 100
+    frequencies: tuple[str, ...] = ()  # those among the file's dates, if it mixes years, quarters and so on
+    blanks: dict[str, int] = field(default_factory=dict)  # by column, the gaps that could mean zero
     rows_read: int = 0  # the source's rows of data, without titles and footnotes
     rows_lost: int = 0  # those of them that the table does not reflect; a row with a gap is not lost
     notes: tuple[str, ...]  # everything guessed, dropped or converted
@@ -45,6 +48,8 @@ class Table:
         return {
             "rows": len(self.numbers),
             "columns": {name: _moments(self.numbers[name].to_numpy()) for name in self.quantities},
+            "rows_read": self.rows_read,
+            "rows_lost": self.rows_lost,
             "labels": list(self.labels.columns),
             "notes": list(self.notes),
             "warnings": list(self.warnings),

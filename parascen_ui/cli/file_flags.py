@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import fields
 from typing import TYPE_CHECKING
 
-from parascen_core.intake.options import ReadOptions
+from parascen_core.intake.options import CHOICES, ReadOptions
 
 if TYPE_CHECKING:
     from parascen_core.intake.table import Table
@@ -15,6 +15,10 @@ FILE_FLAGS = tuple(option.name for option in fields(ReadOptions))
 
 
 def add_file_flags(parser: ArgumentParser) -> None:
+    """Call after adding DATA, which further files follow."""
+    parser.add_argument(
+        "more_data", nargs="*", default=[], metavar="MORE", help="further data files, to join by date or put end to end"
+    )
     group = parser.add_argument_group("reading the table (each is guessed unless given)")
     for option in fields(ReadOptions):
         flag = _flag(option.name)
@@ -28,22 +32,30 @@ def add_file_flags(parser: ArgumentParser) -> None:
         elif option.name.endswith("_rows"):
             group.add_argument(flag, type=int, metavar="N", **shared)
         else:
-            group.add_argument(flag, metavar="TEXT", **shared)
+            choices = CHOICES.get(option.name)
+            group.add_argument(flag, metavar="|".join(choices) if choices else "TEXT", **shared)
 
 
 def table_from(options: Namespace) -> "Table":
     from parascen_core.intake.reader import read_table
 
-    return read_table(options.data, ReadOptions(**{name: getattr(options, name) for name in FILE_FLAGS}))
+    reading = ReadOptions(**{name: getattr(options, name) for name in FILE_FLAGS})
+    return read_table([options.data, *options.more_data], reading)
 
 
 def as_flags(options: Mapping[str, object]) -> str:
     """Fields of `ReadOptions`, as they are typed in a shell."""
     words: list[str] = []
     for name, value in options.items():
-        values = [] if value is True else value if isinstance(value, tuple | list) else [value]
-        words += [_flag(name), *(shlex.quote(str(each)) for each in values)]
-    return " ".join(words)
+        values = [str(each) for each in value] if isinstance(value, tuple | list) else [str(value)]
+        if value is True:
+            words.append(_flag(name))
+        elif name == "pivot":
+            words += [_flag(name), *values]
+        else:  # a list repeats its flag, and a value that starts with a dash must be joined to it
+            for each in values:
+                words += [f"{_flag(name)}={each}"] if each.startswith("-") else [_flag(name), each]
+    return shlex.join(words)
 
 
 def _flag(name: str) -> str:

@@ -2,9 +2,12 @@
 
 import datetime
 import io
+import json
 
+import openpyxl
 import pandas as pd
 import pytest
+import xlsxwriter
 import xlwt
 
 from parascen_core.errors import DataError, SettingError
@@ -77,6 +80,70 @@ def test_parquet():
     assert any("'tags'" in note for note in table.notes)
 
 
+RECORDS = json.loads(FRAME.to_json(orient="records", date_format="iso"))
+JSON_FORMS = {
+    **{
+        orient: FRAME.to_json(orient=orient, date_format="iso")
+        for orient in ("records", "split", "columns", "index", "table")
+    },
+    "keyed by date": FRAME.set_index("date").to_json(orient="index", date_format="iso"),
+    "lines": FRAME.to_json(orient="records", lines=True, date_format="iso"),
+    "milliseconds": json.dumps([row | {"date": pd.Timestamp(row["date"]).timestamp() * 1000} for row in RECORDS]),
+    "wrapped": json.dumps({"meta": {"page": 1}, "tags": ["a"], "result": {"rows": RECORDS}}, indent=1),
+    "after a page's details": json.dumps([{"page": 1}, RECORDS]),
+    "a list for each column": json.dumps({"place": 5, "daily": {key: [row[key] for row in RECORDS] for key in FRAME}}),
+    "rows of cells": json.dumps([list(FRAME), *(list(row.values()) for row in RECORDS)]),
+    "numbers as text": json.dumps([{key: str(cell) for key, cell in row.items()} for row in RECORDS]),
+}
+
+
+@pytest.mark.parametrize("text", JSON_FORMS.values(), ids=JSON_FORMS)
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_json(text, encoding):
+    table = read_table(text.encode(encoding))
+    assert table.frame.to_dict("list") == {"x": [1.234, 2.5, 0.8], "y": [5, 9, 2]}
+    assert table.dates.tolist() == FRAME["date"].tolist()
+
+
+def test_json_records_may_be_nested_and_lack_keys():
+    table = read_table(b'{"wind": {"speed": 4}, "tags": [1], "rain": null}\n{"wind": {"speed": 7}, "rain": 2}\n')
+    assert table.frame.fillna(-1).to_dict("list") == {"wind.speed": [4, 7], "rain": [-1, 2]}
+
+
+def written(fill):
+    buffer = io.BytesIO()
+    with xlsxwriter.Workbook(buffer) as book:
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, ["x", "y"])
+        for row, number in enumerate([4, 9, 26.5], start=1):
+            sheet.write(row, 0, number)
+            fill(book, sheet, row, number)
+    return buffer.getvalue()
+
+
+def test_durations_in_a_workbook_are_hours():
+    def as_duration(book, sheet, row, hours):
+        sheet.write(row, 1, hours / 24, book.add_format({"num_format": "[h]:mm"}))
+
+    table = read_table(written(as_duration))
+    assert (table.frame["y"].tolist(), table.units) == (pytest.approx([4, 9, 26.5]), {"y": "hours"})
+
+
+def test_formulas_that_were_never_calculated_are_not_zeros():
+    with_zeros = written(lambda book, sheet, row, number: sheet.write_formula(row, 1, f"=2*A{row + 1}"))
+    without_values = io.BytesIO()
+    openpyxl.load_workbook(io.BytesIO(with_zeros)).save(without_values)
+    for content in (with_zeros, without_values.getvalue()):
+        table = read_table(content)
+        assert table.quantities == ("x",)
+        assert "'B2', 'B3' and 'B4') were never calculated" in table.warnings[0]
+
+
+def test_a_formula_that_comes_to_zero_is_zero():
+    table = read_table(written(lambda book, sheet, row, x: sheet.write_formula(row, 1, f"=A{row + 1}-4", None, x - 4)))
+    assert (table.frame["y"].tolist(), table.warnings) == ([0, 5, 22.5], ())
+
+
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
@@ -90,7 +157,11 @@ def test_parquet():
         (b"a,b\n987,6\n1,234,5\n900,7\n", "Row 3 .* has 3 cells"),
         (b'a,b\n1,"2\n3,4\n5,6\n', "Row 2 has a quotation mark"),
         (b"\x89PNG\r\n\x1a\n" + bytes(range(256)), "PNG image"),
-        (b'[{"a": 1}, {"a": 2}]', "JSON"),
+        (b'[{"a": 1}, {"a": 2', "broken or cut short at line 1"),
+        (b'{"a": 1}\n{"a": 2}\n{"a" 3}', "line 3"),
+        (b'{"status": "ok"}', "holds no table"),
+        (b"[" * 100_000, "nested too deeply"),
+        (b'{"format": 1, "kind": "parascen-workspace", "a": [1, 2]}', "saved ParaScen workspace"),
         (b"<html><table>", "web page"),
         (bytes(range(256)), "binary"),
         (b"PK\x03\x04 cut short", "damaged workbook"),

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from parascen_core.errors import SettingError
 from parascen_core.intake.options import ReadOptions
 from parascen_core.intake.reader import read_table
 
@@ -28,6 +29,14 @@ FORMS = {
     "title with a year": "Sales, 2024\n" + PLAIN,
     "details": "Station,Hill\nLatitude,52.1\nLongitude,4.3\nHeight,7\n\n" + PLAIN,
     "comments": '# made by, "someone\n# on a Monday\n' + PLAIN,
+    "header in a comment": f"# made on a Monday\n# {HEADER}\n#\n{BODY}",
+    "header among comments": f"# Columns: {HEADER}\n# made on a Monday\n{BODY}".replace(",", " "),
+    "names and units in comments": f"#{HEADER}\n#yr,kg,degC\n{BODY}".replace(",", " "),
+    "other comments": f"% made on a Monday\n% {HEADER}\n{BODY}".replace(",", " "),
+    "details with titles": f"Title,north,south\nCode,A1,B2\nUnit,t,t\nNotes,,\n{BODY}",
+    "flags": PLAIN.replace(",20\n", ",20*\n").replace("2.25", "2.25 (p)").replace(",27", ",27 e"),
+    "mixed decimal marks": PLAIN.replace("2.25", '"2,25"'),
+    "years among the days": PLAIN.replace("2024-01-01", "2023,900,7000\n2024-01-01"),
     "units": f"{HEADER}\n,(kg),(kg)\n{BODY}",
     "dashes for units": f"{HEADER}\n,-,-\n{BODY}",
     "column numbers": f"{HEADER}\n,(1),(2)\n{BODY}",
@@ -140,6 +149,55 @@ def test_aligned_text_keeps_spaces_in_names_and_gaps_in_place():
     assert table.labels["City"].tolist() == ["New York", "San Jose", "Oslo"]
     np.testing.assert_array_equal(table.frame["Peak flow"], [12.5, np.nan, 1.5])
     assert table.frame["Rain mm"].tolist() == [3, 5, 6]
+
+
+def test_aligned_names_stand_above_their_units():
+    table = read(
+        "Hilltop\n"
+        "Location: 4509E 2072N, Lat 51.761 Lon -1.262, 63 metres amsl\n"
+        "Estimates carry a * after the value.\n"
+        "   yyyy  mm   tmax      af     sun\n"
+        "              degC    days   hours\n"
+        "   2019  11    8.4       4     ---\n"
+        "   2019  12    3.2*     19    51.5\n"
+        "   2020   1    7.7      10    60.0#\n"
+        "   2020   2   12.6       0    88.5#  Provisional\n"
+        "Site closed\n"
+    )
+    assert table.quantities == ("tmax", "af", "sun")
+    np.testing.assert_array_equal(table.frame, [[8.4, 4, np.nan], [3.2, 19, 51.5], [7.7, 10, 60], [12.6, 0, 88.5]])
+    assert table.periods == ("2019-11", "2019-12", "2020-01", "2020-02")
+    assert table.units == {"tmax": "degC", "af": "days", "sun": "hours"}
+
+
+def test_numbers_that_a_comma_cut_in_two_are_put_together():
+    text = "A,B,,\n1,5,40,25\n-2,75,38,0\n3,0,41,5\n"
+    assert read(text).frame.to_dict("list") == {"A": [1.5, -2.75, 3], "B": [40.25, 38, 41.5]}
+    assert "pairs such as '1,5'" in read(text).warnings[0]
+    assert (len(read(text, decimal=".").quantities), read(text, decimal=".").warnings) == (4, ())
+    assert "row 3" in read("A,B,\n900,7,\n1,250,8\n870,5,\n").warnings[0]
+
+
+MONTHS = [(year, month) for year in (2021, 2022) for month in range(1, 13)]
+MIXED = {
+    "one column": "when,x\n2021,78\n2022,78\n"
+    + "".join(f"{year} Q{quarter},{9 * quarter - 3}\n" for year in (2021, 2022) for quarter in range(1, 5))
+    + "".join(f"{year}M{month:02},{month}\n" for year, month in MONTHS),
+    "two columns": "year,month,x\n"
+    + "".join(f"{year},{month},{month}\n" + f"{year},Annual,78\n" * (month == 12) for year, month in MONTHS),
+}
+
+
+@pytest.mark.parametrize("text", MIXED.values(), ids=MIXED)
+def test_of_mixed_periods_the_finest_are_kept_unless_others_are_chosen(text):
+    table = read(text.replace(",x", ",rain"), quantities=["rain"])
+    assert table.frame["rain"].tolist() == [month for _, month in MONTHS]
+    assert table.rows_read - table.rows_lost == 24 < table.rows_read
+    assert "set the frequency to 'year'" in table.warnings[-1]
+    years = read(text, frequency="year")
+    assert (years.frame["x"].tolist(), years.dates.dt.year.tolist(), years.rows_lost) == ([78, 78], [2021, 2022], 0)
+    with pytest.raises(SettingError, match="No row is dated by the week"):
+        read(text, frequency="week")
 
 
 def test_a_short_row_is_reported():

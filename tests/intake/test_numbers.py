@@ -3,6 +3,7 @@
 import json
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from parascen_core.intake.options import ReadOptions
@@ -31,6 +32,7 @@ def values(table):
         ("$3M", 3e6),
         ("１２．５", 12.5),
         (".5", 0.5),
+        *[(cell, 12.5) for cell in ("12.5*", "12.5 †", "12.5¹", "12.5[a]", "12.5 (p)", "12.5 e", "12,5p", "~12.5")],
         ("0,125", 0.125),
     ],
 )
@@ -103,6 +105,91 @@ def test_a_code_far_outside_its_column_is_a_gap_unless_kept():
 @pytest.mark.parametrize("cells", [("-80", "-99", "40", "120"), ("850", "999", "400"), ("5200", "9999", "7000")])
 def test_nines_among_their_like_are_numbers(cells):
     assert values(read(*cells)) == [int(cell) for cell in cells]
+
+
+MILD = [18.1, 23.4, 22.9, 16, 20.3, 17.8, 21, 10.6, 14.2, 19.5]
+WINTER = [-4.5, 3.1, 0, -0.2, 7.7, 2.4, -6.1, 5.5, 1.2, 9]
+COUNTS = [0, 2, 1, 0, 3, 1, 2, 5, 1, 0]
+RETURNS = [0.012, -0.03, 0.004, 0.02, -0.011, 0.007, 0.015, -0.002]
+
+
+@pytest.mark.parametrize(
+    ("real", "codes"),
+    [
+        *[(MILD, [code] * 2) for code in (-200, -1, -9.99, -999.25, 99, 99.9, 888, 7777, 32767, 1e20)],
+        (MILD, [-1]),
+        (MILD, [-8888]),
+        (MILD, [500] * 3),
+        (MILD, [-9, -9, -8, -8]),
+        (MILD, [-200, -200, 9999]),
+        (WINTER, [-200] * 2),
+        ([0, 0, 1.2, 0.4, 0, 7.5, 3.1], [-1] * 2),
+        (COUNTS, [-9] * 2),
+        (RETURNS, [-9.99] * 2),
+    ],
+)
+def test_a_repeated_value_far_from_the_rest_is_a_gap(real, codes):
+    table = read(*codes, *real)
+    assert values(table) == [None] * len(codes) + real
+    assert len(table.warnings) == len(set(codes))
+    assert values(read(*codes, *real, not_missing=[str(code) for code in codes])) == codes + real
+
+
+@pytest.mark.parametrize(
+    ("real", "extremes"),
+    [
+        (MILD, [0] * 3),
+        (MILD, [-200]),
+        (MILD, [4970]),
+        (MILD, [25] * 4),
+        (WINTER, [-9] * 2),
+        (RETURNS, [-0.1] * 3),
+        ([0.012, 0.03, 0.004, 0.02, 0.011, 0.007], [-0.25] * 2),
+        ([0.49, 0.79, 0.99, 0.59, 0.89, 0.65], [9.99] * 3),
+        ([4.99, 7.49, 2.99, 9.99, 5, 3.5], [99.99] * 3),
+        ([0, 1, 0, 1, 1, 0], [-1] * 3),
+    ],
+)
+def test_real_extremes_are_kept_without_a_word(real, extremes):
+    table = read(*real, *extremes)
+    assert (values(table), table.warnings) == (real + extremes, ())
+
+
+@pytest.mark.parametrize("extremes", [[-1] * 2, [120] * 3])
+def test_what_could_be_a_code_or_a_value_is_kept_with_a_warning(extremes):
+    table = read(*COUNTS, *extremes)
+    assert values(table) == COUNTS + extremes
+    assert "but was kept" in table.warnings[0]
+
+
+def test_codes_are_not_found_in_samples_that_have_none():
+    generator = np.random.default_rng(0)
+    laws = [
+        lambda size: generator.poisson(2, size),
+        lambda size: generator.normal(5, 4, size).round(),
+        lambda size: generator.normal(5, 3, size).round(1),
+        lambda size: generator.lognormal(2, 1.5, size).round(),
+        lambda size: generator.standard_t(3, size).round(2),
+    ]
+    frame = pd.DataFrame({f"x{place}": laws[place % len(laws)](30) for place in range(500)})
+    assert read_table(frame.to_csv(index=False).encode()).frame.isna().any().mean() <= 0.004
+
+
+def test_mixed_decimal_marks_are_read_cell_by_cell_unless_one_is_set():
+    cells = ("26,45", "12.50", "0.23", "1.234,5", "7.1")
+    assert values(read(*cells)) == [26.45, 12.5, 0.23, 1234.5, 7.1]
+    assert "rows 2 and 5" in read(*cells).warnings[0]
+    assert values(read(*cells, decimal=".")) == [None, 12.5, 0.23, None, 7.1]
+
+
+def test_colons_make_a_duration_only_where_they_cannot_be_a_time_of_day():
+    table = read_table(b"date,start,wait,run\n2025-01-01,7:30,0:45,26:30\n2025-01-02,8:15,1:00:36,7:15\n")
+    assert table.frame.to_dict("list") == {"wait": [0.75, 1.01], "run": [26.5, 7.25]}
+
+
+def test_units_are_remembered():
+    table = read_table("a;b;c;d;e\n5 kg;1,5 €;2%;3 crates;7K\n6 kg;2 €;3%;9 crates;8K\n".encode())
+    assert table.units == {"a": "kg", "b": "€", "c": "%", "d": "crates"}
 
 
 def test_the_summary_is_strict_json():

@@ -66,9 +66,13 @@ def test_numbered_items_are_offered_columns_too():
     assert table.quantities == ("7", "12")
 
 
-def test_two_values_for_one_cell_are_refused():
+def test_two_values_for_one_cell_are_added_up_unless_they_are_prices():
+    content, pivot = f"{LONG}2024-03,tea,6\n".encode(), ["month", "item", "sold"]
+    table = read_table(content, ReadOptions(pivot=pivot))
+    assert table.frame["tea"].tolist() == [1, 3, 10]
+    assert "Row 7 gives a second value for 'tea'" in table.warnings[0]
     with pytest.raises(DataError, match="Row 7 gives a second value for 'tea'"):
-        read_table(f"{LONG}2024-03,tea,6\n".encode(), ReadOptions(pivot=["month", "item", "sold"]))
+        read_table(content, ReadOptions(pivot=pivot, convert="returns"))
 
 
 @pytest.mark.parametrize("text", [WIDE, "item,Jan,Feb,Mar,Total\ntea,1,3,4,8\nrye,2,5,8,15\nTotal,3,8,12,23\n"])

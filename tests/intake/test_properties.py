@@ -11,13 +11,30 @@ from hypothesis import strategies as st
 from parascen_core.errors import ParaScenError
 from parascen_core.intake.offers import offers
 from parascen_core.intake.options import ReadOptions
-from parascen_core.intake.reader import read_table, table_from_frame
+from parascen_core.intake.reader import frame_of, read_table, table_from_frame
 
 seeded = settings(derandomize=True, database=None, deadline=None, max_examples=200, suppress_health_check=HealthCheck)
 
 WORDS = ["", "", "a", "b", "c", "year", "date", "Total", "NA", "-", "kg", "inf", "#", '"', "\n", " ", "```"]
-NUMBERS = ["0", "1", "2", "3", "2021", "2022", "-999", "1,234", "1.5", "(2)", "5%", "1e308", "-1e308", "1e-320"]
-DATES = ["2024-01-02", "01/02/2024", "13/01/2024", "Jan 2023"]
+NUMBERS = [
+    "0",
+    "1",
+    "2",
+    "3",
+    "2021",
+    "2022",
+    "-999",
+    "1,234",
+    "1.5",
+    "(2)",
+    "5%",
+    "1e308",
+    "-1e308",
+    "1e-320",
+    "<2",
+    ">3",
+]
+DATES = ["2024-01-02", "01/02/2024", "13/01/2024", "Jan 2023", "2024-01-03 14:30", "2024-03-09", "2023 Q2"]
 cells = st.sampled_from(WORDS + 3 * NUMBERS + DATES) | st.text(max_size=3)
 options = st.just(ReadOptions()) | st.fixed_dictionaries(
     {},
@@ -31,8 +48,12 @@ options = st.just(ReadOptions()) | st.fixed_dictionaries(
         "transpose": st.booleans(),
         "pivot": st.just(()) | st.permutations("abc"),
         "convert": st.sampled_from(["returns", "fractions"]),
+        "add_up": st.sampled_from([None, None, "hour", "day", "week", "month"]),
+        "blanks": st.just("zero"),
     },
-).map(lambda chosen: ReadOptions(**chosen))
+).filter(lambda chosen: not chosen.get("add_up") or chosen.get("convert") != "returns").map(
+    lambda chosen: ReadOptions(**chosen)
+)
 
 
 def assert_sound_or_refused(read, source, chosen):
@@ -44,6 +65,8 @@ def assert_sound_or_refused(read, source, chosen):
         assert table.numbers.index.equals(table.labels.index)
         assert not np.isinf(table.frame.to_numpy()).any()
         assert set(table.warnings) <= set(table.notes)
+        assert table.dates is None or table.dates.index.equals(table.numbers.index)
+        assert len(frame_of(table, keep_labels=True)) == len(table.frame)
         assert json.dumps(table.summary(), allow_nan=False)
         assert all(ReadOptions(**offer.options) for offer in offers(table))
 
@@ -65,6 +88,33 @@ def test_any_cells(rows, separator, headed, chosen):
 @given(st.lists(st.tuples(cells | st.none(), st.floats(), st.integers() | cells | st.dates()), max_size=7), options)
 def test_any_frame(rows, chosen):
     assert_sound_or_refused(table_from_frame, pd.DataFrame(rows, columns=list("abc")), chosen)
+
+
+dated_rows = st.lists(st.tuples(st.sampled_from(DATES), cells, st.sampled_from(NUMBERS)), min_size=2, max_size=7)
+
+
+@seeded
+@given(st.lists(dated_rows, min_size=1, max_size=3), options)
+def test_any_dated_files(files, chosen):
+    contents = ["\n".join("\t".join(row) for row in ["abc", *rows]).encode() for rows in files]
+    assert_sound_or_refused(read_table, contents, chosen)
+
+
+documents = st.recursive(
+    cells | st.floats() | st.integers() | st.none() | st.booleans(),
+    lambda inner: (
+        st.lists(inner, max_size=4)
+        | st.dictionaries(
+            st.sampled_from(["a", "b", "0", "1", "data", "columns", "index", *DATES[:2]]), inner, max_size=4
+        )
+    ),
+)
+
+
+@seeded
+@given(documents, options)
+def test_any_json(document, chosen):
+    assert_sound_or_refused(read_table, json.dumps(document).encode(), chosen)
 
 
 @seeded

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import Self, TypeVar
 
 import numpy as np
 
@@ -19,8 +20,10 @@ class Column:
     named: bool = True
     is_dates: bool = False
     is_per_cent: bool = False  # written with % signs, and so already divided by 100
+    unit: str = ""
     label_kind: str | None = None  # in words for a note, where its origin shows the column to be a label
     censored: Array | None = None  # AT_MOST or AT_LEAST where a value is only a bound, else 0
+    blank: Array | None = None  # a mask of the gaps that could mean zero: nothing was written, or a dash
 
     def texts(self) -> list[str]:
         if self.cells is not None:
@@ -29,9 +32,9 @@ class Column:
         return ["" if value != value else as_text(value) for value in self.values.tolist()]
 
     def take(self, rows: Array) -> "Column":
-        parts = (self.values, self.cells, self.censored)
-        values, cells, censored = (None if part is None else part[rows] for part in parts)
-        return replace(self, values=values, cells=cells, censored=censored)
+        parts = (self.values, self.cells, self.censored, self.blank)
+        values, cells, censored, blank = (None if part is None else part[rows] for part in parts)
+        return replace(self, values=values, cells=cells, censored=censored, blank=blank)
 
     def words(self) -> list[str]:
         """The words of its name, in lower case and without what stands in brackets."""
@@ -46,8 +49,8 @@ class Draft:
     def __len__(self) -> int:
         return len(self.lines)
 
-    def take(self, rows: Array) -> "Draft":
-        return Draft([column.take(rows) for column in self.columns], self.lines[rows])
+    def take(self, rows: Array) -> Self:
+        return replace(self, columns=[column.take(rows) for column in self.columns], lines=self.lines[rows])
 
     def column(self, name: str) -> Column:
         for column in self.columns:
@@ -60,9 +63,12 @@ class Draft:
         """Each column that reads as numbers, with its values."""
         return ((column, column.values) for column in self.columns if column.values is not None)
 
-    def with_values(self, changed: dict[str, Array]) -> "Draft":
+    def with_values(self, changed: dict[str, Array]) -> Self:
         columns = [replace(c, values=changed[c.name]) if c.name in changed else c for c in self.columns]
-        return Draft(columns, self.lines)
+        return replace(self, columns=columns)
+
+
+AnyDraft = TypeVar("AnyDraft", bound=Draft)
 
 
 def present(values: Array) -> Array:

@@ -33,7 +33,7 @@ def frame_draft(frame: pd.DataFrame, options: ReadOptions, notes: Notes) -> Draf
     for name, given, data in zip(names, typed, [cells for _, cells in index] + _arrays(frame), strict=True):
         named = bool(given) and not _UNNAMED.fullmatch(given)
         if data.dtype != object and not np.isnan(data).all():
-            columns[name] = with_recorded_marks(Column(name, data, named=named), recorded, notes)
+            columns[name] = with_recorded_marks(Column(name, data, named=named, blank=np.isnan(data)), recorded, notes)
         elif data.dtype == object and np.any((kinds := kinds_of(data, options.missing)) > MISSING):
             raws.append(RawColumn(name, data, kinds, named))
         else:

@@ -16,6 +16,7 @@ from parascen_core.intake.notes import Notes, counted, rows_named
 
 _INFINITE = re.compile(r"[-+−]?(inf|infinity|∞)", re.IGNORECASE).fullmatch
 _STRAYS_SHOWN = 3
+_COULD_BE_ZERO = {"", "-", "–", "—", "−"}
 
 Spelling = tuple[Numeral, Array]  # one cell taken apart, and the rows of all that are spelt like it
 
@@ -39,7 +40,12 @@ def number_column(raw: RawColumn, mark: str, lines: Array, notes: Notes, *, only
     is_per_cent = _account_for_suffixes(raw, read, values, notes)
     censored = _censored(raw, read, lines, notes)
     _account_for_gaps(raw, values, lines, notes)
-    return Column(raw.name, values, raw.cells, raw.named, is_per_cent=is_per_cent, censored=censored)
+    unit = "%" if is_per_cent else _unit(raw, read)
+    blank = raw.kinds <= MISSING
+    blank[blank] = [cell in _COULD_BE_ZERO for cell in raw.cells[blank]]
+    return Column(
+        raw.name, values, raw.cells, raw.named, is_per_cent=is_per_cent, unit=unit, censored=censored, blank=blank
+    )
 
 
 def _rows_of(chosen: list[Spelling]) -> Array:
@@ -97,6 +103,13 @@ def _account_for_suffixes(raw: RawColumn, read: list[Spelling], values: Array, n
         else:
             values[rows] = np.nan
     return counts["%"] > total / 2
+
+
+def _unit(raw: RawColumn, read: list[Spelling]) -> str:
+    """The one unit or currency that the cells carry, or else the header's."""
+    units = {written.currency or written.suffix for written, _ in read} - {"", *POWERS}
+    carried = sum(len(rows) for written, rows in read if units & {written.currency, written.suffix})
+    return units.pop() if len(units) == 1 and carried > raw.count(NUMBER) / 2 else raw.unit
 
 
 def _censored(raw: RawColumn, read: list[Spelling], lines: Array, notes: Notes) -> Array | None:

@@ -27,6 +27,7 @@ class RawColumn:
     cells: Array
     kinds: Array
     named: bool = True
+    unit: str = ""
 
     def count(self, kind: int) -> int:
         return int(np.count_nonzero(self.kinds == kind))
@@ -63,7 +64,7 @@ def _with_durations_in_hours(raw: RawColumn, notes: Notes) -> RawColumn:
         return raw
     rows = np.concatenate([*typed, with_colons])
     notes.about(raw.name, "Durations were read as hours in {}: 1:30 is 1.5.")
-    return raw.rewritten(rows, [duration_hours(cell) or 0.0 for cell in raw.cells[rows]])
+    return replace(raw.rewritten(rows, [duration_hours(cell) or 0.0 for cell in raw.cells[rows]]), unit="hours")
 
 
 def _without_shared_unit(raw: RawColumn, notes: Notes) -> RawColumn:
@@ -77,7 +78,7 @@ def _without_shared_unit(raw: RawColumn, notes: Notes) -> RawColumn:
         return raw
     unit = first[1].strip()
     notes.about(raw.name, f"The word '{unit}' after each number was dropped in {{}}, and changes none of them.")
-    return bare
+    return replace(bare, unit=unit)
 
 
 def _without_flag_letters(raw: RawColumn, notes: Notes) -> RawColumn:

@@ -11,13 +11,18 @@ from parascen_core.intake.columns.draft import Column, Draft, present
 from parascen_core.intake.dating.from_numbers import DATES, YEAR_WORDS, YEARS, date_kind, number_timeline
 from parascen_core.intake.dating.from_parts import refined
 from parascen_core.intake.dating.from_text import text_timeline
-from parascen_core.intake.dating.timeline import Timeline, months_later, period_starts
+from parascen_core.intake.dating.timeline import DatedDraft, Timeline, months_later, period_starts
 from parascen_core.intake.notes import Notes, rows_named
 from parascen_core.intake.options import ReadOptions
 
 
-def find_timeline(draft: Draft, options: ReadOptions, notes: Notes, *, using: str | None = None) -> Timeline | None:
-    """The first written dates; else the numbers that date the rows most finely. `using` names a column to prefer."""
+def with_dates(draft: Draft, options: ReadOptions, notes: Notes, *, using: str | None = None) -> DatedDraft:
+    """`using` names a column to prefer, where several could date the rows."""
+    return DatedDraft(draft.columns, draft.lines, _timeline(draft, options, notes, using))
+
+
+def _timeline(draft: Draft, options: ReadOptions, notes: Notes, using: str | None) -> Timeline | None:
+    """The first written dates; else the numbers that date the rows most finely."""
     columns = [column for column in draft.columns if column.name not in options.quantities]
     written = [column for column in columns if column.is_dates]
     found = [refined(timeline, columns, Notes()) for timeline in _number_timelines(draft, columns)]

@@ -2,17 +2,18 @@
 
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from parascen_core.arrays import Array
-from parascen_core.intake.cells.dates import DAY, HOUR, MONTHS, WEEKDAYS, time_of_day, week_start
+from parascen_core.intake.cells.dates import DAY, GRAINS, HOUR, MONTHS, WEEKDAYS, time_of_day, week_start
 from parascen_core.intake.columns.draft import Column, present
 from parascen_core.intake.dating.timeline import Timeline, as_moments, months_later, period_starts, share_falling
 from parascen_core.intake.notes import Notes
 
-_MOSTLY = 0.8  # the share of a column that must fit, as rows such as 'Annual' may stand among the months
+_MOSTLY = 0.75  # the share of a column that must fit, as rows such as 'Annual' may stand among the months
 _NEAR = 2  # a short name such as 'mm' or 'min' counts only this close to the date's other columns
 _SHIFTED_YEARS = {"fy", "fiscal", "financial", "water", "crop", "school", "tax"}  # they do not start in January
 _FILLER_WORDS = {"of", "the", "no", "nr", "num", "number", "name", "calendar", "iso", "local", "utc"}
@@ -106,9 +107,20 @@ def _with_part(timeline: Timeline, part: _Part, columns: list[Column]) -> Iterat
         numbers = _within(numbers, *part.span)
         if np.mean(~np.isnan(numbers)) < _MOSTLY:
             continue
-        finer = _finer(timeline, column, part.place(timeline.ranks, numbers), part.gives)
+        if part.refines == "year":
+            finer = _within_years(timeline, column, numbers, part)
+        else:
+            finer = _finer(timeline, column, part.place(timeline.ranks, numbers), part.gives)
         if _is_called(column, part.names, distance) or _counts_on(timeline, finer, column, distance):
             yield finer
+
+
+def _within_years(timeline: Timeline, column: Column, numbers: Array, part: _Part) -> Timeline:
+    """A year may be written only on its first row; and a row with a year alone, such as 'Annual', is that year's."""
+    years = pd.Series(timeline.ranks).ffill().to_numpy()
+    ranks = np.where(np.isnan(numbers), timeline.ranks, part.place(years, numbers))
+    row_grains = np.select([np.isnan(ranks), np.isnan(numbers)], [-1, GRAINS.index("year")], GRAINS.index(part.gives))
+    return replace(_finer(timeline, column, ranks, part.gives), row_grains=row_grains)
 
 
 def _counts_on(coarse: Timeline, finer: Timeline, column: Column, distance: int) -> bool:
@@ -156,7 +168,8 @@ def _with_minutes(timeline: Timeline, columns: list[Column]) -> Timeline:
 
 
 def _finer(timeline: Timeline, column: Column, ranks: Array, grain: str) -> Timeline:
-    return Timeline((*timeline.columns, column.name), ranks, grain, timeline.date_order)
+    kept = timeline.row_grains if timeline.grain == "day" else None  # a time of day makes no day of a year's row
+    return Timeline((*timeline.columns, column.name), ranks, grain, timeline.date_order, kept)
 
 
 def _others(timeline: Timeline, columns: list[Column]) -> Iterator[tuple[Column, int]]:

@@ -1,12 +1,13 @@
 """The rows' places in time."""
 
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
 from parascen_core.arrays import Array
 from parascen_core.intake.cells.dates import DAY, GRAINS
-from parascen_core.intake.columns.draft import present
+from parascen_core.intake.columns.draft import Column, Draft, present
 
 _NUMPY_UNITS = {"year": "Y", "month": "M", "day": "D", "hour": "h"}
 _MONDAY = 4 * DAY  # 5 January 1970
@@ -18,7 +19,7 @@ class Timeline:
     ranks: Array  # rise with time, NaN where unknown; on the calendar, they are seconds since 1970
     grain: str | None  # one of GRAINS; None off the calendar, as for steps 1, 2, 3 or days without a year
     date_order: str | None = None  # how dates such as 01/02/2025 were read, if there were any
-    row_grains: Array | None = None  # each row's place in GRAINS, where the column is text; -1 without a date
+    row_grains: Array | None = None  # each row's place in GRAINS, where they can differ; -1 without a date
 
     @property
     def moments(self) -> Array:
@@ -41,6 +42,22 @@ class Timeline:
             unit = "s" if np.any(present(self.ranks) % 60) else "m"
         written = np.datetime_as_string(self.moments.astype(f"datetime64[{unit}]"))
         return ["" if text == "NaT" else text.replace("T", " ") for text in written.tolist()]
+
+    def as_column(self) -> Column:
+        return Column(self.columns[0], None, np.array(self.texts(), dtype=object), is_dates=True)
+
+
+@dataclass(frozen=True)
+class DatedDraft(Draft):
+    timeline: Timeline | None = None
+    is_summed: bool = False  # whether its rows are sums of the source's
+
+    def take(self, rows: Array) -> Self:
+        return replace(super().take(rows), timeline=self.timeline.take(rows) if self.timeline else None)
+
+    @property
+    def date_columns(self) -> tuple[str, ...]:
+        return self.timeline.columns if self.timeline else ()
 
 
 def as_moments(seconds: Array) -> Array:

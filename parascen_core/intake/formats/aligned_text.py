@@ -2,14 +2,17 @@
 
 import re
 from bisect import bisect_right
+from collections import Counter
 
 import numpy as np
 
 from parascen_core.intake.cells.kinds import NUMBER, WORD, kind_of
+from parascen_core.intake.cells.unit_rows import is_unit_row
 from parascen_core.intake.formats.separators import split_line
 from parascen_core.intake.notes import Notes
 
 _WORD = re.compile(r'"[^"]*"|[^ ]+')
+_MOST_PREAMBLE = 10
 
 
 def split_at_blanks(lines: list[str], notes: Notes) -> list[list[str]]:
@@ -18,8 +21,10 @@ def split_at_blanks(lines: list[str], notes: Notes) -> list[list[str]]:
     body = [index for index, row in enumerate(rows) if _holds_data(row)]
     if not body:
         return rows
+    body = body[_preamble(rows, body) :]
     above = [index for index in range(body[0]) if rows[index]]
-    header = above[-1:]
+    has_units = len(above) > 1 and is_unit_row(rows[above[-1]]) and above[-2] == above[-1] - 1
+    header = above[-2:] if has_units else above[-1:]
     uneven = len({len(rows[index]) for index in header + body}) > 1
     if uneven and not (header and _written_by_r(lines[header[0]], [rows[index] for index in body])):
         aligned = _by_alignment(lines, rows, header, body) or _by_wide_gaps(lines, header + body)
@@ -29,7 +34,7 @@ def split_at_blanks(lines: list[str], notes: Notes) -> list[list[str]]:
             warn=not aligned or not all("  " in lines[index] for index in header + body[:1]),
         )
         rows = aligned or rows
-    for index in above[:-1]:
+    for index in above[: -len(header)]:
         if len(rows[index]) != len(rows[body[0]]):  # a title, whose words are not cells
             rows[index] = [lines[index].strip()]
     return rows
@@ -38,6 +43,16 @@ def split_at_blanks(lines: list[str], notes: Notes) -> list[list[str]]:
 def _holds_data(row: list[str]) -> bool:
     kinds = [kind_of(cell) for cell in row]
     return NUMBER in kinds and (kinds.count(WORD) <= len(kinds) / 2 or (len(kinds) < 6 and kinds[-1] == NUMBER))
+
+
+def _preamble(rows: list[list[str]], body: list[int]) -> int:
+    """How many rows with numbers are sentences above the table: 'Location: Lat 51.76 Lon -1.26, 63 metres'."""
+    usual = Counter(len(rows[index]) for index in body).most_common(1)[0][0]
+    for count, index in enumerate(body[:_MOST_PREAMBLE]):
+        if WORD not in map(kind_of, rows[index]):
+            under_names = rows[index - 1] and index - 1 not in body
+            return count if under_names and len(rows[index]) == usual else 0
+    return 0
 
 
 def _written_by_r(header: str, body: list[list[str]]) -> bool:

@@ -8,7 +8,9 @@ from typing import Literal
 from parascen_core import limits
 from parascen_core.errors import DataError, LimitError, shortened
 
-SAVE_AS = "Save the table as CSV, xlsx, xls, ods or Parquet."
+Source = str | PathLike[str] | bytes
+
+SAVE_AS = "Save the table as CSV, xlsx, xls, ods, Parquet or JSON."
 
 _OTHER_FORMATS = {
     rb"\x89PNG": "a PNG image",
@@ -19,11 +21,10 @@ _OTHER_FORMATS = {
     rb"SQLite format 3": "an SQLite database",
     rb"\{\\rtf": "a rich-text document",
     rb"(?i)(\xef\xbb\xbf)?\s*<(!doctype|html|\?xml|table)": "a web page or XML",
-    rb'(\xef\xbb\xbf)?\s*(\[\s*)?\{\s*"[^"]*"\s*:|\s*\[\s*\[': "JSON",
 }
 
 
-def content_of(source: str | PathLike[str] | bytes) -> bytes:
+def content_of(source: Source) -> bytes:
     """The bytes themselves, or those of a local file."""
     if isinstance(source, bytes | bytearray | memoryview):
         content = bytes(source)

@@ -1,4 +1,4 @@
-"""From the bytes of a text file, or of pasted cells, to a grid."""
+"""From the text of a file, or of pasted cells, to a grid."""
 
 import csv
 import re
@@ -6,12 +6,11 @@ from dataclasses import replace
 
 from parascen_core import limits
 from parascen_core.errors import DataError
-from parascen_core.intake.cells.kinds import NUMBER, kind_of
 from parascen_core.intake.formats.aligned_text import split_at_blanks
-from parascen_core.intake.formats.encoding import decode
+from parascen_core.intake.formats.comments import blank_comments, comment_above, find_comments
 from parascen_core.intake.formats.grid import Grid
-from parascen_core.intake.formats.separators import guess_separator, split_line
-from parascen_core.intake.notes import Notes, rows_named
+from parascen_core.intake.formats.separators import guess_separator
+from parascen_core.intake.notes import Notes
 from parascen_core.intake.options import ReadOptions
 from parascen_core.intake.sizes import MARGIN_ROWS, check_shape
 
@@ -20,12 +19,11 @@ _WORDS = {"\t": "tab", " ": "space"}
 _PLURALS = {"\t": "tabs", " ": "spaces", ";": "semicolons", "|": "bars"}
 _DECLARED = re.compile(r'"?sep=([^"\w])"?[,;\t ]*', re.IGNORECASE)
 _DECORATION = re.compile(r"```\w*|(?=.*(?:-{4}|={3}|_{3}|\| ?:?---))[-=_+|: \t]+")
-_COMMENT = re.compile(r" *#(?!#{3,}(?:[,;\t]|$)|N/?A\b|NV\b|[A-Z/0]+[!?])")  # but not a spreadsheet's error
 _LONGEST_LINE = 1_000_000
 
 
-def text_grid(content: bytes, options: ReadOptions, notes: Notes) -> tuple[Grid, ReadOptions]:
-    text, encoding = decode(content, options.encoding, notes)
+def text_grid(text: str, options: ReadOptions, notes: Notes) -> tuple[Grid, ReadOptions]:
+    """The grid, and the options with the separator filled in."""
     text = text.rstrip("\n")
     check_shape(text.count("\n") + 1, 1, margin=MARGIN_ROWS, what="The file")
     lines = text.split("\n")
@@ -34,55 +32,23 @@ def text_grid(content: bytes, options: ReadOptions, notes: Notes) -> tuple[Grid,
         separator, lines[0] = separator or declared[1], ""
     skipped = options.skip_rows or 0
     lines = ["" if index < skipped or _is_blank(line) else line for index, line in enumerate(lines)]
-    comments = _comments(lines)
+    comments = find_comments(lines)
     if not separator:
         sample = [line for index, line in enumerate(lines) if line and index not in comments]
-        above = lines[_comment_above(lines, comments)] if comments else ""
+        above = lines[comment_above(lines, comments)] if comments else ""
         separator = guess_separator([above, *sample] if "," in above else sample, notes) if sample else ","
         if separator in _PLURALS and any(separator in line for line in sample[-50:]):
             notes.add(f"The cells are separated by {_PLURALS[separator]}.")
     _check_size(lines, separator)
-    _blank_comments(lines, comments, separator, notes)
+    blank_comments(lines, comments, separator, notes)
     rows, numbers = (split_at_blanks(lines, notes), None) if separator == " " else _records(lines, separator)
     grid = Grid.of(rows, numbers or range(1, len(rows) + 1), options.missing)
-    return grid, replace(options, encoding=encoding, separator=_WORDS.get(separator, separator))
+    return grid, replace(options, separator=_WORDS.get(separator, separator))
 
 
 def _is_blank(line: str) -> bool:
     line = line.strip()
     return not line or (line[0] in "`-=_+|:" and len(line) < 2000 and bool(_DECORATION.fullmatch(line)))
-
-
-def _comments(lines: list[str]) -> set[int]:
-    marked = {index for index, line in enumerate(lines) if "#" in line and _COMMENT.match(line)}
-    others = [index for index, line in enumerate(lines) if line and index not in marked]
-    # Where at most a header is left, the marks belong to the data: #1, #2, ...
-    return marked if len(others) > 1 else set()
-
-
-def _comment_above(lines: list[str], comments: set[int]) -> int:
-    """The line just above the first that is not a comment, or that line itself if it opens the file."""
-    first = next(index for index, line in enumerate(lines) if line and index not in comments)
-    return max(first - 1, 0)
-
-
-def _blank_comments(lines: list[str], comments: set[int], separator: str, notes: Notes) -> None:
-    if not comments:
-        return
-    above = _comment_above(lines, comments)
-    if above in comments:  # it may be the header: '# x y', or '#,name,value'
-        header = lines[above].lstrip("# ") if separator == " " else lines[above]
-        names, below = (split_line(line[:100_000], separator) for line in (header, lines[above + 1]))
-        if len(names) == len(below) and NUMBER in map(kind_of, below):
-            lines[above], comments = header, comments - {above}
-    like_data = any(
-        index > above and NUMBER in map(kind_of, split_line(lines[index][:1000], separator)[1:]) for index in comments
-    )
-    for index in comments:
-        lines[index] = ""
-    if comments:
-        place = rows_named(index + 1 for index in sorted(comments))
-        notes.add(f"Comments, which begin with '#', were skipped: {place}.", warn=like_data and separator != " ")
 
 
 def _check_size(lines: list[str], separator: str) -> None:

@@ -12,9 +12,10 @@ from typing import Any
 
 from parascen_core import limits
 from parascen_core.errors import DataError, LimitError, ParaScenError, SettingError, did_you_mean, quoted
+from parascen_core.intake.cells.kinds import NUMBER, kind_of
 from parascen_core.intake.formats.file_bytes import SAVE_AS
 from parascen_core.intake.formats.grid import Grid
-from parascen_core.intake.notes import Notes
+from parascen_core.intake.notes import Notes, counted
 from parascen_core.intake.options import ReadOptions
 from parascen_core.intake.sizes import MARGIN_ROWS, check_shape, check_unpacked
 
@@ -41,9 +42,23 @@ def workbook_grid(content: bytes, options: ReadOptions, notes: Notes) -> tuple[G
     if len(sheets) > 1:
         others = quoted(name for name in sheets if name != sheet)
         notes.add(f"The sheet '{sheet}' was read. The workbook also has {others}; set the sheet to read another.")
+    _account_for_formulas(reply, notes)
     skipped, rows = options.skip_rows or 0, reply["rows"]
     grid = Grid.of(rows[skipped:], range(1, len(rows) + 1)[skipped:], options.missing)
     return grid, replace(options, sheet=sheet), sheets
+
+
+def _account_for_formulas(reply: dict[str, Any], notes: Notes) -> None:
+    """A program that writes a formula cannot work it out, and leaves 0 or nothing as its value."""
+    if not (cells := reply["uncalculated"]):
+        return
+    sentence = (
+        f"The formulas in {counted(len(cells), 'cell')} ({quoted(cells, most=3)}) were never calculated, and have no "
+        "values. Open the workbook in a spreadsheet program, recalculate it, and save it again."
+    )
+    if not any(kind_of(cell) == NUMBER for row in reply["rows"] for cell in row):
+        raise DataError(sentence)
+    notes.add(sentence, warn=True)
 
 
 def _check_archive(content: bytes) -> bool:

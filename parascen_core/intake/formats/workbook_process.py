@@ -10,11 +10,16 @@ import io
 import json
 import re
 import sys
+import zipfile
 from typing import Any
+from xml.etree import ElementTree
 
 from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, SheetVisibleEnum
 
-_LOOKS_NUMERIC = re.compile(r"\W{0,3}\d[\d\s.,']*\W{0,3}").fullmatch
+_LOOKS_NUMERIC = re.compile(r"\W{0,3}\d[\d\s.,']*\W{0,3}|PT[\d.]+S").fullmatch
+_FORMULA_CELL = re.compile(
+    rb'<c r="(?P<name>[A-Z]+\d+)"(?P<type>[^>/]*)>\s*<f\b[^>]*?(?:/>|>[^<]*</f>)\s*(?:<v>(?P<value>[^<]*)</v>)?'
+)
 _SAMPLE_ROWS = 200
 _SURELY_A_TABLE = 40  # numbers; a cover sheet holds fewer
 
@@ -40,7 +45,39 @@ def answer(request: dict[str, Any], content: bytes) -> dict[str, Any]:
     _, found, chosen = next(candidate for candidate in candidates if candidate[0] >= most / 4)
     if chosen is not None:
         found["rows"] = [[_plain(cell) for cell in row] for row in chosen.to_python(skip_empty_area=False)]
+        found["uncalculated"] = _uncalculated(content, found["sheet"])
+        for cell in found["uncalculated"]:
+            _empty(found["rows"], cell)
     return found
+
+
+def _uncalculated(content: bytes, sheet: str) -> list[str]:
+    """The formula cells of an xlsx sheet with no value, or with 0 in a workbook that still waits to be calculated."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            book = archive.read("xl/workbook.xml")
+            xml = archive.read(_sheet_path(book, archive.read("xl/_rels/workbook.xml.rels"), sheet))
+    except (zipfile.BadZipFile, KeyError, StopIteration, ElementTree.ParseError):  # another kind of workbook
+        return []
+    formulas = list(_FORMULA_CELL.finditer(xml)) if b"<f" in xml else []
+    # An empty text is a formula's own answer, and so is 0 once any formula has another.
+    answers = {cell["name"].decode(): cell["value"] or b"" for cell in formulas if b't="str"' not in cell["type"]}
+    waits = re.search(rb'fullCalcOnLoad="(1|true)"', book) and set(answers.values()) <= {b"", b"0"}
+    return [name for name, value in answers.items() if waits or not value]
+
+
+def _sheet_path(book: bytes, relations: bytes, sheet: str) -> str:
+    entry = next(each for each in ElementTree.fromstring(book).iterfind(".//{*}sheet") if each.get("name") == sheet)
+    key = next(value for name, value in entry.items() if name.endswith("}id"))
+    target = next(each.attrib["Target"] for each in ElementTree.fromstring(relations) if each.get("Id") == key)
+    return target[1:] if target.startswith("/") else f"xl/{target}"
+
+
+def _empty(rows: list[list[str | float]], cell: str) -> None:
+    letters = cell.rstrip("0123456789")
+    column = sum((ord(letter) - ord("A") + 1) * 26**place for place, letter in enumerate(reversed(letters)))
+    with contextlib.suppress(IndexError):
+        rows[int(cell[len(letters) :]) - 1][column - 1] = ""
 
 
 def _count_numbers(sheet: Any) -> int:
@@ -53,6 +90,8 @@ def _plain(cell: object) -> str | float:
         return float(cell) if cell == cell else ""
     if isinstance(cell, datetime.datetime):
         return cell.isoformat(" ", "seconds").removesuffix(" 00:00:00")
+    if isinstance(cell, datetime.timedelta):
+        return f"PT{cell.total_seconds():f}S"
     return str(cell).strip()
 
 

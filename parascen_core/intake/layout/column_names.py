@@ -5,34 +5,28 @@ from collections import Counter
 from collections.abc import Sequence
 
 from parascen_core.errors import quoted
-from parascen_core.intake.cells.kinds import NUMBER, kind_of
-from parascen_core.intake.cells.numerals import CURRENCIES, UNITS
+from parascen_core.intake.cells.unit_rows import is_unit_row
 from parascen_core.intake.notes import Notes
 
-_UNIT = re.compile(
-    rf"\(.+\)|\[.*\]|%|per ?cent|(?:{UNITS}|{CURRENCIES})(?:/\w+)?|[ymd]{{2,4}}[-/.].*", re.IGNORECASE
-).fullmatch
-_THOUSANDS = re.compile(r"[($'£€]*000s?\)?").fullmatch
-_RDB_FORMATS = re.compile(r"(?=.*[dn])(\d+[sdn] ){3,}").fullmatch  # the widths and types under an RDB file's names
-_LONGEST_UNIT = 60
+_NAMES_A_UNIT = re.compile(r"(?!per ?cent|[ymd]{2,4}[-/.])(?:[^\W\d]|[$€£¥°])[^%]{0,29}", re.IGNORECASE).fullmatch
+_TITLE_KEY = re.compile(r"(series |indicator )?(title|name|description):?", re.IGNORECASE).fullmatch
+_DETAIL_KEY = re.compile(r"\b(notes?|units?|release|updated|source|frequency)\b", re.IGNORECASE).search
 
 
-def is_unit_row(texts: Sequence[str]) -> bool:
-    """Whether a row describes the columns: units, dashes for no unit, formats, or (1), (2), (3)."""
-    filled = [text[:_LONGEST_UNIT] for text in texts if text not in ("", "-")]
-    if not filled or _RDB_FORMATS(" ".join(filled) + " "):
-        return True
-    if len(filled) > 1 and filled == [f"({place})" for place in range(1, len(filled) + 1)]:
-        return True
-    if any(kind_of(text) == NUMBER and not _THOUSANDS(text) for text in filled):
-        return False
-    return sum(bool(_UNIT(text) or (text != "000" and _THOUSANDS(text))) for text in filled) >= len(filled) / 2
+def titles_among(details: list[list[str]]) -> int | None:
+    """Statistical offices list details over their series: 'Title, ...', 'Unit, ...'. Which row has the titles?"""
+    if len(details) < 3 or (any(details[-1][1:]) and not _DETAIL_KEY(details[-1][0])):
+        return None
+    return next((place for place, row in enumerate(details) if _TITLE_KEY(row[0]) and any(row[1:])), None)
 
 
 def header_names(header: list[list[str]], width: int, notes: Notes) -> list[str]:
     """The row with the most distinct names gives them. Others are added only to tell columns apart."""
     if len(header) < 2:
         return header[0] if header else [""] * width
+    if (place := titles_among(header)) is not None:
+        notes.add(f"The header lists details, of which {quoted(header[place][:1])} gave the columns their names.")
+        return ["Period", *header[place][1:]]
     units = [row for row in header[1:] if is_unit_row(row)]
     for row in units:
         shown = quoted(dict.fromkeys(filter(None, row)))
@@ -51,6 +45,12 @@ def header_names(header: list[list[str]], width: int, notes: Notes) -> list[str]
     if len(worded) > 1:
         notes.add(f"The header has {len(header)} rows, from which each column got one name.")
     return names
+
+
+def header_units(header: list[list[str]], width: int) -> list[str]:
+    """Each column's unit, if a row gives it. Per cent is left out, since such a column was not divided by 100."""
+    row = next((row for row in header[1:] if is_unit_row(row)), [""] * width)
+    return [text.strip("()[]") if _NAMES_A_UNIT(text.strip("()[]")) else "" for text in row]
 
 
 def _joined(rows: list[list[str]]) -> list[str]:

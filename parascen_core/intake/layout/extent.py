@@ -7,7 +7,7 @@ import numpy as np
 
 from parascen_core.arrays import Array
 from parascen_core.errors import DataError, SettingError, shortened
-from parascen_core.intake.cells.kinds import NUMBER, WORD
+from parascen_core.intake.cells.kinds import DATE, NUMBER, WORD
 from parascen_core.intake.cells.summary_words import SUMMARY, is_total_word
 from parascen_core.intake.formats.grid import Grid
 from parascen_core.intake.layout.header import find_header
@@ -53,7 +53,7 @@ def _require_numbers(grid: Grid, options: ReadOptions) -> None:
         raise DataError("The file is empty. Give a table with a row for each period and a column for each quantity.")
     if len(grid) == 1 and not (grid.kinds == NUMBER).any():
         raise DataError(f"The file holds only a header ('{shortened(grid.shown(0))}'). Add rows of data below it.")
-    if not (grid.kinds == NUMBER).any():
+    if not (grid.kinds == NUMBER).any() and np.count_nonzero(grid.kinds == DATE) < 2:
         raise DataError(
             f"No cell holds a number; row {grid.lines[1]} reads '{shortened(grid.shown(1))}'. "
             "Check that this is the right file, and its separator or sheet."
@@ -132,7 +132,12 @@ def _note_surroundings(grid: Grid, rows: RowProfile, start: int, stop: int, opti
             f"to read on through it, set the data rows to {len(grid)}.",
             warn=True,
         )
-    notes.add(f"Left out below the table: {rows_named(grid.lines[stop:])} ('{shortened(grid.shown(stop), 50)}').")
+    # Without a header of their own, rows that are as full as the table's are probably more of it.
+    like_data = rows.numbers[stop:] >= max(rows.numbers[stop - 1], 1)
+    lost = 0 if len(headings) or options.data_rows else int(np.count_nonzero(like_data & rows.dated[stop:]))
+    notes.add(
+        f"Left out below the table: {rows_named(grid.lines[stop:])} ('{shortened(grid.shown(stop), 50)}').", lost=lost
+    )
 
 
 def _body(grid: Grid, rows: RowProfile, header: range, stop: int, notes: Notes) -> Array:

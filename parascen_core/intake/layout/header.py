@@ -7,12 +7,14 @@ import numpy as np
 from parascen_core.errors import shortened
 from parascen_core.intake.cells.kinds import EMPTY, NUMBER, WORD
 from parascen_core.intake.cells.numerals import likeliest_value, numeral
+from parascen_core.intake.cells.unit_rows import is_unit_row
 from parascen_core.intake.formats.grid import Grid
-from parascen_core.intake.layout.column_names import is_unit_row
+from parascen_core.intake.layout.column_names import titles_among
 from parascen_core.intake.layout.row_profile import RowProfile
 from parascen_core.intake.notes import Notes
 
 _MOST_ROWS = 6
+_MOST_DETAILS = 20
 _SAMPLE_ROWS = 200
 
 
@@ -20,6 +22,9 @@ def find_header(grid: Grid, rows: RowProfile, block: range, notes: Notes) -> ran
     """The header's rows; the body starts at their end. Empty if there is no header."""
     above = _rows_above(grid, rows, block.start)
     first = block.start
+    details = range(max(first - _MOST_DETAILS, 0), first)
+    if (place := titles_among([grid.texts(row) for row in details])) is not None:
+        return details[place:]
     if len(block) > 1 and _names_columns(grid, rows, block, above, notes):
         joined = above and above.stop == first and not grid.after_blank[first]
         joined = joined and (rows.filled[first] > 1 or is_unit_row(grid.texts(first)))

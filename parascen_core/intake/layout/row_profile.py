@@ -25,7 +25,8 @@ class RowProfile:
     @classmethod
     def of(cls, grid: Grid) -> "RowProfile":
         kinds = grid.kinds
-        numeric = kinds[(kinds == NUMBER).any(axis=1)]
+        has_numbers = (kinds == NUMBER).any()  # a log may have only dates and words
+        numeric = kinds[(kinds == (NUMBER if has_numbers else DATE)).any(axis=1)]
         count = {kind: (numeric == kind).sum(axis=0) for kind in (NUMBER, DATE, WORD)}
         number_columns = (count[NUMBER] > 0) & (count[NUMBER] >= count[DATE] + count[WORD])
         date_columns = ~number_columns & (count[DATE] > count[WORD])
@@ -35,7 +36,7 @@ class RowProfile:
         numbers, words = (under_numbers == NUMBER).sum(axis=1), (under_numbers > NUMBER).sum(axis=1)
         dated, misplaced = (under_dates == DATE).any(axis=1), (under_dates == WORD).any(axis=1)
         marked_gap = (under_numbers == MISSING).any(axis=1) & (words == 0) & ~misplaced
-        is_heading = ~dated & (words > 0) & ((words >= well_filled / 2) | misplaced)
+        is_heading = ~dated & ((words > 0) | ~has_numbers) & ((words >= max(well_filled, 1) / 2) | misplaced)
         filled = (kinds != EMPTY).sum(axis=1)
         return cls(
             number_columns, filled, numbers, words, dated, misplaced, (numbers > 0) | dated | marked_gap, is_heading

@@ -1,1 +1,1 @@
-"""Step 4: from a draft to a `Table`, by way of roles, dates, codes for gaps, totals and the changes asked for."""
+"""Step 5: from a dated draft to observations, by way of roles, gaps, totals and the order of rows."""

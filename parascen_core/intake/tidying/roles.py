@@ -1,12 +1,10 @@
 """Which columns of numbers are labels. A name alone or a pattern alone is seldom enough; most rules ask for both."""
 
-from collections.abc import Collection
-
 import numpy as np
 
 from parascen_core.arrays import Array
 from parascen_core.errors import DataError, quoted
-from parascen_core.intake.columns.draft import Column, Draft, present
+from parascen_core.intake.columns.draft import Column, present
 from parascen_core.intake.dating.from_numbers import (
     DATES,
     FEWEST_FOR_PATTERN,
@@ -15,6 +13,7 @@ from parascen_core.intake.dating.from_numbers import (
     date_kind,
     last_word,
 )
+from parascen_core.intake.dating.timeline import DatedDraft
 from parascen_core.intake.notes import Notes
 from parascen_core.intake.options import ReadOptions
 
@@ -38,9 +37,7 @@ _ID_WORDS = {"id", "code", "zip", "zipcode", "postcode", "sku", "ean", "fips"}
 _NUMBERED_THINGS = {"order", "invoice", "ticket", "receipt", "transaction", "bill", "account", "batch", "lot"}
 
 
-def choose_quantities(
-    draft: Draft, date_columns: Collection[str], options: ReadOptions, notes: Notes
-) -> tuple[str, ...]:
+def choose_quantities(draft: DatedDraft, options: ReadOptions, notes: Notes) -> tuple[str, ...]:
     numeric = list(draft.numeric())
     if not numeric:
         names = quoted(column.name for column in draft.columns) or "the table"
@@ -52,13 +49,13 @@ def choose_quantities(
     if not free:
         raise DataError("Every column of numbers is listed as a label. Leave at least one as a quantity.")
     looks = {column.name: _label_kind(column, values, column is draft.columns[0]) for column, values in numeric}
-    looks |= {name: DATES for name in date_columns if looks.get(name) != YEARS}
+    looks |= {name: DATES for name in draft.date_columns if looks.get(name) != YEARS}
     quantities = [name for name in free if name in options.quantities or not looks[name]]
     # Guesses never take away the last quantity.
     quantities = quantities or [name for name in free if looks[name] not in (YEARS, DATES)][-1:] or free[-1:]
     for column in draft.columns:
         if column.values is None:
-            is_dates = column.is_dates or column.name in date_columns
+            is_dates = column.is_dates or column.name in draft.date_columns
             notes.about(column.name, f"Set aside as {DATES if is_dates else 'text'}: {{}}.")
         elif column.name in free and column.name not in quantities:
             notes.about(column.name, f"Set aside as {looks[column.name]}: {{}}. To use one, list it as a quantity.")

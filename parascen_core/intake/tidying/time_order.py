@@ -2,16 +2,17 @@
 
 import numpy as np
 
-from parascen_core.arrays import Array
 from parascen_core.errors import quoted
-from parascen_core.intake.dating.timeline import Timeline, period_starts, share_falling
+from parascen_core.intake.dating.timeline import DatedDraft, Timeline, period_starts, share_falling
 from parascen_core.intake.notes import Notes
 
 _MOSTLY = 0.8  # a few misplaced rows, or two-digit years that cross a century, do not hide the direction
 
 
-def oldest_first(timeline: Timeline, notes: Notes, *, must_rise: bool) -> Array:
-    """The rows' new order. Falling dates are turned round; shuffled rows are sorted only if `must_rise`."""
+def oldest_first(draft: DatedDraft, notes: Notes, *, must_rise: bool) -> DatedDraft:
+    """Turn falling dates round. Shuffled rows are sorted only where each must follow the one before."""
+    if (timeline := draft.timeline) is None:
+        return draft
     ranks, name = timeline.ranks, quoted(timeline.columns)
     order, all_dated = np.arange(len(ranks)), not np.isnan(ranks).any()
     falls = share_falling(ranks) >= _MOSTLY
@@ -25,7 +26,7 @@ def oldest_first(timeline: Timeline, notes: Notes, *, must_rise: bool) -> Array:
         order = order[np.argsort(ranks[order], kind="stable")]
     elif share_falling(ranks[order]) > 0:
         notes.add(f"The rows are not all in the order of {name}, and were not sorted.", warn=must_rise)
-    return order
+    return draft.take(order)
 
 
 def _falls_in_rising_blocks(timeline: Timeline) -> bool:

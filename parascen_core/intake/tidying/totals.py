@@ -6,17 +6,15 @@ import numpy as np
 
 from parascen_core.arrays import Array
 from parascen_core.intake.cells.summary_words import is_total_word
-from parascen_core.intake.columns.draft import Draft, present
-from parascen_core.intake.dating.timeline import Timeline
+from parascen_core.intake.columns.draft import present
+from parascen_core.intake.dating.timeline import DatedDraft
 from parascen_core.intake.notes import Notes, rows_named
 
 _FEWEST_TERMS = 5  # fewer small counts add up to the next by chance too often
 
 
-def without_totals(
-    draft: Draft, quantities: Collection[str], timeline: Timeline | None, notes: Notes, *, drop: bool
-) -> Array:
-    """The rows to keep. Subtotals, and a last row that adds up the others, are left out or only warned of."""
+def without_totals(draft: DatedDraft, quantities: Collection[str], notes: Notes, *, drop: bool) -> DatedDraft:
+    """Find subtotals, and a last row that adds up the others; leave them out, or only warn of them."""
     columns = [values for column, values in draft.numeric() if column.name in quantities]
     labels = [column for column in draft.columns if column.name not in quantities]
     named, sure = np.zeros(len(draft), dtype=bool), np.zeros(len(draft), dtype=bool)
@@ -29,7 +27,8 @@ def without_totals(
             sure |= marked & (column.is_dates or column.values is not None)
     unlabelled = any(column.take(np.array([-1])).texts() == [""] for column in labels)
     # A last row with a date and gaps is a period still to come, whatever its drivers add up to.
-    is_to_come = timeline and not np.isnan(timeline.ranks[-1]) and any(np.isnan(values[-1]) for values in columns)
+    is_dated = draft.timeline is not None and not np.isnan(draft.timeline.ranks[-1])
+    is_to_come = is_dated and any(np.isnan(values[-1]) for values in columns)
     terms, telling = (0, 0) if is_to_come else _summed_terms(columns, ~named)
     sure[-1] |= telling >= (2 if unlabelled or named[-1] else _FEWEST_TERMS)
     named[-1] |= terms >= _FEWEST_TERMS
@@ -40,7 +39,7 @@ def without_totals(
     if (kept := (named | sure) & ~dropped).any():
         where = rows_named(draft.lines[kept])
         notes.add(f"Kept, but possibly a total of other rows: {where}. If so, delete it from the data.", warn=True)
-    return np.flatnonzero(~dropped)
+    return draft.take(np.flatnonzero(~dropped)) if dropped.any() else draft
 
 
 def _summed_terms(columns: list[Array], counted: Array) -> tuple[int, int]:

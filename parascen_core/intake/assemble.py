@@ -1,0 +1,145 @@
+"""The steps from a draft to a finished table, the same for every source."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from parascen_core.errors import DataError, quoted
+from parascen_core.intake.columns.draft import Draft
+from parascen_core.intake.dating.find import with_dates
+from parascen_core.intake.dating.timeline import DatedDraft
+from parascen_core.intake.notes import Notes
+from parascen_core.intake.options import ReadOptions
+from parascen_core.intake.reshaping.conversions import as_fractions, as_returns
+from parascen_core.intake.reshaping.logs import with_lines_counted
+from parascen_core.intake.reshaping.long_data import gathered
+from parascen_core.intake.sizes import check_shape
+from parascen_core.intake.table import Table
+from parascen_core.intake.tidying.blanks import blank_cells, with_blanks_as_zero
+from parascen_core.intake.tidying.frequency import frequencies, of_one_frequency
+from parascen_core.intake.tidying.gap_codes import blank_codes, blank_listed
+from parascen_core.intake.tidying.roles import choose_quantities
+from parascen_core.intake.tidying.time_order import oldest_first
+from parascen_core.intake.tidying.totals import without_totals
+
+
+def assemble(given: Draft, options: ReadOptions, guessed: ReadOptions, notes: Notes, *, from_file: bool) -> Table:
+    """In a file, codes for gaps and totals are taken out. In a caller's own frame they only earn a warning."""
+    check_shape(len(given), len(given.columns))
+    _require_rows(given)
+    rows_read = len(given) + notes.rows_lost
+    draft = with_dates(blank_listed(given, options, notes), options, notes, using=next(iter(options.pivot), None))
+    mixed = frequencies(draft)
+    draft = of_one_frequency(draft, options.frequency, notes)
+    options = with_lines_counted(draft, options)
+    guessed = _with_guesses(guessed, options, draft, is_mixed=bool(mixed))
+    used = {*options.pivot, *draft.date_columns}
+
+    draft, quantities = _with_quantities(draft, options, notes)
+    notes.calm({column.name for column in given.columns} - set(quantities) - used)
+    if not draft.is_summed:
+        draft = blank_codes(draft, quantities, options, notes, blank=from_file)
+    _refuse_infinite(draft, quantities)
+    if not options.add_up:
+        whole, draft = draft, without_totals(draft, quantities, notes, drop=from_file and options.data_rows is None)
+        if len(draft) < len(whole):  # no count of rows says which were left out
+            guessed = replace(guessed, data_rows=None)
+    if not options.keep_order:
+        draft = oldest_first(draft, notes, must_rise=options.convert == "returns")
+    if options.blanks == "zero":
+        draft = with_blanks_as_zero(draft, quantities, notes)
+
+    if options.convert == "returns":
+        draft, quantities = as_returns(draft, quantities, options, notes)
+        _refuse_infinite(draft, quantities)
+    elif options.convert == "fractions":
+        draft = as_fractions(draft, quantities, notes)
+    _require_rows(draft)
+    notes.weigh_losses(rows_read)
+    return replace(_table(draft, quantities, guessed, notes), frequencies=mixed, rows_read=rows_read)
+
+
+def _with_guesses(guessed: ReadOptions, options: ReadOptions, draft: DatedDraft, *, is_mixed: bool) -> ReadOptions:
+    guessed = replace(guessed, pivot=options.pivot, add_up=options.add_up)
+    if draft.timeline is None:
+        return guessed
+    is_one_of_several = is_mixed and not frequencies(draft)
+    frequency = "day" if draft.timeline.grain == "time" else draft.timeline.grain
+    return replace(
+        guessed,
+        date_order=draft.timeline.date_order or options.date_order,
+        frequency=frequency if is_one_of_several else options.frequency,
+    )
+
+
+def _with_quantities(draft: DatedDraft, options: ReadOptions, notes: Notes) -> tuple[DatedDraft, tuple[str, ...]]:
+    """The draft with a row for each period, and which of its columns are quantities."""
+    known = {column.name for column in draft.columns}
+    if options.pivot or options.add_up:
+        draft, sums = gathered(draft, options, notes)
+        gone = known - {column.name for column in draft.columns}
+        listed = [name for name in (*options.quantities, *sums) if name not in gone and name not in options.labels]
+        options = replace(options, quantities=tuple(listed))
+    for name in set(options.labels) - known:
+        draft.column(name)
+    quantities = choose_quantities(draft, options, notes)
+    return replace(draft, timeline=None) if set(draft.date_columns) & set(quantities) else draft, quantities
+
+
+def _require_rows(draft: Draft) -> None:
+    if not len(draft):
+        raise DataError("The table has no rows of data. Give a row for each period.")
+    if len(draft) == 1:
+        raise DataError(
+            f"The table has only one row of data (row {draft.lines[0]}), which shows no variation. "
+            "Add more rows, or transpose the table if its periods run across the top."
+        )
+
+
+def _refuse_infinite(draft: Draft, quantities: tuple[str, ...]) -> None:
+    for column, values in draft.numeric():
+        if (infinite := np.isinf(values)).any() and column.name in quantities:
+            row = int(np.argmax(infinite))
+            raise DataError(
+                f"{quoted([column.name])} is infinite in row {draft.lines[row]}. "
+                f"Correct that cell, or list '{values[row]}' as missing."
+            )
+
+
+def _table(draft: DatedDraft, quantities: tuple[str, ...], guessed: ReadOptions, notes: Notes) -> Table:
+    index, chosen = pd.Index(draft.lines), set(quantities)
+    numeric = {column.name: values for column, values in draft.numeric()}
+    numbers = pd.DataFrame(np.array(list(numeric.values())).T, index=index, columns=list(numeric), copy=False)
+    labels = {column.name: column.texts() for column in draft.columns if column.name not in chosen}
+    blanks = {column.name: int(blank_cells(column).sum()) for column in draft.columns if column.name in chosen}
+    table = Table(
+        numbers=numbers,
+        quantities=quantities,
+        labels=pd.DataFrame(labels, index=index, dtype=object),
+        periods=None,
+        censored=_censored(draft, numbers),
+        units={column.name: column.unit for column in draft.columns if column.unit and column.name in chosen},
+        blanks={name: count for name, count in blanks.items() if count},
+        rows_lost=notes.rows_lost,
+        notes=notes.sentences(),
+        warnings=notes.sentences(only_warnings=True),
+        guessed=guessed,
+    )
+    if (timeline := draft.timeline) is None:
+        return table
+    return replace(
+        table,
+        periods=tuple(labels[timeline.columns[0]] if len(timeline.columns) == 1 else timeline.texts()),
+        dates=pd.Series(timeline.moments, index=index) if timeline.grain else None,
+        date_columns=timeline.columns,
+        date_grain=timeline.grain,
+    )
+
+
+def _censored(draft: Draft, numbers: pd.DataFrame) -> pd.DataFrame | None:
+    marks = np.zeros(numbers.shape, dtype=np.int8)
+    for place, (column, values) in enumerate(draft.numeric()):
+        if column.censored is not None:
+            marks[:, place] = np.where(np.isnan(values), 0, column.censored)
+    return pd.DataFrame(marks, index=numbers.index, columns=numbers.columns) if marks.any() else None

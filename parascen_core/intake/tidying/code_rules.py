@@ -1,0 +1,116 @@
+"""Which numbers are codes for a gap. A true extreme is what a guarantee is about, so a code must be unlike the rest."""
+
+import re
+from collections.abc import Collection
+
+import numpy as np
+
+from parascen_core.arrays import Array
+from parascen_core.intake.cells.kinds import as_text
+
+_NINES = (99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999, 9999999)
+_NINE_CODES = frozenset([-code for code in _NINES] + [code for code in _NINES if code >= 999])
+_ONE_DIGIT_REPEATED = re.compile(r"-?(?:9\.?9|([1-9])(?:\.?\1){2})(?:\.?\d)*").fullmatch
+_LARGEST_INTEGERS = (32767, 32768, 65535, 2147483647, 2147483648)  # what loggers write when they have nothing
+_HUGE = 1e19  # grids are filled with 1e20 or 9.97e36
+_LARGEST = 1e100  # keeps differences finite
+_FEWEST_OTHERS = 5
+_MOST_CODES = 4  # in one column, as for 'refused', 'not asked' and 'unknown'
+_CLEAR_OF_SPREAD = 4  # in interquartile ranges
+_CLEAR_OF_COUNTS = 3  # -1 among 0, 1 and 2 may be one more count
+_FAR_ABOVE = 10  # times the largest of the rest
+_LIGHT_TAIL = 5  # the largest over the median; a heavier tail can hold anything
+_PRICE_ENDINGS = (49, 90, 95, 99)
+
+
+def nines_in(known: Array, kept: Collection[float]) -> list[float]:
+    """Runs of nines, which need to occur only once."""
+    codes = _NINE_CODES - set(kept)
+    if not len(known) or (known.min() not in codes and known.max() not in codes):
+        return []
+    suspect = np.isin(known, list(codes))
+    rest = known[~suspect].clip(-_LARGEST, _LARGEST)
+    if not len(rest):
+        return [code for code in np.unique(known).tolist() if code < 0]
+    low, high = rest.min(), rest.max()
+    floor = 0 if low >= 0 else low - max(_CLEAR_OF_SPREAD * _spread(rest), -low / 2)
+    ceiling = _FAR_ABOVE * max(high, -low)
+    return [code for code in np.unique(known[suspect]).tolist() if code < floor or code > ceiling]
+
+
+def repeated_codes_in(known: Array, kept: Collection[float]) -> tuple[list[float], list[float]]:
+    """Other values at either end of a column: those that are codes, and those that may be."""
+    codes, suspects = [], []
+    distinct, counts = np.unique(known.clip(-_LARGEST, _LARGEST), return_counts=True)
+    for judge, inward in ((_judge_lowest, slice(None)), (_judge_highest, slice(None, None, -1))):
+        ends, repeats = distinct[inward][:_MOST_CODES].tolist(), counts[inward][:_MOST_CODES].tolist()
+        # Codes such as -9, -8 and -7 would hide each other, so the ends are tried together as well.
+        for depth in range(len(ends), 0, -1):
+            group = list(zip(ends[:depth], repeats[:depth], strict=True))
+            if not all(_could_be_code(value, count) for value, count in group):
+                continue
+            rest = known[~np.isin(known, ends[:depth] + codes)].clip(-_LARGEST, _LARGEST)
+            if len(rest) < _FEWEST_OTHERS or len(np.unique(rest)) < 3:
+                continue
+            verdicts = [judge(value, count, rest) for value, count in group]
+            if all(verdicts) and (depth == 1 or all(_is_patterned(value) or value < 0 for value in ends[:depth])):
+                codes += ends[:depth]
+                break
+            if depth == 1 and verdicts[0] is None:
+                suspects += ends[:1]
+    return [code for code in codes if code not in kept], [value for value in suspects if value not in kept]
+
+
+def _could_be_code(value: float, count: int) -> bool:
+    """Never a zero or a return."""
+    return abs(value) >= 1 and (count > 1 or value == -1 or (abs(value) > 999 and _is_patterned(value)))
+
+
+def _judge_lowest(value: float, count: int, rest: Array) -> bool | None:
+    """True for a code, False for a value, and None where it could be either."""
+    if value >= 0:
+        return False
+    low, spread = rest.min(), _spread(rest)
+    if low < 0:
+        return bool(low - value > max(_CLEAR_OF_SPREAD * spread, np.ptp(rest), _CLEAR_OF_COUNTS))
+    if low - value > max(spread, _CLEAR_OF_COUNTS) and (value == -1 or _is_patterned(value) or value % 1 == 0):
+        return True
+    if low - value > max(_CLEAR_OF_SPREAD * spread, _CLEAR_OF_COUNTS):
+        return True
+    if count == 1 or not (value % 1 == 0 or _is_patterned(value)):
+        return False
+    # The only negative value, repeated, among measurements: no two real ones would be so alike.
+    has_decimals = np.mean(rest[rest != 0] % 1 != 0) > 0.5
+    is_spike = count > 2 * np.count_nonzero(rest < -value + 1)
+    return True if has_decimals or (is_spike and count > 2 and low > _CLEAR_OF_COUNTS) else None
+
+
+def _judge_highest(value: float, count: int, rest: Array) -> bool | None:
+    high = np.abs(rest).max()
+    if value < 99 or value <= 2 * high or _is_shop_price(value, rest):
+        return False
+    is_far = value > _FAR_ABOVE * high
+    if _is_patterned(value):
+        return bool(is_far or count > 1)
+    if not is_far:
+        return False
+    return True if count > 2 and high <= _LIGHT_TAIL * np.median(np.abs(rest)) and rest.min() != 0 else None
+
+
+def _is_patterned(value: float) -> bool:
+    """99, 888, -9.99, 7777, -999.25, or the largest number that a machine can hold."""
+    return abs(value) >= _HUGE or abs(value) in _LARGEST_INTEGERS or bool(_ONE_DIGIT_REPEATED(as_text(value)))
+
+
+def _is_shop_price(value: float, rest: Array) -> bool:
+    cents = np.round(rest % 1 * 100)
+    return (
+        round(value % 1 * 100) in _PRICE_ENDINGS
+        and (value < 999 or np.isin(cents, _PRICE_ENDINGS).mean() > 0.5)
+        and (np.isin(cents, (0, 50, *_PRICE_ENDINGS)).mean() > 0.5)
+    )
+
+
+def _spread(values: Array) -> float:
+    lower, upper = np.percentile(values, [25, 75])
+    return float(upper - lower)
