@@ -45,7 +45,7 @@ def read_table(source: Source | Sequence[Source], options: ReadOptions | None = 
     content = content_of(_bundled(source) if isinstance(source, list | tuple) else source)  # type: ignore[arg-type]
     files = unbundled(content, names) if (names := bundled_names(content)) else {"": content}
     if len(files) == 1:
-        draft, guessed, sheets = _file_draft(*files.values(), options, notes)
+        draft, guessed, sheets = _file_draft(next(iter(files.values())), options, notes)
         return replace(assemble(draft, options, guessed, notes, from_file=True), sheets=sheets)
     drafts = {}
     for name, file in files.items():

@@ -7,13 +7,15 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from parascen_core.intake.options import ReadOptions
+from parascen_core.intake.options import CHOICES, COUNT_LINES, ReadOptions
+from parascen_core.intake.table import Table
 from parascen_core.phrases import counted
 from parascen_ui import state, text, widgets
-from parascen_ui.panels import source
+from parascen_ui.panels import source, uploads
 
 SHOWN_CELLS = 200_000
 _HELP = {option.name: option.metadata["help"] for option in fields(ReadOptions)}
+_SIGNS = {-1: "≤ ", 0: "", 1: "≥ "}
 _CONVERSIONS = {None: "Leave as they are", "returns": "Prices to returns", "fractions": "Per cent to fractions"}
 
 
@@ -22,16 +24,28 @@ def table() -> None:
     shown = pd.concat([read.labels, read.frame], axis=1).rename_axis("Row")
     most = max(SHOWN_CELLS // shown.shape[1], 10)
     st.subheader("As it was read", anchor=False)
-    st.dataframe(shown.head(most), height=280, placeholder="–")
+    st.dataframe(_with_bounds(shown.head(most), read), height=280, placeholder="–")
     cut = f" The first {most:,} rows are shown." if len(shown) > most else ""
     st.caption(f"{counted(len(shown), 'row')}, with {counted(len(read.quantities), 'column')} of quantities.{cut}")
     text.warnings(read.warnings)
     text.bullets(note for note in read.notes if note not in read.warnings)
 
 
+def _with_bounds(shown: pd.DataFrame, read: Table) -> pd.DataFrame:
+    """A censored cell shows its sign, or it would pass for an observed one."""
+    if read.censored is None:
+        return shown
+    shown = shown.copy()
+    for name in read.quantities:
+        if read.censored[name].any():
+            cells = zip(shown[name], read.censored[name], strict=False)
+            shown[name] = [None if pd.isna(value) else f"{_SIGNS[mark]}{value:.15g}" for value, mark in cells]
+    return shown
+
+
 def overrides() -> None:
     """For the current file; or, if the last upload could not be read, for that one."""
-    unread = st.session_state.get(source.UNREAD)
+    unread = st.session_state.get(uploads.UNREAD)
     chosen: ReadOptions = unread[2] if unread else state.workspace().reading
     read = None if unread else state.table()
     guessed = read.guessed if read else ReadOptions()
@@ -39,7 +53,7 @@ def overrides() -> None:
     def store(name: str, value: Any) -> None:
         if not unread:
             return source.reread(**{name: value})
-        return source.use_file(unread[0], unread[1], replace(chosen, **{name: value}))
+        return uploads.use_file(unread[0], unread[1], replace(chosen, **{name: value}))
 
     def control(name: str, value: Any = None) -> dict[str, Any]:
         shown = getattr(chosen, name) if value is None else value
@@ -76,6 +90,12 @@ def overrides() -> None:
             right.number_input(
                 label, min_value=int(name == "data_rows"), value=None, placeholder=hint(name), **control(name)
             )
+        for column, name, label in (
+            (left, "date_order", "Dates such as 01/02/2025"),
+            (right, "blanks", "An empty cell means"),
+            (left, "add_up", "Add the rows up by"),
+        ):
+            column.selectbox(label, CHOICES[name], index=None, placeholder=hint(name), **control(name))
         for name, label in (("missing", "Also means 'missing'"), ("not_missing", "Is a real number, not a code")):
             st.multiselect(
                 label,
@@ -118,11 +138,15 @@ def _columns(chosen: ReadOptions) -> None:
     st.selectbox("Convert the numbers", list(conversions), **convert)
     if chosen.pivot:
         st.button(
-            "Undo the change from long form", on_click=widgets.guarded("reading", partial(source.reread, pivot=()))
+            "Undo the change from long form",
+            on_click=widgets.guarded("reading", partial(source.reread, pivot=(), add_up=None)),
         )
-    elif len(everything) >= 3:
+    elif len(everything) >= 2:
         picked = st.multiselect(
-            "Long form: the period, item and value columns", everything, max_selections=3, help=_HELP["pivot"]
+            "Long form: the period, item and value columns",
+            list(dict.fromkeys([*everything, COUNT_LINES])),
+            max_selections=3,
+            help=_HELP["pivot"],
         )
         pivot = widgets.guarded("reading", partial(source.reread, pivot=tuple(picked)))
         st.button("Give each item a column", disabled=len(picked) < 3, on_click=pivot)

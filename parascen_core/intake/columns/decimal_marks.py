@@ -21,7 +21,7 @@ _UNMARKED = re.compile(r"^[^\d.,\n]*\d+[^\d.,\n]*$", re.MULTILINE)
 OTHER_MARK = {".": ",", ",": "."}
 
 
-def decimal_marks(columns: dict[str, Mapping[str, int]], separator: str | None, notes: Notes) -> dict[str, str]:
+def decimal_marks(columns: Mapping[str, Mapping[str, int]], separator: str | None, notes: Notes) -> dict[str, str]:
     """The mark of each column whose numbers, given as text, have a point or a comma in them.
 
     A column is given as one cell of each spelling, with the count of cells that are spelt so.

@@ -30,7 +30,8 @@ def number_column(raw: RawColumn, mark: str, lines: Array, notes: Notes, *, only
     for example, rows in raw.spelt.items():
         written = numeral(example)
         if written and (written.allows(mark) or not only_this_mark):
-            values[rows] = written.values_alike(raw.cells[rows], mark if written.allows(mark) else OTHER_MARK[mark])
+            own_mark = mark if written.allows(mark) else OTHER_MARK[mark]
+            values[rows] = written.values_alike(raw.cells[rows].tolist(), own_mark)
             read.append((written, rows))
     for row in np.flatnonzero(raw.kinds == WORD).tolist():
         if _INFINITE(raw.cells[row]):  # refused later, if the column is a quantity

@@ -83,7 +83,7 @@ def _without_shared_unit(raw: RawColumn, notes: Notes) -> RawColumn:
 
 def _without_flag_letters(raw: RawColumn, notes: Notes) -> RawColumn:
     """'12.5 e', '130p': among plain numbers, a letter or two marks a figure as estimated, provisional or the like."""
-    worded = np.flatnonzero(raw.kinds == WORD) if raw.count(NUMBER) else []
+    worded = np.flatnonzero((raw.kinds == WORD) & bool(raw.count(NUMBER)))
     flagged = {int(row): match for row in worded if (match := _WITH_LETTERS(raw.cells[row]))}
     letters = sorted({match[2] for match in flagged.values()})
     if not flagged or len(letters) > _MOST_FLAGS or len(flagged) > 4 * raw.count(NUMBER):

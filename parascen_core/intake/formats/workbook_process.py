@@ -44,10 +44,11 @@ def answer(request: dict[str, Any], content: bytes) -> dict[str, Any]:
     most = max(count for count, _, _ in candidates)
     _, found, chosen = next(candidate for candidate in candidates if candidate[0] >= most / 4)
     if chosen is not None:
-        found["rows"] = [[_plain(cell) for cell in row] for row in chosen.to_python(skip_empty_area=False)]
-        found["uncalculated"] = _uncalculated(content, found["sheet"])
-        for cell in found["uncalculated"]:
-            _empty(found["rows"], cell)
+        cells = [[_plain(cell) for cell in row] for row in chosen.to_python(skip_empty_area=False)]
+        uncalculated = _uncalculated(content, chosen.name)
+        for name in uncalculated:
+            _empty(cells, name)
+        return found | {"rows": cells, "uncalculated": uncalculated}
     return found
 
 

@@ -35,7 +35,7 @@ def blank_cells(column: Column) -> Array:
 def _rows_to_come(columns: list[Column], rows: int) -> Array:
     """Last rows in which even a column that is never empty has nothing, and only the likes of drivers are filled."""
     blank = np.array([blank_cells(column) for column in columns]).T
-    gappy = blank.any(axis=0)
+    gappy = np.count_nonzero(blank, axis=0) > 0
     last = np.logical_and.accumulate(blank[::-1, gappy].all(axis=1))[::-1]
     if not gappy.any() or last.all() or blank[~last][:, gappy].any(axis=0).all():
         return np.zeros(rows, dtype=bool)

@@ -40,7 +40,8 @@ def nines_in(known: Array, kept: Collection[float]) -> list[float]:
 
 def repeated_codes_in(known: Array, kept: Collection[float]) -> tuple[list[float], list[float]]:
     """Other values at either end of a column: those that are codes, and those that may be."""
-    codes, suspects = [], []
+    codes: list[float] = []
+    suspects: list[float] = []
     distinct, counts = np.unique(known.clip(-_LARGEST, _LARGEST), return_counts=True)
     for judge, inward in ((_judge_lowest, slice(None)), (_judge_highest, slice(None, None, -1))):
         ends, repeats = distinct[inward][:_MOST_CODES].tolist(), counts[inward][:_MOST_CODES].tolist()
@@ -81,8 +82,7 @@ def _judge_lowest(value: float, count: int, rest: Array) -> bool | None:
         return False
     # The only negative value, repeated, among measurements: no two real ones would be so alike.
     has_decimals = np.mean(rest[rest != 0] % 1 != 0) > 0.5
-    is_spike = count > 2 * np.count_nonzero(rest < -value + 1)
-    return True if has_decimals or (is_spike and count > 2 and low > _CLEAR_OF_COUNTS) else None
+    return True if has_decimals or low > _CLEAR_OF_COUNTS else None
 
 
 def _judge_highest(value: float, count: int, rest: Array) -> bool | None:
@@ -103,12 +103,9 @@ def _is_patterned(value: float) -> bool:
 
 
 def _is_shop_price(value: float, rest: Array) -> bool:
-    cents = np.round(rest % 1 * 100)
-    return (
-        round(value % 1 * 100) in _PRICE_ENDINGS
-        and (value < 999 or np.isin(cents, _PRICE_ENDINGS).mean() > 0.5)
-        and (np.isin(cents, (0, 50, *_PRICE_ENDINGS)).mean() > 0.5)
-    )
+    """99.99 among 4.99 and 7.50."""
+    is_like_price = np.isin(np.round(rest % 1 * 100), (0, 50, *_PRICE_ENDINGS))
+    return round(value % 1 * 100) in _PRICE_ENDINGS and bool(is_like_price.mean() > 0.5)
 
 
 def _spread(values: Array) -> float:

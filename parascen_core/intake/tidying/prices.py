@@ -72,7 +72,9 @@ def could_be_prices(known: Array) -> bool:
     positive = known[known > 0]
     if len(positive) == len(known):
         return len(known) > 0
-    return len(positive) > 2 and np.mean(known < 0) <= _FEW and (drifts(positive) or np.mean(known <= 0) <= _FEW)
+    if len(positive) < 3 or np.mean(known < 0) > _FEW:
+        return False
+    return drifts(positive) or bool(np.mean(known <= 0) <= _FEW)
 
 
 def could_be_returns(known: Array) -> bool:
