@@ -6,13 +6,26 @@ from parascen_core.explain.findings import worded
 from parascen_core.explain.patterns import bunch_text, ignored_pattern_text
 from parascen_core.explain.remedies import as_flags, labelled
 from parascen_core.methods.plan import Plan
+from parascen_core.models.templates.faults import Fault, InputFault
 from parascen_core.periods.evidence import Bunch
 from parascen_core.phrases import counted, figure
 from parascen_core.result import Reason
-from parascen_core.verdict.doubts import CensoringIgnored, Doubt, Ground, TakenAsCertain, TooManyFailures
+from parascen_core.verdict.doubts import (
+    CensoringIgnored,
+    Doubt,
+    FewRowsPerColumn,
+    Ground,
+    TakenAsCertain,
+    TooManyFailures,
+)
 from parascen_core.verdict.timing import IgnoredPattern
 
 NAMES_SHOWN = 3
+_FAULTS = {
+    Fault.PRICES: "The values of {} look like prices, but this question needs returns, where 0.01 means 1%.",
+    Fault.PER_CENT: "The values of {} look like per cent, but this question needs fractions, where 0.01 means 1%.",
+    Fault.NEGATIVE: "Many values of {} are below 0, but this question needs amounts. Choose other columns.",
+}
 
 
 def reason_for(doubt: Doubt, plan: Plan) -> Reason:
@@ -24,6 +37,13 @@ def reason_for(doubt: Doubt, plan: Plan) -> Reason:
 
 def _seen(ground: Ground, plan: Plan) -> str:
     match ground:
+        case InputFault(kind, columns):
+            return _FAULTS[kind].format(quoted(columns, NAMES_SHOWN))
+        case FewRowsPerColumn(columns, needed):
+            return (
+                f"{plan.fit.rows:,} rows are few for {columns} columns. With under {needed:,}, this method can miss "
+                "more often than it promises."
+            )
         case CensoringIgnored(columns, cells):
             return (
                 f"{counted(cells, 'value')} of {quoted(columns, NAMES_SHOWN)} may lie far beyond what was recorded, "

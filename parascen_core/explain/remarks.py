@@ -18,6 +18,7 @@ from parascen_core.settings import DEFAULT_BALL
 from parascen_core.verdict.doubts import TakenAsCertain
 from parascen_core.verdict.judge import Evidence
 
+NOTABLE_LOSS = 0.03  # of the table's rows
 FAR_TAIL = 0.02  # fewer failures than this expected in the whole table
 
 
@@ -40,7 +41,19 @@ def warnings_on(plan: Plan, evidence: Evidence) -> Iterator[str]:
             yield f"{worded(finding)} This promise does not rest on independent columns, but other results may."
     yield from sample_warnings(plan.fit.sample)
     yield from period_warnings(plan.fit)
-    yield from _columns_set_aside(plan.fit)
+    yield from _constants(plan.fit)
+    yield from _relations(plan.fit)
+    yield from _cautions(plan)
+
+
+def cautions_on(plan: Plan, evidence: Evidence) -> Iterator[str]:
+    """The warnings that a person must see beside the verdict, which no reason says already."""
+    sample = plan.fit.sample
+    yield from _shortfalls(plan)
+    few_gaps = sample.gaps and sample.gaps.dropped <= NOTABLE_LOSS * sample.gaps.table_rows
+    yield from sample.reader_warnings if few_gaps else sample_warnings(sample)
+    if not any(isinstance(doubt.ground, TakenAsCertain) for doubt in evidence.doubts):
+        yield from _constants(plan.fit)
     yield from _cautions(plan)
 
 
@@ -67,12 +80,15 @@ def _shortfalls(plan: Plan) -> Iterator[str]:
             )
 
 
-def _columns_set_aside(fit: Fit) -> Iterator[str]:
+def _constants(fit: Fit) -> Iterator[str]:
     if fit.constants:
         yield (
             f"Treated as certain, being constant in every row: {quoted(fit.constants)}. "
             "The promise holds only while that stays so."
         )
+
+
+def _relations(fit: Fit) -> Iterator[str]:
     for column, sources, eliminated in fit.relations:
         outcome = "The model was solved in the remaining columns." if eliminated else "It keeps a limit of its own."
         yield f"Column '{shortened(column)}' follows exactly from {quoted(sources)}. {outcome}"

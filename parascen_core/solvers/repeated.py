@@ -36,11 +36,15 @@ class RepeatedSolver:
         lower, upper, unit = scale.of_point(first.lower), scale.of_point(first.upper), np.eye(first.size)
         bounds = np.vstack([np.column_stack([-lower, unit]), np.column_stack([upper, -unit])])
         self._bounds = bounds[np.abs(bounds[:, 0]) < FAR_BOUND]
-        self._layout: list[int] = []
+        self._layout: list[int] | None = None
+        self._refines = False  # Clarabel is a third faster without, and most programs never need it
 
     def solve(self, program: Program, watch: Watch) -> Outcome:
         if self._suits:
             solution = self._updated(program).solve()
+            if solution.status == clarabel.SolverStatus.InsufficientProgress and not self._refines:
+                self._refines, self._layout = True, None
+                solution = self._updated(program).solve()
             scaled = np.array([1.0, *solution.x])
             if solution.status == clarabel.SolverStatus.PrimalInfeasible:
                 return Outcome(Status.INFEASIBLE)
@@ -70,6 +74,7 @@ class RepeatedSolver:
             cones.append(flat(1) if height == 1 else clarabel.SecondOrderConeT(height))
         settings = clarabel.DefaultSettings()
         settings.verbose, settings.max_threads, settings.presolve_enable = False, 1, False
+        settings.iterative_refinement_enable = self._refines
         settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = TOLERANCE
         self._layout, self._in_matrix, self._in_hessian = layout, matrix != 0, hessian != 0
         self._solver: clarabel.DefaultSolver = clarabel.DefaultSolver(

@@ -10,11 +10,13 @@ import numpy as np
 from parascen_core.errors import ParaScenError
 from parascen_core.methods import METHODS
 from parascen_core.methods.plan import Plan
+from parascen_core.models.program import point
 from parascen_core.solvers.certain import solve_certain
 from parascen_core.status import Status
 from parascen_core.watch import OutOfTime, Watch
 
 RISKS = (1e-6, 1e-4, 0.001, 0.005, 0.01, 0.02, 0.03, 0.05, 0.075, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5)
+FAR = 1e9  # this many directions out, every kink of the objective has been passed
 NOTICEABLE_GAIN = 1e-6  # as a share of the largest; less is rounding in the direction
 
 
@@ -43,9 +45,9 @@ def diagnose(plan: Plan, watch: Watch) -> Diagnosis | None:
 def _why_unbounded(plan: Plan) -> Diagnosis:
     program, direction = plan.program, plan.outcome.direction
     assert direction is not None
-    gains = -program.objective.linear[1:] * direction
-    if gains.max() <= 0:  # the gain comes from a curved part
-        gains = np.abs(direction)
+    objective = program.objective
+    slopes = objective.linear if objective.outer is None else objective.tangent(point(FAR * direction))
+    gains = -slopes[1:] * direction
     runaway = np.flatnonzero(gains > NOTICEABLE_GAIN * gains.max())
     return Diagnosis(Cause.NOTHING_HOLDS_BACK, tuple(program.names[index] for index in runaway))
 

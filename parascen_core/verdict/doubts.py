@@ -1,9 +1,10 @@
-"""What can speak against a promise. The classes stand in order of weight, the worst first."""
+"""What can speak against a promise. `Ground` lists them in order of weight, the worst first."""
 
 from dataclasses import dataclass
 from typing import get_args
 
 from parascen_core.checks.findings import Finding
+from parascen_core.models.templates.faults import InputFault
 from parascen_core.periods.evidence import Bunch
 from parascen_core.verdict.remedy import Remedy
 from parascen_core.verdict.timing import IgnoredPattern
@@ -29,7 +30,22 @@ class TakenAsCertain:
     columns: tuple[str, ...]
 
 
-Ground = CensoringIgnored | TooManyFailures | IgnoredPattern | Bunch | Finding | TakenAsCertain
+@dataclass(frozen=True)
+class FewRowsPerColumn:
+    columns: int
+    rows_needed: int
+
+
+Ground = (
+    InputFault
+    | CensoringIgnored
+    | TooManyFailures
+    | IgnoredPattern
+    | Bunch
+    | FewRowsPerColumn
+    | Finding
+    | TakenAsCertain
+)
 
 
 @dataclass(frozen=True)

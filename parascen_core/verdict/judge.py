@@ -6,11 +6,13 @@ from parascen_core.checks.findings import Concern, Finding, check_data
 from parascen_core.checks.goodness import looks_gaussian
 from parascen_core.methods import METHODS
 from parascen_core.methods.plan import Plan
+from parascen_core.models.model import Model
 from parascen_core.status import Verdict
 from parascen_core.verdict.diagnosis import Diagnosis, diagnose
 from parascen_core.verdict.doubts import Doubt
 from parascen_core.verdict.on_counts import count_doubts
-from parascen_core.verdict.on_shapes import shape_doubts
+from parascen_core.verdict.on_input import input_doubts
+from parascen_core.verdict.on_shapes import censoring_doubts, shape_doubts
 from parascen_core.verdict.on_time import time_doubts
 from parascen_core.verdict.record import record_of
 from parascen_core.verdict.remedy import Rehearsal
@@ -32,7 +34,12 @@ def judge(plan: Plan, rehearsal: Rehearsal) -> Evidence:
     if plan.decision is None:
         return Evidence(findings, diagnosis=diagnose(plan, rehearsal.watch))
     record = record_of(plan)
-    doubts = [*count_doubts(plan, record), *shape_doubts(plan, record, findings), *time_doubts(plan, record, findings)]
+    doubts = [
+        *input_doubts(plan, rehearsal.model),
+        *count_doubts(plan, record),
+        *shape_doubts(plan, record, findings),
+        *time_doubts(plan, record, findings),
+    ]
     worst = sorted(doubts, key=lambda doubt: doubt.rank)[:MOST_DOUBTS]
     return Evidence(
         findings,
@@ -40,6 +47,15 @@ def judge(plan: Plan, rehearsal: Rehearsal) -> Evidence:
         doubts=tuple(_with_tried_remedy(doubt, rehearsal) for doubt in worst),
         past_failures=tuple(record.failed.sum(axis=1).tolist()),
     )
+
+
+def is_refuted(plan: Plan, model: Model) -> bool:
+    """What `judge` would say of a decision, without the tests that can only raise a doubt."""
+    if plan.decision is None:
+        return False
+    record = record_of(plan)
+    doubts = [*input_doubts(plan, model), *count_doubts(plan, record), *censoring_doubts(plan, record)]
+    return any(doubt.refutes for doubt in doubts)
 
 
 def _findings(plan: Plan) -> tuple[Finding, ...]:

@@ -17,7 +17,7 @@ _MISFITS = (Concern.MISFIT, Concern.NO_FAMILY_FITS, Concern.HEAVY_TAILS, Concern
 
 
 def shape_doubts(plan: Plan, record: Record, findings: Sequence[Finding]) -> Iterator[Doubt]:
-    yield from _censoring(plan, record)
+    yield from censoring_doubts(plan, record)
     yield from _misfit(plan, record, findings)
     for finding in findings:
         if finding.concern is Concern.VARIANCE:
@@ -28,7 +28,7 @@ def shape_doubts(plan: Plan, record: Record, findings: Sequence[Finding]) -> Ite
         yield Doubt(TakenAsCertain(plan.fit.constants))
 
 
-def _censoring(plan: Plan, record: Record) -> Iterator[Doubt]:
+def censoring_doubts(plan: Plan, record: Record) -> Iterator[Doubt]:
     """Only a limit on a single tail allows for censored cells."""
     fit, sample = plan.fit, plan.fit.sample
     if sample.censored is None:

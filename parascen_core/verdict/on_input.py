@@ -1,0 +1,28 @@
+"""Doubts that the table is what the question and the method need."""
+
+from collections.abc import Iterator
+
+from parascen_core.methods import METHODS
+from parascen_core.methods.certified import CERTIFIED
+from parascen_core.methods.plan import Plan
+from parascen_core.models.model import Model
+from parascen_core.models.templates.faults import input_faults
+from parascen_core.verdict.doubts import Doubt, FewRowsPerColumn
+from parascen_core.verdict.remedy import Remedy
+from parascen_core.verdict.safer import change
+
+
+def input_doubts(plan: Plan, model: Model) -> Iterator[Doubt]:
+    for fault in input_faults(model, plan.fit.sample.values):
+        yield Doubt(fault, (Remedy(reading=fault.reading),) if fault.reading else (), refutes=fault.certain)
+    # Only the columns of one promise are weighed against one another.
+    widest = max(
+        (
+            len({each for row in part.chance_rows for each in row.columns})
+            for part in plan.program.by_promise().values()
+        ),
+        default=0,
+    )
+    needed = METHODS[plan.settings.method].steady_rows_per_column * widest
+    if plan.fit.rows < needed:
+        yield Doubt(FewRowsPerColumn(widest, needed), (change(plan.settings, method=CERTIFIED.name),))
