@@ -53,10 +53,10 @@ def fit_law(sample: Sample, program: Program, needs: FitNeeds, settings: Setting
 
 
 def _under_auto(sample: Sample, program: Program, needs: FitNeeds, settings: Settings) -> tuple[Moved, list[Family]]:
-    """The families compete on the moved rows. One that wins alone on its own scale then gets rows made for it."""
+    """The families compete on the rows as the period would see them."""
     moved = to_period(sample, program, needs, settings, None)
     plausible = plausible_families(moved.as_sample(), program, needs, settings)
-    if len(plausible) == 1 and moved.suits_better(plausible[0]):
+    if plausible and moved.will_not_do_for(plausible[0]):
         moved = to_period(sample, program, needs, settings, plausible[0])
     return moved, plausible
 

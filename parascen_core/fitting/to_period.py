@@ -14,6 +14,7 @@ from parascen_core.families.support import Support
 from parascen_core.fitting.needs import FitNeeds
 from parascen_core.models.events import one_tail
 from parascen_core.models.program import Program
+from parascen_core.periods.censoring import censored_fit
 from parascen_core.periods.choice import choose
 from parascen_core.periods.moved import informative, matching_stretch, widening_stretch
 from parascen_core.periods.patterns import RECENT
@@ -43,14 +44,9 @@ class Moved:
         chance = sample.values[:, : len(program.columns)]
         return cls(sample, sample.values, chance, Precision.of_rows(len(chance)))
 
-    def suits_better(self, family: Family) -> bool:
-        """Whether rows moved for this family in particular would allow for the pattern better than these do."""
-        if self.period is None or self.period.moves_nothing:
-            return False
-        if family.known_covariance:
-            return True
-        scales = {move.transform for move in self.period.moves.values() if move.stretch is not None}
-        return not self.period.by_column and (scales == {_own_scale(family)} or _has_fixed_spread(family))
+    def will_not_do_for(self, family: Family) -> bool:
+        """Whether this family needs rows moved for it in particular: widened ones tell it nothing."""
+        return self.period is not None and not self.period.moves_nothing and _has_fixed_spread(family)
 
     def as_sample(self) -> Sample:
         if self.period is None:
@@ -63,9 +59,8 @@ def to_period(sample: Sample, program: Program, needs: FitNeeds, settings: Setti
     as_they_are = Moved.not_at_all(sample, program)
     if sample.coming is None:
         return as_they_are
-    if not varying(as_they_are.values).any() or (
-        family is None and needs.goes_tail_by_tail(program, sums_allowed=False)
-    ):
+    by_tails = family is None and sample.censored is None and needs.goes_tail_by_tail(program, sums_allowed=False)
+    if by_tails or not varying(as_they_are.values).any():
         moved = _one_by_one(sample, program)
     else:
         moved = _together(sample, program, needs, settings, family)
@@ -84,9 +79,8 @@ def _one_by_one(sample: Sample, program: Program) -> Moved:
     return Moved(sample.take(kept), moved, chance, precision, replace(period, kept=kept), approximate=True)
 
 
-def _own_scale(family: Family | None) -> Transform | None:
-    """The scale on which the family is Gaussian, if there is one."""
-    return None if family is None else PLAIN if family.gaussian else LOG if family == LOGNORMAL else None
+def _is_gaussian_on_some_scale(family: Family | None) -> bool:
+    return family is not None and (family.gaussian or family == LOGNORMAL)
 
 
 def _has_fixed_spread(family: Family | None) -> bool:
@@ -98,12 +92,16 @@ def _together(sample: Sample, program: Program, needs: FitNeeds, settings: Setti
     """One Z and one transform for all the chance columns that vary, so that they keep a joint law."""
     design, named, width = sample.design(), sample.named_patterns, len(program.columns)
     joint = np.flatnonzero(varying(sample.values[:, :width]) | (sample.covariance is not None))
-    sides = {1 if upper else -1 for upper in _sides(program).values()}
-    side = sides.pop() if len(sides) == 1 and len(_sides(program)) == width else 0
-    choice = choose(design, sample.values[:, joint], _transforms(family, sample.values[:, joint]), named, side)
-    fit, transform = choice.fits[0], choice.transforms[0]
+    transforms, side = _transforms(family, sample.values[:, joint]), _common_side(program)
+    censored = sample.censored is not None and bool(sample.censored[:, joint].any())
+    if sample.censored is not None and censored:
+        columns = {sample.columns[index]: sample.values[:, index] for index in joint}
+        fit, transform = censored_fit(design, columns, sample.censored[:, joint], transforms, named, side)
+    else:
+        choice = choose(design, sample.values[:, joint], transforms, named, side)
+        fit, transform = choice.fits[0], choice.transforms[0]
 
-    matched = _own_scale(family) is not None and needs.uses_precision
+    matched = _is_gaussian_on_some_scale(family) and needs.uses_precision and not censored
     fixed_spread = _has_fixed_spread(family)
     if matched or fixed_spread or fit.rank == 1:
         stretch, kept = matching_stretch(fit), fit.used
@@ -154,6 +152,14 @@ def _sides(program: Program) -> dict[str, bool]:
             name = program.columns[tail.columns[0]]
             sides[name] = sides.get(name, False) or bool(tail.direction[0] > 0)
     return sides
+
+
+def _common_side(program: Program) -> int:
+    """+1 if only high values are a risk, −1 if only low ones are, and otherwise 0."""
+    sides = _sides(program)
+    if len(sides) < len(program.columns) or len(set(sides.values())) > 1:
+        return 0
+    return 1 if any(sides.values()) else -1
 
 
 def _by_name(sample: Sample) -> Iterator[tuple[str, Array]]:

@@ -1,5 +1,7 @@
 """Whether the planned period is noisier than the rows are on the whole, even after the transform."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import special
 
@@ -9,33 +11,34 @@ from parascen_core.periods.moved import informative, noise
 from parascen_core.periods.patterns import HOUR_OF_DAY, WEEKDAY, groups
 from parascen_core.periods.regression import Regression
 
-SLOPE_BY_CHANCE = 0.1  # lenient, as a false alarm costs only a few per cent of the margin
+SLOPE_BY_CHANCE = 0.25  # lenient, as a false alarm costs only a few per cent of the margin
 GROUP_BY_CHANCE = 0.01  # strict, as a false alarm leaves only the group's own few rows to measure the spread
 FEWEST_GROUP_FREEDOM = 3
 
 
-def extra_spread(design: Design, fit: Regression, epsilon: float, alpha: float) -> float:
-    """The factor, at least 1, by which the period's margin must exceed what one spread for all rows would give."""
-    if not fit.squares[0]:
-        return 1.0
-    cycles = [pattern for pattern in (WEEKDAY, HOUR_OF_DAY) if pattern in fit.patterns]
-    return max(1.0, _by_level(fit), *(_by_group(design, fit, cycle, epsilon, alpha) for cycle in cycles))
+class SpreadSlope(NamedTuple):
+    score: float  # the slope, in standard errors
+    factor: float  # the period's spread over the rows' mean spread, if that seems to be above 1; otherwise 1
 
 
-def _by_level(fit: Regression) -> float:
-    """From a line through the residuals' sizes against the fitted values (Glejser, 1969).
-
-    The best transform is often the one that evens out the skew, and it need not even out the spread as well.
-    """
+def spread_slope(fit: Regression) -> SpreadSlope:
+    """A line through the residuals' sizes against the fitted values (Glejser, 1969)."""
     sizes, fitted = np.abs(noise(fit)[:, 0]), fit.expected[:-1, 0][informative(fit)]
     levels = fitted - fitted.mean()
-    squares = levels @ levels
-    if not squares:
-        return 1.0
-    away = np.clip(fit.prediction[0] - fitted.mean(), levels.min(), levels.max())
-    rise = away * (levels @ sizes) / squares
-    by_chance = -special.ndtri(SLOPE_BY_CHANCE) * abs(away) * sizes.std() / np.sqrt(squares)
-    return float(1 + rise / sizes.mean()) if rise > by_chance else 1.0
+    squares, scatter = levels @ levels, sizes.std()
+    if not squares * scatter:
+        return SpreadSlope(0.0, 1.0)
+    slope = levels @ sizes / squares
+    score = slope * np.sqrt(squares) / scatter
+    away = min(max(fit.prediction[0] - fitted.mean(), levels.min()), levels.max())
+    rises = np.sign(away) * score > -special.ndtri(SLOPE_BY_CHANCE)
+    return SpreadSlope(float(score), float(1 + slope * away / sizes.mean()) if rises else 1.0)
+
+
+def own_group_factor(design: Design, fit: Regression, epsilon: float, alpha: float) -> float:
+    """How much more margin the period's own weekday or hour asks for; 1 unless it is plainly noisier."""
+    cycles = [pattern for pattern in (WEEKDAY, HOUR_OF_DAY) if pattern in fit.patterns and fit.squares[0]]
+    return max([1.0, *(_by_group(design, fit, cycle, epsilon, alpha) for cycle in cycles)])
 
 
 def _by_group(design: Design, fit: Regression, cycle: str, epsilon: float, alpha: float) -> float:

@@ -12,15 +12,18 @@ from parascen_core.families.gaussian_independent import tolerance_factor
 from parascen_core.periods.column import ColumnFit
 from parascen_core.periods.moved import noise
 from parascen_core.periods.regression import Regression
-from parascen_core.periods.spread import extra_spread
+from parascen_core.periods.spread import SpreadSlope, own_group_factor, spread_slope
 from parascen_core.periods.transforms import LOG, PLAIN, ROOT, Transform
-from parascen_core.shapes import CONSTANT, NO_FAMILY, CautiousLimit, ShapeLimit, cautious_limit
+from parascen_core.shapes import CONSTANT, CautiousLimit, ShapeLimit, cautious_limit
 from parascen_core.shapes.cautious import PLENTY_BEYOND
 from parascen_core.shapes.contest import PLAUSIBLE
 
+# A transform may win by evening out the skew alone, so one that evens out the spread better may lie further behind.
+PLAUSIBLE_IF_MORE_EVEN = 2 * PLAUSIBLE
 SMALL_COUNT = 10  # whole numbers around a prediction below this are too coarse for any transform
 MANY_ZEROS = 0.1  # of the rows
 LOPSIDED = 2.3  # standard errors of skew toward the risk: Gaussian noise shows as much about one time in 100
+TOO_MANY_BY_CHANCE = 0.1  # how often the rows beyond a limit that just keeps its promise look too many
 SHAPES = {PLAIN: "gaussian", ROOT: "square-root-gaussian", LOG: "lognormal"}
 
 
@@ -30,11 +33,21 @@ def period_limit(column: ColumnFit, values: Array, epsilon: float, alpha: float,
     Each plausible transform gives m + κs, transformed back. Where the noise is plainly not Gaussian under the best of
     them, the limit also meets the one that `shapes` finds for the rows moved to the period.
     """
-    choice = column.choice
     if column.closed:
         return CautiousLimit(0.0, CONSTANT)
-    if choice.fits[0].rank == 1:
+    if column.choice.fits[0].rank == 1:
         return cautious_limit(values[~column.shut], epsilon, alpha, upper=upper)
+    found = _with_pattern(column, values, epsilon, alpha, upper)
+    stops_at_zero = values.min() == 0 or _are_counts(values) or (upper and values.min() > 0)
+    return replace(found, limit=max(found.limit, 0.0)) if stops_at_zero else found
+
+
+def _are_counts(values: Array) -> bool:
+    return bool(values.min() >= 0 and not np.any(values % 1))
+
+
+def _with_pattern(column: ColumnFit, values: Array, epsilon: float, alpha: float, upper: bool) -> CautiousLimit:
+    choice = column.choice
     tails = [
         _Tail(column, fit, transform, epsilon, alpha, upper)
         for transform, fit in zip(choice.transforms, choice.fits, strict=True)
@@ -42,7 +55,7 @@ def period_limit(column: ColumnFit, values: Array, epsilon: float, alpha: float,
     plausible = tuple(
         ShapeLimit(SHAPES[tail.transform], tail.gaussian_limit(), behind)
         for tail, behind in zip(tails, choice.scores.tolist(), strict=True)
-        if behind <= PLAUSIBLE
+        if behind <= PLAUSIBLE or (behind <= PLAUSIBLE_IF_MORE_EVEN and tail.more_even_than(tails[0]))
     )
     best, used = tails[0], values[column.design.used]
     furthest = max(plausible, key=lambda each: best.side * each.limit)
@@ -50,17 +63,16 @@ def period_limit(column: ColumnFit, values: Array, epsilon: float, alpha: float,
     if not best.fit.squares[0]:
         return replace(found, shape=CONSTANT)
 
-    counts = bool(used.min() >= 0 and not np.any(used % 1))
+    counts = _are_counts(used)
     small_counts = counts and best.transform.back(best.fit.prediction[0]) < SMALL_COUNT
     if small_counts or (used.min() == 0 and np.mean(used == 0) >= MANY_ZEROS):
         other = tails[choice.transforms.index(ROOT)].by_shapes(counts=counts)
     elif not best.lopsided():
         return found
-    elif violations_allowed(len(used), epsilon, alpha) < PLENTY_BEYOND:
+    elif violations_allowed(len(used), epsilon, alpha) < PLENTY_BEYOND or best.contradicts(found.limit):
         other = best.by_shapes(counts=False)
-    else:  # there are rows enough to count, so they can show a limit to be too low
-        found = replace(found, no_family_fits=True)
-        other = CautiousLimit(best.beyond_own_rows(0.0), NO_FAMILY, no_family_fits=True)
+    else:  # the rows are enough to have shown the limit to be far too low, and they do not
+        return replace(found, no_family_fits=True)
     return replace(other, plausible=plausible) if best.side * other.limit > best.side * found.limit else found
 
 
@@ -74,8 +86,13 @@ class _Tail:
         self.epsilon, self.alpha, self.side = epsilon, alpha, 1 if upper else -1
 
     @cached_property
+    def slope(self) -> SpreadSlope:
+        return spread_slope(self.fit)
+
+    @cached_property
     def extra_spread(self) -> float:
-        return extra_spread(self.design, self.fit, self.epsilon, self.alpha)
+        """The factor, at least 1, by which the period's margin must exceed what one spread for all rows gives."""
+        return max(self.slope.factor, own_group_factor(self.design, self.fit, self.epsilon, self.alpha))
 
     @cached_property
     def margins(self) -> Array:
@@ -93,9 +110,16 @@ class _Tail:
         factor = tolerance_factor(self.fit.precision, self.epsilon, self.alpha)
         return float(self.at(factor * self.extra_spread * self.fit.spread[0]))
 
+    def more_even_than(self, other: "_Tail") -> bool:
+        return abs(self.slope.score) < abs(other.slope.score)
+
     def lopsided(self) -> bool:
-        skew = np.mean(self.margins**3) / np.mean(self.margins**2) ** 1.5
-        return bool(skew * np.sqrt(len(self.margins) / 6) > LOPSIDED)
+        standard = self.margins / np.sqrt(np.mean(self.margins**2))
+        return bool(np.mean(standard**3) * np.sqrt(len(standard) / 6) > LOPSIDED)
+
+    def contradicts(self, limit: float) -> bool:
+        beyond = np.count_nonzero(self.side * self.at(self.margins) > self.side * limit)
+        return bool(special.bdtrc(beyond - 1, len(self.margins), self.epsilon) < TOO_MANY_BY_CHANCE)
 
     def by_shapes(self, *, counts: bool) -> CautiousLimit:
         moved = self.at(self.margins)

@@ -1,0 +1,99 @@
+"""Planning for a period: real tables in time order, simulations with a known truth, and speed."""
+
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+import parascen_core as ps
+from benchmarks import period_trials
+from benchmarks.common import duration, table, timed, verdict
+from parascen_core.intake.reader import read_table
+from parascen_core.models.model import Model, write_model
+from parascen_core.models.variable import Variable
+from parascen_core.request import Request
+from parascen_core.selection.observations import select_past
+from parascen_core.settings import Settings
+from parascen_core.studies.backtest import Backtest
+
+JUDGED = 300  # rows of each table, spread evenly
+MOST_FAILURES, MOST_IN_WORST_GROUP = 0.05, 0.1
+
+
+class Case(NamedTuple):
+    file: str
+    columns: str
+    window: int
+    most_spare: float
+    drivers: tuple[str, ...] = ()
+    where: dict[str, str] | None = None
+
+
+CASES = (
+    Case("restaurant_with_weather.csv", "chicken lamb steak koefte", 120, 0.8, where={"is_closed": "0"}),
+    Case("bakery_chain.csv", "s2_p101 s17_p101 s2_p109 s17_p110", 120, 0.8, ("is_holiday",)),
+    Case("bank_calls_hourly.csv", "h08 h10 h14 h18", 60, 0.21),
+    Case("victoria_electricity_daily.csv", "Demand", 90, 0.105, ("WorkDay",)),
+    Case("nz_inflows_weekly.csv", "Lake_Tekapo Lake_Pukaki Lake_Taupo", 260, 1.15),
+    Case("chicago_weekday_ridership.csv", "Clark_Lake Austin Belmont", 120, 0.16),
+)
+
+
+def _levels_for(*columns: str) -> Model:
+    names = [f"x{index}" for index in range(len(columns))]
+    rows = [f"{column} <= {name}" for column, name in zip(columns, names, strict=True)]
+    return write_model([Variable(name, min=0) for name in names], minimize=" + ".join(names), chance=rows)
+
+
+def _figures(summaries: list[dict[str, Any]]) -> tuple[float, float, float]:
+    """Over the columns: the failure rate, that of the worst weekday (or else quarter), and the spare."""
+    groups = [next(iter(summary["breakdown"].values())) for summary in summaries]
+    by_group = np.mean([[group["violation_rate"] for group in each] for each in groups], axis=0)
+    failures, spare = np.mean([(summary["violation_rate"], summary["spare"]) for summary in summaries], axis=0)
+    return failures, by_group.max(), spare
+
+
+def _table_row(path: Path, case: Case) -> list[object]:
+    read, summaries = read_table(path), []
+    request = Request(period="next", drivers=dict.fromkeys(case.drivers), where=case.where or {})
+    for column in case.columns.split():
+        model = _levels_for(column)
+        sample = select_past(read, model, request)
+        backtest = Backtest(model, sample, Settings(family="auto"), case.window, most_plans=JUDGED)
+        summaries.append(backtest.summary(list(backtest.folds())))
+    found, plain = _figures(summaries), _figures([summary["without_pattern"] for summary in summaries])
+    met = all(np.less_equal(found, (MOST_FAILURES, MOST_IN_WORST_GROUP, case.most_spare)))
+    refused = sum(summary["undecided_periods"] for summary in summaries)
+    shown = (", ".join(f"{share:.1%}" for share in each) for each in (plain, found))
+    return [case.file, case.window, *shown, refused, verdict(f"5%, 10%, {100 * case.most_spare:g}%", met)]
+
+
+def dated_tables(folder: Path) -> str:
+    """A table may lie anywhere under `folder`."""
+    rows = [_table_row(path, case) for case in CASES if (path := next(folder.rglob(case.file), None))]
+    headings = ["Table", "Window", "No pattern: fails, worst, spare", "For its own date", "Refused", "Target"]
+    return table(headings, rows) if rows else f"None of the dated tables is under {folder}."
+
+
+def speed() -> str:
+    def frame(rows: int, items: int) -> pd.DataFrame:
+        week = np.resize([1, 1, 1, 1, 1.1, 1.6, 1.3], rows)[:, None]
+        demand = (50 * week * np.random.default_rng(0).lognormal(0, 0.2, (rows, items))).round()
+        return pd.DataFrame(demand, pd.date_range("2023-01-02", periods=rows, name="Day")).add_prefix("item")
+
+    one, wide, long, level = frame(120, 1), frame(730, 200), frame(820, 1), _levels_for("item0")
+    levels = _levels_for(*wide.columns)
+    options: dict[str, Any] = {"family": "auto", "period": "next"}
+    cases = {
+        "One column of 120 rows": lambda: ps.solve(one, level, **options),
+        "200 items over two years": lambda: ps.solve(wide, levels, **options),
+        "A backtest of 700 plans": lambda: ps.backtest(long, level, window=120, **options),
+    }
+    return table(
+        ["With `auto`, for the next period", "Time"], [(name, duration(timed(work)[0])) for name, work in cases.items()]
+    )
+
+
+def run(folder: Path) -> str:
+    return "\n\n".join([dated_tables(folder), period_trials.coverage(), period_trials.cost_of_choosing(), speed()])
