@@ -1,29 +1,67 @@
-"""Progress reports and the time limit. The clock may end a solve, but never shapes its answer."""
+"""Progress reports and the time limit.
+
+The clock may end a solve. It shapes an answer only where an integer search is cut short, and the answer then says so.
+"""
 
 import math
 import time
 from collections.abc import Callable
+from copy import copy
 
 Progress = Callable[[str, float], None]
+
+REPORT_SECONDS = 0.1  # between repeats of a report: soon enough that Stop feels immediate
 
 
 class OutOfTime(Exception):
     """Unwinds a solve that has passed its time limit; callers see it as a status."""
 
 
+class _Reporter:
+    def __init__(self, progress: Progress) -> None:
+        self._progress = progress
+        self._last, self._when = ("Solving", 0.0), time.monotonic()
+
+    def report(self, stage: str, share_done: float) -> None:
+        self._last, self._when = (stage, share_done), time.monotonic()
+        self._progress(stage, share_done)
+
+    def repeat_if_due(self) -> None:
+        if time.monotonic() - self._when >= REPORT_SECONDS:
+            self.report(*self._last)
+
+
 class Watch:
-    """Long loops call `tick`. The `progress` callback may raise, which abandons the work."""
+    """Long loops call `tick` or `poll`. The `progress` callback may raise, which abandons the work."""
 
     def __init__(self, seconds: float = math.inf, progress: Progress | None = None) -> None:
         self._deadline = time.monotonic() + seconds
-        self._progress = progress
+        self._reporter = None if progress is None else _Reporter(progress)
 
     @property
     def seconds_left(self) -> float:
         return max(self._deadline - time.monotonic(), 0.0)
 
     def tick(self, stage: str, share_done: float = 0.0) -> None:
-        if self._progress:
-            self._progress(stage, min(share_done, 1.0))
+        """Report progress, and end the work if its time is up."""
+        if self._reporter:
+            self._reporter.report(stage, min(share_done, 1.0))
         if not self.seconds_left:
             raise OutOfTime
+
+    def poll(self) -> None:
+        """A tick for an inner loop, which has nothing new to report. It is cheap enough to call very often."""
+        if self.is_up():
+            raise OutOfTime
+
+    def is_up(self) -> bool:
+        """Whether the time is up. It repeats the last report now and then, so that the callback can stop the work."""
+        if self._reporter:
+            self._reporter.repeat_if_due()
+        return not self.seconds_left
+
+    def portion(self, share: float) -> "Watch":
+        """A watch for part of the work, with this share of the time that is left."""
+        part = copy(self)
+        part._deadline = time.monotonic() + share * self.seconds_left
+        return part

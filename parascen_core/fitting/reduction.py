@@ -6,8 +6,7 @@ import numpy as np
 
 from parascen_core.arrays import Array
 from parascen_core.checks.ranking import varying
-from parascen_core.families.normal_law import sample_covariance
-from parascen_core.families.relations import linear_relations
+from parascen_core.families.relations import linear_relations, relations_in
 from parascen_core.fitting.fit import Fit, Relation, Substitution
 from parascen_core.fitting.needs import FitNeeds
 from parascen_core.models.program import Program
@@ -31,8 +30,7 @@ def without_determined(fit: Fit, program: Program, needs: FitNeeds) -> Fit:
     too_few_rows = fit.covariance is None and fit.precision.freedom < columns  # they always look collinear
     if columns < 2 or too_few_rows:
         return fit
-    covariance = sample_covariance(fit.values, ddof=0) if fit.covariance is None else fit.covariance
-    found = linear_relations(covariance)
+    found = relations_in(fit.values) if fit.covariance is None else linear_relations(fit.covariance)
     if not found:
         return fit
     keep_totals = needs.goes_tail_by_tail(fit.adapted(program), sums_allowed=False)

@@ -11,8 +11,8 @@ from parascen_core.methods.facts import Fact, Quantity
 from parascen_core.methods.plan import Plan
 from parascen_core.models.program import Program
 from parascen_core.settings import Settings
-from parascen_core.solvers.backend import Outcome
 from parascen_core.solvers.certain import solve_certain
+from parascen_core.solvers.outcome import Outcome
 from parascen_core.status import Guarantee, Kind, Status, weakest
 from parascen_core.watch import OutOfTime, Watch
 

@@ -1,8 +1,5 @@
 """The classical scenario approach: the data rows are the scenarios, and no family is assumed."""
 
-import numpy as np
-
-from parascen_core.arrays import Array
 from parascen_core.bounds.counts import scenario_count
 from parascen_core.bounds.risk_interval import risk_interval
 from parascen_core.fitting.fit import Fit
@@ -11,12 +8,14 @@ from parascen_core.methods.facts import Fact, Quantity
 from parascen_core.methods.plan import Plan
 from parascen_core.models.program import Program
 from parascen_core.settings import Settings
-from parascen_core.solvers.backend import Outcome
+from parascen_core.solvers.outcome import Outcome
 from parascen_core.solvers.pool import Pool
 from parascen_core.solvers.row_generation import RowGeneration
 from parascen_core.solvers.scenarios import Given
-from parascen_core.status import Guarantee, Kind, Status
+from parascen_core.status import Guarantee, Kind
 from parascen_core.watch import Watch
+
+MAY_BIND, STILL_HOLDS = 1e-4, 1e-7  # in spreads of a row: well over a solver's error, and just over it
 
 
 def run(program: Program, fit: Fit, settings: Settings, watch: Watch) -> Plan:
@@ -30,7 +29,7 @@ def run(program: Program, fit: Fit, settings: Settings, watch: Watch) -> Plan:
     if outcome.decision is None:
         return Plan(program, fit, settings, outcome, working=tuple(working), scenarios=fit.rows)
 
-    support = _support_size(generation.pool, outcome.decision)
+    support = _support_size(generation.pool, outcome)
     low, high = risk_interval(fit.rows, support, settings.beta)
     working += [Fact(Quantity.DECIDING_ROWS, support), Fact(Quantity.RISK_INTERVAL, high, {"low": low})]
     # The theory takes the program as fixed before the rows are seen.
@@ -46,19 +45,20 @@ def _scenario_need(size: Dimensions, settings: Settings) -> ScenarioNeed:
     return ScenarioNeed(scenario_count(settings.epsilon, settings.beta, size.variables))
 
 
-def _support_size(pool: Pool, x: Array) -> int:
-    """The size of a set of rows that gives the same solution, and from which none can be removed."""
+def _support_size(pool: Pool, solved: Outcome) -> int:
+    """The size of a set of rows that gives the same solution, and from which none can be removed.
+
+    The optimum is unique, so a set gives the same one exactly if its solution holds in all the other rows too. That is
+    judged in spreads of the data, wherever their centre lies, and any doubt counts a row in.
+    """
 
     def gives_the_same(indices: list[int]) -> bool:
         pool.watch.tick("Finding the deciding rows")
         outcome = Pool(pool.program, pool.typical, pool.watch, pool.scenarios[indices]).solve(unique=True)
-        tolerance = (1e-9 if pool.master.linear else 1e-5) * (
-            np.abs(x - pool.master.scale.origin) + pool.master.scale.units
-        )
-        return outcome.status is Status.OPTIMAL and bool(np.all(np.abs(outcome.decision - x) <= tolerance))
+        return outcome.decision is not None and pool.rows_at(outcome).worst(pool.scenarios, STILL_HOLDS).max() <= 0
 
-    slack = pool.rows_at(Outcome(Status.OPTIMAL, x)).worst(pool.scenarios, -1e-4)
-    support = sorted({scenario for scenario, _ in pool.given if slack[scenario] > 0})
+    excess = pool.rows_at(solved).worst(pool.scenarios, -MAY_BIND)
+    support = sorted({scenario for scenario, _ in pool.given if excess[scenario] > 0})
     if not gives_the_same(support):
         support = sorted({scenario for scenario, _ in pool.given})
     for scenario in list(support):

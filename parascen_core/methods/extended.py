@@ -15,7 +15,7 @@ from parascen_core.methods.plan import Plan, promised_as_asked
 from parascen_core.methods.refusals import most_scenarios, require_full_fit, too_many_scenarios
 from parascen_core.models.program import Program
 from parascen_core.settings import Settings
-from parascen_core.solvers.backend import Outcome
+from parascen_core.solvers.outcome import Outcome
 from parascen_core.status import Kind
 
 Count = Callable[[float, float, int], int]  # scenarios from δ, β and the number of variables

@@ -1,7 +1,8 @@
 """Extended FAST (after Carè, Garatti and Campi, 2014): solve on a few scenarios, then retreat toward a safe point."""
 
+from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
@@ -16,9 +17,12 @@ from parascen_core.methods.extended import extended_plan, scenario_need, sizing_
 from parascen_core.methods.facts import Fact, Quantity
 from parascen_core.methods.plan import Obstacle, Plan
 from parascen_core.models.program import Program, point
-from parascen_core.models.slack import ROUNDING, RowsAt, Typical
+from parascen_core.models.slack import RowsAt
+from parascen_core.models.worst_case import always_holds
 from parascen_core.settings import Settings
-from parascen_core.solvers.backend import Outcome
+from parascen_core.solvers.final_check import ChanceCheck
+from parascen_core.solvers.outcome import Outcome
+from parascen_core.solvers.pool import Pool, largest
 from parascen_core.solvers.row_generation import RowGeneration
 from parascen_core.solvers.scenarios import Drawn
 from parascen_core.status import Status
@@ -26,6 +30,8 @@ from parascen_core.streams import Stream
 from parascen_core.watch import Watch
 
 SAFE_ROUNDING = 1e-9  # a safe point is typed with about nine digits
+HALVINGS = 55  # of the way to the safe point, which brings it to rounding error
+LAST_TO_HOLD = 50  # scenarios of each block, kept for the final check
 
 
 def run(program: Program, fit: Fit, settings: Settings, watch: Watch) -> Plan:
@@ -37,7 +43,8 @@ def run(program: Program, fit: Fit, settings: Settings, watch: Watch) -> Plan:
         for count, stream in zip(counts, (Stream.SCENARIOS, Stream.SECOND_STAGE), strict=True)
     )
     planned = partial(extended_plan, program, fit, settings, sizing)
-    outcome = RowGeneration(program, first, fit.typical, watch).solve()
+    generation = RowGeneration(program, first, fit.typical, watch)
+    outcome = generation.solve()
     first_stage = Fact(Quantity.FIRST_STAGE, sizing.scenarios, {"first": first.count})
     if outcome.status is Status.UNBOUNDED and second.count:
         later = RowGeneration(program, second, fit.typical, watch).solve(strict=False)
@@ -45,29 +52,55 @@ def run(program: Program, fit: Fit, settings: Settings, watch: Watch) -> Plan:
             return replace(planned(Outcome(Status.NOT_CERTIFIED), first_stage), obstacle=Obstacle.FIRST_STAGE_UNBOUNDED)
     if outcome.decision is None:
         return planned(outcome, first_stage)
-    share = _retreat(program, fit.typical, outcome.decision, safe, second, watch)
+    share = _retreat(generation.pool, outcome.decision, safe, second)
     both = Fact(Quantity.BOTH_STAGES, sizing.scenarios, {"first": first.count, "second": second.count, "share": share})
-    return planned(Outcome(Status.OPTIMAL, (1 - share) * outcome.decision + share * safe), both)
+    x = np.clip((1 - share) * outcome.decision + share * safe, program.lower, program.upper)
+    return planned(generation.pool.checked(Outcome(Status.OPTIMAL, x)), both)
 
 
 def _both_stages(delta: float, beta: float, variables: int) -> int:
     return sum(fast_counts(delta, beta, variables))
 
 
-def _retreat(program: Program, typical: Typical, x: Array, safe: Array, scenarios: Drawn, watch: Watch) -> float:
-    """The least share of the way to `safe` at which every scenario holds. Along the way, each row is a parabola."""
-    start, middle, end = (RowsAt(program, point(x + t * (safe - x)), typical) for t in (0, 0.5, 1))
-    share = 0.0
+def _retreat(pool: Pool, x: Array, safe: Array, scenarios: Drawn) -> float:
+    """The least share of the way to `safe` at which every scenario holds. Those that decide it join the pool."""
+    check = ChanceCheck(pool.program, x, pool.typical, pool.repeating)
+
+    @cache
+    def rows_at(share: float) -> RowsAt:
+        return RowsAt(pool.program, point(x + share * (safe - x)), pool.typical)
+
+    share, deciding = 0.0, []
     for block in scenarios.blocks(keep=False):
-        watch.tick("Checking every scenario")
-        broken = block[start.broken(block)]
-        at_start, at_middle, at_end = (rows.values(broken) for rows in (start, middle, end))
-        curve = np.maximum(2 * (at_start - 2 * at_middle + at_end), 0)
-        slope = at_end - at_start - curve
-        at_start, curve, slope = (each[at_start > 0] for each in (at_start, curve, slope))
-        roots = 2 * at_start / (np.sqrt(np.maximum(slope**2 - 4 * curve * at_start, 0)) - slope)
-        share = max(share, roots.max(initial=0))
+        pool.watch.tick("Checking every scenario")
+        broken = block[np.unique(check.broken(block)[1])]
+        shares = _by_halving(rows_at, broken) if pool.program.has_trees else _by_parabola(rows_at, broken)
+        if len(broken) and shares.max() >= share:
+            share = float(shares.max())
+            deciding.append(broken[largest(shares, LAST_TO_HOLD)])
+    if deciding:
+        pool.extend(np.concatenate(deciding))
     return min(share, 1.0)
+
+
+def _by_parabola(rows_at: Callable[[float], RowsAt], broken: Array) -> Array:
+    """The share that each scenario needs. Along the way a row is start + slope·t + curve·t², and this is its root."""
+    start, middle, end = (rows_at(share).values(broken) for share in (0, 0.5, 1))
+    curve = np.maximum(2 * (start - 2 * middle + end), 0)
+    slope = end - start - curve
+    divisor = np.sqrt(np.maximum(slope**2 - 4 * curve * start, 0)) - slope
+    return np.divide(2 * start, divisor, out=np.zeros_like(start), where=(start > 0) & (divisor > 0)).max(axis=0)
+
+
+def _by_halving(rows_at: Callable[[float], RowsAt], broken: Array) -> Array:
+    """For rows with kinks. It is exact for the scenario that needs the most, and a lower bound for the others."""
+    shares, low, high = np.zeros(len(broken)), 0.0, 1.0
+    for _ in range(HALVINGS):
+        middle = (low + high) / 2
+        still_broken = (rows_at(middle).values(broken) > 0).any(axis=0)
+        shares[still_broken] = middle
+        low, high = (middle, high) if still_broken.any() else (low, middle)
+    return shares
 
 
 def _safe_point(program: Program, support: Support) -> Array:
@@ -91,11 +124,7 @@ def _fault(program: Program, support: Support, safe: Array) -> str | None:
         if (abs(function.value(z)) if equality else function.value(z)) > SAFE_ROUNDING * function.magnitude(z):
             return f"breaks '{shortened(text)}'"
     for row in program.chance_rows:
-        forms, noise = row.forms @ z, ROUNDING * (np.abs(row.forms) @ np.abs(z))
-        exposed = np.abs(forms[:, 1:]) > noise[:, 1:]
-        if support is not Support.REAL:  # data that are never negative can only help here
-            exposed[0] &= forms[0, 1:] > 0
-        if exposed.any() or forms[0, 0] + forms[1:, 0] @ forms[1:, 0] > noise[0, 0]:
+        if not always_holds(row, z, never_negative=support is not Support.REAL):
             return f"can break '{shortened(row.text)}'"
     return None
 

@@ -1,7 +1,7 @@
 """What the two held-out methods share: the split, and the path made from the first half alone."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,14 +13,15 @@ from parascen_core.families.normal_law import covariance_root
 from parascen_core.families.precision import Precision
 from parascen_core.fitting.fit import Fit
 from parascen_core.methods.facts import Fact, Quantity
-from parascen_core.methods.fixed_order import last_to_pass
 from parascen_core.methods.plan import Obstacle, Plan, promised_as_asked
 from parascen_core.models.events import separate_tails, with_margin
-from parascen_core.models.program import Program, point
-from parascen_core.models.slack import RowsAt, Typical
+from parascen_core.models.program import Convex, Program, point
+from parascen_core.models.slack import Typical
 from parascen_core.settings import Settings
-from parascen_core.solvers.backend import Outcome
 from parascen_core.solvers.certain import solve_certain
+from parascen_core.solvers.final_check import ChanceCheck, repeating_columns
+from parascen_core.solvers.outcome import Outcome
+from parascen_core.solvers.pacing import paced_solves
 from parascen_core.status import Kind, Status
 from parascen_core.streams import Stream, spawn
 from parascen_core.watch import Watch
@@ -28,6 +29,7 @@ from parascen_core.watch import Watch
 # Margins as multiples of the one that the test should just pass: ten times it at first, so that the first test
 # seldom fails even when half the rows give a poor fit, and in fine steps near 1, where the walk usually ends.
 MARGINS = 1 / np.concatenate([[0.1, 0.2, 0.3, 0.4], np.geomspace(0.45, 2, 64), np.geomspace(2.2, 20, 16), [np.inf]])
+USUAL_END = 46  # the place in MARGINS that a walk seldom passes
 LEAST_SHRINKAGE = 0.1
 FEWEST_ROWS = 4  # two in each half, for a variance
 
@@ -69,14 +71,46 @@ def margin_path(program: Program, values: Array, kappas: Array, watch: Watch) ->
     """Solutions of g + wᵀ·mean + κ‖S^½ w‖ ≤ 0, for falling multiples of each chance row's κ."""
     mean, root = values.mean(axis=0), covariance_root(shrunk_covariance(values))
     tails = separate_tails(program, sums_allowed=True)
-    for index, multiple in enumerate(MARGINS):
-        watch.tick("Walking from safest to boldest", 2 * index / len(MARGINS))
-        margins = dict(zip(program.chance_rows, multiple * kappas, strict=True))
+
+    def program_at(index: int) -> Program:
+        watch.tick("Walking from safest to boldest", index / USUAL_END)
+        margins = dict(zip(program.chance_rows, MARGINS[index] * kappas, strict=True))
         if tails is None:
             stand_ins = {row: with_margin(row, mean, root, margin) for row, margin in margins.items()}
         else:  # the same constraints, kept linear
             stand_ins = {tail.row: tail.with_margin(mean, root, margins[tail.row]) for tail in tails}
-        yield solve_certain(program.with_rows_as(stand_ins), watch)
+        return program.with_rows_as(stand_ins)
+
+    if program.integer.any():
+        return paced_solves(program_at, len(MARGINS), USUAL_END, watch)
+    return (solve_certain(program_at(index), watch) for index in range(len(MARGINS)))
+
+
+def last_to_pass(path: Iterable[Outcome], passes: Callable[[Array], bool], objective: Convex) -> tuple[Outcome, int]:
+    """The candidate before the first failure, and how many passed. With no candidate, the reason why there is none.
+
+    Where the clock cut searches short, a later candidate may be worse than an earlier. All that passed are covered.
+    """
+    chosen, least, passed = Outcome(Status.NOT_CERTIFIED), np.inf, 0
+    for outcome in path:
+        if outcome.decision is None:
+            if not passed:
+                chosen = outcome
+            elif outcome.status is Status.OUT_OF_TIME:
+                chosen = chosen._replace(gap=np.inf)
+            if outcome.status is Status.UNBOUNDED:
+                break
+        elif passes(outcome.decision):
+            value, passed = objective.value(point(outcome.decision)), passed + 1
+            if outcome.gap is None or value < least:
+                chosen, least = outcome, value
+            else:
+                chosen = chosen._replace(gap=outcome.gap)
+        else:
+            if not passed:
+                return Outcome(Status.NOT_CERTIFIED), 0
+            return chosen._replace(gap=np.inf) if outcome.gap == np.inf else chosen, passed
+    return chosen, passed
 
 
 def walk(
@@ -85,7 +119,7 @@ def walk(
     settings: Settings,
     watch: Watch,
     halves: Halves,
-    passes: Callable[[RowsAt, Array], bool],
+    passes: Callable[[ChanceCheck, Array], bool],
     test: Sequence[Fact],
 ) -> Plan:
     """`passes` judges the chance rows at a candidate on the held-out values, and `test` describes it."""
@@ -93,19 +127,12 @@ def walk(
     first, second = fit.values[halves.first], fit.values[halves.second]
     typical = Typical.of(first)
     kappas = np.maximum(row_factors(program, len(second), settings.alpha), 1.0)
-    outcomes: list[Outcome] = []
-
-    def candidates() -> Iterator[Array]:
-        for outcome in margin_path(planning, first, kappas, watch):
-            outcomes.append(outcome)
-            if outcome.status is Status.UNBOUNDED:
-                return
-            if outcome.decision is not None:
-                yield outcome.decision
-
-    chosen, passed = last_to_pass(candidates(), lambda x: passes(RowsAt(planning, point(x), typical), second))
-    if all(outcome.status is not Status.OPTIMAL for outcome in outcomes):
-        chosen = outcomes[-1]
+    repeating = repeating_columns(fit.values)
+    chosen, passed = last_to_pass(
+        margin_path(planning, first, kappas, watch),
+        lambda x: passes(ChanceCheck(planning, x, typical, repeating), second),
+        planning.objective,
+    )
     return Plan(
         program,
         fit,

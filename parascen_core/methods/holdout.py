@@ -12,8 +12,9 @@ from parascen_core.methods.facts import Fact, Quantity
 from parascen_core.methods.held_out import row_factors, split, walk
 from parascen_core.methods.plan import Plan
 from parascen_core.models.program import Program, point
-from parascen_core.models.slack import ROUNDING, RowsAt
+from parascen_core.models.slack import RowsAt
 from parascen_core.settings import Settings
+from parascen_core.solvers.final_check import ChanceCheck
 from parascen_core.watch import Watch
 
 
@@ -22,8 +23,8 @@ def run(program: Program, fit: Fit, settings: Settings, watch: Watch) -> Plan:
     halves = split(fit.rows, settings.seed)
     kappas = row_factors(program, len(halves.second), settings.alpha)
 
-    def passes(chance_rows: RowsAt, held_out: Array) -> bool:
-        values = chance_rows.values(held_out, ROUNDING * chance_rows.magnitudes)
+    def passes(check: ChanceCheck, held_out: Array) -> bool:
+        values = check.excess(held_out)
         return bool(np.all(values.mean(axis=1) + kappas * values.std(axis=1, ddof=1) <= 0))
 
     test = [Fact(Quantity.HELD_OUT_FACTOR, kappa) for kappa in np.unique(kappas)]

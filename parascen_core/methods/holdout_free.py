@@ -11,9 +11,9 @@ from parascen_core.methods.facts import Fact, Quantity
 from parascen_core.methods.held_out import FEWEST_ROWS, split, walk
 from parascen_core.methods.plan import Plan
 from parascen_core.models.program import Program
-from parascen_core.models.slack import RowsAt
 from parascen_core.phrases import confidence, percent
 from parascen_core.settings import Settings
+from parascen_core.solvers.final_check import ChanceCheck
 from parascen_core.watch import Watch
 
 
@@ -35,15 +35,13 @@ def run(program: Program, fit: Fit, settings: Settings, watch: Watch) -> Plan:
             "or allow more risk."
         )
     halves = split(fit.rows, settings.seed)
-    owners = np.array([row.promise for row in program.chance_rows])
     allowed = {
         promise: violations_allowed(len(halves.second), program.promises[promise].risk, settings.alpha)
         for promise in program.by_promise()
     }
 
-    def passes(chance_rows: RowsAt, held_out: Array) -> bool:
-        broken = chance_rows.excess(held_out) > 0
-        return all(broken[owners == promise].any(axis=0).sum() <= most for promise, most in allowed.items())
+    def passes(check: ChanceCheck, held_out: Array) -> bool:
+        return bool(np.all(np.array(check.failures(held_out, list(allowed))) <= list(allowed.values())))
 
     test = [Fact(Quantity.FAILURES_ALLOWED, most) for most in allowed.values()]
     return walk(program, fit, settings, watch, halves, passes, test)

@@ -11,7 +11,7 @@ from parascen_core.fitting.tail_limit import TailLimit
 from parascen_core.methods.facts import Fact
 from parascen_core.models.program import ChanceRow, Convex, Program
 from parascen_core.settings import Settings
-from parascen_core.solvers.backend import Outcome
+from parascen_core.solvers.outcome import Outcome
 from parascen_core.status import Guarantee, Kind, Status, weakest
 
 

@@ -5,49 +5,68 @@ import numpy as np
 from parascen_core.arrays import Array
 from parascen_core.models.program import Program
 from parascen_core.models.slack import Typical
+from parascen_core.solvers.backends.rows import Rows
 from parascen_core.solvers.scaling import Scale, beyond_noise, power_of_two
 
 # How far each kind of row is trusted to tell a variable's size: a limit or a bound may be far from binding.
 TRUST_BINDING, TRUST_LIMIT, TRUST_OBJECTIVE, TRUST_BOUND = 1.0, 0.05, 0.002, 0.001
 TRUST_NOTHING = 1e-9  # a variable of which nothing tells gets the unit 1
+TRUST_INTEGER = 1e-3  # of another term in its row: a switch's coefficient may be any big number
+SWITCHED = 1e-3  # of a row's constant: if the integers can leave so little of it, it was theirs
+DENSE_VARIABLES = 300  # beyond this, conjugate gradients are quicker than a dense solve
+GRADIENT_STEPS = 500  # a unit is needed only to within a few powers of two
 FLAT = 1e-3  # of the largest singular value: along a flatter axis the squares' least point may be anywhere
 
 
-def scale_for(program: Program, typical: Typical) -> Scale:
+def scale_for(program: Program, typical: Typical, spread_shares: Array | None = None) -> Scale:
+    """`spread_shares` says how much of its columns' spreads is left in each chance row, where they cancel."""
     origin = _origin(program, typical)
     shift = Scale(origin, np.ones(program.size)).of_forms
     sizes, trust = [], []
-    for row in program.chance_rows:
+    for index, row in enumerate(program.chance_rows):
+        spread = typical.spread[row.columns] * (1 if spread_shares is None else spread_shares[index])
         forms = shift(row.forms)
+        forms[0, 0] = _past_switches(forms[0, 0], program)
         constant, data = forms[:, 0], forms[:, 1:]
         at_centre = beyond_noise(constant + typical.centre[row.columns] @ data, np.abs(constant))
-        usual = np.abs(at_centre) + typical.spread[row.columns] @ np.abs(data)
-        sizes.append(_term_sizes(usual[0], usual[1:], squared=True))
+        usual = np.abs(at_centre) + spread @ np.abs(data)
+        sizes.append(_term_sizes(usual[0], usual[1:], squared=row.outer is None))
         trust.append(TRUST_BINDING)
     for each in program.certain:
-        function = each.function
-        sizes.append(_term_sizes(shift(function.linear), shift(function.factor), squared=function.squared))
+        function, linear = each.function, _past_switches(shift(each.function.linear), program)
+        sizes.append(_term_sizes(linear, shift(function.factor), squared=function.squared))
         trust.append(TRUST_BINDING if each.equality else TRUST_LIMIT)
     objective = program.objective
     sizes.append(_term_sizes(shift(objective.linear), shift(objective.factor), squared=objective.squared))
     sizes[-1][0] = 0  # a constant in the objective says nothing
     trust.append(TRUST_OBJECTIVE)
+    terms = Rows.of(np.column_stack([np.zeros(len(sizes)), sizes]))
     bounds = np.abs([program.lower - origin, program.upper - origin])
     reach = np.where(np.isfinite(bounds) & ~program.integer, bounds, 0).max(axis=0)
-    return Scale(origin, _balancing_units(np.array(sizes), np.array(trust), reach, program.integer))
+    return Scale(origin, _balancing_units(terms, np.array(trust), reach, program.integer))
 
 
 def _origin(program: Program, typical: Typical) -> Array:
     """Where the squares are least. Expanded about 0, (x − 1000)² would lose its digits to cancellation."""
     functions = [program.objective, *(each.function for each in program.certain)]
-    squares = [row.at(typical.centre).factor for row in program.chance_rows if row.quadratic]
-    forms = np.vstack(squares + [function.factor for function in functions if function.squared])
+    squares = [row.at(typical.centre).factor for row in program.chance_rows if not row.is_linear and row.outer is None]
+    forms = np.vstack([np.empty((0, program.size + 1)), *squares, *(each.factor for each in functions if each.squared)])
     if not forms[:, 0].any():
         return np.zeros(program.size)
     units = power_of_two(np.abs(forms[:, 1:]).max(axis=0))
     least = np.linalg.lstsq(forms[:, 1:] / units, -forms[:, 0], rcond=FLAT)[0]
     origin = np.clip(beyond_noise(least, np.abs(least).max()) / units, program.lower, program.upper)
     return np.where(program.integer, origin.round(), origin)
+
+
+def _past_switches(form: Array, program: Program) -> Array:
+    """In a − x − M·(1 − y) ≤ 0, the constant that tells the size of x is the one left when y = 1."""
+    if not program.integer.any():
+        return form
+    slopes = np.where(program.integer, form[1:], 0)
+    demanding = np.where(slopes > 0, program.upper, program.lower)
+    left = form[0] + slopes @ np.where(np.isfinite(demanding), demanding, 0)
+    return np.append(left, form[1:]) if abs(left) < SWITCHED * abs(form[0]) else form
 
 
 def _term_sizes(linear: Array, factor: Array, *, squared: bool) -> Array:
@@ -58,20 +77,37 @@ def _term_sizes(linear: Array, factor: Array, *, squared: bool) -> Array:
     return np.concatenate([np.abs(linear) + np.sqrt(squares), 0 * squares])
 
 
-def _balancing_units(sizes: Array, trust: Array, reach: Array, integer: Array) -> Array:
+def _balancing_units(sizes: Rows, trust: Array, reach: Array, integer: Array) -> Array:
     """The units that make the terms of each row most alike, by least squares on their logs (Curtis and Reid, 1972).
 
     With v = log₂ units, a term's log is l = log₂ size + power·v. Minimise Σ trust·(l − its row's mean l)², plus
     TRUST_BOUND·Σ(v − log₂ reach)², where `reach` is each variable's farthest bound. An integer keeps the unit 1.
+    The entries of `sizes` are those of `_term_sizes`.
     """
-    present = sizes > 0
-    logs = np.log2(np.where(present, sizes, 1))
-    weights = present * trust[:, None]
-    shares = present / np.maximum(present.sum(axis=1, keepdims=True), 1)
-    width = len(reach) + 1
-    powers = np.concatenate([np.eye(width), 2 * np.eye(width)])[:, 1:] * ~integer
-    normal = powers.T @ (np.diag(weights.sum(axis=0)) - weights.T @ shares) @ powers
-    right = powers.T @ (weights * ((shares * logs).sum(axis=1, keepdims=True) - logs)).sum(axis=0)
-    normal.flat[::width] += TRUST_BOUND * (reach > 0) + TRUST_NOTHING
-    right += TRUST_BOUND * np.log2(np.where(reach > 0, reach, 1))
-    return np.exp2(np.linalg.solve(normal, right).round())
+    count = len(reach)
+    degrees, places = np.divmod(sizes.columns, count + 1)  # place 0 is the constant
+    whole = np.append(False, integer)[places]
+    powers = (degrees + 1.0) * ((places > 0) & ~whole)
+    votes = np.where(whole, TRUST_INTEGER, 1.0)
+    shares, weights = votes / sizes.sums(votes)[sizes.owners], votes * trust[sizes.owners]
+
+    def by_variable(entries: Array) -> Array:
+        return np.bincount(places, entries, count + 1)[1:]
+
+    def gradient(logs: Array) -> Array:
+        """Half the slope, along each v, of the first sum."""
+        return by_variable(powers * weights * (logs - sizes.sums(shares * logs)[sizes.owners]))
+
+    anchors = TRUST_BOUND * (reach > 0) + TRUST_NOTHING
+    diagonal = by_variable(powers**2 * weights) + anchors
+    right = TRUST_BOUND * np.log2(np.where(reach > 0, reach, 1)) - gradient(np.log2(sizes.values))
+    if count > DENSE_VARIABLES:
+        from scipy.sparse.linalg import LinearOperator, cg  # slow to import, and seldom needed
+
+        normal = LinearOperator((count, count), lambda v: gradient(powers * np.append(0, v)[places]) + anchors * v)
+        preconditioner = LinearOperator((count, count), lambda v: v / diagonal)
+        return np.exp2(cg(normal, right, rtol=1e-8, maxiter=GRADIENT_STEPS, M=preconditioner)[0].round())
+    pulls, means = np.zeros((2, sizes.height, count + 1))
+    np.add.at(pulls, (sizes.owners, places), powers * weights)
+    np.add.at(means, (sizes.owners, places), powers * shares)
+    return np.exp2(np.linalg.solve(np.diag(diagonal) - pulls[:, 1:].T @ means[:, 1:], right).round())

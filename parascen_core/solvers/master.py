@@ -10,34 +10,34 @@ from parascen_core.models.program import Convex, Program
 from parascen_core.solvers.ledger import Batch, Ledger, batches_of
 from parascen_core.solvers.outcome import Outcome
 from parascen_core.solvers.recession import endless_direction
-from parascen_core.solvers.rescaling import better_units
-from parascen_core.solvers.scaled_solver import ScaledSolver, is_linear
+from parascen_core.solvers.rescaling import Rescaler
+from parascen_core.solvers.scaled_solver import ScaledSolver
 from parascen_core.solvers.scaling import Scale
 from parascen_core.status import Status
 from parascen_core.watch import OutOfTime, Watch
 
-RESCALINGS = 2  # the second takes back units that the first overshot
+RESCALINGS = 3  # the second takes back units that the first overshot, and a penalty may show only after that
 
 
 class Master:
-    """Takes and gives the user's units. A constraint is known by the number it was given when added."""
+    """Takes and gives the user's units. A constraint is known by the number it was given when added.
 
-    def __init__(self, program: Program, scale: Scale, watch: Watch) -> None:
-        self.program, self._watch = program, watch
-        self.linear = is_linear(program)
-        self._guessed_units = scale.units
+    `met` gathers every point that an integer search came upon. They need not meet the constraints.
+    """
+
+    def __init__(self, program: Program, scale: Scale) -> None:
+        self.program, self.linear = program, program.polyhedral
+        self.met: list[Array] = []
+        self._rescaler = Rescaler(program, scale)
         self._ledger = Ledger()
+        self._looked_closer = False
         for batch in batches_of(program.certain):
             self._ledger.add(batch)
         self.use_scale(scale)
 
     def use_scale(self, scale: Scale) -> None:
         """Start a new solver in these coordinates."""
-        self.scale = scale
-        self._solver = ScaledSolver(self.program, scale, self._watch)
-        for batch in self._ledger.batches:
-            self._solver.add(batch)
-        self._solver.drop(self._ledger.dropped)
+        self.scale, self._solver = scale, self._solver_in(scale)
 
     def add(self, constraint: Array | Convex) -> range:
         """Add a matrix of linear rows, or one curved constraint."""
@@ -48,33 +48,74 @@ class Master:
         self._ledger.drop(numbers)
         self._solver.drop(numbers)
 
-    def solve(self) -> Outcome:
-        outcome = self._solve_once()
+    def solve(self, watch: Watch, *, closely: bool = False) -> Outcome:
+        """`closely` asks for more digits than one solve gives. An objective that needs them gets them anyway."""
+        outcome, self._looked_closer = self._solve_once(watch), False
         for _ in range(RESCALINGS):
-            if outcome.decision is None:
+            better = None if outcome.gap is not None else self._rescaler.better(self.scale, outcome)
+            if better is None:
                 break
-            integer = self.program.integer
-            units = better_units(self.scale, self._guessed_units, outcome.decision, integer, linear=self.linear)
-            if units is None:
-                break
-            self.use_scale(self.scale._replace(units=units))
-            outcome = self._solve_once()
+            self.use_scale(better)
+            try:
+                outcome = self._solve_once(watch)
+            except OutOfTime:
+                if outcome.decision is None or not self.program.integer.any():
+                    raise
+                return outcome._replace(gap=np.inf)
+        if outcome.decision is None or outcome.gap is not None:
+            return outcome
+        if closely or self._rescaler.objective_cancels(self.scale, outcome.decision):
+            return self.look_closer(outcome, watch)
         return outcome
 
-    def break_ties(self, x: Array) -> Array:
-        return self._solver.break_ties(x)
+    def look_closer(self, outcome: Outcome, watch: Watch, *, unique: bool = False) -> Outcome:
+        """Solve again in much smaller units about this decision. If that fails, the outcome stands.
 
-    def _solve_once(self) -> Outcome:
-        outcome = self._solver.solve()
-        if outcome.status is Status.OUT_OF_TIME or not self._watch.seconds_left:
+        `unique` picks, of the optima, the one nearest to the decision.
+        """
+        assert outcome.decision is not None
+        solver = self._solver_in(self.scale.close_to(outcome.decision, self.program.integer))
+        closer = solver.solve(watch)
+        if closer.status is Status.OUT_OF_TIME or closer.gap is not None:
+            if not self.program.integer.any():
+                raise OutOfTime
+            return outcome._replace(gap=np.inf)
+        if closer.decision is None:
+            return outcome
+        self._looked_closer = True
+        return closer._replace(decision=solver.break_ties(closer.decision, watch)) if unique else closer
+
+    def break_ties(self, x: Array, watch: Watch) -> Array:
+        """The one optimum that a fixed rule picks, given the optimum x just found."""
+        chosen = self._solver.break_ties(x, watch)
+        if chosen is x or not self._looked_closer:
+            return chosen
+        rough = Outcome(Status.OPTIMAL, chosen)
+        closer = self.look_closer(rough, watch, unique=True)
+        return x if closer is rough or closer.decision is None else closer.decision
+
+    def _solver_in(self, scale: Scale) -> ScaledSolver:
+        solver = ScaledSolver(self.program, scale, self.met)
+        for batch in self._ledger.batches:
+            solver.add(batch)
+        solver.drop(self._ledger.dropped)
+        return solver
+
+    def _solve_once(self, watch: Watch) -> Outcome:
+        watch.poll()
+        outcome = self._solver.solve(watch)
+        if outcome.status is Status.OUT_OF_TIME:
             raise OutOfTime
         if outcome.status in (Status.OPTIMAL, Status.INFEASIBLE):
             return outcome
         # A solver may stall on an unbounded program and not say so, and HiGHS may say "unbounded or infeasible".
         if np.isinf(self.program.upper - self.program.lower).any():
             so_far = replace(self.program, certain=self._ledger.standing(), chance_rows=())
-            direction = endless_direction(so_far, self.scale.units, self._watch)
+            direction = endless_direction(so_far, self.scale.units, watch)
             if direction is not None:
                 return Outcome(Status.UNBOUNDED, direction=direction)
-        ruled_out = outcome.status is Status.UNBOUNDED and self.linear
-        return Outcome(Status.INFEASIBLE if ruled_out else Status.INACCURATE)
+        if outcome.status is Status.UNBOUNDED and self.linear:
+            aimless = Master(replace(self.program, certain=self._ledger.standing()).without_objective(), self.scale)
+            if self.program.objective.linear[1:].any() and aimless.solve(watch).status is Status.INFEASIBLE:
+                return Outcome(Status.INFEASIBLE)
+        return Outcome(Status.INACCURATE)

@@ -4,103 +4,115 @@ Nothing is promised here. The guarantee comes from testing the candidates on fre
 """
 
 import math
-from dataclasses import replace
+from collections.abc import Mapping
 
 import numpy as np
 
-from parascen_core.arrays import Array
-from parascen_core.models.program import Program, affine, point
-from parascen_core.models.slack import RowsAt, Typical
-from parascen_core.solvers.accuracy import holds_at
-from parascen_core.solvers.first_scale import scale_for
+from parascen_core.models.program import Program
+from parascen_core.models.slack import Typical
+from parascen_core.solvers.elastic import elastic_program
 from parascen_core.solvers.outcome import Outcome
+from parascen_core.solvers.polish import polished
 from parascen_core.solvers.pool import Pool, largest
 from parascen_core.solvers.row_generation import RowGeneration
+from parascen_core.solvers.salvage import salvaged
 from parascen_core.solvers.scenarios import Scenarios
 from parascen_core.status import Status
-from parascen_core.watch import Watch
+from parascen_core.watch import OutOfTime, Watch
 
+OVERSHOOT = 1.1  # of the level: the path ends a little past where its test should stop
 STEPS = 60  # at most; the binding scenarios may make the steps longer
+FEWEST_STEPS = 10  # however many scenarios bind, as where counts tie
 POOLED_PER_DISCARD = 20
 BINDING = 1e-5  # in spreads of a row
+SEARCH_SHARE = 0.9  # of the time left, with integers: the rest is for ranking what the searches met
+
+Budgets = Mapping[int, int]  # for each promise, how many scenarios it may discard
 
 
 def discarding_path(
-    program: Program, scenarios: Scenarios, level: float, typical: Typical, watch: Watch
-) -> list[Array] | Outcome:
-    """Candidates until a little over `level` of the scenarios have gone, or the reason why there are none."""
-    budget = math.ceil(1.1 * level * scenarios.count)
-    generation = RowGeneration(program, scenarios, typical, watch, POOLED_PER_DISCARD * budget)
-    outcome, pool = generation.solve(strict=False), generation.pool
-    if outcome.status is Status.INFEASIBLE:
-        outcome, pool = _first_feasible(program, scenarios, budget, typical, watch)
-    if outcome.status is not Status.OPTIMAL:
-        return outcome
-    candidates: list[Array] = []
-    while (
-        outcome.status is Status.OPTIMAL
-        and outcome.decision is not None
-        and holds_at(program, outcome.decision, pool.master.scale)
-    ):
-        if not candidates or not np.array_equal(outcome.decision, candidates[-1]):
-            candidates.append(outcome.decision)
-        if pool.discarded.sum() >= budget or pool.discarded.all():
-            break
-        watch.tick("Making candidates", pool.discarded.sum() / budget)
-        pool.discard(_least_slack(pool, outcome, budget))
-        outcome = pool.solve()
+    program: Program, scenarios: Scenarios, levels: Mapping[int, float], typical: Typical, watch: Watch
+) -> list[Outcome] | Outcome:
+    """Candidates until each promise has given up a little over its level of the scenarios, or why there are none.
+
+    Each has passed the final check on the certain constraints. If time runs out with integers, the candidates are the
+    best of the points met so far, and have a gap.
+    """
+    budgets = {promise: math.ceil(OVERSHOOT * level * scenarios.count) for promise, level in levels.items()}
+    whole = program.integer.any()
+    searching = watch.portion(SEARCH_SHARE) if whole else watch
+    generation = RowGeneration(program, scenarios, typical, searching, POOLED_PER_DISCARD * sum(budgets.values()))
+    pool, candidates = generation.pool, list[Outcome]()
+    try:
+        outcome = generation.solve(strict=False)
+        if outcome.status is Status.INFEASIBLE:
+            outcome, pool = _first_feasible(program, scenarios, budgets, typical, searching)
+        if outcome.status is not Status.OPTIMAL:
+            return outcome
+        _walk(pool, outcome, budgets, candidates)
+    except OutOfTime:
+        if not whole:
+            raise
+        pool.cut_short = True
+    if pool.cut_short:
+        points = [each.decision for each in candidates if each.decision is not None] + pool.master.met[::-1]
+        return salvaged(pool, points, scenarios, budgets, watch)
     return candidates or Outcome(Status.INACCURATE)
 
 
-def _least_slack(pool: Pool, outcome: Outcome, budget: int) -> Array:
-    worst = pool.rows_at(outcome).worst(pool.scenarios, -BINDING)
-    worst[pool.discarded] = -np.inf
-    binding = min(int(np.sum(worst > 0)), max(pool.program.size, budget // 10))
-    return largest(worst, max(binding, math.ceil(budget / STEPS)))
+def _walk(pool: Pool, outcome: Outcome, budgets: Budgets, candidates: list[Outcome]) -> None:
+    """Adds to `candidates` as it goes, so that they outlast the time limit."""
+    while outcome.decision is not None:
+        # Where data tie, a hair outside one scenario is outside all its copies. Elsewhere a hair is of no account.
+        x = pool.checked(outcome).decision if pool.repeating.any() else None
+        x = polished(pool.program, outcome.decision, pool.master.scale, pool.watch) if x is None else x
+        if x is not None and not (candidates and np.array_equal(x, candidates[-1].decision)):
+            candidates.append(outcome._replace(decision=x))
+        if not _discard_more(pool, outcome, budgets, "Making candidates"):
+            return
+        outcome = pool.solve()
+
+
+def _discard_more(pool: Pool, outcome: Outcome, budgets: Budgets, stage: str) -> bool:
+    """Each promise gives up its scenarios of least slack. False if the budgets are spent.
+
+    The promises spend their budgets at one pace, so that all come to their levels at about the same candidate.
+    """
+    gone = {promise: int(pool.discarded[promise].sum()) for promise in budgets}
+    spent = max(gone[promise] / min(budget, len(pool.scenarios)) for promise, budget in budgets.items())
+    if spent >= 1:
+        return False
+    pool.watch.tick(stage, spent)
+    excess = pool.rows_at(outcome).excess(pool.scenarios, -BINDING)
+    worst, wanted = {}, {}
+    for promise, budget in budgets.items():
+        worst[promise] = np.where(pool.discarded[promise], -np.inf, excess[pool.promise_of == promise].max(axis=0))
+        binding = min(int(np.sum(worst[promise] > 0)), max(pool.program.size, budget // FEWEST_STEPS))
+        wanted[promise] = gone[promise] + max(binding, math.ceil(budget / STEPS))
+    pace = max(wanted[promise] / budget for promise, budget in budgets.items())
+    for promise, budget in budgets.items():
+        pool.discard(promise, largest(worst[promise], round(pace * budget) - gone[promise]))
+    return True
 
 
 def _first_feasible(
-    program: Program, scenarios: Scenarios, budget: int, typical: Typical, watch: Watch
+    program: Program, scenarios: Scenarios, budgets: Budgets, typical: Typical, watch: Watch
 ) -> tuple[Outcome, Pool]:
     """Discard by the decision whose largest violation is least, until the rest can all hold."""
-    generation = RowGeneration(_elastic(program, typical), scenarios, typical, watch, POOLED_PER_DISCARD * budget)
+    near = POOLED_PER_DISCARD * sum(budgets.values())
+    generation = RowGeneration(elastic_program(program, typical), scenarios, typical, watch, near)
     outcome, elastic = generation.solve(strict=False), generation.pool
-    while outcome.decision is not None and outcome.decision[-1] > 0 and elastic.discarded.sum() < budget:
-        watch.tick("Looking for a feasible start", elastic.discarded.sum() / budget)
-        elastic.discard(_least_slack(elastic, outcome, budget))
+    while _violates(outcome) and _discard_more(elastic, outcome, budgets, "Looking for a feasible start"):
         outcome = elastic.solve()
-    if outcome.decision is None or outcome.decision[-1] > 0:
-        return Outcome(Status.INFEASIBLE), elastic
+    if _violates(outcome) and elastic.cut_short:
+        raise OutOfTime
+    if outcome.decision is None or _violates(outcome):
+        return Outcome(Status.INACCURATE if outcome.status is Status.INACCURATE else Status.INFEASIBLE), elastic
     pool = Pool(program, typical, watch, elastic.scenarios)
-    pool.discard(np.flatnonzero(elastic.discarded))
+    for promise in budgets:
+        pool.discard(promise, np.flatnonzero(elastic.discarded[promise]))
     return pool.solve(), pool
 
 
-def _elastic(program: Program, typical: Typical) -> Program:
-    """Minimise one more variable, by which every chance row may be broken."""
-
-    def widened(array: Array) -> Array:
-        return np.pad(array, [(0, 0)] * (array.ndim - 1) + [(0, 1)])
-
-    scale = scale_for(program, typical)
-    spreads = RowsAt(program, point(scale.origin + scale.units), typical).spreads
-    rows = tuple(replace(row, forms=widened(row.forms)) for row in program.chance_rows)
-    for row, spread in zip(rows, spreads, strict=True):
-        row.forms[0, 0, -1] = -spread
-    return replace(
-        program,
-        names=(*program.names, "violation"),
-        lower=np.append(program.lower, -1.0),
-        upper=np.append(program.upper, np.inf),
-        integer=np.append(program.integer, False),
-        objective=affine(np.append(np.zeros(program.size + 1), 1.0)),
-        certain=tuple(
-            each._replace(
-                function=replace(
-                    each.function, linear=widened(each.function.linear), factor=widened(each.function.factor)
-                )
-            )
-            for each in program.certain
-        ),
-        chance_rows=rows,
-    )
+def _violates(elastic: Outcome) -> bool:
+    return elastic.decision is not None and bool(elastic.decision[-1] > 0)

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from parascen_core.arrays import Array
-from parascen_core.models.program import Certain, Convex, Program, affine
+from parascen_core.models.program import Certain, Program, affine
 from parascen_core.solvers.ledger import batches_of
 from parascen_core.solvers.scaled_solver import ScaledSolver
 from parascen_core.solvers.scaling import Scale
@@ -18,10 +18,10 @@ LEAST_GAIN = 1e-8  # of the largest cost of a unit: a smaller gain along a direc
 def endless_direction(program: Program, units: Array, watch: Watch) -> Array | None:
     """The steepest direction in which the certain constraints never end and the objective falls, if there is one."""
     far = _recession_program(program, units)
-    solver = ScaledSolver(far, Scale(np.zeros(program.size), units), watch)
+    solver = ScaledSolver(far, Scale(np.zeros(program.size), units), [])
     for batch in batches_of(far.certain):
         solver.add(batch)
-    outcome, slope = solver.solve(), far.objective.linear[1:]
+    outcome, slope = solver.solve(watch), far.objective.linear[1:]
     if outcome.status is Status.OUT_OF_TIME:
         raise OutOfTime
     if outcome.decision is None:
@@ -32,7 +32,8 @@ def endless_direction(program: Program, units: Array, watch: Watch) -> Array | N
 
 def _recession_program(program: Program, units: Array) -> Program:
     """Its points are the directions, at most `units` long, along which `program` stays feasible for ever."""
-    no_constant = np.append(0.0, np.ones(program.size))
+    # A variable that cannot go far must not set the scale of a row.
+    no_constant = np.append(False, np.isinf(program.upper - program.lower))
 
     def unchanged(forms: Array) -> list[Certain]:
         """A square outgrows any line, so what is squared must not change along the direction."""
@@ -44,7 +45,7 @@ def _recession_program(program: Program, units: Array) -> Program:
         if each.function.squared:
             far += [Certain(affine(linear), each.equality), *unchanged(factor)]
         else:
-            far.append(Certain(Convex(linear, factor, squared=False)))
+            far.append(Certain(replace(each.function, linear=linear, factor=factor)))
     return replace(
         program,
         lower=np.where(np.isfinite(program.lower), 0, -units),

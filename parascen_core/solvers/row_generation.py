@@ -17,7 +17,7 @@ from parascen_core.watch import Watch
 
 FIRST_POOL = 4096
 NEAR, NEAR_PER_VARIABLE = 1000, 30  # scenarios pooled by each pass
-NEAR_OF_MANY = 6000  # where a pass is dear, a larger pool saves the third
+ONE_IN, NEAR_OF_MANY = 500, 6000  # where a pass is dear, pooling one in so many, up to this, saves the third
 
 
 class RowGeneration:
@@ -25,7 +25,7 @@ class RowGeneration:
 
     def __init__(self, program: Program, scenarios: Scenarios, typical: Typical, watch: Watch, near: int = 0) -> None:
         self._scenarios, self._watch = scenarios, watch
-        self._near = max(near, NEAR, NEAR_PER_VARIABLE * program.size, min(scenarios.count // 500, NEAR_OF_MANY))
+        self._near = max(near, NEAR, NEAR_PER_VARIABLE * program.size, min(scenarios.count // ONE_IN, NEAR_OF_MANY))
         first = next(scenarios.blocks())[: max(FIRST_POOL, self._near)]
         self.pool = Pool(program, typical, watch, first)
         self._pooled = np.arange(len(first))
@@ -41,9 +41,7 @@ class RowGeneration:
             )
             anywhere = aimless.solve(strict=False)
             return outcome if anywhere.status is Status.OPTIMAL else anywhere
-        if strict and outcome.decision is not None and not self.pool.is_accurate(outcome.decision):
-            return Outcome(Status.INACCURATE)
-        return outcome
+        return self.pool.checked(outcome) if strict else outcome
 
     def refill(self, outcome: Outcome) -> bool:
         """One pass over all the scenarios, pooling those nearest to breaking. True if a new one is broken."""

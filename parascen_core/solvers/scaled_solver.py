@@ -5,25 +5,20 @@ from collections.abc import Sequence
 import numpy as np
 
 from parascen_core.arrays import Array
-from parascen_core.models.program import Convex, Program
+from parascen_core.models.program import Convex, Program, point
 from parascen_core.solvers.backends.base import Backend, Skeleton
-from parascen_core.solvers.backends.highs import HighsBackend
+from parascen_core.solvers.backends.choice import backend_for
 from parascen_core.solvers.ledger import Batch
 from parascen_core.solvers.outcome import Outcome
 from parascen_core.solvers.scaling import Scale
 from parascen_core.watch import Watch
 
 
-def is_linear(program: Program) -> bool:
-    functions = (program.objective, *(each.function for each in program.certain))
-    return not (program.quadratic_rows or any(len(function.factor) for function in functions))
-
-
 class ScaledSolver:
-    """It starts with the program's objective and bounds, and no constraints."""
+    """It starts with the program's objective and bounds, and no constraints. It adds to `met` each integer point."""
 
-    def __init__(self, program: Program, scale: Scale, watch: Watch) -> None:
-        self._program, self._scale, self._watch = program, scale, watch
+    def __init__(self, program: Program, scale: Scale, met: list[Array]) -> None:
+        self._program, self._scale, self._met = program, scale, met
         self._backend = _backend_for(program, scale)
 
     def add(self, batch: Batch) -> None:
@@ -35,12 +30,18 @@ class ScaledSolver:
     def drop(self, numbers: Sequence[int]) -> None:
         self._backend.drop(numbers)
 
-    def solve(self) -> Outcome:
-        reply = self._backend.solve(self._watch)
-        return Outcome(reply.status, None if reply.point is None else self._decision_at(reply.point))
+    def solve(self, watch: Watch) -> Outcome:
+        reply = self._backend.solve(watch)
+        self._met += map(self._decision_at, reply.others)
+        if reply.point is None:
+            return Outcome(reply.status)
+        x = self._decision_at(reply.point)
+        return Outcome(reply.status, x, gap=None if reply.shortfall is None else self._gap(reply.shortfall, x))
 
-    def break_ties(self, x: Array) -> Array:
-        return self._decision_at(self._backend.break_ties(self._scale.of_point(x), self._watch))
+    def break_ties(self, x: Array, watch: Watch) -> Array:
+        scaled = self._scale.of_point(x)
+        chosen = self._backend.break_ties(scaled, watch)
+        return x if chosen is scaled else self._decision_at(chosen)
 
     def _decision_at(self, scaled: Array) -> Array:
         program = self._program
@@ -48,17 +49,14 @@ class ScaledSolver:
         x = np.minimum(np.maximum(x, program.lower), program.upper)
         return np.where(program.integer, x.round(), x) + 0.0  # adding 0 turns −0 into 0
 
+    def _gap(self, shortfall: float, x: Array) -> float:
+        objective = self._program.objective
+        reached = abs(objective.value(point(x)))
+        return float(shortfall * self._scale.divisor(objective) / reached) if reached else np.inf
+
 
 def _backend_for(program: Program, scale: Scale) -> Backend:
     lower = scale.of_point(np.where(program.integer, np.ceil(program.lower), program.lower))
     upper = scale.of_point(np.where(program.integer, np.floor(program.upper), program.upper))
-    objective = scale.of_function(program.objective)
-    objective.linear[0] = 0  # a constant would only blunt the relative tolerances
-    skeleton = Skeleton(objective, lower, upper, program.integer)
-    if is_linear(program):
-        return HighsBackend(skeleton)
-    # Imported here, as scipy.sparse is slow to load and linear models never need it.
-    from parascen_core.solvers.backends.conic import ConicBackend
-    from parascen_core.solvers.backends.cutting_planes import CuttingPlaneBackend
-
-    return CuttingPlaneBackend(skeleton) if program.integer.any() else ConicBackend(skeleton)
+    skeleton = Skeleton(scale.of_objective(program.objective), lower, upper, program.integer)
+    return backend_for(skeleton, curved=not program.polyhedral)

@@ -1,5 +1,6 @@
 """Coordinates in which the variables are near 1, so that a solver's tolerances mean the same in any model."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,8 @@ from parascen_core.models.program import Convex, point
 
 CANCELLED = 1e-13  # of its terms: a difference this small is what rounding left of 0
 BLUR = 1e-2  # of a unit: the size that a variable counts as having even at 0, when a solver's errors are judged
+CLOSER = 2.0**-17  # of a unit: nine digits of this reach to rounding error
+DEAREST = 1e17  # of the objective's scaled costs: HiGHS takes 10²⁰ for infinite
 
 
 def power_of_two(value: Array) -> Array:
@@ -27,6 +30,8 @@ class Scale(NamedTuple):
     origin: Array
     units: Array
     zoom: float = 1.0  # linear rows are multiplied by this, so that the solver looks that much more closely at them
+    worth: float = np.inf  # the objective is divided by its largest cost, or by this if it is less
+    close: bool = False  # the origin is a solution, and the units are tiny
 
     @property
     def blur(self) -> Array:
@@ -53,8 +58,42 @@ class Scale(NamedTuple):
 
     def of_function(self, function: Convex) -> Convex:
         """The function, divided so that its largest coefficient is near 1."""
+        moved = self._moved(function)
+        return _divided(moved, _largest(moved))
+
+    def of_objective(self, objective: Convex) -> Convex:
+        moved = self._moved(objective)
+        moved.linear[0] = 0  # a constant would only blunt the relative tolerances
+        return _divided(moved, self._objective_size(moved))
+
+    def divisor(self, objective: Convex) -> float:
+        """What 1 in the solver's objective is in the user's."""
+        return self._objective_size(self._moved(objective))
+
+    def close_to(self, x: Array, integer: Array) -> "Scale":
+        """The coordinates for a second solve, which starts where the digits of the first ran out."""
+        return Scale(x, np.where(integer, 1, self.units * CLOSER), worth=self.worth, close=True)
+
+    def _objective_size(self, moved: Convex) -> float:
+        largest = _largest(moved)
+        return largest if largest <= self.worth else float(power_of_two(max(self.worth, largest / DEAREST)))
+
+    def _moved(self, function: Convex) -> Convex:
         linear, factor = self.of_forms(function.linear), self.of_forms(function.factor)
-        steepest = np.abs(linear[1:]).max()
-        most_curved = np.abs(factor[:, 1:]).max(initial=0) ** (2 if function.squared else 1)
-        size = float(power_of_two(max(steepest, most_curved) or abs(linear[0])))
-        return Convex(linear / size, factor / (np.sqrt(size) if function.squared else size), function.squared)
+        if self.close and function.squared:  # ‖c + F·u‖² = ‖c‖² + 2cᵀF·u + ‖F·u‖², and c would drown the rest
+            offsets = factor[:, 0].copy()
+            factor[:, 0] = 0
+            linear += 2 * offsets @ factor
+            linear[0] += offsets @ offsets
+        return replace(function, linear=linear, factor=factor)
+
+
+def _largest(function: Convex) -> float:
+    steepest = np.abs(function.linear[1:]).max()
+    most_curved = np.abs(function.factor[:, 1:]).max(initial=0) ** (2 if function.squared else 1)
+    return float(power_of_two(max(steepest, most_curved) or abs(function.linear[0])))
+
+
+def _divided(function: Convex, size: float) -> Convex:
+    factor = function.factor / (np.sqrt(size) if function.squared else size)
+    return replace(function, linear=function.linear / size, factor=factor)

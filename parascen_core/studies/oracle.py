@@ -9,11 +9,11 @@ from scipy import special
 from parascen_core.families.base import IndependentLaw, Sampler
 from parascen_core.families.lognormal import LOGNORMAL, LognormalLaw
 from parascen_core.families.normal_law import NormalLaw, StudentLaw
-from parascen_core.methods.fixed_order import count_violations
 from parascen_core.models.events import half_space, separate_tails, with_margin
 from parascen_core.models.program import ChanceRow, Convex, Program
-from parascen_core.solvers.backend import Outcome
 from parascen_core.solvers.certain import solve_certain
+from parascen_core.solvers.failures import leading_passes
+from parascen_core.solvers.outcome import Outcome
 from parascen_core.solvers.path import discarding_path
 from parascen_core.solvers.scenarios import Drawn
 from parascen_core.streams import Stream
@@ -67,19 +67,20 @@ def _closed_form(part: Program, truth: Sampler, risk: float) -> dict[ChanceRow, 
 
 def _searched(program: Program, study: Study, watch: Watch) -> float | None:
     """The best of a path of candidates, made from many true draws, that keeps each promise on more of them."""
-    parts, risks, columns = program.by_promise(), promised_risks(study), len(program.columns)
-    strictest, together = min(risks[promise] for promise in parts), sum(risks[promise] for promise in parts)
+    risks, columns = promised_risks(study), len(program.columns)
+    levels = {promise: risks[promise] for promise in program.by_promise()}
+    strictest = min(levels.values())
 
     def drawn(cells: float, most_failures: int, stream: Stream) -> Drawn:
         count = math.ceil(np.clip(cells / columns, LEAST_FAILURES / strictest, most_failures / strictest))
         return Drawn(study.truth, columns, count, 0, stream)
 
     scenarios = drawn(PATH_CELLS, PATH_FAILURES, Stream.SCENARIOS)
-    path = discarding_path(program, scenarios, min(together, 0.5), study.typical, watch)
+    path = discarding_path(program, scenarios, levels, study.typical, watch)
     if isinstance(path, Outcome):
         return None
-    fresh, keeps = drawn(TEST_CELLS, TEST_FAILURES, Stream.TEST), np.ones(len(path), dtype=bool)
-    for promise, part in parts.items():
-        allowed = int(risks[promise] * fresh.count)
-        keeps &= np.maximum.accumulate(count_violations(part, study.typical, path, fresh, allowed, watch)) <= allowed
-    return program.objective_value(path[keeps.sum() - 1]) if keeps.any() else None
+    fresh = drawn(TEST_CELLS, TEST_FAILURES, Stream.TEST)
+    allowed = {promise: int(level * fresh.count) for promise, level in levels.items()}
+    passed = leading_passes(program, study.typical, path, fresh, allowed, watch)
+    x = path[passed - 1].decision if passed else None
+    return None if x is None else program.objective_value(x)

@@ -6,8 +6,11 @@ import parascen_core as ps
 from parascen_core.calibration import one_tail
 from parascen_core.calibration.simulation import simulate
 from parascen_core.methods import fixed_order
-from parascen_core.methods.fixed_order import last_to_pass
+from parascen_core.methods.held_out import last_to_pass
+from parascen_core.models.program import affine
+from parascen_core.solvers.outcome import Outcome
 from parascen_core.solvers.scenarios import Drawn
+from parascen_core.status import Status
 from tests.support import from_template, model, normal_frame, solution
 
 FREE = {"x": "min = 0", "y": "min = 0"}
@@ -69,9 +72,10 @@ def test_the_path_and_the_test_never_share_a_draw(monkeypatch):
 
 
 def test_the_walk_stops_at_the_first_failure():
-    outcome, passed = last_to_pass(np.arange(5.0)[:, None], lambda x: x[0] != 2)
+    path, objective = [Outcome(Status.OPTIMAL, x) for x in np.arange(5.0)[:, None]], affine(np.array([0.0, -1.0]))
+    outcome, passed = last_to_pass(path, lambda x: x[0] != 2, objective)
     assert (outcome.decision[0], passed) == (1, 2)
-    assert last_to_pass([np.zeros(1)], lambda x: False)[0].status == "not certified"
+    assert last_to_pass(path, lambda x: False, objective)[0].status == "not certified"
 
 
 def test_a_path_is_found_where_enforcing_every_scenario_is_infeasible():
@@ -82,7 +86,7 @@ def test_a_path_is_found_where_enforcing_every_scenario_is_infeasible():
 
 
 def test_a_failed_first_test_is_reported_as_not_certified(monkeypatch):
-    monkeypatch.setattr(fixed_order, "discarding_path", lambda *_: [np.array([5.0, 1.0])])
+    monkeypatch.setattr(fixed_order, "discarding_path", lambda *_: [Outcome(Status.OPTIMAL, np.array([5.0, 1.0]))])
     result = ps.solve(normal_frame(30, a=(5, 2)), BAND)
     assert (result.status, result.decision, result.guarantee.kind) == ("not certified", None, "none")
     assert "add rows" in result.message

@@ -1,0 +1,155 @@
+"""Integers together with squares or norms, which neither solver takes alone (Duran and Grossmann, 1986).
+
+HiGHS sees tangents of the curved parts and proposes the integers. Clarabel completes each proposal, and the tangents
+there stop it from being proposed again unless it is the best.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from parascen_core.arrays import Array
+from parascen_core.models.program import affine, point
+from parascen_core.solvers.backends.base import Reply
+from parascen_core.solvers.backends.conic import solve_conic
+from parascen_core.solvers.backends.conic_form import cone_of
+from parascen_core.solvers.backends.mixed_integer import GAP, solve_mixed_integer
+from parascen_core.solvers.backends.rows import Rows
+from parascen_core.solvers.backends.stored import ScaledProgram
+from parascen_core.status import Status
+from parascen_core.watch import Watch
+
+ROUNDS = 2000
+REACH = 1e6  # how far from the relaxed optimum to look, in scaled units; tangents alone may not bound the search
+HOLDS = 1e-9  # of its terms: a curved constraint broken by less than this is left for the polish to mend
+DEAREST = 1e4  # cost of a unit that Clarabel is shown; the relaxed optimum is only a place to start
+NEIGHBOURS = 300  # integers, at most, at whose next values the first tangents are taken
+PATIENCE = 0.3  # of the time: after this, proving the best gives way to finding a good one
+ROUND_SHARE = 0.2  # of the time left, for one proposal
+ROUGH_GAP = 0.01  # of the objective, for a proposal that proves nothing
+
+
+def solve_by_outer_approximation(program: ScaledProgram, watch: Watch) -> Reply:
+    """Out of time, it replies with the best point so far."""
+    cones = [cone_of(function) for function in program.curved]
+    relaxed = solve_conic(program.with_integer_costs_up_to(DEAREST), cones, watch)
+    if relaxed.point is None:
+        return relaxed
+    search = _Search(program, cones, relaxed.point, watch)
+    patient = watch.portion(PATIENCE)
+    for _ in range(ROUNDS):
+        status = search.propose()
+        if status is not Status.OPTIMAL and not (status is Status.OUT_OF_TIME and not watch.is_up()):
+            return search.reply(status)
+        if search.is_proved():
+            return search.reply(Status.OPTIMAL)
+        if patient.is_up():
+            search.propose_cautiously()
+    return search.reply(Status.INACCURATE)
+
+
+class _Search:
+    """The tangents so far, the best point that meets every constraint, and a floor under the objective."""
+
+    def __init__(self, program: ScaledProgram, cones: list[Rows], centre: Array, watch: Watch) -> None:
+        self._program, self._cones, self._watch = program, cones, watch
+        self._squares = replace(program.objective, linear=np.zeros(program.size + 1))
+        self._outline = _outline(program, centre)
+        self._tangents: list[Array] = []
+        self._sources: list[int] = []  # of each tangent: its curved constraint, or one more for the objective
+        self._insets = np.zeros(len(program.curved))
+        self._met: dict[bytes, Array] = {}
+        self._best: Array | None = None
+        self._best_value, self._floor = np.inf, -np.inf
+        self._cut(centre)
+        for index in np.flatnonzero(program.integer)[:NEIGHBOURS]:  # these save most of the rounds
+            step = np.eye(1, program.size, index)[0]
+            self._cut(centre + step, only_using=index)
+            self._cut(centre - step, only_using=index)
+
+    def is_proved(self) -> bool:
+        return self._best is not None and self._best_value - self._floor <= GAP * max(abs(self._best_value), 1)
+
+    def reply(self, status: Status) -> Reply:
+        others = tuple(self._met.values())
+        if self._best is None or status in (Status.INACCURATE, Status.UNBOUNDED):
+            return Reply(status, others=others)
+        shortfall = self._best_value - self._floor if status is Status.OUT_OF_TIME else None
+        return Reply(Status.OPTIMAL, self._best, shortfall, others)
+
+    def propose(self) -> Status:
+        start = None if self._best is None else np.append(self._best, self._squares.value(point(self._best)))
+        proposal = solve_mixed_integer(self._with_tangents(), self._watch.portion(ROUND_SHARE), start)
+        if proposal.point is not None:
+            reached = self._outline.objective.value(point(proposal.point))
+            self._floor = max(self._floor, reached - (proposal.shortfall or 0))
+            self._learn_from(proposal)
+        return proposal.status
+
+    def propose_cautiously(self) -> None:
+        """Draw the tangents in by as much as proposals have broken their constraints, until one holds."""
+        if not self._program.curved:
+            return
+        outline = self._with_tangents(self._insets)
+        proposal = solve_mixed_integer(outline, self._watch.portion(ROUND_SHARE), gap=ROUGH_GAP)
+        excess = np.zeros(len(self._insets)) if proposal.point is None else self._excess(proposal.point[:-1])
+        self._insets = self._insets + excess.clip(min=0) if excess.max() > 0 else self._insets / 2
+        if proposal.point is not None:
+            self._learn_from(proposal)
+
+    def _learn_from(self, proposal: Reply) -> None:
+        assert proposal.point is not None
+        self._consider(self._program.rounded(proposal.point[:-1]))
+        for each in (proposal.point, *reversed(proposal.others)):
+            proposed = self._program.rounded(each[:-1])
+            key = (proposed[self._program.integer] + 0.0).tobytes()
+            if key not in self._met:
+                completed = self._completed(proposed)
+                self._met[key] = proposed if completed is None else completed
+                if self._met[key] is not proposed or each is not proposal.point:
+                    self._consider(self._met[key])
+
+    def _completed(self, proposed: Array) -> Array | None:
+        """The best values of the other variables for these integers."""
+        program = self._program
+        if program.integer.all():
+            return None
+        held = program.held_at(proposed).with_integer_costs_up_to(0)
+        return solve_conic(held, self._cones, self._watch).point
+
+    def _consider(self, x: Array) -> None:
+        value = self._program.objective.value(point(x))
+        if value < self._best_value and np.all(self._excess(x) <= 0):
+            self._best, self._best_value = x, value
+        self._cut(x)
+
+    def _excess(self, x: Array) -> Array:
+        z = point(x)
+        return np.array([each.value(z) - HOLDS * max(each.magnitude(z), 1) for each in self._program.curved])
+
+    def _cut(self, x: Array, only_using: int | None = None) -> None:
+        """Add the tangents at x: of every function, or of those that curve along one variable."""
+        z = point(x)
+        for source, function in enumerate((*self._program.curved, self._squares)):
+            curves = function.factor.any() if only_using is None else function.factor[:, 1 + only_using].any()
+            if curves or (only_using is None and function is not self._squares):
+                self._tangents.append(np.append(function.tangent(z), -float(function is self._squares)))
+                self._sources.append(source)
+
+    def _with_tangents(self, insets: Array | None = None) -> ScaledProgram:
+        tangents = np.array(self._tangents).reshape(-1, self._outline.size + 1)
+        if insets is not None:
+            tangents[:, 0] += np.append(insets, 0.0)[self._sources]
+        return self._outline._replace(inequalities=Rows.stacked([self._outline.inequalities, Rows.of(tangents)]))
+
+
+def _outline(program: ScaledProgram, centre: Array) -> ScaledProgram:
+    """The linear part of the program, with one more variable that stands above the objective's squares."""
+    reach = REACH + 10 * np.abs(centre)
+    return program._replace(
+        objective=affine(np.append(program.objective.linear, 1.0)),
+        lower=np.append(np.maximum(program.lower, np.floor(centre - reach)), 0.0),
+        upper=np.append(np.minimum(program.upper, np.ceil(centre + reach)), np.inf),
+        integer=np.append(program.integer, False),
+        curved=(),
+    )
