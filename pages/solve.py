@@ -2,22 +2,24 @@ import streamlit as st
 
 from parascen_ui import state, widgets
 from parascen_ui.examples import examples, title_of
-from parascen_ui.panels import details, method, pinned, question, result, source
+from parascen_ui.panels import details, method, period, question, result, source
 from parascen_ui.shell import enter_page
 
 enter_page()
 example = title_of(state.workspace())
-widgets.heading("Solve", examples()[example].story if example else "What should I do, and what is promised?")
 
-inputs, answer = st.columns([2, 3], gap="large")
+inputs, outputs = st.columns([1, 1.9], gap="large")
 with inputs:
+    widgets.heading("Solve", examples()[example].story if example else "What should I do, and what is promised?")
     source.draw()
     question.draw()
     method.draw()
-with answer:
-    source.offers()
-    solved = result.draw()
-    if solved:
-        pinned.pin_button(solved)
-if solved:
-    details.draw(solved)
+with outputs, st.container(key="_answer"):
+    with st.container(gap="xsmall"):  # one slot, so that the answer stays in place whatever stands above it
+        source.offers()
+        waiting = question.ask()
+        if not waiting:
+            period.draw()
+    answer = None if waiting else result.draw()
+    if answer:
+        details.draw(answer)

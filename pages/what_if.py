@@ -1,13 +1,17 @@
 from parascen_ui import widgets
-from parascen_ui.panels import backtest, pinned, sweeps
+from parascen_ui.panels import backtest, method_table, pinned, result, sweeps
 from parascen_ui.shell import enter_page
+
+VIEWS = {
+    "Risk": sweeps.risk,
+    "Confidence": sweeps.confidence,
+    "More data": sweeps.more_data,
+    "A cost or limit": sweeps.any_number,
+    "Methods": method_table.draw,
+    "Backtest": backtest.draw,
+    "Pinned": lambda: pinned.comparison(result.current_answer()),
+}
 
 enter_page()
 widgets.heading("What if", "The question from the Solve page, with one thing changed at a time.")
-
-others = {"Methods": sweeps.methods, "Backtest": backtest.draw, "Pinned": pinned.comparison}
-view = widgets.view([*sweeps.CURVES, *others], key="vary")
-if view in sweeps.CURVES:
-    sweeps.curve(view)
-else:
-    others[view]()
+VIEWS[widgets.view(list(VIEWS), key="vary")]()

@@ -28,10 +28,20 @@ _STYLE = """<style>
 [data-testid="stMainBlockContainer"] {padding: 3rem 2.5rem 4rem; max-width: 1600px}
 [data-testid="stCaptionContainer"] {opacity: 0.8}
 [data-testid="stAlertContentWarning"] p {font-size: 0.875rem}
+.st-key-_promise p {font-size: 1.1rem}
+.st-key-_answer h2 {padding: 0 0 1rem; line-height: 1.25}
+[class*="st-key-_verdict_"] {padding: 0.6rem 0.9rem; border-radius: 0.5rem}
+[class*="st-key-_verdict_"] p {font-size: 0.9rem}
+.st-key-_verdict_supported {background: rgb(0 158 115 / 12%)}
+.st-key-_verdict_doubtful {background: rgb(230 159 0 / 13%)}
+.st-key-_verdict_refuted {background: rgb(213 60 40 / 12%)}
 [data-testid="stMetricLabel"] *, [data-testid="stMetricValue"] * {white-space: normal !important}
 @media (max-width: 1200px) {  /* an old projector */
     [data-testid="stMainBlockContainer"] {padding-inline: 1.25rem}
     [data-testid="stHorizontalBlock"] {column-gap: 1rem}
+}
+@media (max-width: 640px) {  /* a phone, where columns stack: the answer comes before its controls */
+    [data-testid="stColumn"]:has(.st-key-_answer) {order: -1}
 }
 </style>"""
 
@@ -53,7 +63,7 @@ def route() -> None:
     }
     page = st.navigation(groups)
     try:
-        sidebar.draw()
+        sidebar.draw(page.url_path or "solve")
         st.session_state[_ROUTED] = True
         page.run()
     except ParaScenError as error:

@@ -2,7 +2,9 @@
 
 import streamlit as st
 
+from parascen_core.errors import ParaScenError
 from parascen_core.families import FAMILIES
+from parascen_core.methods import METHODS
 from parascen_core.phrases import counted, percent
 from parascen_core.settings import AUTO_FAMILY, Settings
 from parascen_ui import state, text, widgets
@@ -13,49 +15,91 @@ RISKS = (*_SMALL_RISKS, 0.05, 0.06, 0.075, 0.1, 0.125, 0.15, 0.2, 0.25, 0.3, 0.4
 DATA_DOUBTS = (0.001, 0.005, 0.01, 0.02, 0.03, 0.04, 0.05, 0.075, 0.09, 0.1, 0.15, 0.2, 0.3)
 SCENARIO_DOUBTS = (1e-6, 0.0001, 0.001, 0.005, 0.01, 0.02, 0.05, 0.1)
 LARGEST_SEED = 2**53 - 1  # the most that a browser holds exactly
+_LEVELS = {"epsilon", "alpha", "beta"}
 
 
-def draw() -> None:
+def draw(page: str) -> None:
+    used = settings_used(page)
     with st.sidebar:
         st.caption(f"{text.plain(state.workspace().name)} · {counted(len(state.table().numbers), 'row')}")
-        _level("Allowed risk, ε", "epsilon", RISKS, "How often the plan may fail. 5% is one period in twenty.")
-        _level(
-            "Chance the data mislead, α",
-            "alpha",
-            DATA_DOUBTS,
-            "Any sample can be unlucky. The promise's confidence is 100% less this, less β.",
-        )
+        _level("Allowed risk, ε", "epsilon", RISKS, "How often the plan may fail. 5% is one period in twenty.", used)
+        meaning = "Any sample can be unlucky. The promise's confidence is 100% less this, less β."
+        _level("Chance the data mislead, α", "alpha", DATA_DOUBTS, meaning, used)
         names = [AUTO_FAMILY, *FAMILIES]
         meanings = "\n".join(f"- **{family.name}**: {family.title}" for family in FAMILIES.values())
         st.selectbox(
             "Shape of the data (family)",
             names,
-            index=names.index(Settings.family),
-            help=f"The kind of law that the data are taken to follow.\n\n- **auto**: the best fit\n{meanings}",
+            index=names.index(state.first_workspace().settings.family),
+            help=(
+                "The kind of law that the data are taken to follow.\n\n"
+                f"- **auto**: every shape that your rows leave plausible\n{meanings}"
+            ),
+            disabled="family" not in used,
             **widgets.linked("family"),
         )
         with st.expander("More settings"):
-            _level(
-                "Chance the simulation misleads, β",
-                "beta",
-                SCENARIO_DOUBTS,
-                "The computer's own random scenarios can be unlucky too. Lowering this costs little.",
-            )
+            meaning = "The computer's own random scenarios can be unlucky too. Lowering this costs little."
+            _level("Chance the simulation misleads, β", "beta", SCENARIO_DOUBTS, meaning, used)
             st.number_input(
                 "Random seed",
                 min_value=0,
                 max_value=LARGEST_SEED,
                 help="The same seed gives the same answer. Trying seeds until you like the answer voids the promise.",
+                disabled="seed" not in used,
                 **widgets.linked("seed"),
             )
+        if not used >= {"epsilon", "alpha", "family"}:
+            st.caption("A greyed setting has no effect here.")
 
 
-def _level(label: str, name: str, usual: tuple[float, ...], meaning: str) -> None:
+def settings_used(page: str) -> set[str]:
+    """Those of the sidebar's settings that bear on what the page now shows."""
+    match page:
+        case "data":
+            return {"family"}
+        case "uncertainty_ball":
+            risk = set() if _shown("ball_view") == "Repeat the sampling" else {"epsilon"}
+            return {"alpha", "family", "seed"} | risk
+        case "bounding_functions" if _shown("bound_view") == "The worst event":
+            return set()
+        case "bounding_functions":
+            return _LEVELS | ({"family"} if _shown("own") in (True, "true") else set())
+        case "mixtures":
+            return _LEVELS | ({"family"} if _shown("mix_view") == "Other families" else set())
+        case "trials":
+            return _LEVELS | {"seed"} | ({"family"} if _shown("study") == "your problem" else set())
+    return set(state.LINKED) - _ignored_by_the_question(any_method=page == "what_if" and _shown("vary") == "Methods")
+
+
+def _ignored_by_the_question(*, any_method: bool) -> set[str]:
+    try:
+        promises = state.model().promises
+    except ParaScenError:
+        return set()
+    if not promises:
+        return set(state.LINKED)
+    ignored = set() if any(promise.risk is None for promise in promises) else {"epsilon"}
+    method = METHODS[state.settings().method]
+    if not any_method and not method.uses_family:
+        ignored |= {"family"}
+    if not any_method and not method.guarantees:
+        ignored |= {"alpha", "beta"}
+    return ignored
+
+
+def _shown(key: str) -> object:
+    """The value of a page's linked control. The sidebar is drawn first, so a link's is not yet in the state."""
+    return st.session_state.get(key, st.query_params.get(key))
+
+
+def _level(label: str, name: str, usual: tuple[float, ...], meaning: str, used: set[str]) -> None:
     st.select_slider(
         label,
         sorted({*usual, getattr(state.settings(), name)}),  # a workspace may bring a value of its own
         value=getattr(Settings, name),
         format_func=lambda share: percent(share, 10),
         help=meaning,
+        disabled=name not in used,
         **widgets.linked(name),
     )

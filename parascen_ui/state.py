@@ -25,9 +25,14 @@ LINKED = ("family", "epsilon", "alpha", "beta", "seed")
 _WORKSPACE, _MEMORY, _DRAFT, _PINNED = "_workspace", "_memory", "_draft", "_pinned"
 
 
+def first_workspace() -> Workspace:
+    """Where a visit begins."""
+    return next(iter(examples().values())).workspace
+
+
 def workspace() -> Workspace:
     if _WORKSPACE not in st.session_state:
-        st.session_state[_WORKSPACE] = next(iter(examples().values())).workspace
+        st.session_state[_WORKSPACE] = first_workspace()
     stored: Workspace = st.session_state[_WORKSPACE]
     linked = {name: st.session_state[name] for name in LINKED if st.session_state.get(name) is not None}
     return replace(stored, settings=replace(stored.settings, **linked))
@@ -107,6 +112,15 @@ def model() -> Model:
     return remembered("model", (now.data, now.reading, now.question), lambda: model_for(table(), now.question))
 
 
+def columns() -> tuple[str, ...]:
+    """Those that the model uses; while it has a fault, the question's."""
+    try:
+        named = model().columns
+    except ParaScenError:
+        named = workspace().question.columns
+    return tuple(name for name in named if name in table().numbers)
+
+
 def covariance() -> object:
     """The known covariance, if there is one and the family takes it."""
     file = workspace().covariance_in_use
@@ -115,16 +129,20 @@ def covariance() -> object:
 
 def sample() -> Sample:
     """The complete rows of the model's columns, chance columns first."""
-    return select(table(), model(), workspace().request, covariance())
+    inputs = table(), model(), workspace().request, covariance()
+    return remembered("sample", (*inputs[:3], workspace().covariance_in_use), lambda: select(*inputs))
 
 
 def uncertain_columns() -> Sample:
-    """The complete rows of the chance rows' columns; while the model has a fault, of the table's quantities."""
+    """The complete rows of the chance columns, or else the averaged ones; failing those, of the table's quantities."""
     try:
-        count, used = len(model().chance_columns), sample()
-        return replace(used, values=used.values[:, :count], columns=used.columns[:count])
+        used = sample()
+        count = len(model().chance_columns) or len(used.columns)
+        if count:
+            return replace(used, values=used.values[:, :count], columns=used.columns[:count])
     except ParaScenError:
-        return complete_rows(table(), table().quantities)
+        pass
+    return complete_rows(table(), table().quantities)
 
 
 def has_own_data() -> bool:

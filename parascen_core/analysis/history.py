@@ -1,5 +1,6 @@
 """The user's own rows, with the plan drawn over them."""
 
+from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
@@ -8,20 +9,26 @@ from parascen_core.arrays import Array
 from parascen_core.methods.plan import Plan
 from parascen_core.models.compiler import compile_model
 from parascen_core.models.model import Model
-from parascen_core.models.program import point
+from parascen_core.models.program import ChanceRow, point
 from parascen_core.models.slack import RowsAt, Typical
+from parascen_core.verdict.record import TIE
 
 
 class Track(NamedTuple):
-    """One quantity down the sample's rows, and the level that the plan allows it."""
+    """One quantity down the rows that the plan was made from, and the level that the plan allows it."""
 
     name: str
     column: str | None  # if the quantity is simply one of the columns
     values: Array
-    levels: Array  # the plan's level, carried to each row's own period
-    planned: float  # the level in the planned period
+    levels: Array  # the plan's level, carried to each row's own period; NaN where a row has none
     fails_above: bool
     failed: Array  # a mask
+    linear: bool = True  # if not, `values` is how far the row's left side exceeds its right
+
+    @property
+    def varies(self) -> bool:
+        """Whether the level differs from period to period."""
+        return len(np.unique(self.levels)) > 1
 
 
 class History:
@@ -29,45 +36,60 @@ class History:
 
     def __init__(self, model: Model, plan: Plan) -> None:
         assert plan.decision is not None
-        self._fit, self._sample = plan.fit, plan.fit.sample
+        self._decision, self._fit, self._sample = plan.decision, plan.fit, plan.fit.sample
         self._program = program = compile_model(model, self._sample.values, plan.settings.epsilon)
-        self._decided = dict(zip(program.names, plan.decision, strict=True))
         self.promised = bool(program.chance_rows)
         if not self.promised:
-            self.names = [name for name in self._sample.columns if name in self._decided]
+            self.names = [name for name in self._sample.columns if name in program.names]
             return
-        self._observed = self._sample.values[:, : len(program.columns)]
-        self._rows = RowsAt(program, point(plan.decision), Typical.of(self._observed))
-        own_columns = [self._own_column(index) for index in range(len(program.chance_rows))]
-        self.names = [
-            column if column and own_columns.count(column) == 1 else row.text
-            for column, row in zip(own_columns, program.chance_rows, strict=True)
-        ]
+        # The rows as the planned period would see them, and as the verdict counts them.
+        self._moved = plan.fit.observations[:, : len(program.columns)].copy()
+        self._moved[:, [program.columns.index(name) for name in plan.fit.columns]] = plan.fit.values
+        self._rows = RowsAt(program, point(plan.decision), Typical.of(self._moved))
+        self._failed = self._rows.excess(self._moved, TIE) > 0
+        columns = [self._own_column(row) for row in program.chance_rows]
+        uses = Counter(columns)
+        pairs = zip(columns, program.chance_rows, strict=True)
+        self.names = [column if column and uses[column] == 1 else row.text for column, row in pairs]
+
+    def worst_first(self) -> list[int]:
+        """The tracks' places, by how often they fail."""
+        failures = self._failed.sum(axis=1) if self.promised else np.zeros(len(self.names))
+        return np.argsort(-failures, kind="stable").tolist()
+
+    def level(self, index: int, decision: Array) -> float:
+        """In the period that `decision` is for."""
+        if not self.promised:
+            return float(decision[self._program.names.index(self.names[index])])
+        row = self._program.chance_rows[index]
+        return float(-(row.linear[0] @ point(decision)) / self._unit(row, decision)) if row.is_linear else 0.0
 
     def track(self, index: int) -> Track:
-        name = self.names[index]
+        name, level = self.names[index], self.level(index, self._decision)
         if not self.promised:
-            return self._of_column(name, name, self._decided[name], fails_above=True)
-        row, weights, offset = self._program.chance_rows[index], self._rows.weights[index], self._rows.offsets[index]
-        column = self._own_column(index)
-        if column and (weight := weights[row.columns[0]]):
-            return self._of_column(name, column, -offset / weight, fails_above=bool(weight > 0))
-        # A linear row is wᵀξ ≤ level, turned round if that makes the weights positive. Any other is "excess ≤ 0".
-        sign = -1.0 if row.is_linear and weights.sum() < 0 else 1.0
-        level = -sign * offset if row.is_linear else 0.0
-        moved = self._fit.observations[:, : self._observed.shape[1]]
-        values = sign * self._rows.values(self._observed)[index] + level
-        levels = np.full(len(values), level)
-        return Track(name, None, values, levels, float(level), sign > 0, self._rows.excess(moved)[index] > 0)
+            values, levels = self._of_column(name, level)
+            return Track(name, name, values, levels, True, values > levels)
+        row, failed = self._program.chance_rows[index], self._failed[index]
+        unit = self._unit(row, self._decision)
+        if (column := self._own_column(row)) and self._rows.weights[index].any():
+            return Track(name, column, *self._of_column(column, level), unit > 0, failed)
+        observed = self._sample.values[:, : self._moved.shape[1]]
+        values, moved = (self._rows.values(rows)[index] / unit + level for rows in (observed, self._moved))
+        # Each row keeps the room that it has once it is moved to the period.
+        levels = np.full(len(values), level) if np.array_equal(values, moved) else level + values - moved
+        return Track(name, None, values, levels, unit > 0, failed, row.is_linear)
 
-    def _of_column(self, name: str, column: str, level: float, *, fails_above: bool) -> Track:
+    def _of_column(self, column: str, level: float) -> tuple[Array, Array]:
         values = self._sample.values[:, self._sample.columns.index(column)]
-        levels = np.full(len(values), level)
-        beyond = values > levels if fails_above else values < levels
-        return Track(
-            name, column, values, levels, float(level), fails_above, beyond & ~np.isclose(values, levels, 1e-9, 0)
-        )
+        return values, self._fit.level_in_each_row(column, level)
 
-    def _own_column(self, index: int) -> str | None:
-        row = self._program.chance_rows[index]
+    def _own_column(self, row: ChanceRow) -> str | None:
         return self._program.columns[row.columns[0]] if row.is_linear and len(row.columns) == 1 else None
+
+    @staticmethod
+    def _unit(row: ChanceRow, decision: Array) -> float:
+        """What to divide a linear row g + wᵀξ ≤ 0 by, to leave a column on its own or a sum with positive weights."""
+        weights = row.linear[1:] @ point(decision)
+        if not row.is_linear or not weights.any():
+            return 1.0
+        return float(weights[0]) if len(weights) == 1 else -1.0 if weights.sum() < 0 else 1.0

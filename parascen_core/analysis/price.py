@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from parascen_core.arrays import Array
 from parascen_core.errors import ParaScenError
 from parascen_core.methods import METHODS
 from parascen_core.methods.base import Method
@@ -18,6 +19,7 @@ class Price(NamedTuple):
     believed_objective: float
     amount: float  # how much worse the guaranteed objective is
     share: float | None  # the same, as a share of the believed objective
+    believed_decision: Array
 
 
 def price_of_guarantee(plan: Plan, progress: Progress | None = None) -> Price | None:
@@ -26,17 +28,18 @@ def price_of_guarantee(plan: Plan, progress: Progress | None = None) -> Price | 
     if not (method.uses_family and method.guarantees and plan.program.chance_rows) or plan.objective is None:
         return None
     seconds = min(plan.settings.time_limit, PLUG_IN_SECONDS)
-    believed = objective_again(plan, PLUG_IN, plan.program, Watch(seconds, progress))
-    if believed is None:
+    decision = decision_again(plan, PLUG_IN, plan.program, Watch(seconds, progress))
+    if decision is None:
         return None
+    believed = plan.program.objective_value(decision)
     amount = plan.program.sign * (plan.objective - believed)
     amount = amount if abs(amount) > SAME_OBJECTIVE * abs(believed) else 0.0
-    return Price(believed, amount, amount / abs(believed) if believed else None)
+    return Price(believed, amount, amount / abs(believed) if believed else None, decision)
 
 
-def objective_again(plan: Plan, method: Method, program: Program, watch: Watch) -> float | None:
+def decision_again(plan: Plan, method: Method, program: Program, watch: Watch) -> Array | None:
     """On the plan's own fit and random draws."""
     try:
-        return method.run(program, plan.fit, plan.settings, watch).objective
+        return method.run(program, plan.fit, plan.settings, watch).decision
     except (ParaScenError, OutOfTime):
         return None

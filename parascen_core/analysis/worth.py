@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from parascen_core.analysis.price import SAME_OBJECTIVE, objective_again
+from parascen_core.analysis.price import SAME_OBJECTIVE, decision_again
 from parascen_core.arrays import Array
 from parascen_core.methods import METHODS
 from parascen_core.methods.plan import Plan
@@ -68,14 +68,14 @@ def _gain(plan: Plan, program: Program, watch: Watch) -> float | None:
     try:
         watch.tick("Loosening each constraint", 1 - watch.seconds_left / WORTH_SECONDS)
         if program.chance_rows:
-            objective = objective_again(plan, METHODS[plan.settings.method], program, watch)
+            decision = decision_again(plan, METHODS[plan.settings.method], program, watch)
         else:
             decision = solve_certain(program, watch).decision
-            objective = None if decision is None else program.objective_value(decision)
     except OutOfTime:
         return None
-    if objective is None or plan.objective is None:
+    if decision is None or plan.objective is None:
         return None
+    objective = program.objective_value(decision)
     gain = program.sign * (plan.objective - objective)
     return gain if abs(gain) > SAME_OBJECTIVE * abs(objective) else 0.0
 

@@ -9,9 +9,13 @@ from typing import Any, NamedTuple
 import tomli_w
 
 from parascen_core.errors import shortened
+from parascen_core.intake.table import Table
 from parascen_core.models.document import load_document
 from parascen_core.models.model import Model
+from parascen_core.models.templates.form_numbers import FormNumber, numbers_in
+from parascen_core.models.templates.question import Question
 from parascen_core.models.tokens import Span, tokenize
+from parascen_core.selection.questions import model_for
 
 SETTINGS = 9  # of a dial, in one curve
 REACH = 0.5  # a curve starts this share of the present value to either side
@@ -24,6 +28,7 @@ class Dial(NamedTuple):
     value: float
     model_at: Callable[[float], Model]
     is_share: bool = False
+    whole: bool = False
 
     def usual_range(self) -> tuple[float, float]:
         if self.value == 0:
@@ -34,9 +39,28 @@ class Dial(NamedTuple):
     def settings(self, low: float, high: float) -> list[float]:
         """Even steps, with the present value if it lies among them, and nearest to it first."""
         values = {_tidy(low + (high - low) * step / (SETTINGS - 1)) for step in range(SETTINGS)}
+        if self.whole:
+            values = {float(round(value)) for value in values}
         if min(low, high) <= self.value <= max(low, high):
             values = {value for value in values if not math.isclose(value, self.value)} | {self.value}
         return sorted(values, key=lambda value: (abs(value - self.value), value))
+
+
+def dials_in_form(table: Table, filled: Question) -> list[Dial]:
+    return [
+        Dial(
+            number.label,
+            number.value,
+            partial(_with_answer, table, number),
+            number.is_share,
+            whole=number.with_value(1) == number.with_value(1.25),  # the form rounds it, as it does a shift's length
+        )
+        for number in numbers_in(filled)
+    ]
+
+
+def _with_answer(table: Table, number: FormNumber, value: float) -> Model:
+    return model_for(table, number.with_value(value))
 
 
 def dials_in_text(model: Model) -> list[Dial]:

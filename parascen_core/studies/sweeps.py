@@ -1,8 +1,8 @@
 """What if: the same problem with one thing changed. Every point uses the same seed, so the curves are smooth."""
 
 import time
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -26,6 +26,7 @@ from parascen_core.settings import Settings
 from parascen_core.status import Guarantee
 from parascen_core.streams import Stream, spawn
 from parascen_core.studies.dials import Dial
+from parascen_core.verdict.judge import is_refuted
 from parascen_core.watch import Progress, Watch
 
 RISKS = (0.005, 0.01, 0.02, 0.03, 0.05, 0.075, 0.1, 0.15, 0.2, 0.3)
@@ -44,6 +45,8 @@ class Point:
     scenarios: int | None = None
     guarantee: Guarantee | None = None
     reason: str = ""
+    promises: Mapping[str, Guarantee] = field(default_factory=dict)  # by name
+    refuted: bool = False  # the user's own rows contradict what it would promise
 
 
 class Stop(NamedTuple):
@@ -105,6 +108,8 @@ class Sweep:
                 decision=plan.decision,
                 scenarios=plan.scenarios,
                 guarantee=plan.guarantee,
+                promises={each.name: plan.guarantee_for(index) for index, each in enumerate(plan.program.promises)},
+                refuted=is_refuted(plan, self.model),
             )
 
     def _with(self, **changes: Any) -> Callable[[Watch], Plan]:

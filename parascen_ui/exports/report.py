@@ -1,110 +1,112 @@
-"""One HTML file that opens offline."""
+"""A report to hand on: the answer first, then what it was made from, and the working last."""
 
-from collections.abc import Iterable, Sequence
-from html import escape
-
-import plotly.graph_objects as go
-from plotly.offline import get_plotlyjs
+from collections.abc import Iterator
+from datetime import date
 
 from parascen_core.analysis.price import price_of_guarantee
 from parascen_core.analysis.region import region_of
 from parascen_core.analysis.room import room_in
 from parascen_core.explain.promise import assumptions
-from parascen_core.phrases import figure, percent
-from parascen_core.result import Result
+from parascen_core.phrases import counted
 from parascen_core.version import __version__
-from parascen_ui.figures import decision as figures
-from parascen_ui.terms import Terms
+from parascen_ui.answer import Answer
+from parascen_ui.exports import markup
+from parascen_ui.exports.markup import tag
+from parascen_ui.figures import decision as decision_figures
+from parascen_ui.figures import history as history_figures
 
-MOST_ROWS_DRAWN = 4
-_POLICY = "default-src 'none'; script-src 'unsafe-inline'; style-src 'unsafe-inline'; img-src data:"
-_STYLE = """
-body {font: 16px/1.5 system-ui, sans-serif; color: #1d2530; max-width: 52rem; margin: 2rem auto; padding: 0 1rem}
-h2 {margin-top: 2.2rem; border-bottom: 1px solid #d8dee6}
-.promise, .warning {padding: .8rem 1rem; border-radius: .5rem; background: #e5f1fa}
-.promise {font-size: 1.15rem; font-weight: 600}
-.warning {background: #fff4d6}
-.aside, figcaption {color: #56606d; font-size: .9rem}
-figure {margin: 1rem 0; break-inside: avoid}
-table {border-collapse: collapse; width: 100%}
-th, td {text-align: left; padding: .3rem .8rem .3rem 0; border-bottom: 1px solid #e8ecf1; overflow-wrap: anywhere}
-pre {background: #f2f5f8; padding: 1rem; white-space: pre-wrap; overflow-wrap: anywhere}
-"""
+MOST_HISTORIES, MOST_ROOMS = 8, 2  # charts; the tables hold every item
 
 
-def html_report(result: Result, terms: Terms, data_name: str) -> str:
-    settings = result.trace.plan.settings
-    run = [
-        ("Data", f"{data_name}, {result.rows:,} rows used"),
-        ("Method", result.method),
-        ("Family", result.family or "none"),
-        ("Allowed risk, ε", percent(settings.epsilon, 10)),
-        ("Chance the data mislead, α", percent(settings.alpha, 10)),
-        ("Chance the simulation misleads, β", percent(settings.beta, 10)),
-        ("Seed", str(result.seed)),
-        ("ParaScen version", __version__),
-    ]
-    parts = [
-        _tag("h1", "The plan" if result.decision is not None else f"No decision: {result.status}"),
-        _tag("p", result.message, "promise"),
-        *(_tag("p", warning, "warning") for warning in result.warnings),
-        *(_decision(result, terms) if result.decision is not None else ()),
-        _tag("h2", "The working"),
-        _table(("Step", "Value", "Meaning"), result.working),
-        _tag("h2", "The model"),
-        _tag("pre", result.trace.model.to_toml()),
-        _tag("h2", "This run"),
-        _table(("Setting", "Value"), run),
-        *(_tag("p", note, "aside") for note in result.notes),
-    ]
-    script = f"<script>{get_plotlyjs()}</script>" if result.decision is not None else ""
-    return (
-        f'<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
-        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
-        f'<meta name="viewport" content="width=device-width">{_tag("title", f"ParaScen: {data_name}")}'
-        f"<style>{_STYLE}</style>{script}</head>\n<body>\n" + "\n".join(parts) + "\n</body></html>\n"
+def html_report(answer: Answer, data_name: str) -> str:
+    today, title = date.today(), answer.terms.title
+    parts = [tag("h1", title), tag("p", f"{today.day} {today:%B %Y} · {data_name}", "aside"), *_head(answer)]
+    if answer.result.decision is not None:
+        parts += [*_plan(answer), *_history(answer)]
+    parts += [tag("h2", "The inputs"), markup.table(answer.inputs(data_name))]
+    if len(by_item := answer.item_inputs()):
+        parts.append(markup.number_table(by_item))
+    parts += [*_assumptions(answer), *_working(answer)]
+    return markup.page(f"{title} ({data_name})", parts)
+
+
+def _head(answer: Answer) -> Iterator[str]:
+    if answer.refuted:
+        yield _verdict(answer)
+        yield tag("p", f"With no promise: {answer.headline}.")
+    else:
+        yield tag("p", answer.headline, "decision")
+        yield tag("p", answer.promise, "promise")
+        yield _verdict(answer)
+    yield from (tag("p", caution, "warning") for caution in answer.cautions)
+
+
+def _verdict(answer: Answer) -> str:
+    if answer.verdict is None:
+        return ""
+    word, sentence = answer.verdict
+    reasons = markup.bullets(
+        reason.text + (f" What would help: {reason.remedy.label}." if reason.remedy else "")
+        for reason in answer.result.reasons
     )
+    return f'<div class="{answer.result.verdict}">{tag("strong", f"{word}.")} {tag("span", sentence)}{reasons}</div>'
 
 
-def _decision(result: Result, terms: Terms) -> Iterable[str]:
-    plan = result.trace.plan
-    assert result.decision is not None and result.objective is not None
-    yield _tag("p", terms.small_print(result), "aside")
-    yield _figure(figures.decision_bars(result, terms.quantity, shares=terms.shares), terms.how_to_read(result))
-    rows = [(name, figure(value, 6)) for name, value in result.decision.items()]
-    rows.append((terms.objective, terms.amount(result.objective)))
-    if price := price_of_guarantee(plan):
-        rows.append((f"{terms.objective} with no guarantee", terms.amount(price.believed_objective)))
-    yield _table(("Item", terms.quantity), rows)
-    yield _tag("h2", "Assumptions")
-    yield "<ul>" + "".join(_tag("li", each) for each in assumptions(plan)) + "</ul>"
-    chance_rows = plan.program.chance_rows
-    if chance_rows:
-        yield _tag(
-            "h2",
-            "Room to spare" + f" in the first {MOST_ROWS_DRAWN} chance rows" * (len(chance_rows) > MOST_ROWS_DRAWN),
-        )
-    for index, row in enumerate(chance_rows[:MOST_ROWS_DRAWN]):
-        yield _tag("pre", row.text)
-        yield _figure(figures.room_to_spare(room_in(plan, index)), figures.ROOM_HELP)
-    if len(result.decision) == 2:
+def _plan(answer: Answer) -> Iterator[str]:
+    result, terms = answer.result, answer.terms
+    price = None if answer.refuted else price_of_guarantee(result.trace.plan)
+    yield tag("h2", "The plan in full")
+    yield markup.number_table(answer.items(price), shares=terms.shares)
+    if total := terms.total(result):
+        yield tag("p", "{}: {}.".format(*total))
+    if price:
+        yield tag("p", answer.cost_of_guarantee(price), "aside")
+    if len(ahead := answer.ahead()):
+        yield tag("h2", answer.ahead_title)
+        yield markup.number_table(ahead, shares=terms.shares)
+        yield markup.bullets(answer.gaps_ahead)
+    if len(promises := answer.promises()):
+        yield tag("h2", "Each promise")
+        yield markup.number_table(promises)
+
+
+def _history(answer: Answer) -> Iterator[str]:
+    history, result = answer.history, answer.result
+    if not history.names:
+        return
+    yield tag("h2", "The plan against the past")
+    yield markup.bullets(result.pattern_sentences)
+    if (count := len(history.names)) > MOST_HISTORIES:
+        yield tag("p", f"Of {count:,}, the {MOST_HISTORIES} that would have failed most often.", "aside")
+    for index in sorted(history.worst_first()[:MOST_HISTORIES]):
+        track = history.track(index)
+        drawn = history_figures.plan_over_history(answer, index)
+        yield markup.figure(drawn, f"{track.name}. {history_figures.how_to_read(track, promised=history.promised)}")
+
+
+def _assumptions(answer: Answer) -> Iterator[str]:
+    result = answer.result
+    if result.guarantee.confidence is not None:
+        yield tag("h2", "Assumptions")
+        yield tag("p", result.message)
+        yield tag("p", answer.terms.small_print(result), "aside")
+        yield markup.bullets(assumptions(result.trace.plan))
+    if remarks := [*answer.lesser_findings, *result.notes]:
+        yield tag("h2", "Notes on the data")
+        yield markup.bullets(remarks)
+
+
+def _working(answer: Answer) -> Iterator[str]:
+    result, plan = answer.result, answer.result.trace.plan
+    yield tag("h2", "The working")
+    yield markup.table(result.working, ("Step", "Value", "Meaning"))
+    yield markup.table([*answer.settings(), ("ParaScen version", __version__)], ("Setting", "Value"))
+    yield tag("pre", result.trace.model.to_toml())
+    rows = plan.program.chance_rows if result.decision is not None else ()
+    for index, row in enumerate(rows[:MOST_ROOMS]):
+        place = f"Row {index + 1} of {counted(len(rows), 'chance row')}: {row.text}."
+        room = decision_figures.room_to_spare(room_in(plan, index))
+        yield markup.figure(room, f"{place} {decision_figures.ROOM_HELP}")
+    if rows and plan.program.size == 2:
         region = region_of(plan)
-        yield _tag("h2", "Feasible region")
-        yield _figure(figures.feasible_region(region), figures.region_help(region))
-
-
-def _tag(name: str, content: str, kind: str = "") -> str:
-    attribute = f' class="{kind}"' if kind else ""
-    return f"<{name}{attribute}>{escape(content)}</{name}>"
-
-
-def _table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    lines = ["".join(_tag("th", heading) for heading in headings)]
-    lines += ["".join(_tag("td", cell) for cell in row) for row in rows]
-    return "<table>" + "".join(f"<tr>{line}</tr>" for line in lines) + "</table>"
-
-
-def _figure(drawn: go.Figure, how_to_read: str) -> str:
-    drawn.update_layout(template="plotly_white")
-    body = drawn.to_html(full_html=False, include_plotlyjs=False, config={"displayModeBar": False})
-    return f"<figure>{body}{_tag('figcaption', how_to_read)}</figure>"
+        yield markup.figure(decision_figures.feasible_region(region), decision_figures.region_help(region))

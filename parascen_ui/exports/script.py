@@ -7,7 +7,7 @@ from parascen_core.settings import Settings
 _ALWAYS_SHOWN = ("family", "method", "epsilon", "alpha", "beta", "seed")
 
 
-def python_lines(result: Result, file_name: str, reading: ReadOptions) -> str:
+def python_lines(result: Result, file_name: str | list[str], reading: ReadOptions) -> str:
     """Every piece of the user's text goes in as a literal, so none of it can become code."""
     model, plan, _ = result.trace
     given = {name: value for name, value in vars(reading).items() if value != getattr(ReadOptions, name)}
@@ -16,6 +16,10 @@ def python_lines(result: Result, file_name: str, reading: ReadOptions) -> str:
         for name, value in vars(plan.settings).items()
         if name in _ALWAYS_SHOWN or value != getattr(Settings, name)
     }
+    asked = plan.fit.sample.request.given()
+    options |= asked
+    if asked or plan.fit.sample.dates is not None:  # the verdict, too, looks at the dates
+        given["keep_labels"] = True
     arguments = "".join(f"    {name}={value!r},\n" for name, value in options.items())
     imports = "import parascen_core as ps\n"
     if (covariance := plan.fit.sample.covariance) is not None:

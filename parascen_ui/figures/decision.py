@@ -5,36 +5,9 @@ import plotly.graph_objects as go
 
 from parascen_core.analysis.region import Region
 from parascen_core.analysis.room import Room
-from parascen_core.phrases import figure as short
-from parascen_core.phrases import percent
-from parascen_core.result import Result
 from parascen_ui.figures import style
 
-MOST_BARS = 25
 ROOM_HELP = "The plan fails left of the dashed line. The shape is what the fit expects; the ticks are your own rows."
-
-
-def decision_bars(result: Result, quantity: str, *, shares: bool = False) -> go.Figure:
-    assert result.decision is not None
-    decision = result.decision
-    title = "Item"
-    if len(decision) > MOST_BARS:
-        decision, title = decision[decision.abs().nlargest(MOST_BARS).index], f"The {MOST_BARS} largest"
-    figure = style.frame(quantity, title, height=110 + max(26 * len(decision), 50))
-    figure.add_bar(
-        x=decision.to_numpy(),
-        y=[style.label(name) for name in decision.index],
-        orientation="h",
-        marker_color=style.method_colour(result.method),
-        text=[percent(round(value, 3)) if shares else short(value) for value in decision],
-        textposition=["auto" if value else "outside" for value in decision],
-        textangle=0,
-        hoverinfo="x",
-    )
-    figure.update_layout(
-        margin_t=5, yaxis={"type": "category", "autorange": "reversed"}, xaxis_tickformat=".0%" if shares else None
-    )
-    return figure
 
 
 def room_to_spare(room: Room) -> go.Figure:

@@ -8,34 +8,48 @@ import plotly.graph_objects as go
 
 from parascen_core.arrays import Array
 from parascen_core.checks.pictures import ColumnFit
+from parascen_core.errors import shortened
+from parascen_core.sample import Sample
 from parascen_ui.figures import style
+from parascen_ui.figures.history import LONGEST_TITLE, over_time, time_axis
 
 ROW_HEIGHT, BETWEEN_ROWS = 250, 75  # pixels
 
 
-def columns_and_fits(fits: Mapping[str, ColumnFit], family: str) -> go.Figure:
-    """A row for each column: its histogram, then its quantiles. One figure redraws much faster than many."""
+def columns_and_fits(fits: Mapping[str, ColumnFit], family: str, sample: Sample) -> go.Figure:
+    """A row for each column: over time, as a histogram, and its quantiles. One figure redraws much faster than many."""
+    clock, when = time_axis(sample)
     inner = ROW_HEIGHT * len(fits) - BETWEEN_ROWS
     axes: dict[str, Any] = {}
     traces = []
     for row, (name, fit) in enumerate(fits.items()):
         top = 1 - row * ROW_HEIGHT / inner
         heights = [max(top - (ROW_HEIGHT - BETWEEN_ROWS) / inner, 0), top]
+        title = style.label(shortened(name, LONGEST_TITLE))
+        course = over_time(when, sample.values[:, sample.columns.index(name)], "Your rows")
         panels = (
-            (_histogram(fit, family), [0, 0.44], style.label(name), "Density"),
-            (_quantiles(fit), [0.56, 1], "What the fit expects", "What was seen"),
+            ([course | {"showlegend": False}], [0, 0.42], clock, title),
+            (_histogram(fit, family), [0.48, 0.7], title, "Density"),
+            (_quantiles(fit), [0.79, 1], "What the fit expects", "What was seen"),
         )
         for side, (drawn, widths, across, up) in enumerate(panels):
-            suffix = str(2 * row + side + 1) if row or side else ""
+            suffix = str(len(panels) * row + side + 1) if row or side else ""
             x, y = f"x{suffix}", f"y{suffix}"
             axes[f"xaxis{suffix}"] = _axis(across, widths, y)
-            axes[f"yaxis{suffix}"] = _axis(up, heights, x) | {"showticklabels": bool(side)}
-            traces += [trace | {"xaxis": x, "yaxis": y, "showlegend": not row} for trace in drawn]
-    margin = {"l": 40, "t": 40, "b": 60, "autoexpand": False}
+            axes[f"yaxis{suffix}"] = _axis(up, heights, x) | {"showticklabels": up != "Density"}
+            traces += [{"xaxis": x, "yaxis": y, "showlegend": not row} | trace for trace in drawn]
+    margin = {"l": 65, "t": 40, "b": 60, "autoexpand": False}
     figure = style.frame(
         "", "", height=inner + margin["t"] + margin["b"], margin=margin, legend={"y": 1 + 5 / inner}, **axes
     )
     return figure.add_traces(traces)
+
+
+def column_over_time(sample: Sample) -> go.Figure:
+    """Of the sample's first column."""
+    clock, when = time_axis(sample)
+    figure = style.frame(clock, style.label(shortened(sample.columns[0])), height=380)
+    return figure.add_trace(over_time(when, sample.values[:, 0], "Your rows"))
 
 
 def _axis(title: str, domain: list[float], anchor: str) -> dict[str, Any]:

@@ -6,11 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import plotly.graph_objects as go
 
-from parascen_core.arrays import Array
 from parascen_core.methods import METHODS
 from parascen_core.phrases import figure as short
 from parascen_core.phrases import percent
-from parascen_core.studies.backtest import Fold, history
 from parascen_core.studies.sweeps import Point
 from parascen_ui.figures import style
 from parascen_ui.terms import Terms
@@ -31,9 +29,34 @@ def _curve_frame(points: Sequence[Point], axis: Axis, y_title: str, *, shares: b
         figure.update_xaxes(
             type="log", tickvals=ticks, ticktext=[(percent if axis.shares else short)(at) for at in ticks]
         )
-    else:
-        figure.update_xaxes(tickformat=".0%")
+    elif axis.shares:
+        figure.update_xaxes(tickformat=".3~%")
+    _shade_undecided(figure, points, axis)
     return figure
+
+
+def _shade_undecided(figure: go.Figure, points: Sequence[Point], axis: Axis) -> None:
+    """A band from top to bottom: a mark at any one height would read as a value."""
+    places = np.array([float(each.at) for each in points])
+    scale, back = (np.log, np.exp) if axis.logarithmic else (np.asarray, np.asarray)
+    scaled = scale(places)
+    reach = np.ptp(scaled) / 40 or abs(scaled[0]) / 40 or 1.0
+    edges = back(np.concatenate([scaled[:1] - reach, (scaled[1:] + scaled[:-1]) / 2, scaled[-1:] + reach]))
+    undecided = [index for index, each in enumerate(points) if each.objective is None]
+    for index in undecided:
+        figure.add_shape(
+            type="rect",
+            x0=edges[index],
+            x1=edges[index + 1],
+            y0=0,
+            y1=1,
+            yref="paper",
+            fillcolor=style.faded(style.GREY, 0.25),
+            line_width=0,
+            name="No decision",
+            showlegend=index == undecided[0],
+        )
+    figure.update_xaxes(range=np.log10(edges[[0, -1]]) if axis.logarithmic else edges[[0, -1]])
 
 
 def _well_spaced(values: Sequence[float]) -> list[float]:
@@ -61,25 +84,22 @@ def objective_curve(points: Sequence[Point], axis: Axis, terms: Terms, method: s
     figure.add_scatter(
         x=[each.at for each in now], y=[each.objective for each in now], mode="markers", marker=ring, name="Now"
     )
-    if failed := [each for each in points if each.objective is None]:
+    if refuted := [each for each in points if each.refuted]:
         figure.add_scatter(
-            x=[each.at for each in failed],
-            y=[0.04] * len(failed),
-            yaxis="y2",
+            x=[each.at for each in refuted],
+            y=[each.objective for each in refuted],
             mode="markers",
             marker={"symbol": "x", "size": 11, "color": style.LIMIT},
-            name="No decision",
-            hovertext=[each.status for each in failed],
-            hoverinfo="x+text",
+            name="Refuted by your rows",
         )
-        figure.update_layout(yaxis2={"overlaying": "y", "range": [0, 1], "visible": False})
     return figure
 
 
 def decision_curves(points: Sequence[Point], names: Sequence[str], axis: Axis, terms: Terms) -> go.Figure:
     """The variables that reach the largest values, as many as there are colours."""
     figure = _curve_frame(points, axis, terms.quantity, shares=terms.shares)
-    table = np.array([np.full(len(names), np.nan) if each.decision is None else each.decision for each in points])
+    nothing = np.full(len(names), np.nan)
+    table = np.array([nothing if each.decision is None else each.decision[: len(names)] for each in points])
     shown = np.sort(np.argsort(-np.nan_to_num(np.abs(table)).max(axis=0), kind="stable")[: len(style.SERIES)])
     for index, colour, symbol in zip(shown, style.SERIES, _SYMBOLS, strict=False):
         figure.add_scatter(
@@ -94,58 +114,16 @@ def decision_curves(points: Sequence[Point], names: Sequence[str], axis: Axis, t
 
 
 def method_bars(points: Sequence[Point], terms: Terms) -> go.Figure:
-    figure = style.frame(terms.objective, "Method", height=110 + 34 * len(points), yaxis_autorange="reversed")
+    """A method with no decision has no bar, which would look like the cheapest."""
+    decided = [(str(each.at), each.objective, each.refuted) for each in points if each.objective is not None]
+    figure = style.frame(terms.objective, "Method", height=110 + 34 * len(decided), yaxis_autorange="reversed")
     figure.add_bar(
-        x=[each.objective or 0 for each in points],
-        y=[METHODS[str(each.at)].title for each in points],
+        x=[objective for _, objective, _ in decided],
+        y=[METHODS[name].title + " (refuted)" * refuted for name, _, refuted in decided],
         orientation="h",
-        marker_color=[style.method_colour(str(each.at)) for each in points],
-        text=["No decision" if each.objective is None else terms.amount(each.objective) for each in points],
-        textposition=["auto" if each.objective else "outside" for each in points],
+        marker_color=[style.faded(style.method_colour(name), 0.3 if refuted else 1) for name, _, refuted in decided],
+        text=[terms.amount(objective) for _, objective, _ in decided],
+        textposition=["auto" if objective else "outside" for _, objective, _ in decided],
         hoverinfo="skip",
     )
     return figure.update_layout(xaxis_tickformat=".3~%" if terms.returns else None)
-
-
-def failures_over_time(folds: Sequence[Fold], labels: Sequence[str], epsilon: float, method: str) -> go.Figure:
-    judged, rate, failed, unplanned = history(folds)
-    figure = style.frame("Period", "Failure rate so far", yaxis_tickformat=".3~%")
-    figure.add_scatter(
-        x=judged,
-        y=rate,
-        mode="lines",
-        name="Rate so far",
-        line={"color": style.method_colour(method), "width": 3},
-        hoverinfo="y",
-    )
-    top = 1.15 * max(2 * epsilon, rate[len(rate) // 10 :].max(initial=0))
-    for name, positions, colour, symbol in (
-        ("A failure", failed, style.LIMIT, "line-ns-open"),
-        ("No plan", unplanned, style.GREY, "x"),
-    ):
-        figure.add_scatter(
-            x=positions,
-            y=np.full(len(positions), -0.06 * top),
-            mode="markers",
-            name=name,
-            marker={"symbol": symbol, "size": 13 if positions is failed else 6, "color": colour},
-            hovertext=[style.label(labels[position]) for position in positions],
-            hoverinfo="text",
-        )
-    style.rule(figure, "Allowed risk, ε", style.LIMIT, y=epsilon)
-    ticks = np.unique(np.linspace(folds[0].first, len(labels) - 1, 6).round().astype(int))
-    return figure.update_layout(
-        xaxis={
-            "tickvals": ticks,
-            "ticktext": [style.label(labels[tick]) for tick in ticks],
-            "range": [ticks[0] - 1, ticks[-1] + 1],
-        },
-        yaxis_range=[-0.13 * top, top],
-    )
-
-
-def resample_rates(rates: Array, epsilon: float, method: str) -> go.Figure:
-    figure = style.frame("Failure rate on the other rows", "Resamples", xaxis_tickformat=".3~%")
-    figure.add_histogram(x=rates, nbinsx=30, marker_color=style.method_colour(method), name=METHODS[method].title)
-    style.rule(figure, "Allowed risk, ε", style.LIMIT, x=epsilon)
-    return figure

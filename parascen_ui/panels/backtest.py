@@ -1,59 +1,118 @@
 """Would it have held on the user's own history?"""
 
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
 import streamlit as st
 
+from parascen_core.explain.backtest import MOST_PROMISES, mean_rates
 from parascen_core.intake.table import Table
+from parascen_core.phrases import percent
+from parascen_core.request import NEXT
 from parascen_core.sample import Sample
+from parascen_core.selection.observations import select_past
 from parascen_core.studies.backtest import Backtest, Fold, failure_rates
 from parascen_ui import jobs, state, text, widgets
-from parascen_ui.figures import what_if as figures
+from parascen_ui.answer import risk_text
+from parascen_ui.figures import backtest as figures
 from parascen_ui.summaries import backtest_summary
 
 _WAYS = ("Roll forward in time", "Resample at random")
+_GROUPS = {"weekday": "Day of the week", "hour": "Hour", "season": "Season"}
+USUAL_WINDOW, USUAL_PLANS = 120, 300
+Summary = dict[str, Any]
 
 
 def draw() -> None:
-    sample, settings, table = state.sample(), state.settings(), state.table()
-    rows = len(sample.values)
     st.markdown("Would it have held? Each plan is made from a window of your rows, and judged on rows it has not seen.")
-    way, size, often = st.columns(3)
-    rolling = way.radio("How to choose the windows", _WAYS, key="_backtest_way", persist_state="session") == _WAYS[0]
-    # The keys hold the number of rows, so that other data start from their own defaults.
-    window = size.number_input(
-        "Rows in a window",
-        2,
-        max(rows - 1, 2),
-        max(min(rows // 2, 120), 2),
-        key=f"_window{rows}",
-        persist_state="session",
-    )
-    step, resamples = 1, None
-    if rolling:
-        step = often.number_input(
-            "Rows between plans", 1, rows, max(rows // 300, 1), key=f"_step{rows}", persist_state="session"
-        )
-    else:
-        resamples = often.number_input("Resamples", 1, 10_000, 200, step=50, key="_resamples", persist_state="session")
-
-    backtest = Backtest(state.model(), sample, settings, window, step, resamples)
-    labels = _labels(table, sample)
+    backtest = _controls(_past())
+    labels = _labels(state.table(), backtest.sample)
 
     def show(folds: list[Fold]) -> None:
-        for line in backtest_summary(backtest.summary(folds), folds):
-            st.markdown(f"**{text.plain(line)}**")
-        if rolling:
-            figure = figures.failures_over_time(folds, labels, settings.epsilon, settings.method)
-            how_to_read = "Each tick is a period in which the plan failed. The line should settle below the dashed one."
-        else:
-            figure = figures.resample_rates(failure_rates(folds), settings.epsilon, settings.method)
-            how_to_read = (
-                "Few plans should lie right of the dashed line. With few rows left to judge on, "
-                "chance alone spreads them."
-            )
-        widgets.chart(figure, how_to_read, "_backtest")
+        summary = backtest.summary(folds)
+        text.bullets(backtest_summary(summary, folds))
+        if summary["promises"]:
+            _charts(backtest, folds, summary, labels)
+        if len(summary["promises"]) > MOST_PROMISES:  # too many for a sentence each
+            st.dataframe(_each_promise(summary), hide_index=True)
 
-    about = (state.workspace(), window, step, resamples)
+    about = (state.workspace(), backtest.window, backtest.step, backtest.resamples, backtest.most_plans)
     jobs.keep_current("backtest", about, backtest.count, lambda run: backtest.folds(run.progress), "plans", show)
+
+
+def _past() -> Sample:
+    """Each judged row has its own date and drivers, whichever period Solve plans for."""
+    request = state.workspace().request
+    request = replace(request, period=NEXT if request.is_for_period else None, ahead=None)
+    return select_past(state.table(), state.model(), request, state.covariance())
+
+
+def _controls(sample: Sample) -> Backtest:
+    """The keys hold the number of rows, so that other data start from their own defaults."""
+    rows = len(sample.values)
+    kept: dict[str, Any] = {"persist_state": "session"}
+    row_by_row = sample.request.is_for_period or bool(sample.drivers)
+    way, size, often = st.columns(3)
+    if row_by_row:
+        way.caption("Each judged row gets a plan for its own date and drivers, from earlier rows only.")
+    rolling = row_by_row or way.radio("How to choose the windows", _WAYS, key="_backtest_way", **kept) == _WAYS[0]
+    usual = max(min(rows // 2, USUAL_WINDOW), 2)
+    window = size.number_input("Rows in a window", 2, max(rows - 1, 2), usual, key=f"_window{rows}", **kept)
+    options: dict[str, int] = {}
+    if row_by_row:
+        options["most_plans"] = often.number_input(
+            "Most rows to judge", 1, 10_000, USUAL_PLANS, 50, key="_plans", **kept
+        )
+    elif rolling:
+        usual = max(rows // USUAL_PLANS, 1)
+        options["step"] = often.number_input("Rows between plans", 1, rows, usual, key=f"_step{rows}", **kept)
+    else:
+        options["resamples"] = often.number_input("Resamples", 1, 10_000, 200, 50, key="_resamples", **kept)
+    return Backtest(state.model(), sample, state.settings(), window, **options)
+
+
+def _charts(backtest: Backtest, folds: list[Fold], summary: Summary, labels: list[str]) -> None:
+    """Of several promises, the one that fared worst against its own risk is followed through time."""
+    promises, method = summary["promises"], backtest.settings.method
+    place = max(range(len(promises)), key=lambda at: promises[at]["violation_rate"] / promises[at]["epsilon"])
+    epsilon = promises[place]["epsilon"]
+    own = [fold if fold.failed is None else replace(fold, failed=fold.failed_by_promise[place]) for fold in folds]
+    which = f"{text.plain(promises[place]['name'])}, the promise that fared worst. " if len(promises) > 1 else ""
+    if backtest.resamples is not None:
+        how_to_read = "Few plans should lie right of the dashed line. With few rows to judge on, chance spreads them."
+        widgets.chart(figures.resample_rates(failure_rates(own), epsilon, method), which + how_to_read, "_backtest")
+        return
+    patterns = list(summary["breakdown"])
+    first, *others = st.columns(1 + len(patterns))
+    with first:
+        how_to_read = "Each tick is a period in which the plan failed. The line should settle below the dashed one."
+        widgets.chart(figures.failures_over_time(own, labels, epsilon, method), which + how_to_read, "_backtest")
+    mean_risk = sum(promise["epsilon"] for promise in promises) / len(promises)
+    for column, pattern in zip(others, patterns, strict=True):
+        rates = {"These plans": mean_rates(summary, pattern)}
+        if plain := summary["without_pattern"]:
+            rates["With no pattern"] = mean_rates(plain, pattern)
+        how_to_read = "A bar far above the dashed line marks a time at which plans fail too often."
+        averaged = " Rates and risk are averaged over the promises." * (len(promises) > 1)
+        with column:
+            figure = figures.rates_by_group(rates, _GROUPS[pattern], mean_risk, method)
+            widgets.chart(figure, how_to_read + averaged, f"_backtest_{pattern}")
+
+
+def _each_promise(summary: Summary) -> pd.DataFrame:
+    rows = [
+        {
+            "Promise": each["name"],
+            "Allowed": risk_text(each["epsilon"]),
+            "Failures": each["violations"],
+            "Periods judged": each["periods"],
+            "Rate": percent(each["violation_rate"], 2),
+            "95% interval": " to ".join(percent(end, 2) for end in each["interval"]),
+        }
+        for each in summary["promises"]
+    ]
+    return pd.DataFrame(rows)
 
 
 def _labels(table: Table, sample: Sample) -> list[str]:

@@ -1,64 +1,68 @@
-"""Below the result: the working, closer looks, and the downloads."""
+"""Below the answer: closer looks, each computed only when its tab is open."""
 
 from collections.abc import Callable
 
 import pandas as pd
 import streamlit as st
 
-from parascen_core.analysis.binding import restraints
 from parascen_core.analysis.region import region_of
 from parascen_core.analysis.room import room_in
+from parascen_core.analysis.worth import Worth, worth_of_loosening
+from parascen_core.explain.promise import assumptions
 from parascen_core.methods import METHODS
-from parascen_core.phrases import percent
-from parascen_core.result import Result
+from parascen_core.phrases import figure, percent
 from parascen_ui import state, text, widgets
-from parascen_ui.exports import report, script, tables
-from parascen_ui.exports.json_text import to_json
+from parascen_ui.answer import Answer
 from parascen_ui.figures import decision as figures
-from parascen_ui.panels import question
-from parascen_ui.terms import Terms
+from parascen_ui.panels import downloads
 
-BINDING_HELP = (
-    "A constraint binds if the plan presses against it, so that loosening it could improve the objective. "
-    "For a chance row, the room left is that of an average period: the margin that the promise needs."
+WORTH_HELP = (
+    "Each constraint was loosened by the step shown, in its own units, and the plan was made again. What gains "
+    "nothing does not hold the plan back. For a chance row, the room left is that of an average period."
 )
 
 
-def draw(result: Result) -> None:
-    views = {"The working": _working}
+def draw(answer: Answer) -> None:
+    result = answer.result
+    views: dict[str, Callable[[Answer], None]] = {"Take it away": downloads.draw}
     if result.decision is not None:
-        views |= {"Table": _table, "Room to spare": _room, "What holds it back": _binding}
-        if len(result.decision) == 2:
+        views["What holds it back"] = _worth
+        if result.trace.plan.program.chance_rows:
+            views["Room to spare"] = _room
+        if len(result.decision) == 2 and result.trace.plan.program.chance_rows:
             views["Feasible region"] = _region
-    views["Take it away"] = _downloads
+    views |= {"Assumptions": _assumptions, "The working": _working}
     for tab, show in zip(st.tabs(list(views), key="_details", on_change="rerun"), views.values(), strict=True):
-        if tab.open or show is _table:
+        if tab.open:
             with tab:
-                show(result)
+                show(answer)
 
 
-def _working(result: Result) -> None:
-    st.caption(f"Method: {METHODS[result.method].title}. {METHODS[result.method].summary}")
-    for column, step in zip(st.columns(max(len(result.working), 3), border=True), result.working, strict=False):
-        column.markdown(f"{step.title}\n#### {step.value}", anchors=False)
-        column.caption(text.plain(step.text))
-    if result.notes:
-        text.bullets(result.notes)
+def _assumptions(answer: Answer) -> None:
+    result = answer.result
+    if result.guarantee.confidence is not None:
+        st.markdown(f"{text.plain(result.message)} {text.plain(answer.terms.small_print(result))}")
+        text.bullets(assumptions(result.trace.plan))
+    for title, remarks in (("Also noticed", answer.lesser_findings), ("What was guessed or chosen", result.notes)):
+        if remarks:
+            st.markdown(f"**{title}**")
+            text.bullets(remarks)
+    if result.guarantee.confidence is None:
+        st.caption("Nothing is promised, so no promise rests on an assumption.")
 
 
-def _table(result: Result) -> None:
-    terms = Terms.of(question.template())
-    assert result.decision is not None
-    frame = result.decision.rename(terms.quantity).rename_axis("Item").reset_index()
-    number = st.column_config.NumberColumn(format="percent" if terms.shares else "%.6g")
-    st.dataframe(frame, hide_index=True, width=520, column_config={terms.quantity: number})
+def _working(answer: Answer) -> None:
+    method = METHODS[answer.result.method]
+    st.caption(f"Method: {method.title}. {method.summary}")
+    for step in answer.result.working:
+        value, meaning = st.columns([1, 2], vertical_alignment="center")
+        value.markdown(f"{text.plain(step.title)}  \n**{text.plain(step.value)}**")
+        meaning.caption(text.plain(step.text))
 
 
-def _room(result: Result) -> None:
+def _room(answer: Answer) -> None:
+    result = answer.result
     rows = [row.text for row in result.trace.plan.program.chance_rows]
-    if not rows:
-        st.info("Nothing in the chance rows varies, so there is nothing to draw.")
-        return
     index = st.selectbox("Chance row", range(len(rows)), format_func=rows.__getitem__) if len(rows) > 1 else 0
     room = room_in(result.trace.plan, index)
     widgets.chart(figures.room_to_spare(room), figures.ROOM_HELP)
@@ -66,37 +70,29 @@ def _room(result: Result) -> None:
     st.markdown(f"This constraint fails in **{room.failed_rows:,} of your {result.rows:,} rows**.{expected}")
 
 
-def _binding(result: Result) -> None:
+def _worth(answer: Answer) -> None:
     with widgets.progress() as progress:
-        limits = state.remembered("binding", state.workspace(), lambda: restraints(result.trace.plan, progress))
-    frame = pd.DataFrame(limits, columns=["Constraint", "Kind", "Binds", "Room left"])
-    st.dataframe(
-        frame.sort_values("Binds", ascending=False, kind="stable").replace({"Binds": {True: "Yes", False: "No"}}),
-        hide_index=True,
-        column_order=["Binds", "Room left", "Kind", "Constraint"],  # the long one last, where it hides nothing
-        column_config={"Room left": st.column_config.NumberColumn(format="%.4g")},
-    )
-    st.caption(BINDING_HELP)
+        found = state.remembered("worth", answer.result, lambda: worth_of_loosening(answer.result.trace.plan, progress))
+    if not found:
+        st.info("The model has no constraint to loosen: the costs alone set this plan.")
+        return
+    terms, best_first = answer.terms, sorted(found, key=lambda each: -(each.gain or 0) / abs(each.step))
+    st.dataframe(pd.DataFrame([_worth_row(each, answer) for each in best_first]), hide_index=True)
+    unreached = " A dash means that no plan was found in time." if any(each.gain is None for each in found) else ""
+    st.caption(f"Gains are in '{terms.objective}'. {WORTH_HELP}{unreached}")
 
 
-def _region(result: Result) -> None:
-    region = region_of(result.trace.plan)
-    widgets.chart(figures.feasible_region(region), figures.region_help(region))
-
-
-def _downloads(result: Result) -> None:
-    now = state.workspace()
-    terms = Terms.of(question.template())
-    files: dict[str, tuple[str, str, Callable[[], str | bytes]]] = {
-        "Report (HTML)": ("report.html", "text/html", lambda: report.html_report(result, terms, now.name)),
-        "Decision (Excel)": ("decision.xlsx", tables.XLSX, lambda: tables.decision_xlsx(result)),
-        "Decision (CSV)": ("decision.csv", "text/csv", lambda: tables.decision_csv(result)),
-        "Result (JSON)": ("result.json", "application/json", lambda: to_json(result.to_dict())),
-        "Model (TOML)": ("model.toml", "application/toml", result.trace.model.to_toml),
+def _worth_row(worth: Worth, answer: Answer) -> dict[str, str]:
+    gain = "–" if worth.gain is None else "Nothing" if worth.gain <= 0 else answer.terms.amount(worth.gain)
+    return {
+        "Loosen by": figure(worth.step),
+        "Gains": gain,
+        "Room left": figure(worth.room, 3),
+        "Kind": worth.role.value,
+        "Constraint": worth.text,  # the long one last, where it hides nothing
     }
-    with st.container(horizontal=True):
-        for label, (name, kind, make) in files.items():
-            lacking = result.decision is None and label.startswith("Decision")
-            st.download_button(label, make, name, kind, on_click="ignore", icon=":material/download:", disabled=lacking)
-    st.caption("The report opens offline. These lines give the same result in Python, run beside your data file:")
-    st.code(script.python_lines(result, now.name, now.reading), language="python")
+
+
+def _region(answer: Answer) -> None:
+    region = region_of(answer.result.trace.plan)
+    widgets.chart(figures.feasible_region(region), figures.region_help(region))

@@ -6,6 +6,10 @@ import streamlit as st
 from parascen_core.checks.pictures import column_fit
 from parascen_core.checks.survey import Survey, survey
 from parascen_core.explain.findings import worded
+from parascen_core.fitting.to_period import moved_rows
+from parascen_core.request import Request
+from parascen_core.sample import Sample
+from parascen_core.selection.observations import complete_rows
 from parascen_ui import state, text, widgets
 from parascen_ui.figures import fit as figures
 
@@ -15,37 +19,66 @@ COLUMNS_AT_ONCE = 2  # each adds about a tenth of a second to a redraw
 def draw() -> None:
     now, sample = state.workspace(), state.uncertain_columns()
     st.subheader("Does the family fit?", anchor=False)
-    key = (now.data, now.reading, sample.columns, now.settings.family)
+    key = (now.data, now.reading, now.request, sample.columns, now.settings.family)
     with widgets.progress():
-        found = state.remembered(
-            "survey", key, lambda: survey(sample.values, sample.columns, sample.lines, now.settings.family)
-        )
+        found = state.remembered("survey", key, lambda: _survey(sample, now.settings.family))
     if not found.columns:
         st.info("Every chosen column is constant, so there is nothing to fit.")
         return
+    if sample.coming is not None:
+        st.caption(
+            "The plan is for one period, so these checks look at what its patterns and drivers leave unexplained: "
+            "each row is first moved to that period."
+        )
     if found.obstacle:
         text.error(found.obstacle)
     text.warnings(map(worded, found.findings))
     if not found.findings and not found.obstacle:
         verdict = "The checks found nothing against" if found.checked else "There are too few rows to check"
         (st.success if found.checked else st.info)(f"{verdict} the **{found.family.name}** family.")
-    views = {"Each column": _columns, "Which family": _ranking, "Columns together": _correlations}
-    views[widgets.view(list(views), key="check")](found)
+    views = {
+        "Each column": lambda: _columns(found, sample),
+        "Over time": lambda: _over_time(found),
+        "Which family": lambda: _ranking(found),
+        "Columns together": lambda: _correlations(found),
+    }
+    views[widgets.view(list(views), key="check")]()
 
 
-def _columns(found: Survey) -> None:
-    shown = list(found.columns[:COLUMNS_AT_ONCE])
-    if len(found.columns) > COLUMNS_AT_ONCE:
-        shown = st.multiselect("Columns to draw", found.columns, default=shown, max_selections=12, wrap=True)
+def _survey(sample: Sample, family: str) -> Survey:
+    moved = moved_rows(sample)
+    return survey(moved.values, moved.columns, moved.lines, family)
+
+
+def _doubtful_first(found: Survey) -> tuple[list[str], int]:
+    """The columns, and how many of them a check has named."""
+    named = dict.fromkeys(name for finding in found.findings for name in finding.columns)
+    return list(named | dict.fromkeys(found.columns)), len(named)
+
+
+def _columns(found: Survey, sample: Sample) -> None:
+    columns, doubtful = _doubtful_first(found)
+    shown = columns[:COLUMNS_AT_ONCE]
+    if len(columns) > COLUMNS_AT_ONCE:
+        label = "Columns to draw" + (f" (the {doubtful:,} in doubt first)" if doubtful else "")
+        shown = st.multiselect(label, columns, default=shown, max_selections=12, wrap=True)
     if not shown:
         st.info("Choose a column to draw.")
         return
     fits = {name: column_fit(found.family, found.values[:, found.columns.index(name)]) for name in shown}
     how_to_read = (
-        "On the left, the curve should follow the bars; on the right, the dots should hug the line, most of all at "
-        "the end where the plan can fail."
+        "On the left are the rows as they came. In the middle, the curve should follow the bars; on the right, the "
+        "dots should hug the line, most of all at the end where the plan can fail."
     )
-    widgets.chart(figures.columns_and_fits(fits, found.family.name), how_to_read, "_fits")
+    widgets.chart(figures.columns_and_fits(fits, found.family.name, sample), how_to_read, "_fits")
+
+
+def _over_time(found: Survey) -> None:
+    table = state.table()
+    name = st.selectbox("Column", list(dict.fromkeys([*_doubtful_first(found)[0], *table.quantities])))
+    how_to_read = "Look for steps, drifts, cycles and stray values. Drag across a stretch to enlarge it."
+    rows = complete_rows(table, [name], Request(where=state.workspace().request.where))
+    widgets.chart(figures.column_over_time(rows), how_to_read, "_over_time")
 
 
 def _ranking(found: Survey) -> None:

@@ -1,14 +1,15 @@
-"""The expert options of Solve: the method, and what it needs."""
+"""How much caution: one plain choice, with every method and its options folded away."""
 
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import streamlit as st
 
 from parascen_core.calibration.asymptotic import undefined_reason
 from parascen_core.errors import ParaScenError
 from parascen_core.families import FAMILIES
+from parascen_core.families.base import Family
 from parascen_core.generators.mixture import SHAPES
 from parascen_core.methods import METHODS
 from parascen_core.planning import methods_that_apply
@@ -24,47 +25,72 @@ _BALL_CHOICES = {
 }
 
 
+class Caution(NamedTuple):
+    label: str
+    meaning: str
+
+
+# By method, from the least cautious. The other methods are variants for experts.
+CAUTIONS = {
+    "plug-in": Caution("Best guess", "The cheapest plan. It promises nothing, and often fails more than you allow."),
+    "tuned": Caution("Lean", "Just enough margin, found by simulation. The promise is approximate."),
+    "certified": Caution("Guaranteed", "Allows for how little the rows can show. The shape of the data must fit."),
+    "holdout-free": Caution("Assume no shape", "Tested on rows that the plan has not seen. It needs many rows."),
+}
+
+
 def draw() -> None:
     settings = state.settings()
     family = FAMILIES["gaussian" if settings.family == AUTO_FAMILY else settings.family]
     if family.known_covariance:
         _covariance()
-    with st.expander("Method"):
-        try:
-            names = methods_that_apply(state.model(), state.sample(), settings)
-        except ParaScenError:
-            names = list(METHODS)
+    try:
+        model, sample = state.model(), state.sample()
+        if not model.promises:
+            return  # with nothing to promise, every method gives the same plan
+        applicable = methods_that_apply(model, sample, settings)
+    except ParaScenError:
+        applicable = list(METHODS)
+    names = [name for name in METHODS if name in applicable or name == settings.method]
+    plain = settings.method if settings.method in CAUTIONS else None
+    st.pills(
+        "How much caution?",
+        [name for name in CAUTIONS if name in names],
+        required=True,
+        format_func=lambda name: CAUTIONS[name].label,
+        wrap=True,
+        **widgets.mirror("_caution", plain, lambda name: switch(method=name or Settings.method)),
+    )
+    st.caption(CAUTIONS[plain].meaning if plain else f"The method is {METHODS[settings.method].title}, chosen below.")
+    with st.expander("All methods"):
         st.selectbox(
             "How the promise is made",
-            [name for name in METHODS if name in names or name == settings.method],
+            names,
             format_func=lambda name: METHODS[name].title,
             **widgets.mirror("_method", settings.method, lambda name: switch(method=name)),
         )
         st.caption(METHODS[settings.method].summary)
-        if not METHODS[settings.method].uses_ball:
-            return
-        for name, (label, values) in _BALL_CHOICES.items():
-            current = getattr(settings, name)
-            defined = [
-                value
-                for value in values
-                if value == current or not undefined_reason(family, _with(settings, name, value))
-            ]
-            st.selectbox(label, defined, **widgets.mirror(f"_{name}", current, partial(_set, name)))
-        if undefined_reason(family, settings):
-            st.button("Reset these four", on_click=lambda: state.change_settings(**DEFAULT_BALL))
-        if settings.generator in SHAPES:
-            spread = widgets.mirror("_spread", settings.spread, lambda value: _set("spread", value), "method")
-            st.number_input(
-                "Spread of the mixture, R or v", 1e-9, 100.0, None, 0.1, "%g", placeholder="The paper's", **spread
-            )
-            st.slider(
-                "Weight of the mixture, t",
-                0.0,
-                1.0,
-                **widgets.mirror("_blend", settings.blend, lambda value: _set("blend", value)),
-            )
-            widgets.refusal("method")
+        if METHODS[settings.method].uses_ball:
+            _ball(family, settings)
+
+
+def _ball(family: Family, settings: Settings) -> None:
+    for name, (label, values) in _BALL_CHOICES.items():
+        current = getattr(settings, name)
+        defined = [
+            value for value in values if value == current or not undefined_reason(family, _with(settings, name, value))
+        ]
+        st.selectbox(label, defined, **widgets.mirror(f"_{name}", current, partial(_set, name)))
+    if undefined_reason(family, settings):
+        st.button("Reset these four", on_click=lambda: state.change_settings(**DEFAULT_BALL))
+    if settings.generator in SHAPES:
+        spread = widgets.mirror("_spread", settings.spread, partial(_set, "spread"), "method")
+        st.number_input(
+            "Spread of the mixture, R or v", 1e-9, 100.0, None, 0.1, "%g", placeholder="The paper's", **spread
+        )
+        blend = widgets.mirror("_blend", settings.blend, partial(_set, "blend"))
+        st.slider("Weight of the mixture, t", 0.0, 1.0, **blend)
+        widgets.refusal("method")
 
 
 def switch(*, method: str, **changes: Any) -> None:

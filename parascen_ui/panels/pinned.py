@@ -3,53 +3,56 @@
 import pandas as pd
 import streamlit as st
 
-from parascen_core.phrases import confidence, figure, percent
-from parascen_core.result import Result
+from parascen_core.phrases import confidence, figure
+from parascen_core.workspace import Pinned
 from parascen_ui import state
-from parascen_ui.panels import result
-
-_PINNED = "_pinned"
+from parascen_ui.answer import Answer, risk_text
 
 
-def pin_button(current: Result) -> None:
+def pin_button(answer: Answer) -> None:
     st.button(
         "Pin this result",
         icon=":material/push_pin:",
-        help="Keep it, to compare with later results on the What if page.",
-        on_click=st.session_state.__setitem__,
-        args=(_PINNED, (state.workspace().name, current)),
+        help="Keep it, to compare with later results on the What if page. A saved workspace keeps it too.",
+        on_click=lambda: state.pin(_as_shown(answer)),
     )
 
 
-def comparison() -> None:
-    current = result.current()
-    pin_button(current)
-    if _PINNED not in st.session_state:
+def comparison(answer: Answer) -> None:
+    pinned, now = state.pinned(), _as_shown(answer)
+    with st.container(horizontal=True):
+        pin_button(answer)
+        if pinned:
+            st.button("Unpin", on_click=state.pin, args=(None,))
+    if pinned is None:
         st.info("Pin the current result. Then change the risk, the family or the question, and see both side by side.")
         return
-    name, pinned = st.session_state[_PINNED]
     left, right = st.columns(2)
-    left.dataframe(pd.DataFrame({"Pinned": _facts(name, pinned), "Now": _facts(state.workspace().name, current)}))
-    plans = pd.DataFrame(
-        {"Pinned": pinned.decision, "Now": current.decision}, index=_items(pinned, current), dtype=float
-    )
-    change = (plans["Now"] - plans["Pinned"]).map(lambda amount: "+" * (amount > 0) + figure(amount, 2))
-    right.dataframe(plans.map(figure).assign(Change=change))
+    titles = list({**pinned.facts, **now.facts})
+    left.dataframe(pd.DataFrame({"Pinned": pinned.facts, "Now": now.facts}, index=titles), placeholder="–")
+    items = list({**pinned.decision, **now.decision})
+    plans = pd.DataFrame({"Pinned": pinned.decision, "Now": now.decision}, index=items, dtype=float)
+    change = (plans["Now"] - plans["Pinned"]).map(lambda amount: "+" * (amount > 0) + figure(amount, 3))
+    right.dataframe(plans.map(figure, digits=7).assign(Change=change))
 
 
-def _items(*results: Result) -> list[str]:
-    return list(dict.fromkeys(name for each in results if each.decision is not None for name in each.decision.index))
-
-
-def _facts(name: str, of: Result) -> dict[str, str]:
-    guarantee = of.guarantee
-    return {
-        "Objective": of.status.value if of.objective is None else figure(of.objective),
-        "Risk promised": "–" if guarantee.confidence is None else percent(guarantee.epsilon),
+def _as_shown(answer: Answer) -> Pinned:
+    result, guarantee = answer.result, answer.result.guarantee
+    facts = {"Verdict": str(result.verdict or result.status), "Period": result.period_label or "any"}
+    if total := answer.terms.total(result):
+        facts |= dict([total])
+    risks = {each.name: "–" if each.confidence is None else risk_text(each.epsilon) for each in result.promises}
+    if len(set(risks.values())) > 1:
+        facts |= {f"Risk promised: {name}": risk for name, risk in risks.items()}
+    else:
+        facts["Risk promised"] = next(iter(risks.values()), "–")
+    facts |= {
         "Confidence": "–" if guarantee.confidence is None else confidence(guarantee.confidence),
         "Guarantee": guarantee.kind.value,
-        "Method": of.method,
-        "Family": of.family or "–",
-        "Data": name,
-        "Rows": f"{of.rows:,}",
+        "Method": result.method,
+        "Family": result.trace.plan.settings.family if result.family else "–",
+        "Data": state.workspace().name,
+        "Rows": f"{result.rows:,}",
     }
+    items = [] if result.decision is None else answer.terms.items(result)
+    return Pinned(facts, {item.name: item.value for item in items})

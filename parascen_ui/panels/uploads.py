@@ -17,6 +17,7 @@ from parascen_core.models.model import Model
 from parascen_core.models.templates import TEMPLATES
 from parascen_core.phrases import counted
 from parascen_core.selection.questions import starting_question
+from parascen_core.selection.starting import starting_request
 from parascen_core.settings import AUTO_FAMILY, Settings
 from parascen_core.workspace import Workspace
 from parascen_ui import state, widgets
@@ -55,7 +56,9 @@ def use_file(name: str, data: bytes, reading: ReadOptions) -> None:
     # A fresh export of the same table should not cost the user their question.
     if state.has_own_data() and set(before.question.columns) <= set(table.numbers):
         new = replace(new, question=before.question)
-    state.adopt(replace(new, model_text=_usable_text(before, table)))
+    own_text = _usable_text(before, table)
+    planned = new.question.columns if own_text is None else Model.from_toml(own_text).columns
+    state.adopt(replace(new, model_text=own_text, request=starting_request(table, planned)))
 
 
 def _usable_text(before: Workspace, table: Table) -> str | None:

@@ -6,10 +6,10 @@ import pandas as pd
 import pytest
 
 import parascen_core as ps
-from parascen_core.analysis.binding import restraints
 from parascen_core.analysis.price import price_of_guarantee
 from parascen_core.analysis.region import region_of
 from parascen_core.analysis.room import room_in
+from parascen_core.analysis.worth import worth_of_loosening
 from parascen_core.explain.tips import tip_for
 from parascen_core.intake.reader import table_from_frame
 from parascen_core.models.templates import TEMPLATES
@@ -153,7 +153,7 @@ def test_a_risk_is_never_rounded_down_in_the_promise():
 @pytest.mark.parametrize("method", ["certified", "extended-so", "classic", "holdout"])
 def test_what_binds_and_the_region(method):
     solved = solution(FRAME, ORDERS, method=method, epsilon=0.2)
-    binding = {limit.text for limit in restraints(solved.trace.plan) if limit.binds}
+    binding = {limit.text for limit in worth_of_loosening(solved.trace.plan) if limit.gain}
     assert binding == {"a*x + b*y <= 100", "y <= 12"}
     region = region_of(solved.trace.plan)
     assert region.outline[:, 1].max() == pytest.approx(12)

@@ -13,22 +13,25 @@ from parascen_core.models.templates.base import Question
 from parascen_core.pipeline import solve_table
 from parascen_core.selection.questions import model_for
 from parascen_core.settings import Settings
+from parascen_ui.answer import Answer
 from parascen_ui.exports.report import html_report
 from parascen_ui.exports.script import python_lines
-from parascen_ui.exports.tables import decision_csv, decision_xlsx
+from parascen_ui.exports.tables import decision_csv
+from parascen_ui.exports.workbook import workbook
 from parascen_ui.terms import Terms
 from tests.support import AWKWARD_NAMES, from_template, normal_frame, solution
 
 NAMES = [*AWKWARD_NAMES, "</script><img src=x>", "'''\"\"\"\\", "@SUM(1)"]
 FRAME = normal_frame(40, **dict.fromkeys(NAMES, (5, 1)))
 SOLVED = solution(FRAME, from_template(FRAME, "capacity"))
+ANSWER = Answer(SOLVED, Terms())
 
 
 def test_no_name_becomes_a_formula():
-    saved = pd.read_csv(io.BytesIO(decision_csv(SOLVED)), dtype={"name": str})
+    saved = pd.read_csv(io.BytesIO(decision_csv(ANSWER)), dtype={"name": str})
     assert saved.name.tolist() == [f"'{name}" if name[0] in "=@" else name for name in NAMES]
-    assert saved.value.tolist() == pytest.approx(SOLVED.decision.tolist())
-    cells = openpyxl.load_workbook(io.BytesIO(decision_xlsx(SOLVED)))["Decision"]["A"][1:]
+    assert (saved.value.to_numpy() - SOLVED.decision).between(0, 0.001).all()
+    cells = openpyxl.load_workbook(io.BytesIO(workbook(ANSWER, "=a.csv")))["Decision"]["A"][1:]
     assert [(cell.value, cell.data_type) for cell in cells] == [(name, "s") for name in NAMES]
 
 
@@ -46,14 +49,14 @@ class Page(HTMLParser):
 
 
 def test_the_report_is_whole_and_keeps_names_as_text():
-    page = Page(html_report(SOLVED, Terms(), "<i>file</i>.csv"))
+    page = Page(html_report(ANSWER, "<i>file</i>.csv"))
     assert {*NAMES, SOLVED.message, ps.__version__, "Assumptions", "Seed"} <= set(page.texts)
     assert not [tag for tag, attributes in page.tags if tag in ("b", "i", "img") or {"src", "href"} & set(attributes)]
 
 
 def test_a_report_without_a_decision_says_why():
     solved = solution(FRAME, from_template(FRAME, "capacity", highs={"class": 0.0}))
-    assert solved.message in Page(html_report(solved, Terms(), "a.csv")).texts
+    assert solved.message in Page(html_report(Answer(solved, Terms()), "a.csv")).texts
 
 
 @pytest.mark.parametrize(

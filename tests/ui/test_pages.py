@@ -23,6 +23,7 @@ def opened(page="solve", workspace=None, **address):
     app.query_params.update(address)
     if workspace:
         app.session_state["_workspace"] = workspace
+        app.query_params.setdefault("family", workspace.settings.family)
     return checked(app.switch_page(f"pages/{page}.py"))
 
 
@@ -40,6 +41,10 @@ def labelled(widgets, label):
     return next(widget for widget in widgets if widget.label.startswith(label))
 
 
+def shown(app):
+    return "\n".join(each.value for kind in (app.header, app.markdown, app.caption) for each in kind)
+
+
 def result_of(app):
     return app.session_state["_memory"]["solution"][-1][1]
 
@@ -52,7 +57,7 @@ def finished(app, slot):
 @pytest.mark.parametrize("title", examples())
 def test_each_example_solves_without_a_warning_and_every_closer_look_draws(title):
     app = checked(opened().selectbox(key="_source").set_value(title))
-    assert "With 94% confidence" in app.success[0].value and not app.warning and not app.error
+    assert "94% confidence" in shown(app) and "**Supported.**" in shown(app) and not app.warning and not app.error
     for tab in [tab.label for tab in app.tabs]:
         app.session_state["_details"] = tab
         assert len(labelled(checked(app).tabs, tab).children) and not app.error
@@ -131,7 +136,7 @@ def test_pasted_prices_are_offered_a_conversion():
 def test_wide_data_are_offered_holdout():
     wide = normal_frame(36, **{f"r{index}": (0.01, 0.04) for index in range(50)})
     app = upload(opened(), "wide.csv", wide.to_csv(index=False).encode())
-    assert "needs at least 51 rows" in app.error[0].value
+    app = checked(app.selectbox(key="family").set_value("gaussian"))
     assert result_of(checked(labelled(app.button, "Switch to holdout").click())).status == "optimal"
 
 
@@ -143,12 +148,12 @@ def test_only_defined_combinations_are_offered():
         .selectbox(key="_generator")
         .set_value("sphere")
     )
-    assert app.success and "neyman-pearson" in app.selectbox(key="_bound").options
+    assert result_of(app).verdict and "neyman-pearson" in app.selectbox(key="_bound").options
 
 
 @pytest.mark.parametrize("family", ["auto", *FAMILIES])
 def test_the_data_page_for_every_family(family):
-    for view, panels in (("Each column", 4), ("Which family", 0), ("Columns together", 1)):
+    for view, panels in (("Each column", 6), ("Over time", 1), ("Which family", 0), ("Columns together", 1)):
         charts = opened("data", family=family, check=view).get("plotly_chart")
         assert (
             sum(key.startswith("xaxis") for each in charts for key in json.loads(each.proto.spec)["layout"]) == panels

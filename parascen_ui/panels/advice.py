@@ -1,0 +1,74 @@
+"""Another method that is worth a click, and what it gained."""
+
+from dataclasses import replace
+
+import streamlit as st
+
+from parascen_core.errors import ParaScenError
+from parascen_core.explain.tips import tip_for
+from parascen_core.methods.certified import CERTIFIED
+from parascen_core.methods.tuned import TUNED
+from parascen_core.phrases import percent
+from parascen_core.planning import plan_from
+from parascen_core.result import Result
+from parascen_core.status import Verdict
+from parascen_core.verdict.diagnosis import Cause
+from parascen_core.watch import Watch
+from parascen_ui import state, text, widgets
+from parascen_ui.answer import Answer
+from parascen_ui.panels import method
+
+
+def draw(answer: Answer) -> None:
+    result = answer.result
+    model, plan, evidence = result.trace
+    if result.method == TUNED.name and result.decision is not None and not answer.refuted:
+        st.caption(text.plain(_gain_of_tuning(answer)))
+    if any(reason.remedy for reason in result.reasons):
+        return
+    if tip := tip_for(model, plan.fit.sample, plan.settings, evidence):
+        _offer(tip.trade, f"Switch to {tip.changes['method']}", tip.changes)
+    elif _tuning_could_gain(result):
+        _offer(f"The method 'tuned' may do better. {TUNED.summary}", "Try a leaner plan", {"method": TUNED.name})
+
+
+def _offer(trade: str, label: str, changes: dict[str, str]) -> None:
+    words, button = st.columns([5, 2], vertical_alignment="center")
+    words.caption(f":material/lightbulb: {trade}")
+    button.button(label, on_click=lambda: method.switch(**changes), wrap=True)
+
+
+def _tuning_could_gain(result: Result) -> bool:
+    """A limit on one tail has nothing to spare, and a lean plan needs a family that is not in doubt."""
+    _, plan, evidence = result.trace
+    program, diagnosis = plan.program, evidence.diagnosis
+    too_dear = diagnosis is not None and diagnosis.cause is Cause.GUARANTEE_TOO_DEAR
+    return (
+        result.method == CERTIFIED.name
+        and (too_dear or result.verdict is Verdict.SUPPORTED)
+        and bool(program.chance_rows)
+        and plan.fit.rows >= TUNED.steady_rows_per_column * len(plan.fit.columns)
+        and not TUNED.model_fault(program)
+        and not CERTIFIED.goes_tail_by_tail(program, sums_allowed=True)
+    )
+
+
+def _gain_of_tuning(answer: Answer) -> str:
+    (model, plan, _), terms = answer.result.trace, answer.terms
+    settings = replace(plan.settings, method=CERTIFIED.name)
+
+    def certified_objective() -> float | None:
+        try:
+            with widgets.progress() as progress:
+                return plan_from(model, state.sample(), settings, Watch(settings.time_limit, progress)).objective
+        except ParaScenError:
+            return None
+
+    certified = state.remembered("certified", answer.result, certified_objective)
+    if certified is None or plan.objective is None:
+        return "With the caution 'Guaranteed' there is no plan at all."
+    gain = plan.program.sign * (certified - plan.objective)
+    compared = f"With the caution 'Guaranteed', {terms.objective.lower()} would be {terms.amount(certified)}"
+    if gain <= 0:
+        return f"{compared}, so the lean plan gains nothing here."
+    return f"{compared}: the lean plan gains {percent(gain / abs(certified), 2) if certified else terms.amount(gain)}."
