@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Mapping, Sequence
 from datetime import date
-from os import PathLike
 from typing import Any
 
 import pandas as pd
@@ -115,7 +114,9 @@ def solve(
     return result
 
 
-def read_table(source: str | PathLike[str] | bytes, *, keep_labels: bool = False, **options: Any) -> pd.DataFrame:
+def read_table(
+    source: reader.Source | Sequence[reader.Source], *, keep_labels: bool = False, **options: Any
+) -> pd.DataFrame:
     """The numeric columns of a file, read as the dashboard and the command line read it.
 
     Args:
