@@ -11,11 +11,13 @@ from parascen_core.errors import LimitError
 from parascen_core.families.base import Law
 from parascen_core.families.normal_law import NormalLaw
 from parascen_core.models.program import ChanceRow, Program, point
+from parascen_core.models.slack import Typical
 from parascen_core.phrases import percent
 
 EXPECTED_FAILURES = 1000  # among the draws, at the promised risk: an error of 3% in a risk, or 0.015 in κ
 MOST_CELLS = 50_000_000
 TIE = 1e-5  # in spreads of a row: the rough solver stops about this far from a count that ties with the limit
+NO_SPREAD, FAR = 1e-150, 1e30  # these keep a constant row within what single precision holds
 
 
 class TrueRisk:
@@ -33,14 +35,20 @@ class TrueRisk:
                 f"Tuning a risk of {percent(min(counted))} on {len(program.columns)} columns would take {count:,} "
                 "draws for every simulated plan. Allow more risk, or use fewer columns."
             )
-        draws = truth.draw(rng, count).T
-        self._spread = draws.std(axis=1) if count else np.empty(0)
-        self._draws = {tuple(row.columns): np.ascontiguousarray(draws[row.columns]) for row in program.chance_rows}
+        if count:  # in standard units and single precision, which is several times faster to scan
+            draws = truth.draw(rng, count)
+            self._typical = Typical.of(draws)
+            standard = ((draws - self._typical.centre) / self._typical.spread.clip(NO_SPREAD)).T.astype(np.float32)
+            self._columns = [np.unique(np.concatenate([row.columns for row in rows])) for rows in self._rows]
+            self._draws = [np.ascontiguousarray(standard[columns]) for columns in self._columns]
 
     def too_high(self, x: Array) -> Array:
         """For each promise that has chance rows."""
         z = point(x)
-        risks = [self._exact(rows[0], z) if self._is_exact(rows) else self._counted(rows, z) for rows in self._rows]
+        risks = [
+            self._exact(rows[0], z) if self._is_exact(rows) else self._counted(index, z)
+            for index, rows in enumerate(self._rows)
+        ]
         return risks > self._risks
 
     def _is_exact(self, rows: tuple[ChanceRow, ...]) -> bool:
@@ -53,10 +61,15 @@ class TrueRisk:
         spread = np.linalg.norm(self._normal.root[:, row.columns] @ form[1:])
         return float(special.ndtr(mean / spread)) if spread else float(mean > 0)
 
-    def _counted(self, rows: tuple[ChanceRow, ...], z: Array) -> float:
-        broken: Array | bool = False
-        for row in rows:
+    def _counted(self, promise: int, z: Array) -> float:
+        rows, columns = self._rows[promise], self._columns[promise]
+        weights, offsets = np.zeros((len(rows), len(self._typical.centre))), np.empty(len(rows))
+        for index, row in enumerate(rows):
             form = row.linear @ z
-            room = TIE * np.abs(form[1:]) @ self._spread[row.columns] - form[0]
-            broken = broken | (form[1:] @ self._draws[tuple(row.columns)] > room)
-        return np.count_nonzero(broken) / np.size(broken)
+            offsets[index], weights[index, row.columns] = form[0], form[1:]
+        offsets += weights @ self._typical.centre
+        weights = weights[:, columns] * self._typical.spread[columns]
+        spreads = np.abs(weights).sum(axis=1).clip(NO_SPREAD)
+        room = (TIE - offsets / spreads).clip(-FAR, FAR).astype(np.float32)
+        broken = (weights / spreads[:, None]).astype(np.float32) @ self._draws[promise] > room[:, None]
+        return np.count_nonzero(broken.any(axis=0)) / broken.shape[1]
