@@ -22,13 +22,17 @@ from parascen_core.calibration.simulation import (
 from parascen_core.errors import LimitError
 from parascen_core.families.base import Family, Theta
 from parascen_core.families.gaussian import predictive_freedom, predictive_widening
+from parascen_core.families.normal_law import NormalLaw, StudentLaw
 from parascen_core.families.precision import Precision
+from parascen_core.families.student_law import fit_student, joint_log_density, predictive_student
+from parascen_core.families.student_t import STUDENT_T
 from parascen_core.phrases import percent
 from parascen_core.watch import Watch
 
-KEPT = 50  # draws inside the worst event; their noise and bias both lower δ a little
+KEPT = 50  # draws inside the worst event; they overstate δ* by far less than the safe rank lowers it
 EXACT_CELLS, APPROXIMATE_CELLS, MOST_CELLS = 1e8, 2e7, 5e9
 ROUGH_KEPT, ROUGH_REPEATS = 10, 200
+SEARCH_COST = 100  # passes over the rows, for a family fitted by a search
 
 
 def any_event_level(
@@ -44,9 +48,7 @@ def any_event_level(
     closed = family.any_event_level(precision, columns, epsilon, alpha)
     if closed is not None:
         return closed
-    cells_each = columns * (
-        math.ceil(KEPT / epsilon) + (precision.rows if family.independent and not family.gaussian else 0)
-    )
+    cells_each = columns * (math.ceil(KEPT / epsilon) + _fitting_cost(family, precision))
     budget = EXACT_CELLS if family.standard else APPROXIMATE_CELLS
     repeats = repeats_for(alpha, min(budget / cells_each, 10_000))
     if repeats * cells_each > MOST_CELLS:
@@ -66,12 +68,19 @@ def rough_level(
     if closed is not None:
         return closed
     # Below 1%, δ is taken to keep its distance from ε on the normal scale.
-    simulated, most_rows = max(epsilon, 0.01), 5000 if family.gaussian or not family.independent else 500
+    simulated, most_rows = max(epsilon, 0.01), 500 if _fitting_cost(family, precision) else 5000
     rows = precision.rows
     affordable = precision if rows <= most_rows else Precision.of_rows(most_rows)
     levels = _levels(family, _truth(family, fitted), affordable, columns, simulated, ROUGH_KEPT, ROUGH_REPEATS)
     shift = special.ndtri(min(np.quantile(levels, alpha), simulated)) - special.ndtri(simulated)
     return float(special.ndtr(special.ndtri(epsilon) + shift * np.sqrt(min(most_rows / rows, 1))))
+
+
+def _fitting_cost(family: Family, precision: Precision) -> int:
+    """In simulated values for each column. A Gaussian's fit is drawn directly."""
+    if family.searched:
+        return SEARCH_COST * precision.rows
+    return precision.rows if family.independent and not family.gaussian else 0
 
 
 def _truth(family: Family, fitted: Theta | None) -> Theta:
@@ -99,6 +108,8 @@ def _levels(
         shape = (count, draws, columns)
         if family.independent:
             ratios = _independent_log_ratios(rng, shape, precision, family, tuple(map(np.asarray, truth)))
+        elif family == STUDENT_T:
+            ratios = _student_log_ratios(rng, shape, precision, truth[2][0])
         else:  # the ratio is the same for lognormal data as for their logs
             ratios = _gaussian_log_ratios(rng, shape, precision)
         worst = np.partition(ratios, kept - 1, axis=1)[:, :kept].astype(float)
@@ -120,6 +131,16 @@ def _independent_log_ratios(
         fits = family.estimate(family.sample(rng, (rows, count, 1, columns), truth))
     draws = family.sample(rng, shape, truth)
     return (family.predictive_log_pdf(draws, fits, precision) - family.log_pdf(draws, truth)) @ np.ones(columns)
+
+
+def _student_log_ratios(rng: Generator, shape: tuple[int, ...], precision: Precision, freedom: float) -> Array:
+    count, draws, columns = shape
+    truth = StudentLaw(NormalLaw(np.zeros(columns), np.eye(columns)), freedom)
+    centres, shapes, freedoms = fit_student(truth.draw(rng, count * precision.rows).reshape(count, -1, columns))
+    widening, fewer = predictive_student(freedoms, precision.rows, columns)
+    values = truth.draw(rng, count * draws).reshape(shape)
+    predicted = joint_log_density(values, centres, widening[:, None, None] * shapes, fewer)
+    return predicted - joint_log_density(values, np.zeros(columns), np.eye(columns), np.array(freedom))
 
 
 def _gaussian_log_ratios(rng: Generator, shape: tuple[int, ...], precision: Precision) -> Array:

@@ -38,6 +38,13 @@ class AsymptoticLevel:
 
 def undefined_reason(family: Family, settings: Settings) -> str | None:
     """Why this choice of ball, divergence, bound and generator has no meaning; None if it has one."""
+    if family.moving_support:
+        return (
+            f"The uncertainty ball does not suit '{family.name}': its members end at different values, so most are "
+            "infinitely far from the fit. Use the method 'certified'."
+        )
+    if family.searched and settings.ball == "ellipsoid":
+        return f"The ball 'ellipsoid' is not worked out for '{family.name}'. Use the ball 'divergence'."
     known_only = "is worked out only for the family 'gaussian-known-covariance'"
     if settings.bound == "neyman-pearson" and not family.known_covariance:
         return f"The bound 'neyman-pearson' {known_only}, not for '{family.name}'. Use the bound 'divergence'."

@@ -8,13 +8,20 @@ from numpy.random import Generator
 from scipy import special
 
 from parascen_core.arrays import Array
+from parascen_core.calibration.likelihood import best_member
+from parascen_core.checks.distance import anderson_darling
 from parascen_core.families.base import Family, Theta
+from parascen_core.families.cells import TINY, Cells
 from parascen_core.families.gaussian_independent import GAUSSIAN_INDEPENDENT
 from parascen_core.families.support import Support
 from parascen_core.streams import Stream, spawn
 
 REPEATS = 2000
 SIMULATED_ROWS = 300  # both statistics have all but reached their limiting laws here
+SEARCHED_ROWS, SEARCHED_REPEATS = 100, 600  # where each fit is itself a search
+FILLING_ROUNDS = 3  # each takes off about five sixths of what rounding added to the variance
+FARTHEST_TAIL = 1e-200  # a cell further out than this is a misfit wherever it lies in its interval
+FEWEST_OBSERVED = 3
 # The chances of a false alarm, for a whole table. With those of `dependence` they sum to 9%.
 MISFIT_LEVEL, TAILS_LEVEL = 0.04, 0.02
 
@@ -26,17 +33,17 @@ class Goodness(NamedTuple):
     heavy_tails: Array  # the fourth moment of the normal scores
 
 
-def goodness(family: Family, values: Array) -> Goodness:
-    """No column may be constant."""
+def goodness(family: Family, values: Array, censored: Array | None = None) -> Goodness:
+    """No column may be constant. Neither rounding, at any step, nor cells marked as `censored` count as misfit."""
     rng = spawn(0, Stream.FIT_CHECK)
-    if family.support is not Support.COUNT:
-        values = _unrounded(values, family, rng)
+    marks = np.zeros(values.shape, dtype=np.int8) if censored is None else censored
+    values = np.column_stack([_filled_in(family, *column) for column in zip(values.T, marks.T, strict=True)])
     theta = family.estimate(values)
     observed = _statistics(family, values, theta, rng)
-    rows = min(len(values), SIMULATED_ROWS)
+    rows = min(len(values), SEARCHED_ROWS if family.searched else SIMULATED_ROWS)
     p_values = np.empty_like(observed)
     for index in range(values.shape[1]):
-        member = family.standard or _coarse(family.in_standard_units(tuple(each[index] for each in theta)))
+        member = family.standard or _coarse(family, family.in_standard_units(tuple(each[index] for each in theta)))
         for test, null in enumerate(_null_statistics(family, member, rows)):
             p_values[test, index] = _p_value(observed[test, index], null)
     return Goodness(*p_values)
@@ -56,11 +63,22 @@ def looks_gaussian(values: Array) -> bool:
     return not (len(failing(misfit, 0.005)) or len(failing(heavy_tails, 0.015)))
 
 
-def _unrounded(values: Array, family: Family, rng: Generator) -> Array:
-    """Spread whole numbers over their rounding interval, so that ties alone do not count as misfit."""
-    rounded = np.all(values == np.round(values), axis=0) & (values.std(axis=0) > 1.5)
-    spread = values + rounded * rng.uniform(-0.5, 0.5, values.shape)
-    return spread if family.support is Support.REAL else np.abs(spread)
+def _filled_in(family: Family, values: Array, censored: Array) -> Array:
+    """Each tied or censored cell is put where the fit expects it within its interval."""
+    cells, counts = Cells.of(values, censored), family.support is Support.COUNT
+    if cells.complete and counts:
+        return values
+    filled = cells.spread if family.support is Support.REAL else np.abs(cells.spread)
+    if cells.complete and not cells.coarse:
+        return filled
+    if cells.observed < FEWEST_OBSERVED:
+        return values
+    for _ in range(FILLING_ROUNDS if cells.complete else 1):
+        theta = family.estimate(filled) if cells.complete else best_member(family, cells)
+        below, above = (tail.clip(FARTHEST_TAIL) for tail in cells.probabilities(family, theta))
+        expected = np.where(below < 0.5, family.quantile(below, theta), family.quantile(above, theta, upper=True))
+        filled = np.where(np.minimum(below, above) > FARTHEST_TAIL, expected, cells.values if counts else filled)
+    return filled
 
 
 def _statistics(family: Family, values: Array, theta: Theta, rng: Generator) -> Array:
@@ -69,22 +87,23 @@ def _statistics(family: Family, values: Array, theta: Theta, rng: Generator) -> 
         share = rng.random(values.shape)
         previous_below, previous_above = family.tails(values - 1, theta)
         below, above = share * below + (1 - share) * previous_below, share * above + (1 - share) * previous_above
-    rows = len(values)
-    below, above = (np.sort(tail.clip(1e-300), axis=0) for tail in (below, above))
-    anderson_darling = -rows - (2 * np.arange(rows) + 1) @ (np.log(below) + np.log(above)) / rows
-    scores = special.ndtri(np.minimum(below, above[::-1]))
-    return np.array([anderson_darling, np.sqrt(rows) * np.log((scores**4).mean(axis=0) / 3 + 1e-12)])
+    scores = special.ndtri(np.minimum(below, above).clip(TINY))
+    fourth_moment = np.sqrt(len(values)) * np.log((np.square(scores) ** 2).mean(axis=0) / 3 + 1e-12)
+    return np.array([anderson_darling(below, above), fourth_moment])
 
 
-def _coarse(theta: Theta) -> Theta:
+def _coarse(family: Family, theta: Theta) -> Theta:
     """The null laws change slowly with the parameters, so nearby fits share a simulation."""
-    return tuple(float(np.exp(np.round(2 * np.log(parameter)) / 2)) for parameter in theta)
+    return tuple(
+        float(np.exp(np.round(2 * np.log(parameter)) / 2) if positive else np.round(4 * parameter) / 4)
+        for parameter, positive in zip(theta, family.positive_parameters, strict=True)
+    )
 
 
 @lru_cache(maxsize=512)
 def _null_statistics(family: Family, member: Theta, rows: int) -> Array:
     rng = spawn(1, Stream.FIT_CHECK)
-    values = family.sample(rng, (rows, REPEATS), member)
+    values = family.sample(rng, (rows, SEARCHED_REPEATS if family.searched else REPEATS), member)
     values = values[:, np.ptp(values, axis=0) > 0]
     return np.sort(_statistics(family, values, family.estimate(values), rng), axis=1)
 

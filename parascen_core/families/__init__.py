@@ -22,5 +22,9 @@ FAMILIES: Registry[Family] = Registry(
         "weibull": "weibull:WEIBULL",
         "gumbel": "gumbel:GUMBEL",
         "poisson": "poisson:POISSON",
+        "negative-binomial": "negative_binomial:NEGATIVE_BINOMIAL",
+        "student-t": "student_t:STUDENT_T",
+        "gev": "gev:GEV",
+        "shifted-lognormal": "shifted_lognormal:SHIFTED_LOGNORMAL",
     },
 )

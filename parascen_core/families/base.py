@@ -57,8 +57,10 @@ class Family(ABC):
     positive_parameters: tuple[bool, ...]
     support = Support.REAL
     independent = True
-    gaussian = False  # weighted sums of columns stay in the family
+    gaussian = False
+    closed_under_sums = False  # weighted sums of columns stay in the family
     known_covariance = False
+    searched = False  # the fit is found by a search, and costs some twenty plain ones
     moving_support = False  # where the values can lie depends on the parameters
     # Where the fit's error has one law whatever the truth, any member serves to calibrate exactly.
     standard: Theta | None = None

@@ -43,8 +43,8 @@ class Exponential(Family):
         self, values: Array, precision: Precision, epsilon: float, alpha: float, *, upper: bool
     ) -> float:
         """The quantile at a confidence limit of the rate; rate·Σξ is Gamma(n)."""
-        pivot = (special.gammaincinv if upper else special.gammainccinv)(len(values), alpha)
-        return float(self.quantile(epsilon, (pivot / values.sum(),), upper=upper))
+        pivot = (special.gammaincinv if upper else special.gammainccinv)(precision.rows, alpha)
+        return float(self.quantile(epsilon, (pivot / (values.mean() * precision.rows),), upper=upper))
 
     def any_event_level(self, precision: Precision, columns: int, epsilon: float, alpha: float) -> float | None:
         """On one column the worst event is a tail: the upper if the mean came out low, else the lower."""

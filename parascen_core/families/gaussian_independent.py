@@ -34,6 +34,7 @@ class GaussianIndependent(Family):
     parameter_names: tuple[str, ...] = ("mean", "variance")
     positive_parameters: tuple[bool, ...] = (False, True)
     gaussian = True
+    closed_under_sums = True
     standard: Theta | None = (0.0, 1.0)
 
     def estimate(self, values: Array) -> Theta:

@@ -26,6 +26,7 @@ class NegativeBinomial(Family):
     parameter_names = ("mean", "dispersion")
     positive_parameters = (True, True)
     support = Support.COUNT
+    searched = True
 
     def estimate(self, values: Array) -> Theta:
         mean = np.maximum(values.mean(axis=0), LEAST_MEAN)

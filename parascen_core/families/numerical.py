@@ -18,6 +18,8 @@ WIDE_ROWS = 10  # the t has the weight of this many rows
 class NumericalFamily(Family):
     """The parameters are a location, a scale, and a shape that has no unit."""
 
+    searched = True
+
     def information(self, theta: Theta) -> Array:
         """The variance of the score, by quadrature over normal scores. Points that touch an end are left out."""
         tails = special.ndtr(-np.abs(_SCORES))

@@ -51,9 +51,9 @@ class Poisson(Family):
         self, values: Array, precision: Precision, epsilon: float, alpha: float, *, upper: bool
     ) -> float:
         """The quantile at the rate's exact confidence limit; a tail's probability is monotone in the rate."""
-        total = values.sum()
+        total = values.mean() * precision.rows
         events = special.gammainccinv(total + 1, alpha) if upper else special.gammaincinv(total, alpha)
-        return float(self.quantile(epsilon, (events / len(values),), upper=upper))
+        return float(self.quantile(epsilon, (events / precision.rows,), upper=upper))
 
     def predictive_sample(self, rng: Generator, shape: Shape, theta: Theta, precision: Precision) -> Array:
         """Negative binomial: the rate is drawn from Gamma(Σξ + ½)/n."""

@@ -10,14 +10,20 @@ from numpy.random import Generator
 from scipy import special
 
 from parascen_core.arrays import Array
-from parascen_core.families.base import Shape, Theta
+from parascen_core.families.base import Sampler, Shape, Theta
 from parascen_core.families.maximise import maximise_between
+from parascen_core.families.normal_law import NormalLaw, StudentLaw
 from parascen_core.families.numerical import NumericalFamily, student_log_pdf
-
-# Below the least there is no variance; the most is Gaussian for every purpose.
-LEAST_FREEDOM, MOST_FREEDOM = 2.0, 200.0
-MOST_STEPS = 60
-LEAST_SCALE = 1e-3  # of the standard deviation: a column that is mostly one value would drive the scale to 0
+from parascen_core.families.precision import Precision
+from parascen_core.families.student_law import (
+    LEAST_FREEDOM,
+    LEAST_SCALE,
+    MOST_FREEDOM,
+    MOST_STEPS,
+    FittedStudent,
+    fit_student,
+    predictive_student,
+)
 
 
 class StudentT(NumericalFamily):
@@ -26,6 +32,8 @@ class StudentT(NumericalFamily):
     adjective = "Student's t"
     parameter_names = ("centre", "scale", "freedom")
     positive_parameters = (False, True, True)
+    independent = False
+    closed_under_sums = True
 
     def estimate(self, values: Array) -> Theta:
         def height(inverse: Array) -> Array:
@@ -65,6 +73,21 @@ class StudentT(NumericalFamily):
 
     def admits(self, theta: Theta, values: Array) -> Array:
         return (theta[2] >= 0.99 * LEAST_FREEDOM) & (theta[2] <= 1.01 * MOST_FREEDOM)
+
+    def fit(self, values: Array, covariance: Array | None = None) -> FittedStudent:
+        centre, shape, freedom = fit_student(values)
+        return FittedStudent(NormalLaw(centre, shape), float(freedom))
+
+    def parameter_count(self, columns: int) -> int:
+        return columns * (columns + 3) // 2 + 1
+
+    def rows_needed(self, columns: int) -> int:
+        return max(columns + 2, super().rows_needed(columns))
+
+    def predictive(self, values: Array, precision: Precision, covariance: Array | None = None) -> Sampler:
+        centre, shape, freedom = fit_student(values)
+        widening, fewer = predictive_student(freedom, len(values), values.shape[1])
+        return StudentLaw(NormalLaw(centre, widening * shape), float(fewer))
 
     def in_standard_units(self, theta: Theta) -> Theta:
         return np.zeros_like(theta[0]), np.ones_like(theta[1]), theta[2]

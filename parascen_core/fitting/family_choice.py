@@ -1,17 +1,31 @@
 """What the family "auto" stands for."""
 
+import numpy as np
+
+from parascen_core.arrays import Array
 from parascen_core.checks.dependence import columns_look_independent
-from parascen_core.checks.ranking import rank_families
+from parascen_core.checks.ranking import Ranked, rank_families, varying
 from parascen_core.families import FAMILIES
 from parascen_core.families.base import Family
+from parascen_core.families.support import Support
 from parascen_core.fitting.needs import FitNeeds
 from parascen_core.models.program import Program
 from parascen_core.sample import Sample
 from parascen_core.settings import Settings
+from parascen_core.shapes.contest import PLAUSIBLE
+
+# They win on one parameter fewer, and then understate the spread. Each is taken only if nothing else will do.
+ONE_PARAMETER = ("exponential", "poisson")
+# Quick to fit, for a method that goes on to choose each shape for itself.
+PLAIN = ("gaussian", "lognormal", "gamma", "weibull", "gumbel")
 
 
 def plausible_families(sample: Sample, program: Program, needs: FitNeeds, settings: Settings) -> list[Family]:
-    """The family to plan under, then any others that the plan must meet too. Empty if none suits the method."""
+    """The family to plan under, then the others that the rows leave plausible. Empty if none suits the method.
+
+    A method that limits tails meets every plausible shape of each column or sum, and this is only the table's best
+    fit, as a truth for trials. Any other method plans under the plausible family whose tails reach furthest.
+    """
     known = FAMILIES["gaussian-known-covariance"]
     if sample.covariance is not None and not needs.unsuited(known, settings):
         return [known]
@@ -21,9 +35,35 @@ def plausible_families(sample: Sample, program: Program, needs: FitNeeds, settin
     may_be_independent = needs.goes_tail_by_tail(program, sums_allowed=False) or (
         rows > columns and columns_look_independent(values)
     )
-    for ranked in rank_families(values, program.columns, sample.lines):
-        family = ranked.family
-        allows_dependence = may_be_independent or not family.independent
-        if not ranked.obstacle and allows_dependence and not needs.unsuited(family, settings):
-            return [family]
-    return []
+    among = [
+        family
+        for family in _candidates(values, needs)
+        if (may_be_independent or not family.independent) and not needs.unsuited(family, settings)
+    ]
+    ranking = [each for each in rank_families(values, program.columns, sample.lines, among=among) if not each.obstacle]
+    ranking = [each for each in ranking if each.family.name not in ONE_PARAMETER] or ranking
+    if needs.limits_tails or not ranking:
+        return [each.family for each in ranking[:1]]
+    return _most_cautious_first(ranking, values[:, varying(values)], settings.epsilon)
+
+
+def _candidates(values: Array, needs: FitNeeds) -> list[Family]:
+    if not needs.limits_tails:
+        constant = not varying(values).all()  # a family of counts would not take such a column as certain
+        return [each for each in FAMILIES.values() if not (constant and each.support is Support.COUNT)]
+    empty = ~values.any(axis=0)
+    if not values.all() and Support.COUNT.contains(values).all() and np.all(varying(values) | empty):
+        # Under a family of counts, a column of zeros stays uncertain.
+        return [FAMILIES["negative-binomial"], *([] if empty.any() else [FAMILIES["gaussian"]])]
+    return [FAMILIES[name] for name in PLAIN]
+
+
+def _most_cautious_first(ranking: list[Ranked], values: Array, epsilon: float) -> list[Family]:
+    def reach(family: Family) -> float:
+        """The width between the two ε quantiles, in standard deviations, over all the columns."""
+        theta = family.estimate(values)
+        widths = family.quantile(epsilon, theta, upper=True) - family.quantile(epsilon, theta)
+        return float(np.sum(widths / values.std(axis=0)))
+
+    plausible = [each.family for each in ranking if each.score <= ranking[0].score + PLAUSIBLE]
+    return sorted(plausible, key=reach, reverse=True) if values.size else plausible

@@ -22,6 +22,12 @@ _EXAMPLE_COLUMNS: dict[str, Theta] = {
     "gumbel": (10.0, 2.0),
     "poisson": (6.0,),
 }
+NEAREST_DRAWN = {
+    "negative-binomial": "poisson",
+    "student-t": "gaussian",
+    "gev": "gumbel",
+    "shifted-lognormal": "gaussian",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +45,19 @@ class FittedSample:
     @property
     def parameters(self) -> int:
         return self.family.parameter_count(len(self.names))
+
+
+def why_not_drawn(family: Family) -> str | None:
+    """The reason why this family's ball has no picture, if there is one."""
+    if family.moving_support:
+        reason = "its members end at different values, so most of them are infinitely far from the fit"
+    elif len(family.parameter_names) > 2:
+        reason = "each column has three parameters, and the pictures hold two"
+    elif family.searched:
+        reason = "its fit often lies on the family's very edge, at the Poisson, where a ball has no room"
+    else:
+        return None
+    return f"The family '{family.name}' has no ball to draw: {reason}."
 
 
 def fitted_sample(

@@ -16,22 +16,24 @@ def require_full_fit(fit: Fit) -> None:
     require_counts(fit)
     spent_on_patterns = fit.rows - 1 - fit.precision.freedom
     needed = fit.family.rows_needed(len(fit.columns)) + spent_on_patterns
+    subject = "This model" if fit.family_from_data else f"The '{fit.family.name}' family"
+    if fit.rows < needed and (fit.family.independent or len(fit.columns) == 1):
+        raise DataError(f"{subject} needs at least {needed} rows, and there are {fit.rows}. Add rows.")
     if fit.rows < needed:
         raise DataError(
-            f"The '{fit.family.name}' family needs at least {needed} rows to estimate how {len(fit.columns)} "
-            f"columns move together, and there are {fit.rows}. Add rows or use fewer columns, or use the method "
-            "'holdout' (any number of columns), the family 'gaussian-independent' (if the columns are unrelated) or "
-            "'gaussian-known-covariance'."
+            f"{subject} needs at least {needed} rows to estimate how {len(fit.columns)} columns move together, and "
+            f"there are {fit.rows}. Add rows or use fewer columns, or use the family 'gaussian-independent' (if the "
+            "columns are unrelated) or 'gaussian-known-covariance'."
         )
 
 
 def require_counts(fit: Fit) -> None:
     """A Poisson column of zeros is not certain, yet its fit says so. Only an upper tolerance limit allows for that."""
     empty = [fit.columns[index] for index in np.flatnonzero(~fit.values.any(axis=0))]
-    if empty and fit.family.support is Support.COUNT:
+    if empty and fit.family.support is Support.COUNT and not fit.family_from_data:
         raise DataError(
             f"Every count in {quoted(empty)} is 0, which says too little about the rate for this model and method. "
-            "Leave the column out, add rows, or use the method 'certified' with an upper limit on that column alone."
+            "Leave the column out, or add rows."
         )
 
 
@@ -39,8 +41,10 @@ def most_scenarios(columns: int) -> int:
     return min(limits.SCENARIOS, limits.SCENARIO_CELLS // columns)
 
 
-def too_many_scenarios(fit: Fit, risk: float, delta: float, count_at: Callable[[int], float], other: str) -> LimitError:
-    """`count_at` gives the scenarios needed with a given number of rows; `other` names methods that need fewer."""
+def too_many_scenarios(
+    fit: Fit, risk: float, delta: float, count_at: Callable[[int], float], other: str | None = None
+) -> LimitError:
+    """`count_at` gives the scenarios needed with a given number of rows; `other` is another change that would help."""
     most, count = most_scenarios(len(fit.columns)), count_at(fit.rows)
     request = f"a risk of {percent(risk)} with {fit.rows:,} rows of {counted(len(fit.columns), 'column')}"
     if delta > 0:
@@ -51,4 +55,5 @@ def too_many_scenarios(fit: Fit, risk: float, delta: float, count_at: Callable[[
         cause = f"No number of scenarios is enough to promise {request}: δ is 0 under these settings."
     enough = least_integer(lambda rows: count_at(rows) <= most, fit.rows + 1, limits.ROWS)
     more_rows = f"more rows (about {enough:,} in all), " if enough else ""
-    return LimitError(f"{cause} What would help: {more_rows}fewer columns, a larger allowed risk ε, or {other}.")
+    last = f"a larger allowed risk ε, or {other}" if other else "or a larger allowed risk ε"
+    return LimitError(f"{cause} What would help: {more_rows}fewer columns, {last}.")

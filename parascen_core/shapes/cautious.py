@@ -65,7 +65,15 @@ def _among_shapes(field: Field, cells: Cells, epsilon: float, alpha: float, *, u
     sign = 1 if upper else -1
     plausible = field.limits(epsilon, alpha, upper=upper)
     furthest = max(plausible, key=lambda each: sign * each.limit)
-    found = CautiousLimit(furthest.limit, furthest.shape, plausible, not field.fits, None, field.zeros, field.set_aside)
+    found = CautiousLimit(
+        furthest.limit,
+        furthest.shape,
+        plausible,
+        no_family_fits=not field.fits,
+        middle=float(cells.values[len(cells) // 2]),
+        zeros=field.zeros,
+        set_aside=field.set_aside,
+    )
     counted = order_limit(cells, epsilon, alpha, upper=upper)
     if found.no_family_fits and counted is not None:
         return replace(found, limit=counted, shape=NO_FAMILY)
@@ -106,4 +114,4 @@ def _more_rows(cells: Cells, epsilon: float, alpha: float) -> int | None:
 
 def _mirrored(found: CautiousLimit) -> CautiousLimit:
     plausible = tuple(each._replace(limit=0.0 - each.limit, mirrored=not each.mirrored) for each in found.plausible)
-    return replace(found, limit=0.0 - found.limit, plausible=plausible)
+    return replace(found, limit=0.0 - found.limit, middle=-found.middle, plausible=plausible)

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from parascen_core.arrays import Array
+from parascen_core.calibration.counts import count_limit, count_members
 from parascen_core.calibration.likelihood import best_member, likelihood_limit
 from parascen_core.families.base import Family, Theta
 from parascen_core.families.cells import Cells
@@ -16,7 +17,7 @@ from parascen_core.families.gamma import GAMMA
 from parascen_core.families.gaussian import GAUSSIAN
 from parascen_core.families.gumbel import GUMBEL
 from parascen_core.families.lognormal import LOGNORMAL
-from parascen_core.families.negative_binomial import NEGATIVE_BINOMIAL, dispersion_at
+from parascen_core.families.negative_binomial import NEGATIVE_BINOMIAL
 from parascen_core.families.precision import Precision
 from parascen_core.families.shifted_lognormal import SHIFTED_LOGNORMAL
 from parascen_core.families.student_t import STUDENT_T
@@ -27,12 +28,10 @@ PLAUSIBLE = 3.0  # points of Akaike's criterion behind the best
 ROWS_FOR_THREE_PARAMETERS = 10
 LEANS = np.linspace(-1, 1, 41)
 FREEDOMS = np.array([2.5, 4.0, 7.0, 15.0])
-DISPERSION_PLACES = np.linspace(0, 1, 81)
 NEARLY_GAUSSIAN = 1e-3  # with a spread below this share of the level, the positive families are all Gaussian
 
 _QUICK_LIMITS = {
     GAMMA: quick_limits.gamma_limits,
-    NEGATIVE_BINOMIAL: quick_limits.count_limits,
     SHIFTED_LOGNORMAL: quick_limits.shifted_lognormal_limits,
     STUDENT_T: quick_limits.student_limits,
 }
@@ -61,9 +60,9 @@ class Entry:
         family, upper = self.family, upper == (self.unit > 0)
         if not self.cells.complete:
             return self.unit * likelihood_limit(family, self.cells, self.best, epsilon, alpha, upper=upper)
-        counts = family is NEGATIVE_BINOMIAL
-        values = self.cells.values if counts else self.cells.spread
-        members = self.members if counts else tuple(each[self.scores <= worst_score] for each in self.members)
+        if family is NEGATIVE_BINOMIAL:
+            return self.unit * count_limit(self.cells.values, epsilon, alpha, upper=upper)
+        values, members = self.cells.spread, tuple(each[self.scores <= worst_score] for each in self.members)
         with np.errstate(over="ignore"):
             if family in _QUICK_LIMITS:
                 limits = _QUICK_LIMITS[family](values, members, epsilon, alpha, upper)
@@ -106,6 +105,5 @@ def _members(family: Family, cells: Cells) -> Theta:
     if family is STUDENT_T:
         return STUDENT_T.with_freedom(column, FREEDOMS, 1e-2)
     if family is NEGATIVE_BINOMIAL:
-        mean = np.full(len(DISPERSION_PLACES), cells.values.mean())
-        return mean, dispersion_at(DISPERSION_PLACES, mean)
+        return count_members(cells.values)
     return family.estimate(column)

@@ -51,13 +51,14 @@ class Field:
         return tuple(limits)
 
 
-def field_for(cells: Cells, *, upper: bool) -> Field | None:
-    """None if the values are too few or too alike to fit any shape."""
+def field_for(cells: Cells, *, upper: bool | None) -> Field | None:
+    """`upper` is None if both sides are at risk. There is no field if the values are too few or too alike."""
     is_zero = (cells.values == 0) & (cells.values[0] == 0)
-    if np.count_nonzero(~is_zero) < 2:
+    if np.count_nonzero(~is_zero) < 2 or not cells.observed:
         return None
     far_off = np.zeros(len(cells), dtype=bool)
-    far_off[~is_zero] = _far_off(cells.only(~is_zero), upper=upper)
+    if upper is not None:
+        far_off[~is_zero] = _far_off(cells.only(~is_zero), upper=upper)
     cells, others = cells.only(~far_off), cells.only(~far_off & ~is_zero)
     zeros = len(cells) - len(others)
 
@@ -65,7 +66,7 @@ def field_for(cells: Cells, *, upper: bool) -> Field | None:
     observed = others.values[others.censored == 0]
     if len(observed) >= (FEWEST_NON_ZEROS if zeros else 2) and (np.ptp(observed) > 0 or cells.step):
         cost = 2 - 2 * zeros_log_likelihood(len(cells), len(others)) if zeros else 0.0
-        entries = [replace(each, scores=each.scores + cost) for each in measured_entries(others, upper=upper)]
+        entries = [replace(each, scores=each.scores + cost) for each in measured_entries(others, upper=bool(upper))]
     typical = _typical_count(cells, others)
     if typical <= (LARGEST_COUNT if cells.step >= 1 else SMALL_COUNT):
         counts = count_entry(cells)

@@ -24,5 +24,6 @@ class CautiousLimit:
     plausible: tuple[ShapeLimit, ...] = ()  # best fit first
     no_family_fits: bool = False
     rows_needed: int | None = None  # set where no shape can be trusted and the rows are too few to do without one
+    middle: float = 0.0  # the median, against which limits are compared
     zeros: int = 0  # rows of 0 that were given a chance of their own, the shapes describing the rest
     set_aside: int = 0  # far-off rows on the safe side, which the shapes were not asked to describe

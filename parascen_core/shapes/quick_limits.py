@@ -13,11 +13,9 @@ from parascen_core.families.base import Theta
 from parascen_core.families.bent import bent
 from parascen_core.families.gamma import GAMMA
 from parascen_core.families.gaussian_independent import tolerance_factor
-from parascen_core.families.negative_binomial import NEGATIVE_BINOMIAL
 from parascen_core.families.precision import Precision
 
 _ACROSS = np.linspace(-1, 1, 41)
-NEWTON_STEPS = 8
 
 
 def shifted_lognormal_limits(values: Array, members: Theta, epsilon: float, alpha: float, upper: bool) -> Array:
@@ -55,23 +53,3 @@ def gamma_limits(values: Array, members: Theta, epsilon: float, alpha: float, up
     shapes, spare = shapes[spare > 0], spare[spare > 0]
     ratio = -special.lambertw(-np.exp(-1 - spare / (rows * shapes)), 0 if upper else -1).real
     return GAMMA.quantile(epsilon, (shapes, mean / ratio / shapes), upper=upper)
-
-
-def count_limits(values: Array, members: Theta, epsilon: float, alpha: float, upper: bool) -> Array:
-    """The quantiles of the negative binomials whose likelihood-ratio statistic is Φ⁻¹(1 − α)².
-
-    `members` is the whole grid of dispersions, each at the sample mean. For each, Newton's method finds the mean
-    at the region's edge; the log-likelihood is concave in the mean's log.
-    """
-    rows, mean = len(values), values.mean()
-    counts, repeats = np.unique(values, return_counts=True)
-    heights = repeats @ NEGATIVE_BINOMIAL.log_pdf(counts[:, None], members)
-    spare = (heights - heights.max() + special.ndtri(alpha) ** 2 / 2) / rows
-    dispersion, spare = members[1][spare > 0], spare[spare > 0]
-    size = 1 / dispersion
-    move = (1 if upper else -1) * np.sqrt(2 * spare * (1 / mean + dispersion))
-    for _ in range(NEWTON_STEPS):
-        moved = mean * np.exp(move)
-        loss = (size + mean) * np.log1p((moved - mean) / (size + mean)) - mean * move
-        move = np.minimum(move - (loss - spare) * (size + moved) / (size * (moved - mean)), np.log(1e9))
-    return NEGATIVE_BINOMIAL.quantile(epsilon, (mean * np.exp(move), dispersion), upper=upper)

@@ -51,9 +51,10 @@ def choose_lesson() -> Lesson:
             with right:
                 meaning = "How many uncertain quantities there are. Each adds parameters to estimate."
                 columns = controls.steps("Columns, k", controls.SIZES[:11], 1, "cols", meaning)
+    family = source.drawn_family(own)
     if own:
-        return Lesson(source.own_sample(), divergence, settings)
-    sample = made_up_sample(source.family(own), rows, columns, settings.seed)
+        return Lesson(source.own_sample(family), divergence, settings)
+    sample = made_up_sample(family, rows, columns, settings.seed)
     if sample.rows > rows:
         st.info(f"This family needs {sample.rows} rows to fit {columns} columns, so {sample.rows} are used.")
     return Lesson(sample, divergence, settings)

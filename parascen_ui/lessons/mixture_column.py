@@ -21,9 +21,9 @@ def other_families() -> None:
         own = source.uses_own_data()
     with kind:
         settings = replace(state.settings(), ball=controls.ball("one_ball", "ellipsoid"))
-    family = source.family(own)
+    family = source.drawn_family(own)
     if own:
-        sample = source.own_sample()
+        sample = source.own_sample(family)
         with size:
             column = controls.column(sample.names)
         theta, name, rows = sample.fit.column(column), sample.names[column], sample.rows

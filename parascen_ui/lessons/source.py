@@ -8,7 +8,7 @@ from parascen_core.checks.ranking import rank_families
 from parascen_core.errors import ParaScenError
 from parascen_core.families import FAMILIES
 from parascen_core.families.base import Family
-from parascen_core.lessons.example_fit import FittedSample, fitted_sample
+from parascen_core.lessons.example_fit import NEAREST_DRAWN, FittedSample, fitted_sample, why_not_drawn
 from parascen_core.phrases import counted
 from parascen_core.settings import AUTO_FAMILY, Settings
 from parascen_ui import state, text, widgets
@@ -40,7 +40,7 @@ def uses_own_data() -> bool:
 
 
 def family(own: bool) -> Family:
-    """The sidebar's family. For 'auto', the best fit to the user's data."""
+    """The sidebar's family. For 'auto', the best fit to the user's data among those that have a picture."""
     name = state.settings().family
     if name != AUTO_FAMILY:
         return FAMILIES[name]
@@ -48,13 +48,24 @@ def family(own: bool) -> Family:
         return FAMILIES[Settings.family]
     used = state.uncertain_columns()
     key = used.columns, used.values.tobytes()
-    return state.remembered(
-        "lesson family", key, lambda: rank_families(used.values, used.columns, used.lines.tolist())
-    )[0].family
+    drawn = [each for each in FAMILIES.values() if not why_not_drawn(each)]
+    ranking = state.remembered(
+        "lesson family", key, lambda: rank_families(used.values, used.columns, used.lines.tolist(), among=drawn)
+    )
+    return ranking[0].family
 
 
-def own_sample() -> FittedSample:
-    used, chosen = state.uncertain_columns(), family(own=True)
+def drawn_family(own: bool) -> Family:
+    """The sidebar's family, or else its nearest relative that has a picture, with the reason shown."""
+    chosen = family(own)
+    if reason := why_not_drawn(chosen):
+        chosen = FAMILIES[NEAREST_DRAWN[chosen.name]]
+        st.info(f"{reason} Its nearest relative, '{chosen.name}', is shown.")
+    return chosen
+
+
+def own_sample(chosen: Family) -> FittedSample:
+    used = state.uncertain_columns()
     key = chosen, used.columns, used.values.tobytes(), state.workspace().covariance
     return state.remembered(
         "lesson sample", key, lambda: fitted_sample(chosen, used.columns, used.values, used.lines, used.covariance)

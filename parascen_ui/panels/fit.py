@@ -83,7 +83,7 @@ def _over_time(found: Survey) -> None:
 
 def _ranking(found: Survey) -> None:
     rows = [
-        (each.family.name, each.family.title, "–" if each.obstacle else f"{each.score:,.1f}", text.plain(each.verdict))
+        (each.family.name, each.family.title, "–" if each.obstacle else f"{each.score:,.1f}", text.plain(each.standing))
         for each in found.ranking
     ]
     st.table(pd.DataFrame(rows, columns=["Family", "What it is", "Points behind", "Verdict"]).set_index("Family"))

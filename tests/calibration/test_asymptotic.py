@@ -143,7 +143,7 @@ def test_every_combination_has_a_level_or_a_reason(name):
             with pytest.raises(SettingError, match="'"):
                 asymptotic_level(family, 40, 2, options)
             continue
-        law = example_law(family, 2)
+        law = family.fit(np.random.default_rng(0).poisson(6, (40, 2))) if family.searched else example_law(family, 2)
         level = asymptotic_level(family, 40, 2, options, law)
         assert 0 <= level.delta < options.epsilon
         assert level.delta == 0 or math.isfinite(level.d_data)

@@ -9,6 +9,7 @@ from parascen_core.families.base import IndependentLaw
 from parascen_core.families.lognormal import LognormalLaw
 from parascen_core.families.normal_law import NormalLaw
 from parascen_core.families.precision import Precision
+from parascen_core.families.student_law import FittedStudent
 from parascen_core.families.support import Support
 
 COVARIANCE = np.array([[0.5, 0.2], [0.2, 0.3]])
@@ -24,6 +25,10 @@ CASES = {
     "weibull": (([1.7, 6], [2, 40]), stats.weibull_min(1.7, scale=2)),
     "gumbel": (([5, -2], [2, 0.3]), stats.gumbel_r(5, 2)),
     "poisson": (([3.2, 0.4],), stats.poisson(3.2)),
+    "negative-binomial": (([6, 2.5], [0.5, 1.2]), stats.nbinom(2, 0.25)),
+    "student-t": (FittedStudent(NormalLaw(MEAN, COVARIANCE), 4.0), stats.t(4, 1, 0.5**0.5)),
+    "gev": (([5, -2], [2, 0.3], [0.2, -0.15]), stats.genextreme(-0.2, 5, 2)),
+    "shifted-lognormal": (([7, 90], [1, 3], [0.25, -0.2]), stats.lognorm(0.25, 3, 4)),
 }
 
 
@@ -53,14 +58,22 @@ def scores(law, values):
 
 def test_the_fit_is_where_the_likelihood_is_flat(case):
     family, law, _ = case
-    values = law.draw(np.random.default_rng(1), 12)
-    assert np.abs(scores(family.fit(values, COVARIANCE), values).sum(axis=1)).max() < 1e-5
+    # A search stops at about seven digits, and with a dozen rows a third parameter is apt to end on its bound.
+    rows, tolerance = (80, 1e-3) if family.searched else (12, 1e-5)
+    values = law.draw(np.random.default_rng(1), rows)
+    assert np.abs(scores(family.fit(values, COVARIANCE), values).sum(axis=1)).max() < tolerance
 
 
 def test_fisher_information_is_the_variance_of_the_score(case):
     _, law, _ = case
     numerical, exact = np.cov(scores(law, law.draw(np.random.default_rng(2), 300_000))), law.fisher_information()
     assert np.abs((numerical - exact) / np.sqrt(np.outer(np.diag(exact), np.diag(exact)))).max() < 0.04
+
+
+def test_the_shifted_lognormal_has_the_published_information_about_its_position():
+    """Cohen (1951). At this skew the score's tails are too heavy for the simulation above."""
+    information = FAMILIES["shifted-lognormal"].information((7.0, 2.0, 0.8))
+    assert information[0, 0] == pytest.approx(np.exp(2 * 0.8**2) * (1 + 0.8**2) / 2**2, rel=1e-4)
 
 
 def test_one_column_agrees_with_scipy(case):
@@ -113,7 +126,7 @@ def test_the_gaussian_density_and_predictive_t_agree_with_scipy():
     assert stats.kstest(np.einsum("ij,ij->i", draws @ np.linalg.inv(shape), draws) / 2, stats.f(2, 7).cdf).pvalue > 0.01
 
 
-@pytest.mark.parametrize("name", ["gumbel", "weibull", "gamma"])
+@pytest.mark.parametrize("name", ["gumbel", "weibull", "gamma", "gev", "shifted-lognormal", "student-t"])
 @pytest.mark.parametrize(
     "values", [[1, 2], [1] * 50 + [1e6], [1e6] * 50 + [1], [1e9, 1e9 + 1, 1e9 + 3], [1e-9, 5e-9, 2e-9]]
 )

@@ -12,7 +12,7 @@ from parascen_core.families import FAMILIES
 from parascen_core.families.normal_law import NormalLaw
 from parascen_core.lessons.band import density_band
 from parascen_core.lessons.coverage import ball_holds, repeat_sampling
-from parascen_core.lessons.example_fit import example_law, fitted_sample, made_up_sample
+from parascen_core.lessons.example_fit import example_law, fitted_sample, made_up_sample, why_not_drawn
 from parascen_core.lessons.outlines import ball_outlines
 
 KNOWN = FAMILIES["gaussian-known-covariance"]
@@ -26,7 +26,7 @@ def whole_divergence(family, divergence, law, other):
     return divergence.from_additive(additive)
 
 
-@pytest.mark.parametrize("name", FAMILIES)
+@pytest.mark.parametrize("name", [name for name, family in FAMILIES.items() if not why_not_drawn(family)])
 def test_outlines_lie_on_the_edge_of_the_whole_ball(name):
     family = FAMILIES[name]
     law = made_up_sample(family, 50, 5, 0).fit

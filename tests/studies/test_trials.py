@@ -87,7 +87,9 @@ def test_the_counts_of_tables_3_to_8():
             )
 
 
-@pytest.mark.parametrize("family", [name for name in FAMILIES if name != "gaussian-known-covariance"])
+@pytest.mark.parametrize(
+    "family", [name for name, each in FAMILIES.items() if not (each.known_covariance or each.searched)]
+)
 def test_certified_keeps_its_promise_with_ten_rows(family):
     frame = normal_frame(10, a=(8, 2)).round()
     found = summary(own(frame, model("min x", "a <= x", x=""), family=family), "certified", 300)

@@ -8,6 +8,7 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 from parascen_core.families import FAMILIES
+from parascen_core.lessons.example_fit import why_not_drawn
 from parascen_core.models.templates.base import Question
 from parascen_ui.examples import examples
 from parascen_ui.lessons.drawing import number
@@ -52,8 +53,15 @@ def test_every_view_draws_with_titled_axes(page, view, own):
     assert all(figure["layout"][axis]["title"]["text"] for figure in figures(app) for axis in ("xaxis", "yaxis"))
 
 
-@pytest.mark.parametrize("family", ["auto", *FAMILIES])
-def test_every_family_has_a_ball_and_mixtures_even_from_two_rows(family):
+@pytest.mark.parametrize("family", [name for name, each in FAMILIES.items() if why_not_drawn(each)])
+def test_a_family_with_no_ball_to_draw_says_why_and_shows_a_relative(family):
+    for app in opened("uncertainty_ball", family=family), opened("mixtures", family=family, mix_view="Other families"):
+        assert "has no ball to draw" in app.info[0].value
+        assert figures(app)
+
+
+@pytest.mark.parametrize("family", ["auto", *(name for name, each in FAMILIES.items() if not why_not_drawn(each))])
+def test_every_other_family_has_a_ball_and_mixtures_even_from_two_rows(family):
     assert len(figures(opened("uncertainty_ball", family=family, rows=2, cols=2))) == 2
     assert len(figures(opened("uncertainty_ball", family=family, rows=2, ball_view="Repeat the sampling"))) == 2
     assert opened("mixtures", family=family, one_n=2, mix_view="Other families").table
