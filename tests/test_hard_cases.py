@@ -109,7 +109,7 @@ def test_only_gaps_in_used_columns_cost_rows():
 def test_a_value_outside_the_family_is_refused(family, bad):
     with pytest.raises(ps.DataError, match=rf"column 'a' has {bad} in row 3.*would do: .*'gumbel'") as caught:
         ps.solve(pd.DataFrame({"a": [4, 1, bad, 3, 5]}), LEVEL, family=family)
-    assert family not in str(caught.value).split("would do")[1]
+    assert f"'{family}'" not in str(caught.value).split("would do")[1]
 
 
 def test_weibull_keeps_its_location_at_zero():

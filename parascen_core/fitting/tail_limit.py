@@ -7,7 +7,8 @@ import numpy as np
 from parascen_core.arrays import Array
 from parascen_core.calibration.one_tail import ratio_limit, tolerance_limit
 from parascen_core.errors import DataError, quoted
-from parascen_core.families.gaussian_independent import known_variance_factor
+from parascen_core.families.gaussian_independent import known_variance_factor, tolerance_factor
+from parascen_core.families.precision import Precision
 from parascen_core.fitting.censoring import censoring_of_sum
 from parascen_core.fitting.fit import Fit
 from parascen_core.models.events import Tail
@@ -23,6 +24,7 @@ class TailLimit:
     upper: bool = True  # False where aᵀξ is minus one column, so that −value is that column's lower limit
     shapes: CautiousLimit | None = None  # where the rows chose the shape; in the column's own sign
     censored: int = 0  # the cells that counted as bounds
+    chosen_weights: bool = False  # a is not fixed by the model: it is what the plan chose
 
 
 def goes_by_shapes(fit: Fit) -> bool:
@@ -46,6 +48,8 @@ def sum_limit(fit: Fit, columns: Array, weights: Array, epsilon: float, alpha: f
         margin = known_variance_factor(fit.precision, epsilon, alpha) * np.sqrt(variance)
         return replace(found, value=float(sign * values.mean() + margin), exact=True)
 
+    if fit.precision.has_pattern and goes_by_shapes(fit):
+        values = _widened_for_pattern(values, fit.precision, epsilon, alpha)
     marks = censoring_of_sum(fit, columns, weights)
     censored = None if marks is None or not marks.any() else sign * marks
     found = replace(found, censored=0 if censored is None else int(np.count_nonzero(censored)))
@@ -64,3 +68,10 @@ def sum_limit(fit: Fit, columns: Array, weights: Array, epsilon: float, alpha: f
             "are too few or too alike to show what lies beyond them. Add rows in which the value was measured."
         )
     return replace(found, value=sign * limit)
+
+
+def _widened_for_pattern(values: Array, precision: Precision, epsilon: float, alpha: float) -> Array:
+    """Rows whose plain Gaussian limit is the one that allows for the prediction's error."""
+    plain = tolerance_factor(Precision.of_rows(len(values)), epsilon, alpha)
+    widening = max(tolerance_factor(precision, epsilon, alpha) / plain, 1) if plain > 0 else 1
+    return values.mean() + widening * (values - values.mean())

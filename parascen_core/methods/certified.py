@@ -15,6 +15,7 @@ from parascen_core.families.gaussian import GAUSSIAN, predictive_freedom, predic
 from parascen_core.families.gaussian_independent import GAUSSIAN_INDEPENDENT
 from parascen_core.families.gaussian_known_covariance import GAUSSIAN_KNOWN_COVARIANCE
 from parascen_core.fitting.fit import Fit
+from parascen_core.fitting.tail_limit import goes_by_shapes
 from parascen_core.methods import any_event
 from parascen_core.methods.base import Method
 from parascen_core.methods.box import quote_box
@@ -23,6 +24,7 @@ from parascen_core.methods.facts import fitted
 from parascen_core.methods.plan import Plan
 from parascen_core.methods.refusals import most_scenarios
 from parascen_core.methods.row_by_row import quote_row_by_row
+from parascen_core.methods.shaped_sums import StandIns, with_sums_met
 from parascen_core.methods.sums import dimensions_of, on_fewest_columns
 from parascen_core.models.events import separate_tails
 from parascen_core.models.program import Program
@@ -37,6 +39,12 @@ FEWEST_FAILURES = 10_000  # that the largest allowed test must expect, for "any 
 
 def run(program: Program, fit: Fit, settings: Settings, watch: Watch) -> Plan:
     """Each promise is calibrated alone, at the full α. Those left to "any event" share one path of candidates."""
+    # Where the rows choose the shapes, each limit finds its own, and the classes are those open to a Gaussian.
+    plan = _by_classes(program, replace(fit, family=GAUSSIAN) if goes_by_shapes(fit) else fit, settings, watch)
+    return replace(plan, fit=fit)
+
+
+def _by_classes(program: Program, fit: Fit, settings: Settings, watch: Watch) -> Plan:
     parts = program.by_promise()
     quotes, chosen = {}, {}
     for promise, part in parts.items():
@@ -68,6 +76,8 @@ def _any_event_beats(factor: float, part: Program, fit: Fit, risk: float, alpha:
     joint_law_named = not (fit.family.independent or fit.family_from_data)
     if not joint_law_named and separate_tails(part, sums_allowed=False):
         return False
+    if fit.family.searched and not fit.family.independent:  # the t's own δ is far below the Gaussian's
+        return False
     if fit.sample.censored is not None or any(not relation.eliminated for relation in fit.relations):
         return False
     precision, columns = fit.precision, dimensions_of(part.chance_rows, fit)
@@ -91,12 +101,15 @@ def _any_event_beats(factor: float, part: Program, fit: Fit, risk: float, alpha:
 
 
 def _solved(program: Program, fit: Fit, covers: dict[int, Cover], settings: Settings, watch: Watch) -> Plan:
+    def plan_with(stand_ins: StandIns) -> Plan:
+        rest = program.with_rows_as(stand_ins)
+        if rest.chance_rows:
+            return any_event.run(*on_fewest_columns(rest, fit), settings, watch)
+        return Plan(rest, fit, settings, solve_certain(rest, watch), joint_law=False)
+
     stand_ins = {row: function for cover in covers.values() for row, function in cover.stand_ins.items()}
-    rest = program.with_rows_as(stand_ins)
-    if rest.chance_rows:
-        plan = any_event.run(*on_fewest_columns(rest, fit), settings, watch)
-    else:
-        plan = Plan(rest, fit, settings, solve_certain(rest, watch), joint_law=False)
+    shares = {row: share for cover in covers.values() for row, share in cover.shaped_sums.items()}
+    plan = with_sums_met(plan_with, stand_ins, shares, fit, watch)
     confidence = 1 - settings.alpha - settings.beta
     covered = {
         promise: Guarantee(cover.kind, program.promises[promise].risk, confidence) for promise, cover in covers.items()
@@ -104,12 +117,10 @@ def _solved(program: Program, fit: Fit, covers: dict[int, Cover], settings: Sett
     return replace(
         plan,
         program=program,
-        fit=fit,
         guarantees={**covered, **plan.guarantees},
         working=(fitted(fit), *(fact for cover in covers.values() for fact in cover.working), *plan.working),
         sampler=plan.sampler if plan.fit.columns == fit.columns else None,
-        stand_ins=stand_ins,
-        limits={row: limit for cover in covers.values() for row, limit in cover.limits.items()},
+        limits={**plan.limits, **{row: limit for cover in covers.values() for row, limit in cover.limits.items()}},
         boxed=frozenset(row for cover in covers.values() if cover.boxed for row in cover.stand_ins),
         joint_law=plan.joint_law or any(cover.joint_law for cover in covers.values()),
     )

@@ -18,6 +18,8 @@ class Cover:
     joint_law: bool  # whether it rests on how the family relates the columns
     limits: Mapping[ChanceRow, TailLimit] = field(default_factory=dict)
     boxed: bool = False  # `limits` are those of the rows' single terms
+    # ε and α for each half-space whose sum need not be Gaussian, and must meet a limit of its own shape too
+    shaped_sums: Mapping[ChanceRow, tuple[float, float]] = field(default_factory=dict)
 
 
 class Quote(NamedTuple):

@@ -9,12 +9,14 @@ from scipy import special
 
 from parascen_core.calibration.half_spaces import half_space_margin
 from parascen_core.calibration.summed_tails import doubt_for_each
+from parascen_core.families.gaussian import GAUSSIAN
 from parascen_core.families.gaussian_independent import known_variance_factor, tolerance_factor
 from parascen_core.families.normal_law import covariance_root
 from parascen_core.fitting.fit import Fit
+from parascen_core.fitting.tail_limit import goes_by_shapes
 from parascen_core.methods.cover import Cover, Quote
 from parascen_core.methods.facts import Fact, Quantity
-from parascen_core.methods.sums import dimensions_of, sums_are_gaussian
+from parascen_core.methods.sums import dimensions_of
 from parascen_core.methods.tails import cover_tails
 from parascen_core.models.events import Tail, one_tail, with_margin
 from parascen_core.models.program import ChanceRow, Program
@@ -25,15 +27,16 @@ SAME_BITS = 44  # coefficients that agree in this many binary digits differ by r
 
 
 def quote_row_by_row(part: Program, fit: Fit, risk: float, alpha: float, watch: Watch) -> Quote | None:
-    """For the chance rows of one promise. Tails apply to any family; half-spaces need a Gaussian, and rows enough."""
+    """For the chance rows of one promise. Tails apply to any family; half-spaces need a law for sums."""
     if not part.linear_rows:
         return None
     found = {row: _tail_of(row, part, fit) for row in part.chance_rows}
     tails = [tail for tail in found.values() if tail]
     if len(tails) == len(found):
         return quote_tails(tails, fit, risk, alpha, watch)
-    if not sums_are_gaussian(fit):
+    if not fit.family.closed_under_sums:
         return None
+    gaussian = fit.family if fit.family.gaussian else GAUSSIAN
     dimensions = {row: dimensions_of([row], fit) for row, tail in found.items() if tail is None}
     if not (fit.family.independent or fit.family.known_covariance) and max(dimensions.values()) > fit.precision.freedom:
         return None
@@ -42,17 +45,21 @@ def quote_row_by_row(part: Program, fit: Fit, risk: float, alpha: float, watch: 
     count = tail_count + len({_up_to_a_factor(row) for row in dimensions})
     risk_each, alpha_each = risk / count, alpha / count
     kappas = {
-        row: half_space_margin(fit.family, fit.precision, size, risk_each, alpha_each, watch)
+        row: half_space_margin(gaussian, fit.precision, size, risk_each, alpha_each, watch)
         for row, size in dimensions.items()
     }
 
     def cover() -> Cover:
         half_spaces = _cover_half_spaces(kappas, fit, risk_each, count)
+        if goes_by_shapes(fit) or not fit.family.gaussian:
+            shares = dict.fromkeys(kappas, (risk_each, alpha_each))
+            half_spaces = replace(half_spaces, kind=Kind.APPROXIMATE, shaped_sums=shares)
         if not tails:
             return half_spaces
         rest = cover_tails(tails, fit, tail_count * risk_each, tail_count * alpha_each, watch)
         stand_ins = {**half_spaces.stand_ins, **rest.stand_ins}
-        return replace(half_spaces, stand_ins=stand_ins, kind=rest.kind, limits=rest.limits)
+        kind = rest.kind if half_spaces.kind is Kind.EXACT else half_spaces.kind
+        return replace(half_spaces, stand_ins=stand_ins, kind=kind, limits=rest.limits)
 
     return Quote(float(np.mean([*kappas.values(), *[tail_factor(fit, risk_each, alpha_each)] * len(tails)])), cover)
 
@@ -83,7 +90,7 @@ def _cover_summed(tails: Sequence[Tail], fit: Fit, risk: float, alpha: float, do
 def _tail_of(row: ChanceRow, program: Program, fit: Fit) -> Tail | None:
     """A weighted sum of columns has a law of its own only in some families."""
     tail = one_tail(row, program)
-    return tail if tail and (len(tail.columns) == 1 or (fit.family.gaussian and not fit.rivals)) else None
+    return tail if tail and (len(tail.columns) == 1 or fit.family.closed_under_sums) else None
 
 
 def _up_to_a_factor(row: ChanceRow) -> Hashable:

@@ -64,4 +64,4 @@ def _own_limit(row: ChanceRow, z: Array, fit: Fit, risk: float, alpha: float, wa
     unit = np.abs(weights[used]).max()  # so that a column alone keeps its own steps and zeros
     limit = sum_limit(fit, row.columns[used], weights[used] / unit, risk, alpha, watch)
     rest = fit.typical.centre[row.columns[~used]] @ weights[~used]
-    return replace(limit, value=float(unit * limit.value + rest))
+    return replace(limit, value=float(unit * limit.value + rest), chosen_weights=True)

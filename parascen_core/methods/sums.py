@@ -1,4 +1,4 @@
-"""Rows that use their k columns only through r fixed sums. For Gaussian data they pay for r dimensions."""
+"""Rows that use their k columns only through r fixed sums. Where sums have a law, they pay for r dimensions."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -7,16 +7,10 @@ import numpy as np
 from scipy import linalg
 
 from parascen_core.arrays import Array
-from parascen_core.families.gaussian import GAUSSIAN
-from parascen_core.families.gaussian_known_covariance import GAUSSIAN_KNOWN_COVARIANCE
 from parascen_core.fitting.fit import Fit
 from parascen_core.models.program import ChanceRow, Program
 
 DEPENDENT = 1e-13  # of a scaled coefficient: what is left of one after the others are taken out is rounding alone
-
-
-def sums_are_gaussian(fit: Fit) -> bool:
-    return fit.family.gaussian and not fit.rivals
 
 
 def dimensions_of(rows: Sequence[ChanceRow], fit: Fit) -> int:
@@ -47,7 +41,7 @@ def on_fewest_columns(program: Program, fit: Fit) -> tuple[Program, Fit]:
 
 def _sums(rows: Sequence[ChanceRow], fit: Fit) -> Array | None:
     """k by r weights that span all the rows' coefficients; None if that saves nothing, or the family forbids it."""
-    if not sums_are_gaussian(fit) or fit.family not in (GAUSSIAN, GAUSSIAN_KNOWN_COVARIANCE):
+    if fit.family.independent or not fit.family.closed_under_sums or fit.sample.censored is not None:
         return None
     blocks = []
     for row in rows:

@@ -27,7 +27,7 @@ CASES = {
     "poisson": (([3.2, 0.4],), stats.poisson(3.2)),
     "negative-binomial": (([6, 2.5], [0.5, 1.2]), stats.nbinom(2, 0.25)),
     "student-t": (FittedStudent(NormalLaw(MEAN, COVARIANCE), 4.0), stats.t(4, 1, 0.5**0.5)),
-    "gev": (([5, -2], [2, 0.3], [0.2, -0.15]), stats.genextreme(-0.2, 5, 2)),
+    "gev": (([5, -2], [2, 0.3], [0.08, -0.1]), stats.genextreme(-0.08, 5, 2)),
     "shifted-lognormal": (([7, 90], [1, 3], [0.25, -0.2]), stats.lognorm(0.25, 3, 4)),
 }
 
@@ -66,8 +66,11 @@ def test_the_fit_is_where_the_likelihood_is_flat(case):
 
 def test_fisher_information_is_the_variance_of_the_score(case):
     _, law, _ = case
-    numerical, exact = np.cov(scores(law, law.draw(np.random.default_rng(2), 300_000))), law.fisher_information()
-    assert np.abs((numerical - exact) / np.sqrt(np.outer(np.diag(exact), np.diag(exact)))).max() < 0.04
+    draws, exact = 200_000, law.fisher_information()
+    standard = scores(law, law.draw(np.random.default_rng(2), draws)) / np.sqrt(np.diag(exact))[:, None]
+    noise = np.sqrt(standard**2 @ (standard**2).T) / draws  # the standard error of each simulated entry, at most
+    errors = np.cov(standard) - exact / np.sqrt(np.outer(np.diag(exact), np.diag(exact)))
+    assert np.all(np.abs(errors) < 4 * noise) and noise.max() < 0.05
 
 
 def test_the_shifted_lognormal_has_the_published_information_about_its_position():

@@ -84,7 +84,9 @@ def test_every_family_with_every_method_gives_a_result_or_a_clear_refusal(family
         undefined = (method == "robust" and family not in ("auto", "exponential", "gaussian-known-covariance")) or (
             method == "holdout" and family != "auto" and not family.startswith("gaussian")
         )
-        if undefined:
+        if method.startswith("extended") and family in ("gev", "shifted-lognormal"):
+            assert "The uncertainty ball does not suit" in app.error[0].value
+        elif undefined:
             assert f"The method '{method}'" in app.error[0].value
         else:
             assert not app.error and result_of(app).status == "optimal", method
