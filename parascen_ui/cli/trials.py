@@ -23,7 +23,7 @@ from parascen_ui.summaries import trials_table
 
 
 def run(options: Namespace) -> int:
-    output.check_writable(options.csv, options.data, options.model, options.covariance)
+    output.check_writable(options.csv, options.data, *options.more_data, options.model, options.covariance)
     study = _study(options)
     methods = list(dict.fromkeys(options.method or [study.settings.method]))
     check_run(study, methods, options.trials)
