@@ -47,6 +47,9 @@ class Average(Outer):
         mixture[self.owners, self.columns] = entries
         return mixture @ self.observations.T
 
+    def leaf_indices(self) -> list[int]:
+        return self.leaves.tolist()
+
     def shares(self, values: Array) -> Array:
         if self.tail == 1:
             return self.weights
@@ -70,9 +73,11 @@ class Average(Outer):
         inner = self.body_from_entries(y[self.leaves])
         slopes[self.leaves] += weight * self.by_entry(self.shares(self.body.value(inner)) * self.body.slopes(inner))
 
-    def swing(self, sizes: Array, changes: Array) -> float:
+    def swing(self, sizes: Array, changes: Array) -> Array:
         return self.total_weight * self.body.swing(self.summed(sizes[self.leaves]), self.summed(changes[self.leaves]))
 
     def summed(self, sizes: Array) -> Array:
         """The typical size of each of the body's leaves, given those of the entries."""
-        return np.bincount(self.owners, sizes, minlength=self.body_leaves)
+        total = np.zeros((self.body_leaves, *sizes.shape[1:]))
+        np.add.at(total, self.owners, sizes)
+        return total

@@ -8,7 +8,7 @@ import numpy as np
 
 from parascen_core import limits
 from parascen_core.arrays import Array
-from parascen_core.errors import LimitError, ModelError
+from parascen_core.errors import LimitError
 from parascen_core.models.convexity import TreeBuilder
 from parascen_core.models.expression import Expression
 from parascen_core.models.forms import FormReader, Names
@@ -28,10 +28,7 @@ def compile_model(model: Model, observations: Array, epsilon: float = Settings.e
     names none.
     """
     promises = tuple(Promise(name, risk or epsilon, own_risk=risk is not None) for name, risk, _ in model.promises)
-    program = replace(_without_data(model), promises=promises).averaged_over(observations)
-    if program.has_trees:
-        raise ModelError("This use of max, min, abs, norm, mean or cvar cannot be solved yet.")
-    return program
+    return replace(_without_data(model), promises=promises).averaged_over(observations)
 
 
 @lru_cache(maxsize=KEPT_PROGRAMS)

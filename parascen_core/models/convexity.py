@@ -157,8 +157,7 @@ class TreeBuilder:
         ]
         columns = {name: index for index, name in enumerate(dict.fromkeys([None, *(name for _, name, _ in entries)]))}
         observations, copy_of = np.unique(self._observations(list(columns)), axis=0, return_inverse=True)
-        sizes = np.abs(observations).mean(axis=0)
-        sizes[sizes == 0] = 1
+        sizes = np.ldexp(0.5, np.frexp(np.abs(observations).mean(axis=0))[1])  # powers of two add no rounding
         leaves = [self._leaf({None: sizes[columns[name]] * vector}).index for _, name, vector in entries]
         return Average(
             body,

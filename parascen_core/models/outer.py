@@ -24,18 +24,24 @@ class Outer(ABC):
         """Add `weight` times a subgradient at y to `slopes`, which is shaped as y."""
 
     @abstractmethod
-    def swing(self, sizes: Array, changes: Array) -> float:
-        """About the most that the value moves when leaves of these `sizes` move by `changes`."""
+    def swing(self, sizes: Array, changes: Array) -> Array:
+        """About the most that the value moves when leaves of these `sizes` move by `changes`, or by each column."""
 
     def slopes(self, y: Array) -> Array:
         slopes = np.zeros(y.shape)
         self.add_slopes(y, 1.0, slopes)
         return slopes
 
+    def times(self, weight: float) -> "Sum":
+        return Sum((self,), (weight,))
+
     def nodes(self) -> Iterator["Outer"]:
         yield self
         for part in self.parts:
             yield from part.nodes()
+
+    def leaf_indices(self) -> list[int]:
+        return [index for part in self.parts for index in part.leaf_indices()]
 
     @property
     def polyhedral(self) -> bool:
@@ -46,7 +52,8 @@ class Outer(ABC):
         return np.array([part.value(y) for part in self.parts])
 
     def _swings(self, sizes: Array, changes: Array) -> Array:
-        return np.array([part.swing(sizes, changes) for part in self.parts])
+        swings = [part.swing(sizes, changes) for part in self.parts]
+        return np.array(swings).reshape(len(swings), *changes.shape[1:])
 
     def _chain_rule(self, y: Array, weights: Array, slopes: Array) -> None:
         for part, weight in zip(self.parts, weights, strict=True):
@@ -58,14 +65,17 @@ class Leaf(Outer):
     index: int
     parts = ()
 
+    def leaf_indices(self) -> list[int]:
+        return [self.index]
+
     def value(self, y: Array) -> Array:
         return y[self.index]
 
     def add_slopes(self, y: Array, weight: Array | float, slopes: Array) -> None:
         slopes[self.index] += weight
 
-    def swing(self, sizes: Array, changes: Array) -> float:
-        return float(changes[self.index])
+    def swing(self, sizes: Array, changes: Array) -> Array:
+        return changes[self.index]
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +84,9 @@ class Sum(Outer):
 
     parts: tuple[Outer, ...] = ()
     weights: tuple[float, ...] = ()
+
+    def times(self, weight: float) -> "Sum":
+        return Sum(self.parts, tuple(weight * each for each in self.weights))
 
     def value(self, y: Array) -> Array:
         total = np.zeros(y.shape[1:])
@@ -84,8 +97,8 @@ class Sum(Outer):
     def add_slopes(self, y: Array, weight: Array | float, slopes: Array) -> None:
         self._chain_rule(y, np.multiply.outer(self.weights, weight), slopes)
 
-    def swing(self, sizes: Array, changes: Array) -> float:
-        return float(np.abs(self.weights) @ self._swings(sizes, changes))
+    def swing(self, sizes: Array, changes: Array) -> Array:
+        return np.abs(self.weights) @ self._swings(sizes, changes)
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,8 +112,8 @@ class Max(Outer):
         is_largest = np.equal.outer(np.arange(len(self.parts)), self._values(y).argmax(axis=0))
         self._chain_rule(y, weight * is_largest, slopes)
 
-    def swing(self, sizes: Array, changes: Array) -> float:
-        return float(self._swings(sizes, changes).max())
+    def swing(self, sizes: Array, changes: Array) -> Array:
+        return self._swings(sizes, changes).max(axis=0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,8 +134,8 @@ class Norm(Outer):
         length = np.linalg.norm(values, axis=0)
         self._chain_rule(y, weight * values / np.where(length > 0, length, 1), slopes)
 
-    def swing(self, sizes: Array, changes: Array) -> float:
-        return float(np.linalg.norm(self._swings(sizes, changes)))
+    def swing(self, sizes: Array, changes: Array) -> Array:
+        return np.linalg.norm(self._swings(sizes, changes), axis=0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,8 +154,8 @@ class Squares(Outer):
     def add_slopes(self, y: Array, weight: Array | float, slopes: Array) -> None:
         self._chain_rule(y, 2 * weight * self._values(y), slopes)
 
-    def swing(self, sizes: Array, changes: Array) -> float:
-        return float(self._swings(sizes, sizes) @ self._swings(sizes, changes))
+    def swing(self, sizes: Array, changes: Array) -> Array:
+        return self._swings(sizes, sizes) @ self._swings(sizes, changes)
 
 
 @dataclass(frozen=True, eq=False)
@@ -161,5 +174,5 @@ class Fixed(Outer):
     def add_slopes(self, y: Array, weight: Array | float, slopes: Array) -> None:
         pass
 
-    def swing(self, sizes: Array, changes: Array) -> float:
+    def swing(self, sizes: Array, changes: Array) -> Array:
         return self.parts[0].swing(sizes, changes)

@@ -44,6 +44,12 @@ class Convex:
             return float(np.abs(self.linear) @ np.abs(z) + self.outer.swing(sizes, sizes))
         return Convex(np.abs(self.linear), np.abs(self.factor), self.squared).value(np.abs(z))
 
+    def steepness(self, units: Array) -> Array:
+        """About the largest slope of `outer` in each entry of z, where z is about as large as `units`."""
+        assert self.outer is not None
+        sizes = np.abs(self.factor)
+        return self.outer.swing(sizes @ units, sizes)
+
     def tangent(self, z: Array) -> Array:
         """The affine function that touches this one at the point z and lies below it."""
         inner = self.factor @ z

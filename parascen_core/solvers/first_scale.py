@@ -1,9 +1,11 @@
 """A first guess at a program's scale, from its coefficients alone."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from parascen_core.arrays import Array
-from parascen_core.models.program import Program
+from parascen_core.models.program import Convex, Program, affine, point
 from parascen_core.models.slack import Typical
 from parascen_core.solvers.backends.rows import Rows
 from parascen_core.solvers.scaling import Scale, beyond_noise, power_of_two
@@ -30,16 +32,20 @@ def scale_for(program: Program, typical: Typical, spread_shares: Array | None = 
         constant, data = forms[:, 0], forms[:, 1:]
         at_centre = beyond_noise(constant + typical.centre[row.columns] @ data, np.abs(constant))
         usual = np.abs(at_centre) + spread @ np.abs(data)
-        sizes.append(_term_sizes(usual[0], usual[1:], squared=row.outer is None))
+        sizes.append(_term_sizes(row.function(usual)))
         trust.append(TRUST_BINDING)
     for each in program.certain:
         function, linear = each.function, _past_switches(shift(each.function.linear), program)
-        sizes.append(_term_sizes(linear, shift(function.factor), squared=function.squared))
+        sizes.append(_term_sizes(replace(function, linear=linear, factor=shift(function.factor))))
         trust.append(TRUST_BINDING if each.equality else TRUST_LIMIT)
     objective = program.objective
-    sizes.append(_term_sizes(shift(objective.linear), shift(objective.factor), squared=objective.squared))
+    sizes.append(_term_sizes(replace(objective, linear=shift(objective.linear), factor=shift(objective.factor))))
     sizes[-1][0] = 0  # a constant in the objective says nothing
     trust.append(TRUST_OBJECTIVE)
+    for function in (objective, *(each.function for each in program.certain)):
+        for part in function.outer.parts if function.outer else ():  # in max(x − 500, 0), x is about 500
+            sizes.append(_term_sizes(affine(np.abs(shift(function.factor[part.leaf_indices()])).sum(axis=0))))
+            trust.append(TRUST_LIMIT)
     terms = Rows.of(np.column_stack([np.zeros(len(sizes)), sizes]))
     bounds = np.abs([program.lower - origin, program.upper - origin])
     reach = np.where(np.isfinite(bounds) & ~program.integer, bounds, 0).max(axis=0)
@@ -69,12 +75,14 @@ def _past_switches(form: Array, program: Program) -> Array:
     return np.append(left, form[1:]) if abs(left) < SWITCHED * abs(form[0]) else form
 
 
-def _term_sizes(linear: Array, factor: Array, *, squared: bool) -> Array:
+def _term_sizes(function: Convex) -> Array:
     """The sizes of the coefficients of z, then of z²."""
-    squares = (factor**2).sum(axis=0)
-    if squared:
-        return np.concatenate([np.abs(linear), squares])
-    return np.concatenate([np.abs(linear) + np.sqrt(squares), 0 * squares])
+    linear, squares = np.abs(function.linear), (function.factor**2).sum(axis=0)
+    if function.squared:
+        return np.concatenate([linear, squares])
+    at_origin = point(np.zeros(len(linear) - 1))
+    slopes = np.sqrt(squares) if function.outer is None else function.steepness(at_origin)
+    return np.concatenate([linear + slopes, 0 * squares])
 
 
 def _balancing_units(sizes: Rows, trust: Array, reach: Array, integer: Array) -> Array:

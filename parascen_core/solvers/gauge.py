@@ -41,4 +41,6 @@ class Gauge:
     def _measured_spreads(self, rows: RowsAt) -> Array:
         if len(self._sample) < 2:
             return rows.spreads
-        return np.ptp(rows.values(self._sample), axis=1) + LEAST_SPREAD * rows.magnitudes + ABOVE_ZERO
+        measured = np.ptp(rows.values(self._sample), axis=1) + LEAST_SPREAD * rows.magnitudes + ABOVE_ZERO
+        # A maximum may be flat at one decision, which says nothing of the next.
+        return np.where([row.outer is None for row in self._program.chance_rows], measured, rows.spreads)

@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from parascen_core.arrays import Array
-from parascen_core.models.program import Certain, Program, affine
+from parascen_core.models.program import Certain, Convex, Program, affine, point
 from parascen_core.solvers.ledger import batches_of
+from parascen_core.solvers.lifted.far_away import far_away
 from parascen_core.solvers.scaled_solver import ScaledSolver
 from parascen_core.solvers.scaling import Scale
 from parascen_core.status import Status
@@ -21,13 +22,14 @@ def endless_direction(program: Program, units: Array, watch: Watch) -> Array | N
     solver = ScaledSolver(far, Scale(np.zeros(program.size), units), [])
     for batch in batches_of(far.certain):
         solver.add(batch)
-    outcome, slope = solver.solve(watch), far.objective.linear[1:]
+    outcome = solver.solve(watch)
     if outcome.status is Status.OUT_OF_TIME:
         raise OutOfTime
     if outcome.decision is None:
         return None
-    gain = -slope @ outcome.decision
-    return outcome.decision if gain > LEAST_GAIN * (np.abs(slope) * units).max() else None
+    z = point(outcome.decision)
+    costs = np.abs(far.objective.tangent(z)[1:]) + np.abs(far.objective.linear[1:])
+    return outcome.decision if -far.objective.value(z) > LEAST_GAIN * (costs * units).max() else None
 
 
 def _recession_program(program: Program, units: Array) -> Program:
@@ -35,22 +37,28 @@ def _recession_program(program: Program, units: Array) -> Program:
     # A variable that cannot go far must not set the scale of a row.
     no_constant = np.append(False, np.isinf(program.upper - program.lower))
 
-    def unchanged(forms: Array) -> list[Certain]:
-        """A square outgrows any line, so what is squared must not change along the direction."""
-        return [Certain(affine(form * no_constant), equality=True) for form in forms]
+    far: list[Certain] = []
 
-    far = unchanged(program.objective.factor)
+    def slope_of(function: Convex) -> Convex:
+        """A square outgrows any line, so what is squared must not change along the direction."""
+        flat = replace(function, linear=function.linear * no_constant, factor=function.factor * no_constant)
+        if flat.squared:
+            far.extend(Certain(affine(form), equality=True) for form in flat.factor)
+            return affine(flat.linear)
+        if flat.outer is None:
+            return flat
+        slope, still = far_away(flat.outer)
+        far.extend(Certain(replace(flat, linear=0 * flat.linear, outer=tree)) for tree in still)
+        return replace(flat, outer=slope)
+
+    objective = slope_of(program.objective)
     for each in program.certain:
-        linear, factor = each.function.linear * no_constant, each.function.factor * no_constant
-        if each.function.squared:
-            far += [Certain(affine(linear), each.equality), *unchanged(factor)]
-        else:
-            far.append(Certain(replace(each.function, linear=linear, factor=factor)))
+        far.append(Certain(slope_of(each.function), each.equality))
     return replace(
         program,
         lower=np.where(np.isfinite(program.lower), 0, -units),
         upper=np.where(np.isfinite(program.upper), 0, units),
         integer=np.zeros(program.size, dtype=bool),
-        objective=affine(program.objective.linear * no_constant),
+        objective=objective,
         certain=tuple(far),
     )

@@ -21,6 +21,8 @@ class Rescaler:
         self._program, self._first = program, first
         objective = program.objective
         curve = np.linalg.norm(objective.factor[:, 1:], axis=0)
+        if objective.outer is not None:
+            curve = objective.steepness(point(np.abs(first.origin) + first.units))[1:]
         if objective.squared:
             self._slopes, self._curvatures = np.abs(objective.tangent(point(first.origin))[1:]), curve**2
         else:

@@ -59,4 +59,8 @@ def _backend_for(program: Program, scale: Scale) -> Backend:
     lower = scale.of_point(np.where(program.integer, np.ceil(program.lower), program.lower))
     upper = scale.of_point(np.where(program.integer, np.floor(program.upper), program.upper))
     skeleton = Skeleton(scale.of_objective(program.objective), lower, upper, program.integer)
-    return backend_for(skeleton, curved=not program.polyhedral)
+    if not program.has_trees:
+        return backend_for(skeleton, curved=not program.polyhedral)
+    from parascen_core.solvers.lifted.backend import LiftedBackend  # it needs scipy.sparse, which is slow to import
+
+    return LiftedBackend(skeleton, curved=not program.polyhedral)

@@ -90,10 +90,15 @@ class Scale(NamedTuple):
 
 def _largest(function: Convex) -> float:
     steepest = np.abs(function.linear[1:]).max()
-    most_curved = np.abs(function.factor[:, 1:]).max(initial=0) ** (2 if function.squared else 1)
+    if function.outer is None:
+        most_curved = np.abs(function.factor[:, 1:]).max(initial=0) ** (2 if function.squared else 1)
+    else:
+        most_curved = function.steepness(np.ones(len(function.linear)))[1:].max()
     return float(power_of_two(max(steepest, most_curved) or abs(function.linear[0])))
 
 
 def _divided(function: Convex, size: float) -> Convex:
+    if function.outer is not None:
+        return replace(function, linear=function.linear / size, outer=function.outer.times(1 / size))
     factor = function.factor / (np.sqrt(size) if function.squared else size)
     return replace(function, linear=function.linear / size, factor=factor)

@@ -98,7 +98,7 @@ def test_a_misspelt_name_gets_the_nearest():
         ("a = " + "[" * 5000, "nest too deeply"),
         ("a." * 50_000 + "a = 1", "too many dots"),
         ("#" * (limits.MODEL_CHARACTERS + 1), "limit"),
-        (f"minimize = '{'x+' * 60_000}x'\n[variables]\nx = {{}}", "over the limit"),
+        (f"minimize = '{'x+' * limits.EXPRESSION_CHARACTERS}x'\n[variables]\nx = {{}}", "over the limit"),
     ],
     ids=lambda value: value[:30],
 )

@@ -24,11 +24,11 @@ class Rows(NamedTuple):
             owners, columns = np.nonzero(matrix[:, 1:])
             return cls(matrix[:, 0], owners, columns, matrix[owners, columns + 1])
         matrix = matrix.tocsr()
-        slopes = matrix[:, 1:]
-        slopes.sum_duplicates()
-        slopes.eliminate_zeros()
-        entries = slopes.tocoo()
-        return cls(matrix[:, [0]].toarray()[:, 0], entries.row.astype(int), entries.col.astype(int), entries.data)
+        matrix.sum_duplicates()
+        height, columns, values = matrix.shape[0], matrix.indices.astype(int) - 1, matrix.data
+        owners, slopes = np.arange(height).repeat(np.diff(matrix.indptr)), (columns >= 0) & (values != 0)
+        constants = np.bincount(owners, values * (columns < 0), height).astype(float)
+        return cls(constants, owners[slopes], columns[slopes], values[slopes])
 
     @classmethod
     def stacked(cls, parts: Sequence["Rows"]) -> "Rows":
