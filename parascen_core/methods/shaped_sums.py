@@ -14,7 +14,7 @@ from parascen_core.fitting.fit import Fit
 from parascen_core.fitting.tail_limit import TailLimit, sum_limit
 from parascen_core.methods.plan import Obstacle, Plan
 from parascen_core.models.program import ChanceRow, Convex, point
-from parascen_core.solvers.backend import Outcome
+from parascen_core.solvers.outcome import Outcome
 from parascen_core.status import Status
 from parascen_core.watch import Watch
 
