@@ -1,7 +1,5 @@
 """Whether the planned period is noisier than the rows are on the whole, even after the transform."""
 
-from typing import NamedTuple
-
 import numpy as np
 from scipy import special
 
@@ -16,23 +14,22 @@ GROUP_BY_CHANCE = 0.01  # strict, as a false alarm leaves only the group's own f
 FEWEST_GROUP_FREEDOM = 3
 
 
-class SpreadSlope(NamedTuple):
-    score: float  # the slope, in standard errors
-    factor: float  # the period's spread over the rows' mean spread, if that seems to be above 1; otherwise 1
+def level_factor(fit: Regression) -> float:
+    """The period's spread over the rows' mean spread, if that seems to be above 1, and otherwise 1.
 
-
-def spread_slope(fit: Regression) -> SpreadSlope:
-    """A line through the residuals' sizes against the fitted values (Glejser, 1969)."""
+    It is read off a line through the residuals' sizes against the fitted values (Glejser, 1969). The best transform
+    may be the one that evens out the skew, and need not even out the spread as well.
+    """
     sizes, fitted = np.abs(noise(fit)[:, 0]), fit.expected[:-1, 0][informative(fit)]
     levels = fitted - fitted.mean()
     squares, scatter = levels @ levels, sizes.std()
     if not squares * scatter:
-        return SpreadSlope(0.0, 1.0)
+        return 1.0
     slope = levels @ sizes / squares
     score = slope * np.sqrt(squares) / scatter
     away = min(max(fit.prediction[0] - fitted.mean(), levels.min()), levels.max())
     rises = np.sign(away) * score > -special.ndtri(SLOPE_BY_CHANCE)
-    return SpreadSlope(float(score), float(1 + slope * away / sizes.mean()) if rises else 1.0)
+    return float(1 + slope * away / sizes.mean()) if rises else 1.0
 
 
 def own_group_factor(design: Design, fit: Regression, epsilon: float, alpha: float) -> float:

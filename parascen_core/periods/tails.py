@@ -12,14 +12,12 @@ from parascen_core.families.gaussian_independent import tolerance_factor
 from parascen_core.periods.column import ColumnFit
 from parascen_core.periods.moved import noise
 from parascen_core.periods.regression import Regression
-from parascen_core.periods.spread import SpreadSlope, own_group_factor, spread_slope
+from parascen_core.periods.spread import level_factor, own_group_factor
 from parascen_core.periods.transforms import LOG, PLAIN, ROOT, Transform
 from parascen_core.shapes import CONSTANT, CautiousLimit, ShapeLimit, cautious_limit
 from parascen_core.shapes.cautious import PLENTY_BEYOND
 from parascen_core.shapes.contest import PLAUSIBLE
 
-# A transform may win by evening out the skew alone, so one that evens out the spread better may lie further behind.
-PLAUSIBLE_IF_MORE_EVEN = 2 * PLAUSIBLE
 SMALL_COUNT = 10  # whole numbers around a prediction below this are too coarse for any transform
 MANY_ZEROS = 0.1  # of the rows
 LOPSIDED = 2.3  # standard errors of skew toward the risk: Gaussian noise shows as much about one time in 100
@@ -55,7 +53,7 @@ def _with_pattern(column: ColumnFit, values: Array, epsilon: float, alpha: float
     plausible = tuple(
         ShapeLimit(SHAPES[tail.transform], tail.gaussian_limit(), behind)
         for tail, behind in zip(tails, choice.scores.tolist(), strict=True)
-        if behind <= PLAUSIBLE or (behind <= PLAUSIBLE_IF_MORE_EVEN and tail.more_even_than(tails[0]))
+        if behind <= PLAUSIBLE
     )
     best, used = tails[0], values[column.design.used]
     furthest = max(plausible, key=lambda each: best.side * each.limit)
@@ -86,13 +84,9 @@ class _Tail:
         self.epsilon, self.alpha, self.side = epsilon, alpha, 1 if upper else -1
 
     @cached_property
-    def slope(self) -> SpreadSlope:
-        return spread_slope(self.fit)
-
-    @cached_property
     def extra_spread(self) -> float:
         """The factor, at least 1, by which the period's margin must exceed what one spread for all rows gives."""
-        return max(self.slope.factor, own_group_factor(self.design, self.fit, self.epsilon, self.alpha))
+        return max(level_factor(self.fit), own_group_factor(self.design, self.fit, self.epsilon, self.alpha))
 
     @cached_property
     def margins(self) -> Array:
@@ -109,9 +103,6 @@ class _Tail:
     def gaussian_limit(self) -> float:
         factor = tolerance_factor(self.fit.precision, self.epsilon, self.alpha)
         return float(self.at(factor * self.extra_spread * self.fit.spread[0]))
-
-    def more_even_than(self, other: "_Tail") -> bool:
-        return abs(self.slope.score) < abs(other.slope.score)
 
     def lopsided(self) -> bool:
         standard = self.margins / np.sqrt(np.mean(self.margins**2))

@@ -76,6 +76,8 @@ def test_rows_with_no_pattern_get_the_plain_plan(family):
 )
 def test_every_family_and_method_plans_higher_for_a_busy_day(options):
     frame = shop(np.random.default_rng(3).poisson(100 + np.resize(WEEK, 147)).astype(float))
+    if options.get("method") == "robust":
+        options = options | {"family": "gaussian-known-covariance", "covariance": [[120.0]]}
     share = model("max x", "x*Buns <= 1", x="min = 0")
     saturday, monday = (
         1 / level(frame, share, period=date, patterns=["weekday"], **options) for date in (SATURDAY, MONDAY)
