@@ -60,8 +60,12 @@ class Watch:
             self._reporter.repeat_if_due()
         return not self.seconds_left
 
+    def within(self, seconds: float) -> "Watch":
+        """A watch for part of the work, which ends after this long if the whole has not ended first."""
+        part = copy(self)
+        part._deadline = min(time.monotonic() + seconds, self._deadline)
+        return part
+
     def portion(self, share: float) -> "Watch":
         """A watch for part of the work, with this share of the time that is left."""
-        part = copy(self)
-        part._deadline = time.monotonic() + share * self.seconds_left
-        return part
+        return self.within(share * self.seconds_left)

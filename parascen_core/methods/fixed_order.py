@@ -19,7 +19,7 @@ from parascen_core.solvers.path import discarding_path
 from parascen_core.solvers.scenarios import Drawn
 from parascen_core.status import Status
 from parascen_core.streams import Stream
-from parascen_core.watch import Watch
+from parascen_core.watch import OutOfTime, Watch
 
 TEST_OVER_DRAWING = 5  # testing a few dozen candidates takes about this many times as long as drawing the scenarios
 SHARE_FOR_MAKING = (0.3, 0.9)  # of the time left: at least, and at most
@@ -55,6 +55,8 @@ def path_and_test(
         return candidates, ()
     allowed = {promise: violations_allowed(draws.test, level, settings.beta) for promise, level in levels.items()}
     passed = leading_passes(program, fit.typical, candidates, fresh, allowed, watch)
+    if not passed and candidates[0].gap is not None:  # with more time there would have been a safer one
+        raise OutOfTime
     return candidates[passed - 1] if passed else Outcome(Status.NOT_CERTIFIED), (
         Fact(Quantity.CANDIDATES, len(candidates), {"scenarios": draws.path}),
         *(Fact(Quantity.FRESH_SCENARIOS, draws.test, {"allowed": most, "passed": passed}) for most in allowed.values()),

@@ -108,7 +108,8 @@ def last_to_pass(path: Iterable[Outcome], passes: Callable[[Array], bool], objec
                 chosen = chosen._replace(gap=outcome.gap)
         else:
             if not passed:
-                return Outcome(Status.NOT_CERTIFIED), 0
+                safer_ones_missed = outcome.gap is not None or chosen.status is Status.OUT_OF_TIME
+                return Outcome(Status.OUT_OF_TIME if safer_ones_missed else Status.NOT_CERTIFIED), 0
             return chosen._replace(gap=np.inf) if outcome.gap == np.inf else chosen, passed
     return chosen, passed
 

@@ -76,7 +76,7 @@ class Master:
         assert outcome.decision is not None
         if self.program.has_trees and not self.linear:  # in such units, a cone over helpers is nearly all constant
             return outcome
-        solver = self._solver_in(self.scale.close_to(outcome.decision, self.program.integer))
+        solver = self._solver_in(self.scale.close_to(outcome.decision, self.program.integer, self.program.objective))
         closer = solver.solve(watch)
         if closer.status is Status.OUT_OF_TIME or closer.gap is not None:
             if not self.program.integer.any():

@@ -25,7 +25,7 @@ STEPS = 60  # at most; the binding scenarios may make the steps longer
 FEWEST_STEPS = 10  # however many scenarios bind, as where counts tie
 POOLED_PER_DISCARD = 20
 BINDING = 1e-5  # in spreads of a row
-SEARCH_SHARE = 0.9  # of the time left, with integers: the rest is for ranking what the searches met
+SEARCH_SHARE = 0.6  # of the time left, with integers: the rest is for salvaging a path if this is not enough
 
 Budgets = Mapping[int, int]  # for each promise, how many scenarios it may discard
 

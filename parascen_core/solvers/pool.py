@@ -25,7 +25,7 @@ INTERIOR_POINT_ROUNDING = 1e-8  # in spreads of a row
 NEARLY_BINDING = 1e-6  # in spreads of a row: a polish could break it
 FAR_OUT = 10  # in spreads of a column
 MOST_EACH_ROUND = 400  # rows: they are dense, and a large program has far fewer that bind than it has variables
-SEARCH_SHARE = 0.1  # of the time left, for one integer search: a solve takes many
+SEARCH_SHARE = 0.1  # of the time, for one integer search: a solve takes many
 
 
 def largest(values: Array, count: int) -> Array:
@@ -43,6 +43,7 @@ class Pool:
         self.discarded = np.zeros((self.promise_of.max() + 1, len(scenarios)), dtype=bool)  # by promise
         self.given: dict[Key, int] = {}  # each with its number in the master
         self.cut_short = False  # whether the clock has ended an integer search
+        self._search_seconds = SEARCH_SHARE * watch.seconds_left
         self._gauge = Gauge(program, typical, scenarios)
         scale = self._gauge.scale
         self.master = Master(program, scale)
@@ -108,13 +109,14 @@ class Pool:
     def _solve_master(self) -> Outcome:
         if not self.program.integer.any():
             return self.master.solve(self.watch, closely=self._gauge.needs_closer_look)
-        share = SEARCH_SHARE
         while True:
             try:
-                outcome = self.master.solve(self.watch.portion(share), closely=self._gauge.needs_closer_look)
+                outcome = self.master.solve(
+                    self.watch.within(self._search_seconds), closely=self._gauge.needs_closer_look
+                )
             except OutOfTime:  # not even one point was found: allow longer
                 self.watch.poll()
-                share = min(2 * share, 1)
+                self._search_seconds *= 2
             else:
                 self.cut_short |= outcome.gap is not None
                 return outcome

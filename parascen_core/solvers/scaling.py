@@ -70,9 +70,9 @@ class Scale(NamedTuple):
         """What 1 in the solver's objective is in the user's."""
         return self._objective_size(self._moved(objective))
 
-    def close_to(self, x: Array, integer: Array) -> "Scale":
+    def close_to(self, x: Array, integer: Array, objective: Convex) -> "Scale":
         """The coordinates for a second solve, which starts where the digits of the first ran out."""
-        return Scale(x, np.where(integer, 1, self.units * CLOSER), worth=self.worth, close=True)
+        return Scale(x, np.where(integer, 1, self.units * CLOSER), worth=self.divisor(objective) * CLOSER, close=True)
 
     def _objective_size(self, moved: Convex) -> float:
         largest = _largest(moved)

@@ -25,7 +25,7 @@ HOLDS = 1e-9  # of its terms: a curved constraint broken by less than this is le
 DEAREST = 1e4  # cost of a unit that Clarabel is shown; the relaxed optimum is only a place to start
 NEIGHBOURS = 300  # integers, at most, at whose next values the first tangents are taken
 PATIENCE = 0.3  # of the time: after this, proving the best gives way to finding a good one
-ROUND_SHARE = 0.2  # of the time left, for one proposal
+ROUND_SHARE = 0.1  # of the time, for one proposal
 ROUGH_GAP = 0.01  # of the objective, for a proposal that proves nothing
 
 
@@ -39,7 +39,8 @@ def solve_by_outer_approximation(program: ScaledProgram, watch: Watch) -> Reply:
     patient = watch.portion(PATIENCE)
     for _ in range(ROUNDS):
         status = search.propose()
-        if status is not Status.OPTIMAL and not (status is Status.OUT_OF_TIME and not watch.is_up()):
+        only_the_round_ended = status is Status.OUT_OF_TIME and not watch.is_up()
+        if status is not Status.OPTIMAL and not only_the_round_ended:
             return search.reply(status)
         if search.is_proved():
             return search.reply(Status.OPTIMAL)
@@ -53,6 +54,7 @@ class _Search:
 
     def __init__(self, program: ScaledProgram, cones: list[Rows], centre: Array, watch: Watch) -> None:
         self._program, self._cones, self._watch = program, cones, watch
+        self._round_seconds = ROUND_SHARE * watch.seconds_left
         self._squares = replace(program.objective, linear=np.zeros(program.size + 1))
         self._outline = _outline(program, centre)
         self._tangents: list[Array] = []
@@ -79,11 +81,13 @@ class _Search:
 
     def propose(self) -> Status:
         start = None if self._best is None else np.append(self._best, self._squares.value(point(self._best)))
-        proposal = solve_mixed_integer(self._with_tangents(), self._watch.portion(ROUND_SHARE), start)
+        proposal = solve_mixed_integer(self._with_tangents(), self._watch.within(self._round_seconds), start)
         if proposal.point is not None:
             reached = self._outline.objective.value(point(proposal.point))
             self._floor = max(self._floor, reached - (proposal.shortfall or 0))
             self._learn_from(proposal)
+        elif proposal.status is Status.OUT_OF_TIME:
+            self._round_seconds *= 2
         return proposal.status
 
     def propose_cautiously(self) -> None:
@@ -91,7 +95,7 @@ class _Search:
         if not self._program.curved:
             return
         outline = self._with_tangents(self._insets)
-        proposal = solve_mixed_integer(outline, self._watch.portion(ROUND_SHARE), gap=ROUGH_GAP)
+        proposal = solve_mixed_integer(outline, self._watch.within(self._round_seconds), gap=ROUGH_GAP)
         excess = np.zeros(len(self._insets)) if proposal.point is None else self._excess(proposal.point[:-1])
         self._insets = self._insets + excess.clip(min=0) if excess.max() > 0 else self._insets / 2
         if proposal.point is not None:
