@@ -11,6 +11,7 @@ from parascen_core.families.base import Family, Shape, Theta
 from parascen_core.families.precision import Precision
 
 LARGEST_EXPONENT = 700.0
+NEGLIGIBLE = 1e-10  # of α: the weight of a point that cannot move the limit
 
 
 class Gumbel(Family):
@@ -72,17 +73,29 @@ class Gumbel(Family):
         # The density of log z has a bell of width 1/√n and a left tail like z^(n−1).
         log_z = np.linspace(-8 / np.sqrt(rows) - 30 / (rows - 1), min(8 / np.sqrt(rows), 4), 200 + 6000 // rows)
         z = np.exp(log_z)
+        top = residuals.max()
         chunks = np.array_split(z, 1 + rows // 2000)
-        log_sums = np.concatenate([special.logsumexp(np.outer(chunk, residuals), axis=1) for chunk in chunks])
+        sums = np.concatenate([np.exp(np.outer(chunk, residuals - top)).sum(axis=1) for chunk in chunks])
+        log_sums = z * top + np.log(sums)
         weights = special.softmax((rows - 1) * log_z + z * residuals.sum() - rows * log_sums)
+        counted = weights > NEGLIGIBLE * alpha
+        z, log_sums, weights = z[counted], log_sums[counted], weights[counted]
         target = self.quantile(epsilon, self.standard, upper=upper)
         beyond = special.gammaincc if upper else special.gammainc
 
-        def miss(stretched: float) -> float:
+        def excess(stretched: float) -> float:
+            """The chance of a miss less α, as normal scores, in which it is nearly straight."""
             exponent = np.minimum(log_sums + np.sinh(stretched) * z - target, LARGEST_EXPONENT)
-            return float(weights @ beyond(rows, np.exp(exponent))) - alpha
+            miss = min(max(float(weights @ beyond(rows, np.exp(exponent))), 1e-300), 1 - 1e-15)
+            return float(special.ndtri(miss) - special.ndtri(alpha))
 
-        return float(location + scale * np.sinh(optimize.brentq(miss, -50, 50)))
+        # The limit lies a few standard errors beyond the fit's own quantile, unless the rows are very few.
+        near = np.arcsinh(target) + np.array([-2, 12]) * (1 if upper else -1) / np.sqrt(rows)
+        try:
+            stretched = optimize.brentq(excess, *near, xtol=1e-10)
+        except ValueError:
+            stretched = optimize.brentq(excess, -50, 50)
+        return float(location + scale * np.sinh(stretched))
 
     # The fit's left tail is too thin to allow for its own error. Dividing the exponential variate by a gamma one,
     # as an uncertain location would, makes that tail exponential; the scale is widened a little as well.

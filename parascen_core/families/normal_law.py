@@ -11,12 +11,16 @@ from numpy.random import Generator
 from parascen_core.arrays import Array
 from parascen_core.families.base import Theta
 
+RIDGE = 1e-14  # of each variance: more than rounding can have taken from the spread of a difference of columns
+
 
 def covariance_root(covariance: Array) -> Array:
     """R with RᵀR = covariance. It is taken on the correlations, so that units far apart do no harm."""
     sd = np.sqrt(np.diag(covariance))
     unit = np.where(sd > 0, sd, 1.0)
     correlation = covariance / np.outer(unit, unit)
+    if len(sd) > 1 and np.linalg.eigvalsh(correlation)[0] < 100 * RIDGE:
+        correlation += RIDGE * np.diag(sd > 0)
     try:
         return np.linalg.cholesky(correlation).T * sd
     except np.linalg.LinAlgError:

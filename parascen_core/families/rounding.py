@@ -6,6 +6,7 @@ from parascen_core.arrays import Array
 
 MOST_STEPS = 20_000  # across the column's range; rounding finer than this changes nothing
 MOST_DIVISIONS = 100  # of the smallest gap
+SCREENED_GAPS = 8  # these few rule out nearly every wrong step at once
 OFF_STEP = 1e-4  # of a step: the error of decimals held in binary, even in single precision
 COINCIDENCE = 0.01  # the chance below which a step coarser than the last decimal is believed
 
@@ -36,8 +37,9 @@ def on_steps(values: Array, step: float) -> bool:
 
 def _common_step(gaps: Array, width: float) -> float:
     divisions = min(int(MOST_STEPS * gaps.min() / width), MOST_DIVISIONS)
-    for division in range(1, divisions + 1):
-        step = width / np.round(width / gaps.min() * division)
+    steps = width / np.round(width / gaps.min() * np.arange(1, divisions + 1))
+    first = gaps[:SCREENED_GAPS, None] / steps
+    for step in steps[np.all(np.abs(first - np.round(first)) <= OFF_STEP, axis=0)]:
         if on_steps(gaps, step):
             return float(f"{step:.12g}")
     return 0.0

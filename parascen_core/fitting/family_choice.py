@@ -16,8 +16,7 @@ from parascen_core.shapes.contest import PLAUSIBLE
 
 # They win on one parameter fewer, and then understate the spread. Each is taken only if nothing else will do.
 ONE_PARAMETER = ("exponential", "poisson")
-# Quick to fit, for a method that goes on to choose each shape for itself.
-PLAIN = ("gaussian", "lognormal", "gamma", "weibull", "gumbel")
+PLAIN = ("gaussian", "lognormal", "gamma", "weibull", "gumbel")  # each has two parameters
 
 
 def plausible_families(sample: Sample, program: Program, needs: FitNeeds, settings: Settings) -> list[Family]:
@@ -35,27 +34,33 @@ def plausible_families(sample: Sample, program: Program, needs: FitNeeds, settin
     may_be_independent = needs.goes_tail_by_tail(program, sums_allowed=False) or (
         rows > columns and columns_look_independent(values)
     )
+    if needs.limits_tails:
+        return [_nominal(values, may_be_independent)]
+    constant = not varying(values).all()  # a family of counts would not take such a column as certain
     among = [
         family
-        for family in _candidates(values, needs)
-        if (may_be_independent or not family.independent) and not needs.unsuited(family, settings)
+        for family in FAMILIES.values()
+        if (may_be_independent or not family.independent)
+        and not (constant and family.support is Support.COUNT)
+        and not needs.unsuited(family, settings)
     ]
     ranking = [each for each in rank_families(values, program.columns, sample.lines, among=among) if not each.obstacle]
     ranking = [each for each in ranking if each.family.name not in ONE_PARAMETER] or ranking
-    if needs.limits_tails or not ranking:
-        return [each.family for each in ranking[:1]]
-    return _most_cautious_first(ranking, values[:, varying(values)], settings.epsilon)
+    return _most_cautious_first(ranking, values[:, varying(values)], settings.epsilon) if ranking else []
 
 
-def _candidates(values: Array, needs: FitNeeds) -> list[Family]:
-    if not needs.limits_tails:
-        constant = not varying(values).all()  # a family of counts would not take such a column as certain
-        return [each for each in FAMILIES.values() if not (constant and each.support is Support.COUNT)]
-    empty = ~values.any(axis=0)
-    if not values.all() and Support.COUNT.contains(values).all() and np.all(varying(values) | empty):
-        # Under a family of counts, a column of zeros stays uncertain.
-        return [FAMILIES["negative-binomial"], *([] if empty.any() else [FAMILIES["gaussian"]])]
-    return [FAMILIES[name] for name in PLAIN]
+def _nominal(values: Array, may_be_independent: bool) -> Family:
+    """The best of the families that are quick to fit. Under a family of counts, a column of zeros stays uncertain."""
+    varies = varying(values)
+    counts_with_zeros = not values.all() and Support.COUNT.contains(values).all()
+    if counts_with_zeros and may_be_independent and np.all(varies | ~values.any(axis=0)):
+        return FAMILIES["negative-binomial"]
+    values = values[:, varies]
+    if not values.size:
+        return FAMILIES["gaussian"]
+    families = [FAMILIES[name] for name in PLAIN if may_be_independent or not FAMILIES[name].independent]
+    able = [family for family in families if family.support.contains(values).all()]
+    return max(able, key=lambda family: family.log_pdf(values, family.estimate(values)).sum())
 
 
 def _most_cautious_first(ranking: list[Ranked], values: Array, epsilon: float) -> list[Family]:

@@ -11,9 +11,9 @@ from parascen_core.errors import DataError, SettingError, quoted
 from parascen_core.families import FAMILIES
 from parascen_core.families.base import Sampler
 from parascen_core.families.gaussian import GAUSSIAN
-from parascen_core.families.normal_law import NormalLaw
+from parascen_core.families.lognormal import LOGNORMAL
 from parascen_core.families.precision import Precision
-from parascen_core.families.relations import linear_relations
+from parascen_core.families.relations import relations_in
 from parascen_core.fitting.censoring import censoring_of
 from parascen_core.fitting.fit import Fit
 from parascen_core.fitting.tail_limit import goes_by_shapes
@@ -115,10 +115,9 @@ def _level(program: Program, fit: Fit, risk: float, settings: Settings, watch: W
 
 
 def _require_free_logs(fit: Fit) -> None:
-    law = fit.law
-    if fit.family.gaussian or not isinstance(law, NormalLaw):
+    if fit.family != LOGNORMAL:
         return
-    if relations := linear_relations(law.covariance):
+    if relations := relations_in(np.log(fit.values)):
         names = quoted(fit.columns[index] for index in relations)
         raise DataError(
             f"The logs of {names} follow exactly from other columns. Leave them out, or use another family."

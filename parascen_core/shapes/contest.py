@@ -5,6 +5,7 @@
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -47,7 +48,7 @@ class Entry:
     members: Theta  # a vector for each parameter
     scores: Array  # Akaike's criterion for each member
 
-    @property
+    @cached_property
     def score(self) -> float:
         return float(self.scores.min())
 
