@@ -10,6 +10,7 @@ from parascen_core.analysis.ahead import PlanAhead
 from parascen_core.methods.plan import Plan
 from parascen_core.models.model import Model
 from parascen_core.periods.effects import Effect
+from parascen_core.result_html import result_html
 from parascen_core.status import Guarantee, Kind, Status, Verdict
 from parascen_core.verdict.judge import Evidence
 from parascen_core.version import __version__
@@ -83,6 +84,8 @@ class Result:
         patterns, drivers: What the plan allows for, and each driver's value in the period.
         effects, pattern_sentences: What those do to each column, as numbers and (the strongest few) in words.
         plans_ahead: With `ahead`, each period's `period`, `status`, `decision`, `objective` and `guarantee`.
+        cut_short: The time limit ended an integer search, so the decision may not be the best.
+        optimality_gap: How much better the best may then be, as a share; None if that is not known.
     """
 
     status: Status
@@ -109,7 +112,12 @@ class Result:
     effects: tuple[Effect, ...] = field(default=(), repr=False)
     pattern_sentences: tuple[str, ...] = ()
     plans_ahead: tuple[PlanAhead, ...] = ()
+    cut_short: bool = False
+    optimality_gap: float | None = None
     trace: Trace = field(default=None, repr=False)  # type: ignore[assignment]  # a program may build a Result
+
+    def _repr_html_(self) -> str:
+        return result_html(self)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data, as `parascen solve --json` prints it."""
@@ -137,6 +145,8 @@ class Result:
             "drivers": dict(self.drivers),
             "effects": [vars(effect) for effect in self.effects],
             "plans_ahead": [plan.to_dict() for plan in self.plans_ahead],
+            "cut_short": self.cut_short,
+            "optimality_gap": self.optimality_gap,
             "warnings": list(self.warnings),
             "notes": list(self.notes),
             "working": [step._asdict() for step in self.working],

@@ -1,5 +1,6 @@
 """The last step of a solve: a plan and its evidence become a result."""
 
+import math
 from collections.abc import Sequence
 
 import pandas as pd
@@ -21,6 +22,7 @@ from parascen_core.verdict.judge import Evidence
 
 def explain(plan: Plan, evidence: Evidence, model: Model, ahead: Sequence[Ahead] = ()) -> Result:
     x, settings = plan.decision, plan.settings
+    gap = None if x is None else plan.outcome.gap
     return Result(
         status=plan.status,
         decision=None if x is None else pd.Series(x, index=list(plan.program.names), name="decision"),
@@ -40,6 +42,8 @@ def explain(plan: Plan, evidence: Evidence, model: Model, ahead: Sequence[Ahead]
         reasons=tuple(reason_for(doubt, plan) for doubt in evidence.doubts),
         promises=tuple(_promise_made(plan, evidence, index) for index in range(len(plan.program.promises))),
         **period_fields(plan.fit, ahead),
+        cut_short=gap is not None,
+        optimality_gap=float(gap) if gap is not None and math.isfinite(gap) else None,
         trace=Trace(model, plan, evidence),
     )
 

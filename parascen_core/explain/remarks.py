@@ -54,6 +54,7 @@ def cautions_on(plan: Plan, evidence: Evidence) -> Iterator[str]:
     yield from sample.reader_warnings if few_gaps else sample_warnings(sample)
     if not any(isinstance(doubt.ground, TakenAsCertain) for doubt in evidence.doubts):
         yield from _constants(plan.fit)
+    yield from period_warnings(plan.fit)
     yield from _cautions(plan)
 
 

@@ -9,8 +9,8 @@ from parascen_core.bounds.counts import binomial_cdf
 from parascen_core.methods.plan import Plan
 from parascen_core.models.program import point
 from parascen_core.models.slack import RowsAt
+from parascen_core.solvers.final_check import ChanceCheck, repeating_columns
 
-TIE = 1e-7  # in spreads of a chance row: a plan that meets an observation to the solver's accuracy holds there
 NO_WEIGHT = 1e-6  # a column that moves a chance row by less than this share of its spread is not in the plan
 
 
@@ -33,12 +33,12 @@ def record_of(plan: Plan) -> Record:
     assert plan.decision is not None
     program, fit = plan.program, plan.fit
     chance_rows = RowsAt(program, point(plan.decision), fit.typical)
-    broken = chance_rows.excess(fit.values, TIE) > 0
     pull = chance_rows.weights * np.where(fit.typical.spread > 0, fit.typical.spread, 1) / chance_rows.spreads[:, None]
     high, low = pull > NO_WEIGHT, pull < -NO_WEIGHT
     failed = np.zeros((len(program.promises), fit.rows), dtype=bool)
+    rows, places = ChanceCheck(program, plan.decision, fit.typical, repeating_columns(fit.values)).broken(fit.values)
+    failed[np.array([row.promise for row in program.chance_rows], dtype=int)[rows], places] = True
     for index, row in enumerate(program.chance_rows):
-        failed[row.promise] |= broken[index]
         if not row.is_linear:
             high[index, row.columns] = low[index, row.columns] = True
     vouched = np.array([_vouched(plan, promise, int(count)) for promise, count in enumerate(failed.sum(axis=1))])

@@ -94,7 +94,7 @@ def test_classic_counts_the_deciding_rows_and_knows_when_the_objective_moves():
     assert result.guarantee.kind == "approximate"
 
 
-@pytest.mark.parametrize("name", list(METHODS))
+@pytest.mark.parametrize("name", [name for name in METHODS if name != "tuned"])  # its own tests have a quicker model
 def test_whole_numbers_are_solved_or_refused_with_the_reason(name):
     frame = normal_frame(150, a=(6, 1), b=(2.5, 0.4))
     whole = model("max 14*x + 6*y", "a*x + b*y <= 100", x="min = 0, integer = true", y="min = 0, integer = true")
