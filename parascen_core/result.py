@@ -117,7 +117,7 @@ class Result:
     trace: Trace = field(default=None, repr=False)  # type: ignore[assignment]  # a program may build a Result
 
     def _repr_html_(self) -> str:
-        return result_html(self)
+        return result_html(self.to_dict())
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data, as `parascen solve --json` prints it."""

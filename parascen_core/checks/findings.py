@@ -10,9 +10,12 @@ from scipy import special
 
 from parascen_core.arrays import Array
 from parascen_core.checks import dependence
+from parascen_core.checks.dispersion import DISPERSION_LEVEL, overdispersion
 from parascen_core.checks.goodness import MISFIT_LEVEL, TAILS_LEVEL, failing, goodness
 from parascen_core.checks.ranking import CLEARLY_BETTER, FAR_BETTER, rank_families, varying
+from parascen_core.families import FAMILIES
 from parascen_core.families.base import Family
+from parascen_core.families.poisson import POISSON
 
 FEWEST_ROWS = 5
 MOST_SUSPECTS = 10  # columns for which a family of their own is looked for
@@ -27,6 +30,7 @@ class Concern(Enum):
     SERIAL = auto()
     CORRELATION = auto()
     VARIANCE = auto()
+    OVERDISPERSED = auto()
     SLACK_NOT_GAUSSIAN = auto()
 
 
@@ -42,17 +46,34 @@ class Finding:
     family: str | None = None
     better: Better | None = None
     correlation: float = 0.0
+    ratio: float = 1.0  # of the variance to the family's
+
+
+class _Columns(NamedTuple):
+    values: Array
+    names: Array
+    censored: Array
+
+    def only(self, index: int) -> "_Columns":
+        return _Columns(self.values[:, [index]], self.names[[index]], self.censored[:, [index]])
 
 
 def check_data(
-    family: Family | None, values: Array, columns: Sequence[str], covariance: Array | None = None
+    family: Family | None,
+    values: Array,
+    columns: Sequence[str],
+    covariance: Array | None = None,
+    censored: Array | None = None,
 ) -> list[Finding]:
     """Without a family, only the rows' independence is checked. The values must lie in the family's support."""
     used = varying(values)
     if len(values) < FEWEST_ROWS or not used.any():
         return []
     values, names = values[:, used], np.array(columns, dtype=object)[used]
-    findings = _shape(family, values, names) if family else []
+    marks = np.zeros(values.shape, dtype=np.int8) if censored is None else censored[:, used]
+    findings = _dispersion(values, names) if family == POISSON else []
+    if family and not findings:
+        findings = _shape(family, _Columns(values, names, marks))
     findings += _order(values, names)
     if family and family.independent:
         findings += _correlation(family, values, names)
@@ -61,41 +82,46 @@ def check_data(
     return findings
 
 
-def fits(family: Family, values: Array) -> bool:
-    return not len(failing(goodness(family, values).misfit, MISFIT_LEVEL))
-
-
-def _best(family: Family, values: Array, names: Array) -> tuple[Family, float]:
-    """The family that fits best, and how far behind it this one is."""
-    ranking = rank_families(values, list(names), np.arange(len(values)))
+def _best(family: Family, columns: _Columns, *, thorough: bool) -> tuple[Family, float]:
+    """The family that fits best, and how far behind it this one is. Families that are slow to fit need `thorough`."""
+    among = [each for each in FAMILIES.values() if thorough or not each.searched or each == family]
+    ranking = rank_families(
+        columns.values, list(columns.names), np.arange(len(columns.values)), columns.censored, among
+    )
     own = "gaussian" if family.known_covariance else family.name
     return ranking[0].family, next((each.score for each in ranking if each.family.name == own), 0.0)
 
 
-def _shape(family: Family, values: Array, names: Array) -> list[Finding]:
-    misfit, heavy_tails = goodness(family, values)
+def _shape(family: Family, columns: _Columns) -> list[Finding]:
+    misfit, heavy_tails = goodness(family, columns.values, columns.censored)
     misfits, heavy = failing(misfit, MISFIT_LEVEL), failing(heavy_tails, TAILS_LEVEL)
-    best, behind = _best(family, values, names)
-    better = (
-        Better(best.name)
-        if behind > CLEARLY_BETTER
-        else _better_for_a_column(family, values, names, [*misfits, *heavy])
-    )
+    suspects = [*misfits, *heavy][:MOST_SUSPECTS]
+    best, behind = _best(family, columns, thorough=bool(suspects) and len(columns.names) <= MOST_SUSPECTS)
+    better = Better(best.name) if behind > CLEARLY_BETTER else _better_for_a_column(family, columns, suspects)
     findings = []
     if len(misfits) or behind > FAR_BETTER:
-        concern = Concern.MISFIT if fits(best, values) else Concern.NO_FAMILY_FITS
-        findings.append(Finding(concern, tuple(names[misfits]), family.name, better))
+        best_fails = len(failing(goodness(best, columns.values, columns.censored).misfit, MISFIT_LEVEL))
+        concern = Concern.NO_FAMILY_FITS if best_fails else Concern.MISFIT
+        findings.append(Finding(concern, tuple(columns.names[misfits]), family.name, better))
     if len(heavy):
-        findings.append(Finding(Concern.HEAVY_TAILS, tuple(names[heavy]), family.name, None if findings else better))
+        names = tuple(columns.names[heavy])
+        findings.append(Finding(Concern.HEAVY_TAILS, names, family.name, None if findings else better))
     return findings
 
 
-def _better_for_a_column(family: Family, values: Array, names: Array, suspects: list[int]) -> Better | None:
-    for index in suspects[:MOST_SUSPECTS]:
-        other, behind = _best(family, values[:, [index]], names[[index]])
+def _better_for_a_column(family: Family, columns: _Columns, suspects: list[int]) -> Better | None:
+    for index in suspects:
+        other, behind = _best(family, columns.only(index), thorough=False)
         if behind > CLEARLY_BETTER:
-            return Better(other.name, names[index])
+            return Better(other.name, columns.names[index])
     return None
+
+
+def _dispersion(counts: Array, names: Array) -> list[Finding]:
+    ratios, p_values = overdispersion(counts)
+    if not len(found := failing(p_values, DISPERSION_LEVEL)):
+        return []
+    return [Finding(Concern.OVERDISPERSED, tuple(names[found]), POISSON.name, ratio=ratios[found[0]])]
 
 
 def _order(values: Array, names: Array) -> list[Finding]:

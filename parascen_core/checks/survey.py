@@ -33,12 +33,15 @@ class Survey:
         return np.corrcoef(self.values, rowvar=False)
 
 
-def survey(values: Array, columns: Sequence[str], lines: Array, family_name: str) -> Survey:
+def survey(
+    values: Array, columns: Sequence[str], lines: Array, family_name: str, censored: Array | None = None
+) -> Survey:
     used = varying(values)
     values, names = values[:, used], tuple(name for name, kept in zip(columns, used, strict=True) if kept)
-    ranking = rank_families(values, names, lines)
+    marks = None if censored is None else censored[:, used]
+    ranking = rank_families(values, names, lines, marks)
     family = ranking[0].family if family_name == AUTO_FAMILY else FAMILIES[family_name]
     if fault := obstacle(family, values, names, lines):
         fault = f"The family '{family.name}' cannot apply: {fault}. The best fit, '{ranking[0].family.name}', is shown."
         family = ranking[0].family
-    return Survey(family, fault, values, names, check_data(family, values, names), ranking)
+    return Survey(family, fault, values, names, check_data(family, values, names, censored=marks), ranking)

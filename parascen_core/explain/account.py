@@ -11,6 +11,7 @@ from parascen_core.explain.period import period_fields
 from parascen_core.explain.promise import promise_sentence
 from parascen_core.explain.reasons import reason_for
 from parascen_core.explain.remarks import notes_on, warnings_on
+from parascen_core.explain.shapes import family_name
 from parascen_core.explain.working import working_of
 from parascen_core.methods import METHODS
 from parascen_core.methods.plan import Plan
@@ -32,7 +33,7 @@ def explain(plan: Plan, evidence: Evidence, model: Model, ahead: Sequence[Ahead]
         warnings=tuple(warnings_on(plan, evidence)),
         notes=tuple(notes_on(plan)),
         method=settings.method,
-        family=plan.fit.family.name if METHODS[settings.method].uses_family else None,
+        family=family_name(plan) if METHODS[settings.method].uses_family else None,
         rows=plan.fit.rows,
         delta=plan.delta,
         scenarios=plan.scenarios,

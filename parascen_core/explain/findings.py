@@ -38,6 +38,11 @@ def worded(finding: Finding) -> str:
                 f"The family '{family}' takes the columns as independent, but {names} are correlated "
                 f"({finding.correlation:.2f})."
             )
+        case Concern.OVERDISPERSED:
+            return (
+                f"The counts in {names} are overdispersed: they vary {finding.ratio:.1f} times as much as "
+                f"'{family}' allows, so the plan may fail more often than promised."
+            )
         case Concern.VARIANCE:
             return f"The spread of {names} does not match the given covariance. Check its units."
 

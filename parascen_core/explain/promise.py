@@ -2,6 +2,7 @@
 
 from parascen_core.errors import quoted
 from parascen_core.explain.period import allowed_for
+from parascen_core.explain.shapes import shape_assumption, shape_proviso
 from parascen_core.methods import METHODS
 from parascen_core.methods.plan import Plan
 from parascen_core.phrases import percent
@@ -57,18 +58,13 @@ def _provisos(plan: Plan) -> str:
         rows += f", apart from {apart}"
     if not METHODS[plan.settings.method].uses_family:
         return rows
-    family = f"the data are {fit.family.adjective}"
-    if fit.family_from_data:
-        family += " (a family chosen from the data)"
-    if fit.family.independent and len(fit.columns) > 1 and plan.joint_law:
-        family += ", the columns are independent"
-    return f"{family}, {rows}"
+    return f"{shape_proviso(plan)}, {rows}"
 
 
 def assumptions(plan: Plan) -> list[str]:
     rows = f"Apart from {apart}, the rows" if (apart := allowed_for(plan.fit)) else "The rows"
     found = [f"{rows} are independent draws from one unchanging law, which the future follows too."]
     if METHODS[plan.settings.method].uses_family:
-        found.append(f"That law is {plan.fit.family.adjective}.")
+        found.append(shape_assumption(plan))
     found.append("The family, method and seed were not picked after looking at the answers.")
     return found

@@ -15,8 +15,11 @@ from parascen_core.verdict.doubts import (
     Doubt,
     FewRowsPerColumn,
     Ground,
+    NoShapeTrusted,
+    PiledUp,
     TakenAsCertain,
     TooManyFailures,
+    WildValue,
 )
 from parascen_core.verdict.timing import IgnoredPattern
 
@@ -47,8 +50,17 @@ def _seen(ground: Ground, plan: Plan) -> str:
         case CensoringIgnored(columns, cells):
             return (
                 f"{counted(cells, 'value')} of {quoted(columns, NAMES_SHOWN)} may lie far beyond what was recorded, "
-                "on the side where the plan fails. Only a certified limit on one column allows for that."
+                "on the side where the plan fails. This method does not allow for that."
             )
+        case WildValue(column, line, value, median):
+            return (
+                f"Row {line} of {quoted([column])} holds {figure(value, 6)}, where the usual value is "
+                f"{figure(median)}. If that is a slip, it distorts the plan."
+            )
+        case PiledUp():
+            return _piled_up(ground, plan)
+        case NoShapeTrusted():
+            return _no_shape(ground, plan)
         case TooManyFailures():
             return _too_many(ground, plan)
         case IgnoredPattern():
@@ -73,3 +85,20 @@ def _too_many(ground: TooManyFailures, plan: Plan) -> str:
         f"{subject} would have failed in {ground.failures:,} of your own {rows:,} rows, where the allowed risk comes "
         f"to about {allowed}.{others}"
     )
+
+
+def _piled_up(ground: PiledUp, plan: Plan) -> str:
+    first, *others = ground.columns
+    edge, cause = ("largest", "stock sells out") if ground.upper else ("smallest", "a gauge cannot read lower")
+    alike = f" The same goes for {quoted(others, NAMES_SHOWN)}." if others else ""
+    return (
+        f"The values of {quoted([first])} pile up at their {edge}, {figure(ground.value, 6)}, in {ground.times:,} of "
+        f"{plan.fit.rows:,} rows, as when {cause}. The true values may lie beyond it.{alike}"
+    )
+
+
+def _no_shape(ground: NoShapeTrusted, plan: Plan) -> str:
+    names = quoted(ground.columns, NAMES_SHOWN)
+    seen = f"Nearly all values of {names} are alike" if ground.mostly_zeros else f"No usual shape fits {names}"
+    enough = f" About {ground.rows_needed:,} would do." if ground.rows_needed else ""
+    return f"{seen}, and {plan.fit.rows:,} rows are too few to vouch for the plan by counting.{enough}"

@@ -9,6 +9,7 @@ from parascen_core.errors import quoted, shortened
 from parascen_core.explain.findings import worded
 from parascen_core.explain.period import period_notes, period_warnings
 from parascen_core.explain.reasons import reason_for
+from parascen_core.explain.shapes import shape_notes
 from parascen_core.fitting.fit import Fit
 from parascen_core.methods import METHODS
 from parascen_core.methods.plan import Plan
@@ -25,8 +26,7 @@ FAR_TAIL = 0.02  # fewer failures than this expected in the whole table
 def notes_on(plan: Plan) -> Iterator[str]:
     yield from plan.fit.sample.reader_notes
     yield from period_notes(plan.fit)
-    if plan.fit.family_from_data:
-        yield f"The family '{plan.fit.family.name}' was chosen from the data, as the best fit that suits the model."
+    yield from shape_notes(plan)
 
 
 def warnings_on(plan: Plan, evidence: Evidence) -> Iterator[str]:

@@ -5,18 +5,14 @@ from collections.abc import Iterator
 
 from parascen_core.errors import quoted
 from parascen_core.families import FAMILIES
-from parascen_core.fitting.tail_limit import TailLimit, goes_by_shapes
-from parascen_core.methods import METHODS
+from parascen_core.fitting.tail_limit import TailLimit
 from parascen_core.methods.plan import Plan
 from parascen_core.phrases import counted, figure
 from parascen_core.shapes import CONSTANT, NO_FAMILY, ShapeLimit
+from parascen_core.verdict.record import meets_shapes
 
 DISAGREEMENT = 1.5  # the furthest limit over the nearest, both measured from the column's middle
 MOST_NOTES = 3  # of each kind, in a plan with many columns
-
-
-def meets_shapes(plan: Plan) -> bool:
-    return goes_by_shapes(plan.fit) and METHODS[plan.settings.method].limits_tails
 
 
 def family_name(plan: Plan) -> str:

@@ -12,6 +12,7 @@ from parascen_core.methods.plan import Plan
 from parascen_core.phrases import confidence, counted, figure, percent
 from parascen_core.result import Step
 from parascen_core.status import Kind
+from parascen_core.verdict.record import meets_shapes
 
 _ROWS, _SHAPE, _DELTA, _KAPPA = "Rows of data, n", "Ways to fail", "Tightened risk, δ", "Safety factor, κ"
 _FIRST_STAGE = "The model was solved on {first:,} scenarios"
@@ -184,7 +185,11 @@ def working_of(plan: Plan) -> tuple[Step, ...]:
 def _step(fact: Fact, plan: Plan) -> Step:
     numbers = {"value": fact.value, "family": plan.fit.family.name, **fact.context}
     title, value, text = (_Styled().format(part, **numbers) for part in _STEPS[fact.quantity])
-    return Step(title, value, _about_the_ball(text, fact, plan) if fact.quantity is Quantity.BALL_RADIUS else text)
+    if fact.quantity is Quantity.BALL_RADIUS:
+        text = _about_the_ball(text, fact, plan)
+    elif fact.quantity is Quantity.ROWS_FITTED and meets_shapes(plan):
+        text = f"Every plausible shape was fitted to {counted(len(plan.fit.columns), 'column')}, or to the sum at risk."
+    return Step(title, value, text)
 
 
 def _about_the_ball(text: str, fact: Fact, plan: Plan) -> str:

@@ -19,6 +19,29 @@ class CensoringIgnored:
 
 
 @dataclass(frozen=True)
+class WildValue:
+    column: str
+    line: int
+    value: float
+    median: float
+
+
+@dataclass(frozen=True)
+class PiledUp:
+    columns: tuple[str, ...]
+    value: float  # where the first of them piles up
+    times: int
+    upper: bool
+
+
+@dataclass(frozen=True)
+class NoShapeTrusted:
+    columns: tuple[str, ...]
+    mostly_zeros: bool  # otherwise, no shape fits
+    rows_needed: int | None  # for a limit that needs no shape
+
+
+@dataclass(frozen=True)
 class TooManyFailures:
     promise: int
     failures: int
@@ -39,10 +62,13 @@ class FewRowsPerColumn:
 Ground = (
     InputFault
     | CensoringIgnored
+    | WildValue
+    | PiledUp
     | TooManyFailures
     | IgnoredPattern
     | Bunch
     | FewRowsPerColumn
+    | NoShapeTrusted
     | Finding
     | TakenAsCertain
 )

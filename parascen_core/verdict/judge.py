@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 from parascen_core.checks.findings import Concern, Finding, check_data
 from parascen_core.checks.goodness import looks_gaussian
+from parascen_core.fitting.censoring import censoring_of
 from parascen_core.methods import METHODS
 from parascen_core.methods.plan import Plan
 from parascen_core.models.model import Model
@@ -11,10 +12,11 @@ from parascen_core.status import Verdict
 from parascen_core.verdict.diagnosis import Diagnosis, diagnose
 from parascen_core.verdict.doubts import Doubt
 from parascen_core.verdict.on_counts import count_doubts
+from parascen_core.verdict.on_edges import censoring_doubts, edge_doubts
 from parascen_core.verdict.on_input import input_doubts
-from parascen_core.verdict.on_shapes import censoring_doubts, shape_doubts
+from parascen_core.verdict.on_shapes import shape_doubts
 from parascen_core.verdict.on_time import time_doubts
-from parascen_core.verdict.record import record_of
+from parascen_core.verdict.record import meets_shapes, record_of
 from parascen_core.verdict.remedy import Rehearsal
 
 MOST_DOUBTS = 3
@@ -36,6 +38,7 @@ def judge(plan: Plan, rehearsal: Rehearsal) -> Evidence:
     record = record_of(plan)
     doubts = [
         *input_doubts(plan, rehearsal.model),
+        *edge_doubts(plan, record),
         *count_doubts(plan, record),
         *shape_doubts(plan, record, findings),
         *time_doubts(plan, record, findings),
@@ -60,8 +63,8 @@ def is_refuted(plan: Plan, model: Model) -> bool:
 
 def _findings(plan: Plan) -> tuple[Finding, ...]:
     fit = plan.fit
-    family = fit.family if METHODS[plan.settings.method].uses_family else None
-    findings = check_data(family, fit.values, fit.columns, fit.covariance)
+    family = fit.family if METHODS[plan.settings.method].uses_family and not meets_shapes(plan) else None
+    findings = check_data(family, fit.values, fit.columns, fit.covariance, censoring_of(fit))
     if plan.gaussian_slack is not None and not looks_gaussian(plan.gaussian_slack):
         findings.insert(0, Finding(Concern.SLACK_NOT_GAUSSIAN))
     return tuple(findings)

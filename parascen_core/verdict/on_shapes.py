@@ -8,47 +8,61 @@ import numpy as np
 
 from parascen_core.checks.findings import Concern, Finding
 from parascen_core.families.gaussian import GAUSSIAN
+from parascen_core.fitting.censoring import censoring_of
 from parascen_core.methods.plan import Plan
-from parascen_core.verdict.doubts import CensoringIgnored, Doubt, TakenAsCertain
-from parascen_core.verdict.record import Record
-from parascen_core.verdict.safer import change, every_family, safer_choices
+from parascen_core.shapes.joint import some_shape_fits
+from parascen_core.verdict.doubts import Doubt, NoShapeTrusted, TakenAsCertain
+from parascen_core.verdict.record import Record, meets_shapes
+from parascen_core.verdict.safer import change, safer_choices
 
 _MISFITS = (Concern.MISFIT, Concern.NO_FAMILY_FITS, Concern.HEAVY_TAILS, Concern.SLACK_NOT_GAUSSIAN)
 
 
 def shape_doubts(plan: Plan, record: Record, findings: Sequence[Finding]) -> Iterator[Doubt]:
-    yield from censoring_doubts(plan, record)
-    yield from _misfit(plan, record, findings)
+    """With hundreds of rows every family misfits, so a count of failures that vouches for the plan excuses it."""
+    unvouched = set(compress(plan.fit.columns, record.unvouched_columns))
+    yield from _untrusted(plan, unvouched) if meets_shapes(plan) else _misfit(plan, unvouched, findings)
     for finding in findings:
         if finding.concern is Concern.VARIANCE:
             yield Doubt(finding, (change(plan.settings, family=GAUSSIAN.name),))
-        elif finding.concern is Concern.CORRELATION and plan.joint_law:
+        elif finding.concern is Concern.OVERDISPERSED or (finding.concern is Concern.CORRELATION and plan.joint_law):
             yield Doubt(finding, safer_choices(plan.settings))
     if plan.fit.constants:
         yield Doubt(TakenAsCertain(plan.fit.constants))
 
 
-def censoring_doubts(plan: Plan, record: Record) -> Iterator[Doubt]:
-    """Only a limit on a single tail allows for censored cells."""
-    fit, sample = plan.fit, plan.fit.sample
-    if sample.censored is None:
-        return
-    marks = sample.censored[:, [sample.columns.index(name) for name in fit.columns]]
-    unprotected = np.zeros(len(fit.columns), dtype=bool)
-    for row in plan.program.chance_rows:
-        unprotected[row.columns] |= row not in plan.limits and row not in plan.boxed
-    ignored = (((marks > 0) & record.high) | ((marks < 0) & record.low)) & unprotected
-    if ignored.any():
-        ground = CensoringIgnored(tuple(compress(fit.columns, ignored.any(axis=0))), int(ignored.sum()))
-        one_column_each = all(len(row.columns) == 1 and row.is_linear for row in plan.program.chance_rows)
-        yield Doubt(ground, (every_family(plan.settings),) if one_column_each else (), refutes=True)
-
-
-def _misfit(plan: Plan, record: Record, findings: Sequence[Finding]) -> Iterator[Doubt]:
-    """With hundreds of rows every family misfits, so a count of failures that vouches for the plan excuses it."""
-    unvouched = set(compress(plan.fit.columns, record.unvouched_columns))
+def _misfit(plan: Plan, unvouched: set[str], findings: Sequence[Finding]) -> Iterator[Doubt]:
     for finding in findings:
         columns = tuple(name for name in finding.columns if name in unvouched)
         if finding.concern in _MISFITS and unvouched and (columns or not finding.columns):
             yield Doubt(replace(finding, columns=columns), safer_choices(plan.settings))
             return
+
+
+def _untrusted(plan: Plan, unvouched: set[str]) -> Iterator[Doubt]:
+    """Where every plausible shape was met: the columns that have none, and too few rows to do without."""
+    sparse, misfits = {}, {}  # each with the rows that would do, if that is known
+    for limit in plan.limits.values():
+        found = limit.shapes
+        if found and found.rows_needed and not found.no_family_fits:
+            sparse |= dict.fromkeys(limit.columns, found.rows_needed)
+        elif found and found.no_family_fits and (found.rows_needed or limit.chosen_weights):
+            misfits |= {name: found.rows_needed or 0 for name in limit.columns if name in unvouched}
+    misfits |= dict.fromkeys(_shapeless_among_scenarios(plan, unvouched), 0)
+    for columns, mostly_zeros in ((sparse, True), (misfits, False)):
+        if columns:
+            ground = NoShapeTrusted(tuple(columns), mostly_zeros, max(columns.values()) or None)
+            yield Doubt(ground, () if mostly_zeros else safer_choices(plan.settings))
+
+
+def _shapeless_among_scenarios(plan: Plan, unvouched: set[str]) -> Iterator[str]:
+    fit, marks = plan.fit, censoring_of(plan.fit)
+    drawn = {index for row in plan.program.chance_rows if row not in plan.stand_ins for index in row.columns}
+    for index in sorted(drawn):
+        name, values = fit.columns[index], fit.values[:, index]
+        if (
+            name in unvouched
+            and np.ptp(values)
+            and not some_shape_fits(values, None if marks is None else marks[:, index])
+        ):
+            yield name

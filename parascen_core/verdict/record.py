@@ -6,6 +6,8 @@ import numpy as np
 
 from parascen_core.arrays import Array
 from parascen_core.bounds.counts import binomial_cdf
+from parascen_core.fitting.tail_limit import goes_by_shapes
+from parascen_core.methods import METHODS
 from parascen_core.methods.plan import Plan
 from parascen_core.models.program import point
 from parascen_core.models.slack import RowsAt
@@ -27,6 +29,11 @@ class Record:
     @property
     def at_risk(self) -> Array:
         return self.high | self.low
+
+
+def meets_shapes(plan: Plan) -> bool:
+    """Whether the plan met every plausible shape, so that its fit's family is only a name."""
+    return goes_by_shapes(plan.fit) and METHODS[plan.settings.method].limits_tails
 
 
 def record_of(plan: Plan) -> Record:
@@ -51,6 +58,7 @@ def _vouched(plan: Plan, promise: int, failures: int) -> bool:
 
     A mix of d variables can be bent round d − 1 more observations, which are counted against it.
     """
-    only_tails = all(row in plan.limits for row in plan.program.chance_rows if row.promise == promise)
+    limits = [plan.limits.get(row) for row in plan.program.chance_rows if row.promise == promise]
+    only_tails = all(limit and not limit.chosen_weights for limit in limits)
     dodged = 0 if only_tails else plan.program.size - 1
     return binomial_cdf(failures + dodged, plan.fit.rows, plan.guarantee_for(promise).epsilon) <= plan.settings.alpha
