@@ -9,10 +9,11 @@ from parascen_core.bounds.counts import binomial_cdf
 from parascen_core.fitting.tail_limit import goes_by_shapes
 from parascen_core.methods import METHODS
 from parascen_core.methods.plan import Plan
-from parascen_core.models.program import point
-from parascen_core.models.slack import RowsAt
+from parascen_core.models.program import Program, point
+from parascen_core.models.slack import RowsAt, Typical
 from parascen_core.solvers.final_check import ChanceCheck, repeating_columns
 
+TIE = 1e-7  # in spreads of a chance row
 NO_WEIGHT = 1e-6  # a column that moves a chance row by less than this share of its spread is not in the plan
 
 
@@ -36,6 +37,14 @@ def meets_shapes(plan: Plan) -> bool:
     return goes_by_shapes(plan.fit) and METHODS[plan.settings.method].limits_tails
 
 
+def broken_in(program: Program, x: Array, observations: Array) -> Array:
+    """Chance rows by observations: where the decision x fails, by the standard of the solver's final check."""
+    check = ChanceCheck(program, x, Typical.of(observations), repeating_columns(observations))
+    broken = np.zeros((len(program.chance_rows), len(observations)), dtype=bool)
+    broken[check.broken(observations)] = True
+    return broken
+
+
 def record_of(plan: Plan) -> Record:
     assert plan.decision is not None
     program, fit = plan.program, plan.fit
@@ -43,9 +52,9 @@ def record_of(plan: Plan) -> Record:
     pull = chance_rows.weights * np.where(fit.typical.spread > 0, fit.typical.spread, 1) / chance_rows.spreads[:, None]
     high, low = pull > NO_WEIGHT, pull < -NO_WEIGHT
     failed = np.zeros((len(program.promises), fit.rows), dtype=bool)
-    rows, places = ChanceCheck(program, plan.decision, fit.typical, repeating_columns(fit.values)).broken(fit.values)
-    failed[np.array([row.promise for row in program.chance_rows], dtype=int)[rows], places] = True
+    broken = broken_in(program, plan.decision, fit.values)
     for index, row in enumerate(program.chance_rows):
+        failed[row.promise] |= broken[index]
         if not row.is_linear:
             high[index, row.columns] = low[index, row.columns] = True
     vouched = np.array([_vouched(plan, promise, int(count)) for promise, count in enumerate(failed.sum(axis=1))])
