@@ -3,11 +3,18 @@
 import tomllib
 from dataclasses import dataclass
 from functools import cache
+from typing import Any
 
+from parascen_core.intake.options import ReadOptions
 from parascen_core.intake.reader import read_table
-from parascen_core.models.templates.base import Question
+from parascen_core.models.templates.question import Question, Requirement
+from parascen_core.request import Request
+from parascen_core.selection.roles import items_in
+from parascen_core.settings import Settings
 from parascen_core.workspace import Workspace
 from parascen_ui.locations import ASSETS
+
+FOLDER = ASSETS / "examples"
 
 
 @dataclass(frozen=True)
@@ -19,21 +26,35 @@ class Example:
 @cache
 def examples() -> dict[str, Example]:
     """By title. The first is where a visit begins."""
-    folder = ASSETS / "examples"
     found = {}
-    for name, entry in tomllib.loads((folder / "examples.toml").read_text(encoding="utf-8")).items():
-        data = (folder / f"{name}.csv").read_bytes()
+    for name, entry in tomllib.loads((FOLDER / "examples.toml").read_text(encoding="utf-8")).items():
         title, story = entry.pop("title"), entry.pop("story")
-        workspace = Workspace(
-            name=f"{name}.csv",
-            data=data,
-            covariance=(folder / f"{name}_covariance.csv").read_bytes(),
-            question=Question(columns=read_table(data).quantities, **entry),
-        )
-        found[title] = Example(f"{story} (Simulated data.)", workspace)
+        found[title] = Example(f"{story} (Simulated data.)", _workspace(name, **entry))
     return found
+
+
+def example(name: str) -> Workspace:
+    """By the name of its file, without ".csv"."""
+    return next(each.workspace for each in examples().values() if each.workspace.name == f"{name}.csv")
 
 
 def title_of(workspace: Workspace) -> str | None:
     """The example that a workspace's data came from, if any."""
-    return next((title for title, example in examples().items() if example.workspace.data == workspace.data), None)
+    return next((title for title, each in examples().items() if each.workspace.data == workspace.data), None)
+
+
+def _workspace(name: str, **entry: Any) -> Workspace:
+    data, covariance = (FOLDER / f"{name}.csv").read_bytes(), FOLDER / f"{name}_covariance.csv"
+    reading, request = ReadOptions(**entry.pop("reading", {})), Request(**entry.pop("request", {}))
+    settings = Settings(**entry.pop("settings", {}))
+    grid = [Requirement(**each) for each in entry.pop("requirements", ())]
+    question = Question(columns=items_in(read_table(data, reading), request), **entry)
+    return Workspace(
+        name=f"{name}.csv",
+        data=data,
+        reading=reading,
+        covariance=covariance.read_bytes() if covariance.exists() else None,
+        question=question.with_requirements(grid) if grid else question,
+        settings=settings,
+        request=request,
+    )

@@ -1,7 +1,5 @@
 """From a table and a template's form to a model."""
 
-import numpy as np
-
 from parascen_core import limits
 from parascen_core.errors import DataError, LimitError, did_you_mean, quoted
 from parascen_core.intake.offers import Offer, offers
@@ -9,10 +7,15 @@ from parascen_core.intake.table import Table
 from parascen_core.models.model import Model
 from parascen_core.models.templates import TEMPLATES
 from parascen_core.models.templates.base import Question
+from parascen_core.request import Request
 from parascen_core.selection.observations import complete_rows
+from parascen_core.selection.suggestion import starting_question
+
+__all__ = ["completed", "model_for", "offers_for", "starting_question"]
 
 
-def completed(table: Table, question: Question) -> Question:
+def completed(table: Table, question: Question, request: Request | None = None) -> Question:
+    """With its blanks filled from the rows that the request keeps."""
     if not question.columns:
         if question.requirements:
             raise DataError("No cell of the grid names a column, so nothing is uncertain. Put a column in one.")
@@ -26,21 +29,11 @@ def completed(table: Table, question: Question) -> Question:
             raise DataError(f"Column {quoted([name])} holds dates or text. Choose from {quoted(table.quantities)}.")
         if name not in table.numbers:
             raise DataError(f"The table has no column {quoted([name])}. {did_you_mean(name, table.numbers.columns)}")
-    return TEMPLATES[question.template].completed(question, complete_rows(table, question.columns).values)
+    return TEMPLATES[question.template].completed(question, complete_rows(table, question.columns, request).values)
 
 
-def model_for(table: Table, question: Question) -> Model:
-    return TEMPLATES[question.template].write(completed(table, question))
-
-
-def starting_question(table: Table, template: str | None = None) -> Question:
-    """The well-filled columns; as a portfolio if they look like returns, and otherwise as levels to cover."""
-    frame = table.frame
-    filled = frame.notna().sum()
-    columns = tuple(filled.index[filled >= 0.7 * filled.max()][: limits.MODEL_COLUMNS])
-    values = frame[list(columns)].to_numpy()
-    returns = len(columns) > 1 and np.mean(np.abs(values) > 1) < 0.01 and 0.1 < np.mean(values < 0) < 0.7
-    return Question(template=template or ("portfolio" if returns else "capacity"), columns=columns)
+def model_for(table: Table, question: Question, request: Request | None = None) -> Model:
+    return TEMPLATES[question.template].write(completed(table, question, request))
 
 
 def offers_for(table: Table, question: Question | None) -> list[Offer]:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from parascen_core import limits
-from parascen_core.errors import ModelError, SettingError
+from parascen_core.errors import ModelError, SettingError, quoted
 from parascen_core.intake.reader import read_table
 from parascen_core.intake.table import Table
 from parascen_core.models.model import Model
@@ -18,6 +18,7 @@ from parascen_core.phrases import figure
 from parascen_core.request import Request
 from parascen_core.selection.covariance import read_covariance
 from parascen_core.selection.questions import model_for, offers_for
+from parascen_core.selection.roles import items_in
 from parascen_core.settings import Settings
 from parascen_core.workspace import Workspace, workspace_at
 from parascen_ui.cli.file_flags import FILE_FLAGS, as_flags, table_from
@@ -62,12 +63,15 @@ def inputs_from(options: Namespace) -> Inputs:
     if model := _own_model(options, saved):
         return Inputs(table, model, None, covariance, (), settings, request, Terms.asked(None, table))
     question = question_from(options, table, request, saved.question if saved else None)
-    model, terms = model_for(table, question), Terms.asked(question, table)
+    model, terms = model_for(table, question, request), Terms.asked(question, table, request)
     warnings = (*offers_as_flags(table, question), *_placeholder_warnings(question, terms))
+    if not (saved or options.column):
+        warnings += _driver_warnings(table, request)
     return Inputs(table, model, TEMPLATES[question.template], covariance, warnings, settings, request, terms)
 
 
 def _saved_table(saved: Workspace, options: Namespace) -> Table:
+    _refuse_more_data(options)
     return read_table(saved.data, replace(saved.reading, **_given(options, FILE_FLAGS)))
 
 
@@ -77,6 +81,14 @@ def _own_model(options: Namespace, saved: Workspace | None) -> Model | None:
         return None
     _refuse(options, TEMPLATE_FLAGS, "is for a template. With a model of your own, say it in the model.")
     return _read_model(options.model) if options.model else Model.from_toml(saved_text or "")
+
+
+def _driver_warnings(table: Table, request: Request) -> tuple[str, ...]:
+    known = {*items_in(table, request), *request.drivers, *request.where}
+    if guessed := [name for name in table.quantities if name not in known]:
+        advice = "Allow for one with --driver NAME, or choose the items with --column."
+        return (f"Left out as known in advance, rather than planned for: {quoted(guessed)}. {advice}",)
+    return ()
 
 
 def _placeholder_warnings(question: Question, terms: Terms) -> list[str]:
@@ -96,8 +108,16 @@ def _placeholder_warnings(question: Question, terms: Terms) -> list[str]:
 
 def refuse_file_flags(options: Namespace) -> None:
     """A published study reads no file, and a flag must never be ignored in silence."""
+    _refuse_more_data(options)
     flags = (*TEMPLATE_FLAGS, "covariance", *FILE_FLAGS)
     _refuse(options, flags, "is for a data file with --model or --template. With a published study, leave it out.")
+
+
+def _refuse_more_data(options: Namespace) -> None:
+    if options.more_data:
+        raise SettingError(
+            f"'{options.more_data[0]}' cannot be joined to a workspace or a study. Give data files alone, with a question."
+        )
 
 
 def _given(options: Namespace, names: Iterable[str]) -> dict[str, Any]:

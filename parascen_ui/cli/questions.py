@@ -8,7 +8,7 @@ from typing import Any
 
 from parascen_core.errors import SettingError, did_you_mean, quoted
 from parascen_core.intake.table import Table
-from parascen_core.models.templates.grid import cells_named
+from parascen_core.models.templates.grid import cell_from, cells_named
 from parascen_core.models.templates.question import BY_ITEM, NUMBERS, SWITCHES, Cell, Question, Requirement
 from parascen_core.request import Request
 from parascen_core.selection.roles import items_in
@@ -82,8 +82,7 @@ def _cell(entry: str, requirements: list[str], table: Table) -> tuple[str, str, 
     for name in requirements:
         item, found, value = entry.partition(f":{name}=")
         if found and item:
-            number = None if value in table.numbers else _number(value)
-            return item, name, value if number is None else number
+            return item, name, cell_from(value, table.numbers.columns)
     if not requirements:
         raise SettingError("--cell fills in a requirement, and none is given. Add one with --require NAME=X.")
     name = entry.partition("=")[0].rpartition(":")[2]

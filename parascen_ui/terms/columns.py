@@ -25,13 +25,16 @@ class Column(NamedTuple):
     whole: bool
     spread: float
     never_negative: bool
+    fractions: bool  # written in per cent, and divided by 100 on reading
 
     @classmethod
     def of(cls, table: Table, heading: str) -> "Column":
         values = table.numbers[heading].to_numpy(dtype=float)
         values = values[~np.isnan(values)]
         name, unit = name_and_unit(heading)
-        return cls(name, unit, bool(np.all(values % 1 == 0)), float(values.std()), bool(values.min() >= 0))
+        in_cells = table.units.get(heading)
+        whole, never_negative = bool(np.all(values % 1 == 0)), bool(values.min() >= 0)
+        return cls(name, in_cells or unit, whole, float(values.std()), never_negative, in_cells == "%")
 
     @property
     def counts_things(self) -> bool:
@@ -51,7 +54,7 @@ def step_for(value: float, digits: int) -> float:
 
 
 def name_and_unit(heading: str) -> tuple[str, str]:
-    """ "Flour (kg)" and "peak_cfs" have units; "Bread (large)" has none."""
+    """The headings "Flour (kg)" and "peak_cfs" have units; "Bread (large)" has none."""
     if (found := _IN_BRACKETS.fullmatch(heading)) and _UNIT.fullmatch(found["unit"]):
         return found["name"], found["unit"]
     if found := _LAST_WORD.fullmatch(heading):

@@ -30,6 +30,10 @@ def clause_for(decision: Decision) -> str:
     return _CLAUSES[decision.question.template if decision.question else ""](decision)
 
 
+def capitalised(sentence: str) -> str:
+    return sentence[0].upper() + sentence[1:]
+
+
 def is_stock(items: Sequence[Item]) -> bool:
     return all(item.column is not None and item.column.counts_things for item in items)
 
@@ -107,7 +111,8 @@ def _amounts(items: Sequence[Item]) -> str:
 def _amount(item: Item) -> str:
     name = _name(item)
     if item.unit:
-        return f"{item.text} of {name}" if item.column and item.column.name else item.text
+        link = "of" if item.text[0].isdigit() and item.unit != "%" else "for"
+        return f"{item.text} {link} {name}" if item.column and item.column.name else item.text
     reads_as_a_count = (item.column is None or item.column.counts_things) and name[:1].isalpha()
     return f"{item.text} {name}" if reads_as_a_count else f"{item.text} for {name}"
 

@@ -54,7 +54,8 @@ def shown_items(result: Result, decision: pd.Series, question: Question | None, 
     items = []
     for name, value, column in zip(names, _rounded(plan, x, steps), columns, strict=True):
         unit = "%" if shares else column.unit if column else ""
-        text = with_unit(figure(100 * value if shares else value, ALL_DIGITS), unit)
+        factor = 100 if shares or (column and column.fractions) else 1
+        text = with_unit(figure(factor * value, ALL_DIGITS), unit)
         items.append(Item(name, value, text, unit, column))
     return items
 

@@ -1,10 +1,12 @@
 """The promise, in one short sentence."""
 
 from parascen_core.errors import quoted
+from parascen_core.models.promises import MAIN_PROMISE
 from parascen_core.models.templates.question import Question
 from parascen_core.phrases import confidence, percent
 from parascen_core.result import PromiseMade, Result
 from parascen_core.status import Guarantee, Kind
+from parascen_ui.terms.headline import capitalised
 from parascen_ui.terms.items import ALL_DIGITS
 from parascen_ui.terms.odds import at_most
 
@@ -28,17 +30,21 @@ def promise_for(result: Result, question: Question | None, occasion: str, *, sto
         return None
     risks = {promise.epsilon for promise in promises}
     if question is None and 1 < len(risks) == len(promises) <= MOST_RISKS:
-        clauses = (f"{quoted([each.name])} fails {at_most(each.epsilon, occasion)}" for each in promises)
-        return f"{', and '.join(clauses)} ({_confidence(guarantee)} for each)."
+        clauses = (f"{_name(each)} fails {at_most(each.epsilon, occasion)}" for each in promises)
+        return capitalised(f"{', and '.join(clauses)} ({_confidence(guarantee)} for each).")
     failure = _own_failure(len(promises)) if question is None else _failure(question, len(promises), stock=stock)
     return f"{failure} {at_most(guarantee.epsilon, occasion)} ({_confidence(guarantee)})."
 
 
 def line_for(promise: PromiseMade, occasion: str) -> str:
-    name = quoted([promise.name])
+    name = capitalised(_name(promise))
     if promise.kind is Kind.NONE:
         return f"{name} carries no guarantee."
     return f"{name} fails {at_most(promise.epsilon, occasion)} ({_confidence(promise)})."
+
+
+def _name(promise: PromiseMade) -> str:
+    return "the main promise" if promise.name == MAIN_PROMISE else quoted([promise.name])
 
 
 def _confidence(claim: Guarantee | PromiseMade) -> str:

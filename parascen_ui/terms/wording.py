@@ -9,14 +9,15 @@ from parascen_core.errors import ParaScenError
 from parascen_core.explain.period import period_label
 from parascen_core.intake.table import Table
 from parascen_core.models.templates import TEMPLATES
-from parascen_core.models.templates.base import Template, is_blank
+from parascen_core.models.templates.base import is_blank
 from parascen_core.models.templates.question import Question
 from parascen_core.periods.dates import WEEKDAYS, weekday
 from parascen_core.phrases import figure, percent
+from parascen_core.request import Request
 from parascen_core.result import Result
 from parascen_core.selection.questions import completed
 from parascen_core.status import Kind
-from parascen_ui.terms.headline import Decision, clause_for, is_stock
+from parascen_ui.terms.headline import Decision, capitalised, clause_for, is_stock
 from parascen_ui.terms.inputs import inputs_of, item_inputs_of
 from parascen_ui.terms.items import Item, shown_items
 from parascen_ui.terms.odds import UNDATED, occasion_of, odds, return_period
@@ -51,7 +52,7 @@ class Terms:
     table: Table | None = None
 
     @classmethod
-    def asked(cls, question: Question | None, table: Table) -> "Terms":
+    def asked(cls, question: Question | None, table: Table, request: Request | None = None) -> "Terms":
         """`question` is as the user left it, or None for a model of their own."""
         if question is None:
             return cls(occasion=occasion_of(table, None), table=table)
@@ -59,33 +60,18 @@ class Terms:
         blanks = template.placeholders(question)
         unpriced = "prices" in template.fields and is_blank(question, "prices")
         objective = _UNPRICED.get(template.name, template.objective) if unpriced else template.objective
-        if question.each and "each" in template.fields and template.name not in ("order", "staffing"):
-            failure = "a requirement is missed" if question.requirements else template.failure.replace("any", "an")
-        else:
-            failure = template.failure
-        return replace(
-            cls.of(template),
-            objective="Largest loss" if question.least_loss else objective,
-            shows_objective=not (unpriced or {"leftovers", "shortages"} & set(blanks)),
-            failure=failure,
-            occasion=occasion_of(table, template.name),
-            question=_filled(table, question),
-            blanks=blanks,
-            table=table,
-        )
-
-    @classmethod
-    def of(cls, template: Template | None) -> "Terms":
-        """As far as the template alone gives them."""
-        if template is None:
-            return cls()
         return cls(
             title=template.title,
             quantity=template.quantity,
-            objective=template.objective,
+            objective="Largest loss" if question.least_loss else objective,
+            shows_objective=not (unpriced or {"leftovers", "shortages"} & set(blanks)),
             failure=template.failure,
             shares=template.shares,
             returns=template.takes_returns,
+            occasion=occasion_of(table, template.name),
+            question=_filled(table, question, request),
+            blanks=blanks,
+            table=table,
         )
 
     @property
@@ -106,7 +92,7 @@ class Terms:
         )
         clause = clause_for(Decision(items, self.question, promised, years))
         period = period_label(result.trace.plan.fit.sample)
-        line = f"For {period}, {clause}" if period else clause[0].upper() + clause[1:]
+        line = f"For {period}, {clause}" if period else capitalised(clause)
         return f"{line} (placeholder {' and '.join(self.placeholders)})" if self.blanks else line
 
     def promise(self, result: Result) -> str | None:
@@ -160,12 +146,8 @@ class Terms:
             return ""
         kind = result.guarantee.kind
         strength = f" The guarantee is {kind}: {kind.explanation[0].lower()}{kind.explanation[1:]}"
-        return f"The plan fails when {self.failure}.{strength * (kind is not Kind.NONE)}"
-
-    def how_to_read(self, result: Result) -> str:
-        cash = 1 - sum(item.value for item in self.items(result))
-        rest = f" The other {cash:.1%} stays in cash." if self.returns and cash > 5e-4 else ""
-        return f"Each bar is the {self.quantity.lower()} to choose for one item.{rest}"
+        apart = ", each counted on its own" * (len(result.promises) > 1)
+        return f"The plan fails when {self.failure}{apart}.{strength * (kind is not Kind.NONE)}"
 
     def _all_items(self, result: Result, decision: pd.Series) -> list[Item]:
         return shown_items(result, decision, self.question, self.table)
@@ -180,8 +162,8 @@ class Terms:
         return self.occasion
 
 
-def _filled(table: Table, question: Question) -> Question:
+def _filled(table: Table, question: Question, request: Request | None) -> Question:
     try:
-        return completed(table, question)
+        return completed(table, question, request)
     except ParaScenError:  # the solve says why
         return question

@@ -10,7 +10,7 @@ from streamlit.testing.v1 import AppTest
 from parascen_core.families import FAMILIES
 from parascen_core.lessons.example_fit import why_not_drawn
 from parascen_core.models.templates.base import Question
-from parascen_ui.examples import examples
+from parascen_ui.examples import example
 from parascen_ui.lessons.drawing import number
 from parascen_ui.locations import SITE
 
@@ -112,7 +112,7 @@ def upload(name):
     values = np.random.default_rng(0).normal(0, 1, 25)
     data = "\n".join([name, *(f"{value:.3f}" for value in values)]).encode()
     question = Question(template="capacity", columns=(name,))
-    return replace(next(iter(examples().values())).workspace, data=data, covariance=None, question=question)
+    return replace(example("bakery"), data=data, covariance=None, question=question)
 
 
 def test_an_upload_is_used_at_once_and_its_names_stay_plain():

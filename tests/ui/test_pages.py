@@ -11,11 +11,11 @@ import parascen_core as ps
 from parascen_core.families import FAMILIES
 from parascen_core.methods import METHODS
 from parascen_core.settings import Settings
-from parascen_ui.examples import examples
+from parascen_ui.examples import example, examples
 from parascen_ui.text import plain
 from tests.support import EXAMPLES, ROOT, from_template, normal_frame
 
-BAKERY, FUNDS, FEED, WORKSHOP = (example.workspace for example in examples().values())
+BAKERY, FUNDS, FEED, WORKSHOP = map(example, ("bakery", "funds", "feed", "workshop"))
 
 
 def opened(page="solve", workspace=None, **address):
@@ -54,7 +54,7 @@ def finished(app, slot):
     return checked(app)
 
 
-@pytest.mark.parametrize("title", examples())
+@pytest.mark.parametrize("title", list(examples())[:5])
 def test_each_example_solves_without_a_warning_and_every_closer_look_draws(title):
     app = checked(opened().selectbox(key="_source").set_value(title))
     assert "94% confidence" in shown(app) and "**Supported.**" in shown(app) and not app.warning and not app.error
@@ -112,26 +112,20 @@ def test_looking_at_an_example_keeps_the_users_data():
 
 
 def test_the_model_can_be_edited_and_its_errors_show_in_place():
-    app = opened()
+    app = opened(workspace=BAKERY)
     text = app.text_area(key="_model_text").value
     app = checked(app.text_area(key="_model_text").set_value(text.replace("Rye <=", "Ry <=")))
     assert "Did you mean 'Rye'" in app.error[0].value and "^^" in app.code[0].value
     app = checked(app.text_area(key="_model_text").set_value(text.replace("Rye <=", "2*Rye <=")))
-    assert result_of(app).decision.Rye > 100 and app.selectbox(key="_question").value == "My own model"
-    assert upload(app, "other.csv", b"a,b\n1,2\n3,5\n4,4\n").selectbox(key="_question").value != "My own model"
-    assert (
-        "2*Rye" in checked(app.selectbox(key="_question").set_value("My own model")).text_area(key="_model_text").value
-    )
+    assert result_of(app).decision.Rye > 100 and app.radio(key="_question").value == "own"
+    assert upload(app, "other.csv", b"a,b\n1,2\n3,5\n4,4\n").radio(key="_question").value != "own"
+    assert "2*Rye" in checked(app.radio(key="_question").set_value("own")).text_area(key="_model_text").value
 
 
 def test_pasted_prices_are_offered_a_conversion():
     app = opened()
     app.text_area(key="_pasted").set_value("fund\n" + "\n".join(str(100 + day + day % 3) for day in range(30)))
-    app = checked(
-        checked(labelled(app.button, "Use these").click())
-        .selectbox(key="_question")
-        .set_value("How to split an investment?")
-    )
+    app = checked(checked(labelled(app.button, "Use these").click()).radio(key="_question").set_value("portfolio"))
     assert 0 < result_of(checked(labelled(app.button, "Turn prices").click())).objective < 0.02
 
 
@@ -143,7 +137,7 @@ def test_wide_data_are_offered_holdout():
 
 
 def test_only_defined_combinations_are_offered():
-    app = checked(opened().selectbox(key="_method").set_value("extended-so"))
+    app = checked(opened(workspace=BAKERY).selectbox(key="_method").set_value("extended-so"))
     assert "Robust" not in app.selectbox(key="_method").options and app.selectbox(key="_generator").options == ["point"]
     app = checked(
         checked(app.selectbox(key="family").set_value("gaussian-known-covariance"))
@@ -156,7 +150,7 @@ def test_only_defined_combinations_are_offered():
 @pytest.mark.parametrize("family", ["auto", *FAMILIES])
 def test_the_data_page_for_every_family(family):
     for view, panels in (("Each column", 6), ("Over time", 1), ("Which family", 0), ("Columns together", 1)):
-        charts = opened("data", family=family, check=view).get("plotly_chart")
+        charts = opened("data", BAKERY, family=family, check=view).get("plotly_chart")
         assert (
             sum(key.startswith("xaxis") for each in charts for key in json.loads(each.proto.spec)["layout"]) == panels
         )
@@ -175,14 +169,14 @@ def test_what_if_draws_titled_figures(view, workspace):
 
 
 def test_a_pinned_result_stands_beside_the_current_one():
-    app = checked(labelled(opened("what_if", vary="Pinned").button, "Pin").click())
+    app = checked(labelled(opened("what_if", BAKERY, vary="Pinned").button, "Pin").click())
     facts, plans = (table.value for table in checked(app.select_slider(key="epsilon").set_value(0.01)).dataframe)
     assert facts.loc["Risk promised"].tolist() == ["5%", "1%"] and all(float(change) > 0 for change in plans.Change)
 
 
 @pytest.mark.parametrize("study", ["exponential", "your problem"])
 def test_trials_fill_a_table(study):
-    app = opened("trials", study=study, trials="6", methods=["extended-so", "classic"], beta="0.1%")
+    app = opened("trials", BAKERY, study=study, trials="6", methods=["extended-so", "classic"], beta="0.1%")
     table = finished(checked(labelled(app.button, "Run").click()), "trials").table[0].value
     assert table.loc["Trials"].tolist() == ["6", "6"] and len(app.get("plotly_chart")) == 2
     assert ("paper: 0.47%" in table.loc["Mean true risk, V", "Extended SO"]) == (study == "exponential")

@@ -15,6 +15,7 @@ TEMPLATES: Registry[Template] = Registry(
     {
         "capacity": "capacity:CAPACITY",
         "floor": "floor:FLOOR",
+        "order": "order:ORDER",
         "staffing": "staffing:STAFFING",
         "portfolio": "portfolio:PORTFOLIO",
         "blend": "blend:BLEND",

@@ -27,7 +27,8 @@ def variables_for(question: Question, prefix: str, least: float) -> list[Variabl
 
 
 def number(value: float | None) -> str:
-    return repr(value).removesuffix(".0")
+    assert value is not None
+    return repr(float(value)).removesuffix(".0")
 
 
 def times(factor: Cell, text: str) -> str:

@@ -3,7 +3,7 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -13,7 +13,7 @@ from parascen_core.arrays import Array
 from parascen_core.errors import SettingError, quoted
 from parascen_core.models.promises import PromiseSection
 from parascen_core.models.templates.algebra import number, weighted
-from parascen_core.models.templates.question import Question, Requirement
+from parascen_core.models.templates.question import Cell, Question, Requirement
 from parascen_core.models.variable import Variable
 
 _SEPARATOR = re.compile(r"\s*[:/,|·–]\s*|\s+-\s+|[\s_.-]+")
@@ -86,6 +86,14 @@ def _check_requirement(requirement: Requirement, items: Sequence[str]) -> None:
         raise SettingError(f"Every number for {name} must be finite. Leave a bound out to have none.")
     if least is not None and most is not None and least > most:
         raise SettingError(f"{name} must be at least {least:g} and at most {most:g}, which cannot be. Change one.")
+
+
+def cell_from(typed: str, columns: Container[str]) -> Cell:
+    """A column of that name wins over a number, as a column may be called 2022."""
+    try:
+        return typed if typed in columns else float(typed)
+    except ValueError:
+        return typed
 
 
 def cells_named(requirement: str, columns: Sequence[str]) -> dict[str, str]:
