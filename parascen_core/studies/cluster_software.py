@@ -54,7 +54,8 @@ def scheduler_unlike_ours(address: str, seconds: float) -> str | None:
 
 def workers_unlike_ours(client: Client) -> str | None:
     """Python and Dask come first: they are told in plain data, and asking for ParaScen's version takes a pickle."""
-    platform = _platform_difference(client.get_versions()["workers"])
+    versions: Any = client.get_versions()
+    platform = _platform_difference(versions["workers"])
     return platform or _difference("ParaScen", __version__, _parascen_versions(client))
 
 
