@@ -116,7 +116,8 @@ def refuse_file_flags(options: Namespace) -> None:
 def _refuse_more_data(options: Namespace) -> None:
     if options.more_data:
         raise SettingError(
-            f"'{options.more_data[0]}' cannot be joined to a workspace or a study. Give data files alone, with a question."
+            f"'{options.more_data[0]}' cannot be joined to a workspace or a study. "
+            "Give data files alone, with a question."
         )
 
 
