@@ -1,12 +1,12 @@
 """`mean` and `cvar`: a function of the data, averaged over the observations or over the worst of them."""
 
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from parascen_core.arrays import Array
-from parascen_core.models.outer import Outer
+from parascen_core.models.outer import Leaf, Outer
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,21 +20,18 @@ class Average(Outer):
     """
 
     body: Outer
-    observations: Array  # distinct ones, each column in units of its typical size
+    observations: Array  # distinct ones, each column about its median and in units of its spread; the first is all 1
     weights: Array
     tail: float
     leaves: Array
     columns: Array
     owners: Array
+    body_leaves: int
     parts = ()  # the body is no part of this tree, as it counts its leaves differently
 
     @property
     def polyhedral(self) -> bool:
         return self.body.polyhedral
-
-    @cached_property
-    def body_leaves(self) -> int:
-        return int(self.owners.max(initial=-1)) + 1
 
     @property
     def total_weight(self) -> float:
@@ -49,6 +46,9 @@ class Average(Outer):
 
     def leaf_indices(self) -> list[int]:
         return self.leaves.tolist()
+
+    def curved_leaves(self) -> list[int]:
+        return [] if self.polyhedral else self.leaf_indices()
 
     def shares(self, values: Array) -> Array:
         if self.tail == 1:
@@ -81,3 +81,32 @@ class Average(Outer):
         total = np.zeros((self.body_leaves, *sizes.shape[1:]))
         np.add.at(total, self.owners, sizes)
         return total
+
+
+def average_of(
+    body: Outer,
+    forms: Sequence[Mapping[str | None, Array]],
+    names: Sequence[str | None],
+    observations: Array,
+    weights: Array,
+    tail: float,
+    new_leaf: Callable[[dict[str | None, Array]], Leaf],
+) -> Average:
+    """`forms` are the body's leaves, by column. `observations` are of `names`, of which the first is None, for 1.
+
+    The columns are centred, so that x − demand is small where x is near the demand, however large both are.
+    """
+    distinct, copy_of = np.unique(observations, axis=0, return_inverse=True)
+    # An observed value and a power of two, so that whole numbers stay exact.
+    centres = np.append(0.0, np.quantile(observations[:, 1:], 0.5, axis=0, method="lower"))
+    spreads = np.ldexp(0.5, np.frexp(np.abs(distinct - centres).mean(axis=0))[1])
+    places = {name: place for place, name in enumerate(names)}
+    entries = []
+    for owner, form in enumerate(forms):
+        centred = {**form, None: form[None] + sum(centres[places[name]] * vector for name, vector in form.items())}
+        for name, vector in centred.items():
+            if vector.any():
+                entries.append((new_leaf({None: spreads[places[name]] * vector}).index, places[name], owner))
+    leaves, columns, owners = np.array(entries, dtype=int).reshape(-1, 3).T
+    shares = np.bincount(copy_of.ravel(), weights) / len(weights)
+    return Average(body, (distinct - centres) / spreads, shares, tail, leaves, columns, owners, len(forms))

@@ -11,7 +11,7 @@ import numpy as np
 
 from parascen_core.arrays import Array
 from parascen_core.errors import ModelError, shortened
-from parascen_core.models.average import Average
+from parascen_core.models.average import Average, average_of
 from parascen_core.models.forms import Form, FormReader
 from parascen_core.models.outer import Fixed, Leaf, Max, Norm, Outer, Squares, Sum
 from parascen_core.models.polynomial import Function, Polynomial
@@ -152,22 +152,9 @@ class TreeBuilder:
                 raise self._error(inside.calls[0].function, f"{message} Use a column that is never negative.")
         builder = TreeBuilder(replace(self._reader, per_observation=True))
         body = builder.tree(inside, sign)
-        entries = [
-            (owner, *item) for owner, form in enumerate(builder.leaves) for item in form.items() if item[1].any()
-        ]
-        columns = {name: index for index, name in enumerate(dict.fromkeys([None, *(name for _, name, _ in entries)]))}
-        observations, copy_of = np.unique(self._observations(list(columns)), axis=0, return_inverse=True)
-        sizes = np.ldexp(0.5, np.frexp(np.abs(observations).mean(axis=0))[1])  # powers of two add no rounding
-        leaves = [self._leaf({None: sizes[columns[name]] * vector}).index for _, name, vector in entries]
-        return Average(
-            body,
-            observations / sizes,
-            weights=np.bincount(copy_of.ravel(), weights) / len(weights),
-            tail=function.tail,
-            leaves=np.array(leaves, dtype=int),
-            columns=np.array([columns[name] for _, name, _ in entries], dtype=int),
-            owners=np.array([owner for owner, _, _ in entries], dtype=int),
-        )
+        names = list(dict.fromkeys([None, *(name for form in builder.leaves for name in form)]))
+        observations = self._observations(names)
+        return average_of(body, builder.leaves, names, observations, weights, function.tail, self._leaf)
 
     def _observations(self, columns: list[str | None]) -> Array:
         data = self._reader.names.data

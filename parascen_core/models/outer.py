@@ -43,6 +43,12 @@ class Outer(ABC):
     def leaf_indices(self) -> list[int]:
         return [index for part in self.parts for index in part.leaf_indices()]
 
+    def curved_leaves(self) -> list[int]:
+        """Those that enter a square or a norm directly, or a curved average. A solver wants them near 0."""
+        found = [index for part in self.parts for index in part.curved_leaves()]
+        is_curved = isinstance(self, Squares | Norm) and not self.polyhedral
+        return found + [part.index for part in self.parts if is_curved and isinstance(part, Leaf)]
+
     @property
     def polyhedral(self) -> bool:
         """Made of flat pieces, so that a linear solver can take it."""

@@ -32,6 +32,13 @@ class Convex:
         """Made of flat pieces, so that a linear solver can take it."""
         return not len(self.factor) if self.outer is None else self.outer.polyhedral
 
+    @property
+    def curved_forms(self) -> Array:
+        """The rows of `factor` that are squared; in a tree, also those under a norm or a curved average."""
+        if self.outer is None:
+            return self.factor if self.squared else self.factor[:0]
+        return self.factor[self.outer.curved_leaves()]
+
     def value(self, z: Array) -> float:
         if self.outer is not None:
             return float(self.linear @ z + self.outer.value(self.factor @ z))

@@ -55,8 +55,8 @@ def scale_for(program: Program, typical: Typical, spread_shares: Array | None = 
 def _origin(program: Program, typical: Typical) -> Array:
     """Where the squares are least. Expanded about 0, (x − 1000)² would lose its digits to cancellation."""
     functions = [program.objective, *(each.function for each in program.certain)]
-    squares = [row.at(typical.centre).factor for row in program.chance_rows if not row.is_linear and row.outer is None]
-    forms = np.vstack([np.empty((0, program.size + 1)), *squares, *(each.factor for each in functions if each.squared)])
+    functions += [row.at(typical.centre) for row in program.chance_rows if not row.is_linear]
+    forms = np.vstack([each.curved_forms for each in functions])
     if not forms[:, 0].any():
         return np.zeros(program.size)
     units = power_of_two(np.abs(forms[:, 1:]).max(axis=0))

@@ -65,6 +65,21 @@ def test_a_cvar_portfolio_over_thousands_of_rows_matches_the_linear_program():
     assert result.guarantee.kind == "none"
 
 
+@pytest.mark.parametrize(("centre", "spread"), [(1e9, 1), (-5e4, 3), (1e-7, 1e-8), (0, 1e8)])
+@pytest.mark.parametrize(
+    ("objective", "best"),
+    [
+        ("mean(2*max(x - a, 0) + 5*max(a - x, 0))", lambda a: np.quantile(a, 5 / 7, method="inverted_cdf")),
+        ("mean(max(x - a, 0)^2 + max(a - x, 0)^2)", np.mean),
+        ("cvar(abs(x - a), 0.0001)", lambda a: (a.max() + a.min()) / 2),
+    ],
+)
+def test_the_units_and_the_offset_of_the_data_do_not_matter(objective, best, centre, spread):
+    frame = normal_frame(701, a=(centre, spread))
+    decision = ps.solve(frame, model(f"min {objective}", [], x="")).decision
+    assert decision.x == pytest.approx(best(frame.a), rel=0, abs=1e-3 * spread)
+
+
 def test_of_equally_good_orders_the_one_nearest_to_zero_is_given():
     frame = pd.DataFrame({"a": np.arange(1.0, 1001)})
     assert ps.solve(frame, model("min mean(abs(x - a))", [], x="")).decision.x == pytest.approx(500)
