@@ -43,9 +43,14 @@ def as_parquet(frame: pd.DataFrame) -> bytes:
     return frame.to_parquet(index=False)
 
 
+def as_json_lines(frame: pd.DataFrame) -> bytes:
+    return frame.to_json(orient="records", lines=True, date_format="iso").encode()
+
+
 FORMATS: dict[str, Callable[[pd.DataFrame], bytes]] = {
     "CSV": as_csv,
     "CSV, as `1.234,50 €`": as_german_csv,
+    "JSON Lines": as_json_lines,
     "xlsx": as_workbook,
     "Parquet": as_parquet,
 }
@@ -67,13 +72,19 @@ def peak_bytes(content: bytes) -> int:
 
 
 def run() -> str:
-    lines = ["| Format | Rows | File (MB) | Time (s) | Peak memory (MB) |", "|---|--:|--:|--:|--:|"]
+    lines = [
+        "| Format | Rows | File (MB) | Time (s) | Times plain CSV | Peak memory (MB) |",
+        "|---|--:|--:|--:|--:|--:|",
+    ]
+    plain: dict[int, float] = {}
     for name, write in FORMATS.items():
         for rows in (USUAL_ROWS, 10 * USUAL_ROWS, 100 * USUAL_ROWS):
             content = write(sample(rows))
             best = min(seconds(content) for _ in range(REPEATS))
+            ratio = best / plain.setdefault(rows, best)  # plain CSV comes first
             lines.append(
-                f"| {name} | {rows:,} | {len(content) / 1e6:.2f} | {best:.3f} | {peak_bytes(content) / 1e6:.1f} |"
+                f"| {name} | {rows:,} | {len(content) / 1e6:.2f} | {best:.3f} | {ratio:.1f} | "
+                f"{peak_bytes(content) / 1e6:.1f} |"
             )
     caption = (
         f"A date and {COLUMNS} columns of numbers; best of {REPEATS} runs. Memory is what Python and NumPy allocate, "

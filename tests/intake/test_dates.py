@@ -96,6 +96,15 @@ def test_a_frame_is_dated_by_its_index_or_a_column(dates, index):
     assert table_from_frame(frame.reset_index()).dates.tolist() == dates.tolist()
 
 
+def test_parts_of_a_date_are_known_without_names():
+    text = "".join(f"{day.year} {day.month} {day.day} {place % 7}.5\n" for place, day in enumerate(DAYS))
+    assert read_table(text.encode()).dates.tolist() == DAYS.tolist()
+
+
+def test_the_day_of_the_export_does_not_date_the_rows():
+    assert read({"exported": "2025-06-01", "date": DAYS}).dates.tolist() == DAYS.tolist()
+
+
 def test_the_hour_repeats_when_clocks_go_back():
     hours = pd.date_range("2024-10-27 01:00", periods=4, freq="h", tz="Europe/Berlin")
     assert read({"when": hours}).dates.dt.hour.tolist() == [1, 2, 2, 3]

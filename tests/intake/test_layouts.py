@@ -32,6 +32,7 @@ FORMS = {
     "header in a comment": f"# made on a Monday\n# {HEADER}\n#\n{BODY}",
     "header among comments": f"# Columns: {HEADER}\n# made on a Monday\n{BODY}".replace(",", " "),
     "names and units in comments": f"#{HEADER}\n#yr,kg,degC\n{BODY}".replace(",", " "),
+    "unknown units under aligned names": "date  north  south\n           crates  bales\n" + BODY.replace(",", "    "),
     "other comments": f"% made on a Monday\n% {HEADER}\n{BODY}".replace(",", " "),
     "details with titles": f"Title,north,south\nCode,A1,B2\nUnit,t,t\nNotes,,\n{BODY}",
     "flags": PLAIN.replace(",20\n", ",20*\n").replace("2.25", "2.25 (p)").replace(",27", ",27 e"),

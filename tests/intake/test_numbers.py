@@ -123,6 +123,7 @@ RETURNS = [0.012, -0.03, 0.004, 0.02, -0.011, 0.007, 0.015, -0.002]
         (MILD, [-9, -9, -8, -8]),
         (MILD, [-200, -200, 9999]),
         (WINTER, [-200] * 2),
+        ([1013.2, 1009.8, 1021.5, 1016, 1011.4], [9999]),
         ([0, 0, 1.2, 0.4, 0, 7.5, 3.1], [-1] * 2),
         (COUNTS, [-9] * 2),
         (RETURNS, [-9.99] * 2),
@@ -185,6 +186,12 @@ def test_mixed_decimal_marks_are_read_cell_by_cell_unless_one_is_set():
 def test_colons_make_a_duration_only_where_they_cannot_be_a_time_of_day():
     table = read_table(b"date,start,wait,run\n2025-01-01,7:30,0:45,26:30\n2025-01-02,8:15,1:00:36,7:15\n")
     assert table.frame.to_dict("list") == {"wait": [0.75, 1.01], "run": [26.5, 7.25]}
+
+
+def test_letters_are_flags_on_measurements_but_not_on_seats():
+    text = b"seat,x,y\n12A,5.1 e,50\n14B,5.3 p,60\n3C,4.9 e,55\n22F,6 b,70\n"
+    assert read_table(text).frame.to_dict("list") == {"x": [5.1, 5.3, 4.9, 6], "y": [50, 60, 55, 70]}
+    assert values(read_table(b"x,y\n120A,5\n131P,2\n119A,7\n", ReadOptions(quantities=["x"]))) == [120, 131, 119]
 
 
 def test_units_are_remembered():

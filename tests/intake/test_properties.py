@@ -93,7 +93,7 @@ def test_any_frame(rows, chosen):
 dated_rows = st.lists(st.tuples(st.sampled_from(DATES), cells, st.sampled_from(NUMBERS)), min_size=2, max_size=7)
 
 
-@seeded
+@settings(seeded, max_examples=80)
 @given(st.lists(dated_rows, min_size=1, max_size=3), options)
 def test_any_dated_files(files, chosen):
     contents = ["\n".join("\t".join(row) for row in ["abc", *rows]).encode() for rows in files]

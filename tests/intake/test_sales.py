@@ -99,6 +99,19 @@ def test_monthly_exports_are_put_end_to_end():
     assert_same(read_table(months[::-1], ReadOptions(pivot=PIVOT, add_up="day")), sums(SALES, "D"))
 
 
+def test_other_spellings_of_an_item_count_as_it():
+    typed = SALES["Item"].to_numpy(dtype=object, copy=True)
+    typed[np.flatnonzero(typed == "Rolls")[:4]] = ["ROLLS", "Rolls.", "Ｒｏｌｌｓ", "<b>Rolls</b>"]
+    table = read_table(export(SALES.assign(Item=typed), PIVOT), ReadOptions(pivot=PIVOT, add_up="day"))
+    assert_same(table, sums(SALES, "D"))
+    assert "'ROLLS'" in table.warnings[0]
+
+
+def test_lines_with_a_column_for_each_item_are_added_up_with_their_blanks_as_zeros():
+    wide = SALES.reset_index().pivot(index=["when", "index"], columns="Item", values="Qty").droplevel("index")
+    assert_same(accepted(wide.to_csv().encode()), sums(SALES, "D"))
+
+
 def test_a_period_finer_than_the_dates_is_refused():
     with pytest.raises(SettingError, match="give only the day"):
         read_table(export(SALES, PIVOT), ReadOptions(pivot=PIVOT, add_up="hour"))

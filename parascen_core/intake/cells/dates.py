@@ -62,6 +62,8 @@ _FORMS = [
         rf"(?P<part>[1-4])(?P<unit>[qh])[- ]?{_ANY_YEAR}",
         rf"(?:fy ?)?{_YEAR}[-/–](?:[12]\d)?\d\d",
         rf"fy ?{_ANY_YEAR}",
+        rf"{_YEAR}[- ]?(?:annual|year|m13)",
+        rf"(?:annual|year) {_YEAR}",
         rf"{_YEAR}(?P<month>\d\d)(?P<day>\d\d)[t _]+(?P<hour>\d\d):?(?P<minute>\d\d)(?::?(?P<second>\d\d))?{_ZONE}",
         rf"{_WEEKDAY}{_NAME} +{_DAY} {_TIME}{_ZONE} {_YEAR}",
     )

@@ -8,7 +8,7 @@ from parascen_core.arrays import Array
 from parascen_core.intake.cells.dates import is_date
 from parascen_core.intake.cells.durations import is_duration
 from parascen_core.intake.cells.numerals import numeral
-from parascen_core.intake.cells.spellings import spellings
+from parascen_core.intake.cells.spellings import rows_by_spelling, spellings
 
 Cell = str | float  # a float is a number that its source had already typed; text is stripped
 
@@ -18,6 +18,7 @@ _MISSING_NAMES = r"na|n/a|n.a.|n.a|#n/a|#na|#nv|<na>|(na)|nan|-nan|nat|null|\N|n
 _MISSING_PHRASES = "missing|unknown|no data|not available"
 _MISSING_SIGNS = "-|--|---|–|—|−|.|..|...|…|:|?|*|**|***"
 MISSING_WORDS = frozenset(f"{_MISSING_NAMES}|{_MISSING_PHRASES}|{_MISSING_SIGNS}".lower().split("|"))
+_DATES_SAMPLED = 30
 
 
 def kind_of(cell: Cell) -> int:
@@ -38,15 +39,24 @@ def kinds_of(cells: Array, missing: Iterable[str] = ()) -> Array:
     texts = np.flatnonzero(are_texts(cells))
     spelling, examples = spellings(cells[texts])
     kinds[texts] = np.array([kind_of(example) for example in examples], dtype=np.int8)[spelling]
-    # The digits themselves tell a date from a word: 2025-12-01, 2025-13-01.
+    # The digits themselves tell a date from a word (2025-12-01, 4711-63-90), but a sample can speak for its spelling.
     unsure = np.flatnonzero(kinds > NUMBER)
-    known = {cell: DATE if is_date(cell) else WORD for cell in set(cells[unsure])}
-    kinds[unsure] = [known[cell] for cell in cells[unsure]]
+    for example, places in rows_by_spelling(cells[unsure]).items():
+        if any(map(str.isdigit, example)):
+            kinds[unsure[places]] = _dates_or_words(cells[unsure[places]])
     if words := {word.strip().lower() for word in missing}:
         for index in np.flatnonzero(kinds > NUMBER).tolist():
             if str(cells[index]).lower() in words:
                 kinds[index] = MISSING
     return kinds
+
+
+def _dates_or_words(alike: Array) -> Array:
+    sample = alike[:: max(len(alike) // _DATES_SAMPLED, 1)]
+    if all(map(is_date, sample)):
+        return np.full(len(alike), DATE)
+    known = {cell: DATE if is_date(cell) else WORD for cell in set(alike)}
+    return np.array([known[cell] for cell in alike])
 
 
 def are_texts(cells: Array) -> Array:

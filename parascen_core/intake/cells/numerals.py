@@ -23,6 +23,7 @@ _PLAIN_SIGNS = (
     | {ord("’"): ord("'")}
 )
 _LONGEST = 400  # the largest float, written out in full
+_PLAIN = re.compile(r"(-?)([0-9]+(?:[.,][0-9]+)?)").fullmatch
 _HAS_DIGIT = re.compile(r"\d").search
 _NUMERAL = re.compile(
     rf"'?(?P<a>[-+( ]*+)(?P<before>{CURRENCIES})?(?P<b>[-+( ]*+)"
@@ -83,6 +84,8 @@ def numeral(text: str) -> Numeral | None:
     """Take a written number apart; None if it is not one under either decimal mark."""
     if len(text) > _LONGEST or not _HAS_DIGIT(text):
         return None
+    if plain := _PLAIN(text):  # most cells are, and this is several times quicker
+        return Numeral(plain[1], plain[2], len(plain[1]), None, "", "", False)
     text = plain_signs(text)
     if bare := _bare_numeral(text):
         return bare

@@ -7,7 +7,7 @@ import pandas as pd
 
 from parascen_core.arrays import Array
 
-_SAME_DIGIT = bytes.maketrans(b"023456789", b"111111111")
+SAME_DIGIT = bytes.maketrans(b"023456789", b"111111111")
 _LEADING_ZERO = re.compile(r"0(?<![\d.,]0)")  # it has a say: 0.123 is not 123, whereas 1.123 could be 1123
 _ZERO, _BETWEEN = "\x01", "\x00"
 
@@ -15,7 +15,7 @@ _ZERO, _BETWEEN = "\x01", "\x00"
 def spellings(texts: Array) -> tuple[Array, Array]:
     """The number of each text's spelling, and the first text of each spelling."""
     joined = _LEADING_ZERO.sub(_ZERO, _BETWEEN.join(texts.tolist()))
-    keys = joined.encode(errors="replace").translate(_SAME_DIGIT).split(_BETWEEN.encode())
+    keys = joined.encode(errors="replace").translate(SAME_DIGIT).split(_BETWEEN.encode())
     if len(keys) != len(texts):  # a text holds the very character that should part them
         return np.arange(len(texts)), texts
     spelling = pd.factorize(np.array(keys, dtype=object))[0]

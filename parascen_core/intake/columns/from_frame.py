@@ -20,7 +20,7 @@ from parascen_core.intake.layout.column_names import distinct_names
 from parascen_core.intake.notes import Notes
 from parascen_core.intake.options import ReadOptions
 
-_UNNAMED = re.compile(r"Unnamed: \d+")  # what pandas calls a column whose header is blank
+_UNNAMED = re.compile(r"(Unnamed:|Column) \d+")  # what pandas and this reader call a column without a name
 
 
 def frame_draft(frame: pd.DataFrame, options: ReadOptions, notes: Notes) -> Draft:

@@ -8,17 +8,15 @@ import numpy as np
 from parascen_core.arrays import Array
 from parascen_core.errors import quoted, shortened
 from parascen_core.intake.cells.kinds import MISSING, NUMBER, WORD, are_texts, as_text
-from parascen_core.intake.cells.numerals import AT_LEAST, AT_MOST, POWERS, Numeral, numeral
+from parascen_core.intake.cells.numerals import AT_LEAST, AT_MOST, POWERS
 from parascen_core.intake.columns.decimal_marks import OTHER_MARK
 from parascen_core.intake.columns.draft import Column
-from parascen_core.intake.columns.raw import RawColumn
+from parascen_core.intake.columns.raw import RawColumn, Spelling
 from parascen_core.intake.notes import Notes, counted, rows_named
 
 _INFINITE = re.compile(r"[-+−]?(inf|infinity|∞)", re.IGNORECASE).fullmatch
 _STRAYS_SHOWN = 3
 _COULD_BE_ZERO = {"", "-", "–", "—", "−"}
-
-Spelling = tuple[Numeral, Array]  # one cell taken apart, and the rows of all that are spelt like it
 
 
 def number_column(raw: RawColumn, mark: str, lines: Array, notes: Notes, *, only_this_mark: bool) -> Column:
@@ -26,17 +24,16 @@ def number_column(raw: RawColumn, mark: str, lines: Array, notes: Notes, *, only
     values = np.full(len(raw.cells), np.nan)
     typed = ~are_texts(raw.cells)
     values[typed] = raw.cells[typed]
-    read: list[Spelling] = []
-    for example, rows in raw.spelt.items():
-        written = numeral(example)
-        if written and (written.allows(mark) or not only_this_mark):
-            own_mark = mark if written.allows(mark) else OTHER_MARK[mark]
-            values[rows] = written.values_alike(raw.cells[rows].tolist(), own_mark)
-            read.append((written, rows))
+    others = [] if only_this_mark else _with_other_mark(raw.numerals, mark)
+    read = [(written, rows) for written, rows in raw.numerals if written.allows(mark) or not only_this_mark]
+    other_digits = {written.digits for written, _ in others}
+    for written, rows in read:
+        own_mark = OTHER_MARK[mark] if written.digits in other_digits else mark
+        values[rows] = written.values_alike(raw.cells[rows].tolist(), own_mark)
     for row in np.flatnonzero(raw.kinds == WORD).tolist():
         if _INFINITE(raw.cells[row]):  # refused later, if the column is a quantity
             values[row] = np.inf if raw.cells[row][0] not in "-−" else -np.inf
-    _account_for_other_mark(raw, read, mark, lines, notes)
+    _account_for_other_mark(raw, others, mark, lines, notes)
     _account_for_signs(raw, read, lines, notes)
     is_per_cent = _account_for_suffixes(raw, read, values, notes)
     censored = _censored(raw, read, lines, notes)
@@ -53,8 +50,17 @@ def _rows_of(chosen: list[Spelling]) -> Array:
     return np.sort(np.concatenate([rows for _, rows in chosen]))
 
 
-def _account_for_other_mark(raw: RawColumn, read: list[Spelling], mark: str, lines: Array, notes: Notes) -> None:
-    if others := [(written, rows) for written, rows in read if not written.allows(mark)]:
+def _with_other_mark(read: list[Spelling], mark: str) -> list[Spelling]:
+    """Once '3.75' stands among decimal commas, '1.234' has a decimal point too, unless some cell has both marks."""
+    other = OTHER_MARK[mark]
+    misfits = [(written, rows) for written, rows in read if not written.allows(mark)]
+    if not misfits or any(mark in written.digits and other in written.digits for written, _ in read):
+        return misfits
+    return [(written, rows) for written, rows in read if other in written.digits and written.allows(other)]
+
+
+def _account_for_other_mark(raw: RawColumn, others: list[Spelling], mark: str, lines: Array, notes: Notes) -> None:
+    if others:
         rows = _rows_of(others)
         notes.about(
             raw.name,

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 from parascen_core.arrays import Array
 from parascen_core.intake.cells.kinds import DATE, NUMBER, WORD
-from parascen_core.intake.cells.numerals import numeral
 from parascen_core.intake.columns.decimal_marks import decimal_marks
 from parascen_core.intake.columns.draft import Column
 from parascen_core.intake.columns.numbers import number_column
@@ -18,8 +17,8 @@ def read_columns(
 ) -> tuple[list[Column], str | None]:
     """The columns, and the decimal mark if all their cells share one."""
     as_typed = {raw.name: raw.cells for raw in raws}
-    raws = [in_context(raw, notes) for raw in raws]
     wanted = {*options.quantities, *options.pivot[2:]}
+    raws = [in_context(raw, notes, wanted=raw.name in wanted) for raw in raws]
     numeric = {raw.name: raw for raw in raws if _reads_as_numbers(raw, raw.name in wanted, notes)}
     if options.decimal:
         marks = dict.fromkeys(numeric, options.decimal)
@@ -41,7 +40,7 @@ def read_columns(
 
 
 def _fits(raw: RawColumn, mark: str) -> bool:
-    return all(written.allows(mark) for written in map(numeral, raw.spelt) if written)
+    return all(written.allows(mark) for written, _ in raw.numerals)
 
 
 def _reads_as_numbers(raw: RawColumn, wanted: bool, notes: Notes) -> bool:
@@ -60,6 +59,6 @@ def _reads_as_numbers(raw: RawColumn, wanted: bool, notes: Notes) -> bool:
 
 def _names_classes(raw: RawColumn) -> bool:
     """'<18', '18-64', '65+': with no exact number among them, bounds are the names of classes."""
-    bounds = [(written.bound, len(rows)) for cell, rows in raw.spelt.items() if (written := numeral(cell))]
+    bounds = [(written.bound, len(rows)) for written, rows in raw.numerals]
     only_bounds = sum(count for bound, count in bounds if bound) == raw.count(NUMBER)
     return only_bounds and (raw.count(WORD) > 0 or len({bound for bound, _ in bounds}) > 1)

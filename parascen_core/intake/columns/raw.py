@@ -10,6 +10,7 @@ from parascen_core.arrays import Array
 from parascen_core.errors import quoted
 from parascen_core.intake.cells.durations import duration_hours, is_duration
 from parascen_core.intake.cells.kinds import DATE, NUMBER, WORD, are_texts, as_text, kinds_of
+from parascen_core.intake.cells.numerals import Numeral, numeral
 from parascen_core.intake.cells.spellings import rows_by_spelling
 from parascen_core.intake.columns.draft import name_words
 from parascen_core.intake.notes import Notes, counted
@@ -19,6 +20,8 @@ _WITH_LETTERS = re.compile(r"([-+−]?\d[\d.,' ]{0,30}?) ?([a-zA-Z]{1,2}|(?:est|
 _YEAR = re.compile(r"(1[6-9]|2[01])\d\d").fullmatch
 _DURATION_WORDS = {"duration", "elapsed", "wait", "waiting", "length", "hours", "worked", "downtime", "dauer", "durée"}
 _MOST_FLAGS = 8  # more kinds of letter than this belong to codes, such as the numbers of flats or seats
+
+Spelling = tuple[Numeral, Array]  # one cell taken apart, and the rows of all that are spelt like it
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,10 @@ class RawColumn:
         rows = np.flatnonzero((self.kinds == NUMBER) & are_texts(self.cells))
         return {example: rows[places] for example, places in rows_by_spelling(self.cells[rows]).items()}
 
+    @cached_property
+    def numerals(self) -> list[Spelling]:
+        return [(written, rows) for example, rows in self.spelt.items() if (written := numeral(example))]
+
     def rewritten(self, rows: Array, new: list[str] | list[float]) -> "RawColumn":
         cells, kinds = self.cells.copy(), self.kinds.copy()
         cells[rows] = new
@@ -45,20 +52,21 @@ class RawColumn:
         return replace(self, cells=cells, kinds=kinds)
 
 
-def in_context(raw: RawColumn, notes: Notes) -> RawColumn:
-    """The column, with the cells rewritten whose meaning depends on the others."""
-    for step in (_with_durations_in_hours, _without_shared_unit, _without_flag_letters):
-        raw = step(raw, notes)
+def in_context(raw: RawColumn, notes: Notes, *, wanted: bool) -> RawColumn:
+    """The column, with the cells rewritten whose meaning depends on the others. `wanted` as numbers, by the user."""
+    raw = _with_durations_in_hours(raw, notes, wanted=wanted)
+    raw = _without_shared_unit(raw, notes)
+    raw = _without_flag_letters(raw, notes, wanted=wanted)
     return _with_years_as_dates(raw)
 
 
-def _with_durations_in_hours(raw: RawColumn, notes: Notes) -> RawColumn:
+def _with_durations_in_hours(raw: RawColumn, notes: Notes, *, wanted: bool) -> RawColumn:
     """'7:30' is a time of day, unless the name says otherwise or the column runs past 24 hours."""
     typed = [rows for example, rows in raw.spelt.items() if is_duration(example)]
     worded = np.flatnonzero(raw.kinds == WORD)
     hours = {cell: value for cell in set(raw.cells[worded]) if (value := duration_hours(cell)) is not None}
     with_colons = worded[[cell in hours for cell in raw.cells[worded]]] if hours else worded[:0]
-    named_so = bool(_DURATION_WORDS & set(name_words(raw.name)))
+    named_so = wanted or bool(_DURATION_WORDS & set(name_words(raw.name)))
     mostly = len(with_colons) > max(len(worded) / 2, raw.count(NUMBER))
     if not typed and not (mostly and (named_so or max(hours.values()) >= 25)):
         return raw
@@ -81,17 +89,22 @@ def _without_shared_unit(raw: RawColumn, notes: Notes) -> RawColumn:
     return replace(bare, unit=unit)
 
 
-def _without_flag_letters(raw: RawColumn, notes: Notes) -> RawColumn:
-    """'12.5 e', '130p': among plain numbers, a letter or two marks a figure as estimated, provisional or the like."""
-    worded = np.flatnonzero((raw.kinds == WORD) & bool(raw.count(NUMBER)))
+def _without_flag_letters(raw: RawColumn, notes: Notes, *, wanted: bool) -> RawColumn:
+    """'12.5 e', '130p': a letter or two marks a figure as estimated, provisional or the like."""
+    worded = np.flatnonzero(raw.kinds == WORD)
     flagged = {int(row): match for row in worded if (match := _WITH_LETTERS(raw.cells[row]))}
     letters = sorted({match[2] for match in flagged.values()})
-    if not flagged or len(letters) > _MOST_FLAGS or len(flagged) > 4 * raw.count(NUMBER):
+    if not flagged or len(letters) > _MOST_FLAGS:
+        return raw
+    # Seats and flats are numbered '12A' too, but have no decimals and no plain numbers among them.
+    plain = sum(not as_text(cell)[-1].isalpha() for cell in raw.cells[raw.kinds == NUMBER])
+    have_decimals = len(flagged) > len(worded) / 2 and not all(match[1].isdigit() for match in flagged.values())
+    if len(flagged) > 4 * plain and not have_decimals and not wanted:
         return raw
     rows = np.array(list(flagged))
     notes.about(
         raw.name,
-        f"In {{}}, {quoted(letters)} after a number was taken for a flag, and the number was kept "
+        f"In {{}}, numbers marked {quoted(letters)} were kept without the letters, which were taken for flags "
         f"({counted(len(rows), 'cell')}, such as '{raw.cells[rows[0]]}'). "
         "To leave such a cell out, list its text as missing.",
         warn=True,

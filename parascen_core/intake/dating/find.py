@@ -25,6 +25,8 @@ def _timeline(draft: Draft, options: ReadOptions, notes: Notes, using: str | Non
     """The first written dates; else the numbers that date the rows most finely."""
     columns = [column for column in draft.columns if column.name not in options.quantities]
     written = [column for column in columns if column.is_dates]
+    if len(written) > 1:  # a date that is the same in every row is that of the export
+        written.sort(key=lambda column: len(set(column.texts())) == 1)
     found = [refined(timeline, columns, Notes()) for timeline in _number_timelines(draft, columns)]
     found.sort(key=lambda timeline: -GRAINS.index(timeline.grain) if timeline.grain else 1)
     chosen = next((timeline for timeline in found if using in timeline.columns), None)
@@ -47,13 +49,17 @@ def _number_timelines(draft: Draft, columns: list[Column]) -> Iterator[Timeline]
     for wanted in (DATES, YEARS):
         yield from (number_timeline(column) for column, kind in zip(numeric, kinds, strict=True) if kind == wanted)
     for column in numeric:
-        if (years := _two_digit_years(column)) and len(refined(years, columns, Notes()).columns) > 1:
+        years = _possible_years(column, column is draft.columns[0])
+        if years and len(refined(years, columns, Notes()).columns) > 1:
             yield years
 
 
-def _two_digit_years(column: Column) -> Timeline | None:
+def _possible_years(column: Column, is_first: bool) -> Timeline | None:
+    """Numbers that are years only if a month or the like follows: two digits under 'yy', or 2020 under no name."""
     assert column.values is not None
     known, words = present(column.values), column.words()
+    if len(known) and not words and is_first and np.isin(known, range(1800, 2200)).all():
+        return number_timeline(column)
     if len(words) != 1 or words[0] not in YEAR_WORDS or not len(known) or not np.isin(known, range(100)).all():
         return None
     if known.min() <= 1 and words != ["yy"]:  # the years of a study, counted from its start

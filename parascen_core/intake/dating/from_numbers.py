@@ -30,11 +30,11 @@ def date_kind(column: Column, is_first: bool) -> str | None:
         return DATES
     if len(words) == 1 and last in _STEP_WORDS and evenly_spaced(known):
         return YEARS if last in YEAR_WORDS else DATES
-    if np.any(known % 1):
+    if known.min() < 1000 or np.any(known % 1):
         return None
     steps = np.diff(known)
     ordered = bool(np.all(steps >= 0) or np.all(steps <= 0))
-    if known.min() >= 1000 and known.max() <= 2200 and _are_years(known, words, last, ordered, is_first):
+    if known.max() <= 2200 and _are_years(known, words, last, ordered, is_first):
         return YEARS
     hinted = not words or last in _STEP_WORDS or bool(_DATE_WORDS & set(words) and "to" not in words)
     patterned = len(known) >= FEWEST_FOR_PATTERN and known.min() < known.max() and (ordered or known.min() > 1e9)

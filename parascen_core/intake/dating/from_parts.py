@@ -124,9 +124,10 @@ def _within_years(timeline: Timeline, column: Column, numbers: Array, part: _Par
 
 
 def _counts_on(coarse: Timeline, finer: Timeline, column: Column, distance: int) -> bool:
-    """With no name to go by, a part must tell rows of one date apart; bare numbers must also keep them in order."""
-    in_order = distance == 1 and share_falling(finer.ranks) in (0, 1)
-    return finer.repeats() < coarse.repeats() and (column.values is None or in_order)
+    """With no name to go by, words must tell rows of one date apart, and numbers must keep such rows in order."""
+    if column.values is None:
+        return finer.repeats() < coarse.repeats()
+    return coarse.repeats() > 0 and distance == 1 and share_falling(finer.ranks) in (0, 1)
 
 
 def _with_time(timeline: Timeline, columns: list[Column], notes: Notes) -> Timeline:

@@ -23,8 +23,7 @@ def split_at_blanks(lines: list[str], notes: Notes) -> list[list[str]]:
         return rows
     body = body[_preamble(rows, body) :]
     above = [index for index in range(body[0]) if rows[index]]
-    has_units = len(above) > 1 and is_unit_row(rows[above[-1]]) and above[-2] == above[-1] - 1
-    header = above[-2:] if has_units else above[-1:]
+    header = above[-2:] if _are_names_over_units(lines, rows, above[-2:], len(rows[body[0]])) else above[-1:]
     uneven = len({len(rows[index]) for index in header + body}) > 1
     if uneven and not (header and _written_by_r(lines[header[0]], [rows[index] for index in body])):
         aligned = _by_alignment(lines, rows, header, body) or _by_wide_gaps(lines, header + body)
@@ -43,6 +42,15 @@ def split_at_blanks(lines: list[str], notes: Notes) -> list[list[str]]:
 def _holds_data(row: list[str]) -> bool:
     kinds = [kind_of(cell) for cell in row]
     return NUMBER in kinds and (kinds.count(WORD) <= len(kinds) / 2 or (len(kinds) < 6 and kinds[-1] == NUMBER))
+
+
+def _are_names_over_units(lines: list[str], rows: list[list[str]], pair: list[int], width: int) -> bool:
+    """The lower row has known units; or it leaves the first column free, and only the upper has a word for each."""
+    if len(pair) < 2 or pair[1] != pair[0] + 1:
+        return False
+    upper, lower = pair
+    starts_later = lines[lower].index(rows[lower][0]) > lines[upper].index(rows[upper][0]) + len(rows[upper][0])
+    return is_unit_row(rows[lower]) or (starts_later and len(rows[lower]) < len(rows[upper]) == width)
 
 
 def _preamble(rows: list[list[str]], body: list[int]) -> int:
@@ -82,6 +90,9 @@ def _by_alignment(
     borders = ((edges[1:-1:2] + edges[2::2]) / 2).tolist()
     aligned = list(rows)
     for index in header + body:
+        if index in header and len(apart := re.split(r" {2,}", lines[index].strip())) == len(borders) + 1:
+            aligned[index] = [name.strip('"') for name in apart]  # a name for each band, however they line up
+            continue
         bands: list[list[str]] = [[] for _ in range(len(borders) + 1)]
         # In a header, words one space apart are one name, unless the names are packed that closely.
         words = list(_WORD.finditer(lines[index]))

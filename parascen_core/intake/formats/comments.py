@@ -1,6 +1,7 @@
 """Lines of a text file that begin with '#', '%' or '//'. The columns' names may be among them."""
 
 import re
+from itertools import takewhile
 
 from parascen_core.intake.cells.kinds import NUMBER, kind_of
 from parascen_core.intake.cells.unit_rows import is_unit_row
@@ -8,7 +9,8 @@ from parascen_core.intake.formats.separators import split_line
 from parascen_core.intake.notes import Notes, rows_named
 
 # A spreadsheet's error, such as #N/A or ####, is no comment.
-_COMMENT = re.compile(r" *(?:#(?!#{3,}(?:[,;\t]|$)|N/?A\b|NV\b|[A-Z/0]+[!?])|%(?: |$)|//)").match
+_COMMENT = re.compile(r" *#(?!#{3,}(?:[,;\t]|$)|N/?A\b|NV\b|[A-Z/0]+[!?])").match
+_OPENING_COMMENT = re.compile(r" *(?:%+(?: |$)|//|$)").match  # further down, '% margin' is the name of a row
 _OPENING = re.compile(r" *[#%/]+ *(?:(?:columns?|fields?|names|header|format|variables) *[:=] *)?", re.IGNORECASE)
 _MARK_IS_NAME = re.compile(r" *(?:[#%] *(?:[,;\t|]|of )|% )").match  # '#,name', '# of sales', '% change'
 _PLURAL = re.compile(r"# ?\w+s").fullmatch
@@ -17,7 +19,8 @@ _LONGEST = 100_000
 
 
 def find_comments(lines: list[str]) -> set[int]:
-    marked = {index for index, line in enumerate(lines) if _COMMENT(line)}
+    marked = {index for index, line in enumerate(lines) if "#" in line and _COMMENT(line)}
+    marked |= {index for index, line in enumerate(takewhile(_OPENING_COMMENT, lines)) if line}
     others = [index for index, line in enumerate(lines) if line and index not in marked]
     # Where at most a header is left, the marks belong to the data: #1, #2, ...
     return marked if len(others) > 1 else set()

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 
 from parascen_core.errors import shortened
 from parascen_core.intake.cells.kinds import DATE, NUMBER, WORD, kind_of
+from parascen_core.intake.cells.spellings import SAME_DIGIT
 from parascen_core.intake.notes import Notes
 
 ONE_COLUMN = "\t"  # any separator that does not occur leaves each line whole
-_SAMPLE_LINES = 150
+_SAMPLE_LINES = 100
 _SAMPLE_CHARACTERS = 600
 
 
@@ -32,11 +33,16 @@ class _Trial:
 
     @classmethod
     def of(cls, sample: list[str], separator: str) -> "_Trial":
+        if separator != " " and not any(separator in line for line in sample):
+            return cls(separator, 0, 0, False)
         widths: Counter[int] = Counter()
         worded, digits = set(), 0
+        known: dict[bytes, int] = {}  # by spelling, which is near enough for a guess
         for line in sample:
             cells = split_line(line, separator)
-            kinds = [kind_of(cell) for cell in cells]
+            keys = [cell.encode(errors="replace").translate(SAME_DIGIT) for cell in cells]
+            known |= {key: kind_of(cell) for key, cell in zip(keys, cells, strict=True) if key not in known}
+            kinds = [known[key] for key in keys]
             values = [cell for cell, kind in zip(cells, kinds, strict=True) if kind in (NUMBER, DATE)]
             if len(cells) > 1 and values:
                 widths[len(cells)] += 1

@@ -17,6 +17,7 @@ from parascen_core.intake.table import Table
 _NUMBERED_PERIOD = re.compile(r"(1[89]|2[01])\d\d|(q|w|wk|week|day|month|period|year) ?\d{1,4}", re.IGNORECASE)
 _MONEY_WORDS = {"amount", "total", "sales", "revenue", "betrag", "umsatz", "montant"}
 _MOST_ITEM_COLUMNS = 10
+_MOSTLY = 0.8
 _LINES_A_DAY = 1.5  # from here on, the rows are events rather than days
 
 
@@ -30,6 +31,8 @@ def transposing(table: Table) -> list[Offer]:
 def gathering(table: Table, names: list[str]) -> list[Offer]:
     if table.guessed.pivot or table.guessed.add_up or not names:
         return []
+    if table.dates is not None and table.date_grain == "time" and not _keeps_time(table.dates):
+        return _adding_up(table) or _pivoting(table, names)
     return _pivoting(table, names) or _adding_up(table)
 
 
@@ -57,24 +60,29 @@ def _adding_up(table: Table) -> list[Offer]:
     """A line for each sale: several on a day, at no fixed times."""
     if table.dates is None or table.date_grain not in ("day", "time") or table.guessed.convert:
         return []
-    dates = table.dates.dropna()
-    steps = dates.sort_values().diff().dropna()
-    is_regular = (steps == steps.median()).mean() > 0.8 and steps.median() > pd.Timedelta(0)
-    if len(dates) < _LINES_A_DAY * dates.dt.floor("D").nunique() or dates.dt.floor("D").nunique() < 2 or is_regular:
+    days = table.dates.dt.floor("D").nunique()
+    if days < 2 or table.dates.count() < _LINES_A_DAY * days:
         return []
-    item = item_column(
-        {name: table.labels[name].tolist() for name in table.labels.columns if name not in table.date_columns}
-    )
-    amount = amount_column(table.quantities)
+    texts = table.labels.drop(columns=list(table.date_columns))
+    item, amount = item_column(texts.to_dict("list")), amount_column(table.quantities)
     others = f"{'hour, ' if table.date_grain == 'time' else ''}week or month"
     reason = f"The rows look like single sales, several a day. They can be added up by day, or else by {others}."
     if item and (amount or ITEM_WORDS & set(name_words(item))):
         value = amount or next((name for name in table.quantities if _counts_units(table, name)), COUNT_LINES)
-        action = f"{'Count' if value == COUNT_LINES else f'Add up {quoted([value])} for'} each {quoted([item])} by day"
-        return [Offer(reason, action, {"pivot": (table.date_columns[0], item, value), "add_up": "day"})]
-    if amount or any(_MONEY_WORDS & set(name_words(name)) for name in table.quantities):
-        return [Offer(reason, "Add up by day", {"add_up": "day"})]
-    return []
+        verb = "Count" if value == COUNT_LINES else f"Add up {quoted([value])} for"
+        pivot = (table.date_columns[0], item, value)
+        return [Offer(reason, f"{verb} each {quoted([item])} by day", {"pivot": pivot, "add_up": "day"})]
+    has_money = any(_MONEY_WORDS & set(name_words(name)) for name in table.quantities)
+    has_empty_items = sum(table.blanks.values()) > len(table.numbers)  # a column for each item, and few on each line
+    if _keeps_time(table.dates) or not (amount or has_money or has_empty_items):
+        return []
+    return [Offer(reason, "Add up by day", {"add_up": "day"} | ({"blanks": "zero"} if has_empty_items else {}))]
+
+
+def _keeps_time(dates: pd.Series) -> bool:
+    """Whether the times of day come in even steps, as a meter's do."""
+    steps = dates.dropna().drop_duplicates().sort_values().diff().dropna()
+    return bool(steps.median() < pd.Timedelta(days=1) and (steps == steps.median()).mean() > _MOSTLY)
 
 
 def _counts_units(table: Table, name: str) -> bool:

@@ -15,6 +15,7 @@ from parascen_core.intake.dating.timeline import DatedDraft
 from parascen_core.intake.layout.column_names import distinct_names
 from parascen_core.intake.notes import Notes, counted, rows_named
 from parascen_core.intake.options import COUNT_LINES, ReadOptions
+from parascen_core.intake.reshaping.item_names import one_spelling_each
 from parascen_core.intake.reshaping.periods import Periods, calendar_periods, named_periods
 from parascen_core.intake.sizes import check_shape
 from parascen_core.intake.tidying.blanks import blank_cells
@@ -34,12 +35,18 @@ def gathered(draft: DatedDraft, options: ReadOptions, notes: Notes) -> tuple[Dat
     for name in names:
         notes.about(name, f"Added up by {options.add_up}, with the rows numbered from 1: {{}}.")
         sums += _sums(draft.column(name), periods.row_of, len(periods.lines), [name], options)
+        if blank_cells(sums[-1]).any():
+            notes.about(
+                name,
+                "In {}, a sum with an empty cell among its terms is a gap. If those mean none, set blanks to 'zero'.",
+                warn=True,
+            )
     return _draft(draft, periods, sums, set(names), options, notes, is_summed=True), names
 
 
 def _by_period_and_item(draft: DatedDraft, options: ReadOptions, notes: Notes) -> tuple[DatedDraft, tuple[str, ...]]:
     period, item = (draft.column(name) for name in options.pivot[:2])
-    items = np.array(item.texts(), dtype=object)
+    items = one_spelling_each(np.array(item.texts(), dtype=object), notes)
     if totals := [name for name in set(items) if is_total_word(name) and len(name.split()) <= 2]:
         notes.add(f"Left out as totals of other lines: {rows_named(draft.lines[np.isin(items, totals)])}.", warn=True)
         kept = np.flatnonzero(~np.isin(items, totals))

@@ -14,7 +14,8 @@ _ONE_DIGIT_REPEATED = re.compile(r"-?(?:9\.?9|([1-9])(?:\.?\1){2})(?:\.?\d)*").f
 _LARGEST_INTEGERS = (32767, 32768, 65535, 2147483647, 2147483648)  # what loggers write when they have nothing
 _HUGE = 1e19  # grids are filled with 1e20 or 9.97e36
 _LARGEST = 1e100  # keeps differences finite
-_FEWEST_OTHERS = 5
+_FEWEST_OTHERS, _FEWEST_DISTINCT = 5, 3  # too few values do not show what is usual
+_LEAST_HIGH_CODE = 99  # so never a price of 9.99
 _MOST_CODES = 4  # in one column, as for 'refused', 'not asked' and 'unknown'
 _CLEAR_OF_SPREAD = 4  # in interquartile ranges
 _CLEAR_OF_COUNTS = 3  # -1 among 0, 1 and 2 may be one more count
@@ -43,6 +44,8 @@ def repeated_codes_in(known: Array, kept: Collection[float]) -> tuple[list[float
     codes: list[float] = []
     suspects: list[float] = []
     distinct, counts = np.unique(known.clip(-_LARGEST, _LARGEST), return_counts=True)
+    if len(distinct) < _FEWEST_DISTINCT + 1 or (distinct[0] > -1 and distinct[-1] < _LEAST_HIGH_CODE):
+        return codes, suspects
     for judge, inward in ((_judge_lowest, slice(None)), (_judge_highest, slice(None, None, -1))):
         ends, repeats = distinct[inward][:_MOST_CODES].tolist(), counts[inward][:_MOST_CODES].tolist()
         # Codes such as -9, -8 and -7 would hide each other, so the ends are tried together as well.
@@ -51,7 +54,7 @@ def repeated_codes_in(known: Array, kept: Collection[float]) -> tuple[list[float
             if not all(_could_be_code(value, count) for value, count in group):
                 continue
             rest = known[~np.isin(known, ends[:depth] + codes)].clip(-_LARGEST, _LARGEST)
-            if len(rest) < _FEWEST_OTHERS or len(np.unique(rest)) < 3:
+            if len(rest) < _FEWEST_OTHERS or len(np.unique(rest)) < _FEWEST_DISTINCT:
                 continue
             verdicts = [judge(value, count, rest) for value, count in group]
             if all(verdicts) and (depth == 1 or all(_is_patterned(value) or value < 0 for value in ends[:depth])):
@@ -64,7 +67,7 @@ def repeated_codes_in(known: Array, kept: Collection[float]) -> tuple[list[float
 
 def _could_be_code(value: float, count: int) -> bool:
     """Never a zero or a return."""
-    return abs(value) >= 1 and (count > 1 or value == -1 or (abs(value) > 999 and _is_patterned(value)))
+    return abs(value) >= 1 and (count > 1 or value == -1 or (abs(value) >= 999 and _is_patterned(value)))
 
 
 def _judge_lowest(value: float, count: int, rest: Array) -> bool | None:
@@ -87,11 +90,11 @@ def _judge_lowest(value: float, count: int, rest: Array) -> bool | None:
 
 def _judge_highest(value: float, count: int, rest: Array) -> bool | None:
     high = np.abs(rest).max()
-    if value < 99 or value <= 2 * high or _is_shop_price(value, rest):
+    if value < _LEAST_HIGH_CODE or value <= 2 * high or _is_shop_price(value, rest):
         return False
     is_far = value > _FAR_ABOVE * high
     if _is_patterned(value):
-        return bool(is_far or count > 1)
+        return bool(is_far or count > 1 or value - high > _FAR_ABOVE * np.ptp(rest))
     if not is_far:
         return False
     return True if count > 2 and high <= _LIGHT_TAIL * np.median(np.abs(rest)) and rest.min() != 0 else None
