@@ -11,6 +11,7 @@ from parascen_core.intake.options import CHOICES
 from parascen_core.intake.table import Table
 from parascen_core.models.templates.base import Question
 from parascen_core.selection.questions import offers_for, starting_question
+from parascen_core.selection.starting import request_after_rereading
 from parascen_core.settings import DEFAULT_BALL
 from parascen_core.workspace import WORKSPACE_BYTES, Workspace
 from parascen_ui import state, text, widgets
@@ -91,10 +92,12 @@ def reread(**changes: Any) -> None:
     """Read the same file in another way. The question stays, unless its columns or their units are gone."""
     before = state.workspace()
     after = replace(before, reading=replace(before.reading, **changes))
-    question = _carried_over(before.question, state.table(), state.table(after))
+    old, new = state.table(), state.table(after)
+    question = _carried_over(before.question, old, new)
     if changes.keys() & {"convert", "add_up", "frequency"}:
         question = replace(question, limit=None)
-    state.adopt(replace(after, question=question))
+    request = request_after_rereading(before.request, old, new, question.columns)
+    state.adopt(replace(after, question=question, request=request))
 
 
 def _carried_over(question: Question, old: Table, new: Table) -> Question:
