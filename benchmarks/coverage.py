@@ -27,6 +27,7 @@ TRUTHS = {
     "gumbel": (5, 1),
     "poisson": (4,),
 }
+MEASURED = ("gaussian", "gaussian-known-covariance", "lognormal", *TRUTHS)  # the shapes benchmark has the others
 # shape of model, rows, columns, trials
 CELLS = (
     ("levels", 10, 1, 2000),
@@ -38,6 +39,19 @@ CELLS = (
     ("mix", 30, 3, 100),
     ("mix", 100, 3, 100),
 )
+CLASS_CELLS = (
+    ("Separate half-spaces", "gaussian", 15),
+    ("Separate half-spaces", "gaussian", 100),
+    ("Rank", "gaussian", 10),
+    ("Rank", "gaussian", 100),
+    ("A box", "lognormal", 10),
+    ("A box", "weibull", 5),
+    ("Summed tails", "gaussian", 10),
+    ("Summed tails", "gaussian-independent", 60),
+    ("Summed tails", "lognormal", 30),
+    ("Summed tails", "exponential", 10),
+)
+CLASS_TRIALS = 1000
 
 
 def truth_of(family: str, columns: int) -> Law:
@@ -74,7 +88,7 @@ def study_of(family: str, shape: str, rows: int, columns: int) -> Study:
 
 
 def _certified(engine: Engine) -> Iterator[list[str]]:
-    for family in FAMILIES:
+    for family in MEASURED:
         found = [
             summaries(study_of(family, shape, rows, columns), ["certified"], trials, engine, with_oracle=False)[0]
             for shape, rows, columns, trials in CELLS
@@ -84,6 +98,37 @@ def _certified(engine: Engine) -> Iterator[list[str]]:
             f"`{family}`",
             *(f"{each.share_above_epsilon:.1%}{note}" for each, note in zip(found, unsolved, strict=True)),
         ]
+
+
+def class_study(kind: str, family: str, rows: int) -> Study:
+    """A model whose structure leads `certified` to this class."""
+    amounts = [Variable(f"x{index}", min=0) for index in range(2 if kind == "Rank" else 4)]
+    total = " + ".join(each.name for each in amounts)
+
+    def summed(columns: range) -> str:
+        return " + ".join(f"a{column}" for column in columns)
+
+    if kind == "Separate half-spaces":
+        chance = [" + ".join(f"a{4 * row + index}*x{index}" for index in range(4)) + " <= 100" for row in range(3)]
+        model = write_model(amounts, maximize=total, chance=chance)
+    elif kind == "Rank":
+        chance = [f"({summed(range(6))})*x0 + ({summed(range(6, 12))})*x1 <= 100"]
+        model = write_model(amounts, maximize=total, chance=chance)
+    elif kind == "A box":
+        chance = [f"{summed(range(end))} <= " + " + ".join(f"x{index}" for index in range(end)) for end in range(1, 5)]
+        model = write_model(amounts, minimize=total, chance=chance)
+    else:
+        return study_of(family, "levels", rows, 7)
+    truth, program = truth_of(family, len(model.columns)), compile_model(model, np.empty(0))
+    return Study(name=kind, model=model, program=program, truth=truth, rows=rows, settings=Settings(family=family))
+
+
+def _classes(engine: Engine) -> Iterator[list[object]]:
+    for kind, family, rows in CLASS_CELLS:
+        study = class_study(kind, family, rows)
+        found = summaries(study, ["certified"], CLASS_TRIALS, engine, with_oracle=False)[0]
+        size = f"n = {rows}, k = {len(study.model.columns)}"
+        yield [kind, f"`{family}`", size, f"{found.solved:,}", f"{found.mean_violation:.4f}", share_above(found)]
 
 
 def _held_out(engine: Engine) -> Iterator[list[str]]:
@@ -104,8 +149,8 @@ def _held_out(engine: Engine) -> Iterator[list[str]]:
 
 def _false_alarms() -> Iterator[list[str]]:
     rng = np.random.default_rng(0)
-    for name, family in FAMILIES.items():
-        shares = []
+    for name in MEASURED:
+        family, shares = FAMILIES[name], []
         for rows, columns in ((20, 1), (60, 7), (500, 3)):
             truth, names = truth_of(name, columns), list(map(str, range(columns)))
             known = truth.covariance if family.known_covariance and isinstance(truth, NormalLaw) else None
@@ -117,6 +162,7 @@ def run() -> str:
     headings = [f"{shape}, n = {rows}, k = {columns} ({trials:,} trials)" for shape, rows, columns, trials in CELLS]
     with local_engine() as engine:
         certified = table(["`certified`: V > ε", *headings], _certified(engine))
+        classes = table(["Class", "Family", "Size", "Decisions", "Mean V", "V > ε (95% interval)"], _classes(engine))
         held_out = table(["Held-out", "Method", "Decisions", "V > ε (95% interval)", "Gap"], _held_out(engine))
     alarms = table(["Any fit warning, 500 tables", "n = 20, k = 1", "n = 60, k = 7", "n = 500, k = 3"], _false_alarms())
-    return "\n\n".join([certified, held_out, alarms])
+    return "\n\n".join([certified, classes, held_out, alarms])

@@ -45,7 +45,7 @@ CASES = {
     ),
     "sold out": (column(RNG(2).normal(100, 20, 40).clip(max=112).round(1)), "--family auto", "doubtful", "112"),
     "wild": (with_cells(RNG(3).normal(50, 5, 30).round(1), r17=4970), "--family auto", "doubtful", "Row 19"),
-    "overdispersed": (column(RNG(4).negative_binomial(2, 0.25, 40)), "--family poisson", "doubtful", "as much"),
+    "overdispersed": (column(RNG(4).negative_binomial(2, 0.25, 40)), "--family poisson", "refuted", "as much"),
     "censored": (
         with_cells(RNG(5).normal(50, 5, 40).clip(max=55).round(1), r3=">55", r9=">55"),
         "--method classic",
