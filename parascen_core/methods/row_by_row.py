@@ -16,6 +16,7 @@ from parascen_core.fitting.fit import Fit
 from parascen_core.fitting.tail_limit import goes_by_shapes
 from parascen_core.methods.cover import Cover, Quote
 from parascen_core.methods.facts import Fact, Quantity
+from parascen_core.methods.shaped_sums import doubt_for_sum
 from parascen_core.methods.sums import dimensions_of
 from parascen_core.methods.tails import cover_tails
 from parascen_core.models.events import Tail, one_tail, with_margin
@@ -52,7 +53,8 @@ def quote_row_by_row(part: Program, fit: Fit, risk: float, alpha: float, watch: 
     def cover() -> Cover:
         half_spaces = _cover_half_spaces(kappas, fit, risk_each, count)
         if goes_by_shapes(fit) or not fit.family.gaussian:
-            shares = dict.fromkeys(kappas, (risk_each, alpha_each))
+            doubt = partial(doubt_for_sum, fit.precision, risk_each, alpha_each)
+            shares = {row: (risk_each, doubt(kappa)) for row, kappa in kappas.items()}
             half_spaces = replace(half_spaces, kind=Kind.APPROXIMATE, shaped_sums=shares)
         if not tails:
             return half_spaces

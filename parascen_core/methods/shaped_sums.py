@@ -8,8 +8,10 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import numpy as np
+from scipy import special
 
 from parascen_core.arrays import Array
+from parascen_core.families.precision import Precision
 from parascen_core.fitting.fit import Fit
 from parascen_core.fitting.tail_limit import TailLimit, sum_limit
 from parascen_core.methods.plan import Obstacle, Plan
@@ -21,9 +23,21 @@ from parascen_core.watch import Watch
 StandIns = Mapping[ChanceRow, Convex]
 
 MOST_ROUNDS = 12
+LEAST_SHARE = 1e-4  # of α; the limits are not accurate further out
 OVERSHOOT = 0.002  # κ goes this much further than asked, doubling each round, as a wider margin moves the weights
 MOST_WIDENING = 3.0  # in one round: a sum that is nearly constant can ask for any factor
 NEGLIGIBLE = 1e-7  # a column that adds this share of the sum's spread is a solver's zero
+
+
+def doubt_for_sum(precision: Precision, risk: float, alpha: float, kappa: float) -> float:
+    """The α of the sum's own limit, which is lowered since the plan favours columns whose tails happened to look light.
+
+    κ pays for every w, and equals a Gaussian's one-tail factor at some α′ far below α. On skewed columns α itself
+    misses in up to 19% of tables, and α′ costs a tenth of the objective on Gaussian ones. √(α·α′) does neither.
+    """
+    root = np.sqrt(precision.leverage)
+    for_every_sum = np.nan_to_num(special.nctdtr(precision.freedom, special.ndtri(risk) / root, -kappa / root))
+    return float(np.clip(np.sqrt(alpha * for_every_sum), LEAST_SHARE * alpha, alpha))
 
 
 def with_sums_met(
