@@ -109,7 +109,7 @@ def _levels(
         if family.independent:
             ratios = _independent_log_ratios(rng, shape, precision, family, tuple(map(np.asarray, truth)))
         elif family == STUDENT_T:
-            ratios = _student_log_ratios(rng, shape, precision, truth[2][0])
+            ratios = _student_log_ratios(rng, shape, precision, float(np.median(truth[2])))
         else:  # the ratio is the same for lognormal data as for their logs
             ratios = _gaussian_log_ratios(rng, shape, precision)
         worst = np.partition(ratios, kept - 1, axis=1)[:, :kept].astype(float)

@@ -58,6 +58,11 @@ def shape_notes(plan: Plan) -> Iterator[str]:
         yield from [text for limit in limits if (text := describe(limit))][:MOST_NOTES]
 
 
+def disagreements(plan: Plan) -> list[tuple[TailLimit, str]]:
+    """Each limit on which plausible shapes are far apart, with a sentence on it."""
+    return [(limit, text) for limit in _limits(plan) if (text := _disagreement(limit))]
+
+
 def shape_title(shape: str, mirrored: bool = False) -> str:
     if shape in (NO_FAMILY, CONSTANT):
         return "the rows themselves"
