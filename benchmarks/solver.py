@@ -39,7 +39,7 @@ def _against_peers(title: str, name: str, variables: int, count: int, target: in
     scenarios = study.truth.draw(np.random.default_rng(0), count)
     ours, objective = timed(partial(solve, study, Given(scenarios), study.typical))
     times = {}
-    for peer in CONE_PEERS if study.program.quadratic_rows else PEERS:
+    for peer in PEERS if study.program.linear_rows else CONE_PEERS:
         times[peer], theirs = timed(partial(PEERS[peer], study.program, scenarios))
         if not math.isclose(objective, theirs, rel_tol=1e-6):
             raise AssertionError(f"{title}: {peer} found {theirs}, and we found {objective}")

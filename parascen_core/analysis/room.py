@@ -9,8 +9,7 @@ import numpy as np
 from parascen_core.arrays import Array
 from parascen_core.methods import METHODS
 from parascen_core.methods.plan import Plan
-from parascen_core.models.program import point
-from parascen_core.models.slack import ROUNDING, RowsAt
+from parascen_core.solvers.final_check import ChanceCheck, repeating_columns
 from parascen_core.streams import Stream, spawn
 
 MOST_DRAWS, MOST_CELLS = 100_000, 1_000_000
@@ -32,11 +31,11 @@ class Room(NamedTuple):
 def room_in(plan: Plan, chance_row: int) -> Room:
     assert plan.decision is not None
     fit, program = plan.fit, replace(plan.program, chance_rows=(plan.program.chance_rows[chance_row],))
-    row = RowsAt(program, point(plan.decision), fit.typical)
-    observed = slack = -row.values(fit.values, ROUNDING * row.magnitudes)[0]
+    row = ChanceCheck(program, plan.decision, fit.typical, repeating_columns(fit.values))
+    observed = slack = -row.excess(fit.values)[0]
     if from_fit := METHODS[plan.settings.method].uses_family:
         draws = fit.law.draw(spawn(0, Stream.PICTURE), min(MOST_CELLS // len(fit.columns), MOST_DRAWS))
-        slack = -row.values(draws, ROUNDING * row.magnitudes)[0]
+        slack = -row.excess(draws)[0]
     low, high = np.quantile(slack, [TRIMMED, 1 - TRIMMED])
     low, high = min(low, 0), max(high, 0)
     width = (high - low) / min(MOST_BINS, 2 * np.sqrt(len(slack))) or 1.0

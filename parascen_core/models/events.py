@@ -33,6 +33,7 @@ class Tail:
 
 
 def one_tail(row: ChanceRow, program: Program) -> Tail | None:
+    """The row as a tail, if its data terms are h(x)·aᵀξ and the variables' bounds fix the sign of h."""
     data = row.linear[1:]
     if not row.is_linear or not data.any():
         return None
@@ -60,11 +61,15 @@ def separate_tails(program: Program, *, sums_allowed: bool) -> list[Tail] | None
 
 
 def half_space(program: Program) -> bool:
+    """Whether the data in which a decision fails are a half-space, as they are for one linear row."""
     return len(program.chance_rows) == 1 and program.linear_rows
 
 
 def with_margin(row: ChanceRow, mean: Array, root: Array, kappa: float) -> Convex:
-    """g + wᵀ·mean + κ‖root·w‖ ≤ 0, for the linear row g(x) + w(x)ᵀξ ≤ 0."""
+    """g + wᵀ·mean + κ‖root·w‖ ≤ 0, for the linear row g(x) + w(x)ᵀξ ≤ 0, where rootᵀ·root is the covariance.
+
+    For Gaussian data this says that the row fails with a chance of at most Φ(−κ) (Kataoka, 1963).
+    """
     data = row.linear[1:]
     factor = kappa * root[:, row.columns] @ data
     return Convex(row.linear[0] + mean[row.columns] @ data, factor[factor.any(axis=1)], squared=False)

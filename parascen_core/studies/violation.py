@@ -13,10 +13,13 @@ from parascen_core.families.normal_law import NormalLaw, StudentLaw
 from parascen_core.families.support import Support
 from parascen_core.models.program import Program, point
 from parascen_core.models.slack import ROUNDING, RowsAt, Typical
+from parascen_core.solvers.final_check import ChanceCheck
 from parascen_core.streams import Stream, spawn
 
 ENOUGH_FAILURES = 200  # a relative error of 7%
 BLOCK, LEAST_DRAWS, MOST_DRAWS = 10_000, 40_000, 2_000_000
+ALL_BUT_CERTAIN = 1 - 1e-16  # so that the chance of holding has a logarithm
+NEGLIGIBLE_STAGE = 1e-7  # of the longest: a shorter one adds nothing, and would make the matrix stiff
 
 
 class Risk(NamedTuple):
@@ -25,8 +28,12 @@ class Risk(NamedTuple):
 
 
 def violation(program: Program, x: Array, truth: Sampler, typical: Typical, seed: int) -> Risk:
+    """V(x) = P(some chance row of `program` fails at x), for ξ drawn from `truth`."""
     rows = RowsAt(program, point(x), typical)
-    room = ROUNDING * rows.magnitudes - rows.offsets  # a linear row fails when weights·ξ > room
+    # A linear row fails when weights·ξ > room. The final check reads the room without a switch's big terms in the way.
+    no_data = np.zeros((1, len(program.columns)))
+    room = -ChanceCheck(program, x, typical, repeating=no_data[0] > 0).excess(no_data)[:, 0]
+    room += ROUNDING * np.abs(rows.weights) @ (np.abs(typical.centre) + typical.spread)
     if program.linear_rows and (exact := _closed_form(rows.weights, room, truth)) is not None:
         return Risk(exact)
     # Linear rows of a Gaussian are Gaussian themselves, and far cheaper to draw than all its columns.
@@ -56,7 +63,7 @@ def _closed_form(weights: Array, room: Array, truth: Sampler) -> float | None:
         tails = [
             _tail(truth, int(row.nonzero()[0][0]), row.sum(), left) for row, left in zip(weights, room, strict=True)
         ]
-        return float(-np.expm1(np.log1p(-np.minimum(tails, 1 - 1e-16)).sum()))
+        return float(-np.expm1(np.log1p(-np.minimum(tails, ALL_BUT_CERTAIN)).sum()))
     if len(weights) == 1 and isinstance(truth.family, Exponential) and weights.min() >= 0 and room[0] > 0:
         return _exponential_sum_beyond(weights[0] / truth.theta[0] / room[0])
     return None
@@ -75,5 +82,5 @@ def _exponential_sum_beyond(means: Array) -> float:
     """P(Σ meanᵢ·Eᵢ > 1): the chance that a chain of exponential stages is still running at time 1."""
     from scipy.linalg import expm
 
-    rates = 1 / means[means > 1e-7 * means.max()]
+    rates = 1 / means[means > NEGLIGIBLE_STAGE * means.max()]
     return float(np.clip(expm(np.diag(-rates) + np.diag(rates[:-1], 1))[0].sum(), 0, 1))

@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 from scipy import sparse
 
+from parascen_core import chance, cvar, mean, uncertain
 from parascen_core.errors import LimitError, ModelError
 from parascen_core.models.compiler import compile_model
-from parascen_core.models.from_cvxpy.atoms import chance, cvar, mean, uncertain
 from parascen_core.models.model import Model
 from parascen_core.models.program import point
 from tests.support import ROOT
@@ -92,6 +92,11 @@ def test_symmetric_and_diagonal_matrices_have_only_their_free_entries():
     assert program.objective.linear.tolist() == [0, 1, 2, 1, 1, 1]
     model.hand_back(np.arange(1.0, 6))
     assert symmetric.value.tolist() == [[1, 2], [2, 3]] and diagonal.value.toarray().tolist() == [[4, 0], [0, 5]]
+
+
+def test_columns_keep_the_order_they_are_written_in():
+    """The order decides which random numbers a column gets, so it must be that of the same model as text."""
+    assert Model.from_cvxpy(cp.Minimize(T), [chance(cp.sum(cp.pos(P - X)) <= T)]).columns == ("a", "b", "c")
 
 
 def test_a_variable_may_have_the_name_of_a_column():

@@ -14,6 +14,7 @@ from parascen_core.studies.oracle import oracle
 from parascen_core.studies.study import own_study
 from parascen_core.studies.summary import for_promise, summarise
 from parascen_core.studies.trials import run_trials
+from parascen_core.studies.violation import violation
 from tests.support import normal_frame
 
 FRAME = normal_frame(30, a=(10, 2), b=(50, 5))
@@ -50,3 +51,10 @@ def test_the_oracle_searches_only_for_the_promise_that_has_no_closed_form():
     mean, sd = FRAME.mean(), FRAME.std(ddof=0)
     width = stats.foldnorm(abs(mean.b - 50) / sd.b, scale=sd.b).isf(0.1)
     assert oracle(study) == (pytest.approx(mean.a + sd.a * stats.norm.isf(0.3) + width, rel=0.01), False)
+
+
+def test_a_switch_with_a_big_coefficient_does_not_blur_the_true_risk():
+    model = write_model([Variable("x"), Variable("y", 0, 1, True)], minimize="x", chance=["a <= x + 1e13*(1 - y)"])
+    study = own_study(model, select(table_from_frame(FRAME), model), Settings(family="gaussian"))
+    risk = violation(study.program, np.array([12.3, 1]), study.truth, study.typical, 0)
+    assert risk.value == pytest.approx(stats.norm.sf(12.3, FRAME.a.mean(), FRAME.a.std(ddof=0)))

@@ -104,6 +104,7 @@ class Translator:
         ]
         gradient = atom.copy(arguments).grad[stand_in]
         matrix = sparse.csc_array(gradient if sparse.issparse(gradient) else np.reshape(gradient, (stand_in.size, -1)))
+        matrix.sort_indices()  # so that terms, and with them the model's columns, keep their order
         inputs = self.grid(atom.args[place]).ravel(order="F")  # CVXPY counts entries down the columns
         outputs = (
             combination(zip(matrix.data[start:end].tolist(), inputs[matrix.indices[start:end]], strict=True))
