@@ -8,8 +8,8 @@ from parascen_ui.shell import enter_page
 enter_page()
 example = title_of(state.workspace())
 
-inputs, outputs = st.columns([1, 1.9], gap="large")
-with inputs:
+inputs, outputs = st.columns([1, 1.8], gap="medium")
+with inputs, st.container(key="_form"):
     widgets.heading("Solve", examples()[example].story if example else "What should I do, and what is promised?")
     source.draw()
     question.draw()

@@ -28,6 +28,7 @@ _STYLE = """<style>
 [data-testid="stMainBlockContainer"] {padding: 3rem 2.5rem 4rem; max-width: 1600px}
 [data-testid="stCaptionContainer"] {opacity: 0.8}
 [data-testid="stAlertContentWarning"] p {font-size: 0.875rem}
+.st-key-_answer {margin-top: 0.9rem}  /* clear of the header */
 .st-key-_promise p {font-size: 1.1rem}
 .st-key-_answer h2 {padding: 0 0 1rem; line-height: 1.25}
 [class*="st-key-_verdict_"] {padding: 0.6rem 0.9rem; border-radius: 0.5rem}
@@ -39,6 +40,12 @@ _STYLE = """<style>
 @media (max-width: 1200px) {  /* an old projector */
     [data-testid="stMainBlockContainer"] {padding-inline: 1.25rem}
     [data-testid="stHorizontalBlock"] {column-gap: 1rem}
+}
+@media (min-width: 641px) {  /* the form scrolls by itself, so that the answer stays in view while it is filled in */
+    [data-testid="stColumn"]:has(.st-key-_form) {
+        position: sticky; top: 3rem; align-self: start; max-height: calc(100vh - 3rem); overflow: hidden auto;
+        padding: 0 0.6rem 1rem 0; scrollbar-width: thin;
+    }
 }
 @media (max-width: 640px) {  /* a phone, where columns stack: the answer comes before its controls */
     [data-testid="stColumn"]:has(.st-key-_answer) {order: -1}

@@ -100,6 +100,12 @@ def remembered(slot: str, key: object, compute: Callable[[], Value], most: int =
     return value
 
 
+def recalled(slot: str, key: object) -> Any:
+    """What `remembered` holds, or None. Nothing is computed."""
+    entries = st.session_state.get(_MEMORY, {}).get(slot, [])
+    return next((value for known, value in entries if known == key), None)
+
+
 def table(of: Workspace | None = None) -> Table:
     of = of or workspace()
     return remembered("table", (of.data, of.reading), lambda: read_table(of.data, of.reading))
@@ -109,7 +115,8 @@ def model() -> Model:
     now = workspace()
     if (text := now.model_text) is not None:
         return remembered("model", text, lambda: Model.from_toml(text))
-    return remembered("model", (now.data, now.reading, now.question), lambda: model_for(table(), now.question))
+    key = now.data, now.reading, now.question, now.request
+    return remembered("model", key, lambda: model_for(table(), now.question, now.request))
 
 
 def columns() -> tuple[str, ...]:
@@ -139,7 +146,8 @@ def uncertain_columns() -> Sample:
         used = sample()
         count = len(model().chance_columns) or len(used.columns)
         if count:
-            return replace(used, values=used.values[:, :count], columns=used.columns[:count])
+            marks = None if used.censored is None else used.censored[:, :count]
+            return replace(used, values=used.values[:, :count], columns=used.columns[:count], censored=marks)
     except ParaScenError:
         pass
     return complete_rows(table(), table().quantities)

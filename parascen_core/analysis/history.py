@@ -11,7 +11,7 @@ from parascen_core.models.compiler import compile_model
 from parascen_core.models.model import Model
 from parascen_core.models.program import ChanceRow, point
 from parascen_core.models.slack import RowsAt, Typical
-from parascen_core.verdict.record import TIE
+from parascen_core.verdict.record import broken_in
 
 
 class Track(NamedTuple):
@@ -46,7 +46,7 @@ class History:
         self._moved = plan.fit.observations[:, : len(program.columns)].copy()
         self._moved[:, [program.columns.index(name) for name in plan.fit.columns]] = plan.fit.values
         self._rows = RowsAt(program, point(plan.decision), Typical.of(self._moved))
-        self._failed = self._rows.excess(self._moved, TIE) > 0
+        self._failed = broken_in(program, plan.decision, self._moved)
         columns = [self._own_column(row) for row in program.chance_rows]
         uses = Counter(columns)
         pairs = zip(columns, program.chance_rows, strict=True)

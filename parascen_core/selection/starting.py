@@ -8,10 +8,14 @@ from parascen_core.selection.roles import drivers_in, periods_given, rhythm_in
 
 
 def starting_request(table: Table, columns: Collection[str]) -> Request:
-    """For the next period if there are dates, with the drivers whose coming values the table gives."""
+    """For the next period if there are dates, with the drivers whose coming values the table gives.
+
+    Yearly rows start with no period: a 100-year level is for any year, and should not follow the last few.
+    """
     columns = [name for name in columns if name in table.numbers]
     given = [name for name in drivers_in(table) if name not in columns and periods_given(table, columns, name)]
-    return Request(period=NEXT if rhythm_in(table, columns) else None, drivers=dict.fromkeys(given))
+    rhythm = rhythm_in(table, columns)
+    return Request(period=NEXT if rhythm and rhythm.months < 12 else None, drivers=dict.fromkeys(given))
 
 
 def request_after_rereading(request: Request, before: Table, after: Table, columns: Collection[str]) -> Request:

@@ -15,6 +15,7 @@ from parascen_core.models.model import Model
 from parascen_core.models.templates.form_numbers import FormNumber, numbers_in
 from parascen_core.models.templates.question import Question
 from parascen_core.models.tokens import Span, tokenize
+from parascen_core.request import Request
 from parascen_core.selection.questions import model_for
 
 SETTINGS = 9  # of a dial, in one curve
@@ -46,12 +47,12 @@ class Dial(NamedTuple):
         return sorted(values, key=lambda value: (abs(value - self.value), value))
 
 
-def dials_in_form(table: Table, filled: Question) -> list[Dial]:
+def dials_in_form(table: Table, filled: Question, request: Request) -> list[Dial]:
     return [
         Dial(
             number.label,
             number.value,
-            partial(_with_answer, table, number),
+            partial(_with_answer, table, request, number),
             number.is_share,
             whole=number.with_value(1) == number.with_value(1.25),  # the form rounds it, as it does a shift's length
         )
@@ -59,8 +60,8 @@ def dials_in_form(table: Table, filled: Question) -> list[Dial]:
     ]
 
 
-def _with_answer(table: Table, number: FormNumber, value: float) -> Model:
-    return model_for(table, number.with_value(value))
+def _with_answer(table: Table, request: Request, number: FormNumber, value: float) -> Model:
+    return model_for(table, number.with_value(value), request)
 
 
 def dials_in_text(model: Model) -> list[Dial]:

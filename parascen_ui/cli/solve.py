@@ -8,7 +8,9 @@ import pandas as pd
 
 from parascen_core.explain.tips import tip_for
 from parascen_core.pipeline import solve_table
-from parascen_ui.answer import Answer, cell_text
+from parascen_ui.answer import Answer
+from parascen_ui.answer.cells import cell_text
+from parascen_ui.answer.tables import ahead_table, promises_table
 from parascen_ui.cli import output
 from parascen_ui.cli.inputs import inputs_from
 
@@ -58,10 +60,10 @@ def _show_plan(answer: Answer) -> None:
         rows += [("", ""), total]
     output.show_table(rows)
     output.show("")
-    _show_frame(answer.ahead(), shares=terms.shares)
+    _show_frame(ahead_table(answer), shares=terms.shares)
     if answer.gaps_ahead:
         output.show(*answer.gaps_ahead, "")
-    _show_frame(answer.promises())
+    _show_frame(promises_table(answer))
     if result.guarantee.confidence is not None:
         output.show(result.message, terms.small_print(result), "")
     output.show_table([("Method", result.method), *((step.title, step.value) for step in result.working)])

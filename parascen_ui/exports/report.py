@@ -7,15 +7,16 @@ from parascen_core.analysis.price import price_of_guarantee
 from parascen_core.analysis.region import region_of
 from parascen_core.analysis.room import room_in
 from parascen_core.explain.promise import assumptions
-from parascen_core.phrases import counted
 from parascen_core.version import __version__
 from parascen_ui.answer import Answer
+from parascen_ui.answer.inputs import inputs_of, inputs_table, settings_of
+from parascen_ui.answer.tables import ahead_table, items_table, promises_table
 from parascen_ui.exports import markup
 from parascen_ui.exports.markup import tag
 from parascen_ui.figures import decision as decision_figures
 from parascen_ui.figures import history as history_figures
 
-MOST_HISTORIES, MOST_ROOMS = 8, 2  # charts; the tables hold every item
+MOST_HISTORIES, MOST_DISAGREEMENTS, MOST_ROOMS = 8, 3, 2  # charts; the tables hold every item
 
 
 def html_report(answer: Answer, data_name: str) -> str:
@@ -23,8 +24,8 @@ def html_report(answer: Answer, data_name: str) -> str:
     parts = [tag("h1", title), tag("p", f"{today.day} {today:%B %Y} · {data_name}", "aside"), *_head(answer)]
     if answer.result.decision is not None:
         parts += [*_plan(answer), *_history(answer)]
-    parts += [tag("h2", "The inputs"), markup.table(answer.inputs(data_name))]
-    if len(by_item := answer.item_inputs()):
+    parts += [tag("h2", "The inputs"), markup.table(inputs_of(answer, data_name))]
+    if len(by_item := inputs_table(answer)):
         parts.append(markup.number_table(by_item))
     parts += [*_assumptions(answer), *_working(answer)]
     return markup.page(f"{title} ({data_name})", parts)
@@ -56,16 +57,16 @@ def _plan(answer: Answer) -> Iterator[str]:
     result, terms = answer.result, answer.terms
     price = None if answer.refuted else price_of_guarantee(result.trace.plan)
     yield tag("h2", "The plan in full")
-    yield markup.number_table(answer.items(price), shares=terms.shares)
+    yield markup.number_table(items_table(answer, price), shares=terms.shares)
     if total := terms.total(result):
         yield tag("p", "{}: {}.".format(*total))
     if price:
         yield tag("p", answer.cost_of_guarantee(price), "aside")
-    if len(ahead := answer.ahead()):
+    if len(ahead := ahead_table(answer)):
         yield tag("h2", answer.ahead_title)
         yield markup.number_table(ahead, shares=terms.shares)
         yield markup.bullets(answer.gaps_ahead)
-    if len(promises := answer.promises()):
+    if len(promises := promises_table(answer)):
         yield tag("h2", "Each promise")
         yield markup.number_table(promises)
 
@@ -82,6 +83,8 @@ def _history(answer: Answer) -> Iterator[str]:
         track = history.track(index)
         drawn = history_figures.plan_over_history(answer, index)
         yield markup.figure(drawn, f"{track.name}. {history_figures.how_to_read(track, promised=history.promised)}")
+    for limit, sentence in answer.disagreements[:MOST_DISAGREEMENTS]:
+        yield markup.figure(decision_figures.limits_by_shape(limit, result.method), sentence)
 
 
 def _assumptions(answer: Answer) -> Iterator[str]:
@@ -100,13 +103,12 @@ def _working(answer: Answer) -> Iterator[str]:
     result, plan = answer.result, answer.result.trace.plan
     yield tag("h2", "The working")
     yield markup.table(result.working, ("Step", "Value", "Meaning"))
-    yield markup.table([*answer.settings(), ("ParaScen version", __version__)], ("Setting", "Value"))
+    yield markup.table([*settings_of(answer), ("ParaScen version", __version__)], ("Setting", "Value"))
     yield tag("pre", result.trace.model.to_toml())
     rows = plan.program.chance_rows if result.decision is not None else ()
-    for index, row in enumerate(rows[:MOST_ROOMS]):
-        place = f"Row {index + 1} of {counted(len(rows), 'chance row')}: {row.text}."
+    for index, row in enumerate(rows if len(rows) <= MOST_ROOMS else ()):
         room = decision_figures.room_to_spare(room_in(plan, index))
-        yield markup.figure(room, f"{place} {decision_figures.ROOM_HELP}")
+        yield markup.figure(room, f"{row.text}. {decision_figures.ROOM_HELP}")
     if rows and plan.program.size == 2:
         region = region_of(plan)
         yield markup.figure(decision_figures.feasible_region(region), decision_figures.region_help(region))

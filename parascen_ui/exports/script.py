@@ -1,13 +1,14 @@
 """The Python lines that reproduce a result."""
 
 from parascen_core.intake.options import ReadOptions
+from parascen_core.intake.table import Table
 from parascen_core.result import Result
 from parascen_core.settings import Settings
 
 _ALWAYS_SHOWN = ("family", "method", "epsilon", "alpha", "beta", "seed")
 
 
-def python_lines(result: Result, file_name: str | list[str], reading: ReadOptions) -> str:
+def python_lines(result: Result, table: Table, file_name: str | list[str], reading: ReadOptions) -> str:
     """Every piece of the user's text goes in as a literal, so none of it can become code."""
     model, plan, _ = result.trace
     given = {name: value for name, value in vars(reading).items() if value != getattr(ReadOptions, name)}
@@ -17,6 +18,8 @@ def python_lines(result: Result, file_name: str | list[str], reading: ReadOption
         if name in _ALWAYS_SHOWN or value != getattr(Settings, name)
     }
     asked = plan.fit.sample.request.given()
+    if "leave_out" in asked:  # the library numbers a frame's rows from 1, whatever their lines in the file
+        asked["leave_out"] = (table.numbers.index.get_indexer(asked["leave_out"]) + 1).tolist()
     options |= asked
     if asked or plan.fit.sample.dates is not None:  # the verdict, too, looks at the dates
         given["keep_labels"] = True

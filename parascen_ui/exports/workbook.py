@@ -9,6 +9,8 @@ import pandas as pd
 import xlsxwriter
 
 from parascen_ui.answer import Answer
+from parascen_ui.answer.inputs import inputs_of, inputs_table, settings_of
+from parascen_ui.answer.tables import ahead_table, promises_table
 
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 NARROWEST, WIDEST = 12, 90  # characters in a column; longer text wraps
@@ -22,13 +24,13 @@ def workbook(answer: Answer, data_name: str) -> bytes:
     decision = [("name", "value", "unit" if any(unit for *_, unit in items) else ""), *items]
     with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
         _add_sheet(book, "Decision", decision, shares=terms.shares)
-        if len(ahead := answer.ahead()):
+        if len(ahead := ahead_table(answer)):
             _add_sheet(book, "Plans ahead", _rows(ahead), shares=terms.shares)
         _add_sheet(book, "Promise", list(_about(answer)))
-        if len(promises := answer.promises()):
+        if len(promises := promises_table(answer)):
             _add_sheet(book, "Each promise", _rows(promises))
-        _add_sheet(book, "Inputs", [*answer.inputs(data_name), *answer.settings()])
-        if len(by_item := answer.item_inputs()):
+        _add_sheet(book, "Inputs", [*inputs_of(answer, data_name), *settings_of(answer)])
+        if len(by_item := inputs_table(answer)):
             _add_sheet(book, "Inputs by item", _rows(by_item))
         _add_sheet(book, "Model", [("The model",), *((line,) for line in answer.result.trace.model.text.splitlines())])
     return file.getvalue()

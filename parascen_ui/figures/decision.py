@@ -5,9 +5,29 @@ import plotly.graph_objects as go
 
 from parascen_core.analysis.region import Region
 from parascen_core.analysis.room import Room
+from parascen_core.errors import shortened
+from parascen_core.fitting.tail_limit import TailLimit
+from parascen_core.phrases import figure as short
 from parascen_ui.figures import style
 
+SHAPES_HELP = "Each bar is the limit under a shape that fits your rows about as well. The plan meets them all."
 ROOM_HELP = "The plan fails left of the dashed line. The shape is what the fit expects; the ticks are your own rows."
+
+
+def limits_by_shape(limit: TailLimit, method: str) -> go.Figure:
+    """The limit under each plausible shape, best fit first. The one that the plan rests on stands out."""
+    assert limit.shapes is not None
+    shapes, colour = limit.shapes.plausible, style.method_colour(method)
+    title = f"{'Upper' if limit.upper else 'Lower'} limit on {style.label(shortened(limit.columns[0]))}"
+    figure = style.frame(title, "Shape", height=80 + 28 * len(shapes), margin={"t": 5}, yaxis={"autorange": "reversed"})
+    return figure.add_bar(
+        x=[each.limit for each in shapes],
+        y=["mirrored " * each.mirrored + each.shape for each in shapes],
+        orientation="h",
+        marker_color=[colour if each.limit == limit.shapes.limit else style.GREY for each in shapes],
+        text=[short(float(f"{each.limit:.3g}")) for each in shapes],
+        hoverinfo="skip",
+    )
 
 
 def room_to_spare(room: Room) -> go.Figure:

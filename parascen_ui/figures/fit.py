@@ -16,20 +16,23 @@ from parascen_ui.figures.history import LONGEST_TITLE, over_time, time_axis
 ROW_HEIGHT, BETWEEN_ROWS = 250, 75  # pixels
 
 
-def columns_and_fits(fits: Mapping[str, ColumnFit], family: str, sample: Sample) -> go.Figure:
-    """A row for each column: over time, as a histogram, and its quantiles. One figure redraws much faster than many."""
+def columns_and_fits(fits: Mapping[str, tuple[str, ColumnFit]], sample: Sample) -> go.Figure:
+    """A row for each column, with its family's name: over time, as a histogram, and its quantiles.
+
+    One figure redraws much faster than many.
+    """
     clock, when = time_axis(sample)
     inner = ROW_HEIGHT * len(fits) - BETWEEN_ROWS
     axes: dict[str, Any] = {}
     traces = []
-    for row, (name, fit) in enumerate(fits.items()):
+    for row, (name, (family, fit)) in enumerate(fits.items()):
         top = 1 - row * ROW_HEIGHT / inner
         heights = [max(top - (ROW_HEIGHT - BETWEEN_ROWS) / inner, 0), top]
         title = style.label(shortened(name, LONGEST_TITLE))
         course = over_time(when, sample.values[:, sample.columns.index(name)], "Your rows")
         panels = (
             ([course | {"showlegend": False}], [0, 0.42], clock, title),
-            (_histogram(fit, family), [0.48, 0.7], title, "Density"),
+            (_histogram(fit), [0.48, 0.7], f"Against {family}", "Density"),
             (_quantiles(fit), [0.79, 1], "What the fit expects", "What was seen"),
         )
         for side, (drawn, widths, across, up) in enumerate(panels):
@@ -56,10 +59,10 @@ def _axis(title: str, domain: list[float], anchor: str) -> dict[str, Any]:
     return {"title": {"text": title, "standoff": 8}, "domain": domain, "anchor": anchor, "automargin": False}
 
 
-def _histogram(fit: ColumnFit, family: str) -> list[dict[str, Any]]:
+def _histogram(fit: ColumnFit) -> list[dict[str, Any]]:
     middles, widths = (fit.edges[1:] + fit.edges[:-1]) / 2, 0.95 * np.diff(fit.edges)
     bars = {"type": "bar", "x": middles, "y": fit.heights, "width": widths, "name": "Your rows"}
-    curve = {"type": "scatter", "x": fit.grid, "y": fit.density, "mode": "lines", "name": f"Fitted {family}"}
+    curve = {"type": "scatter", "x": fit.grid, "y": fit.density, "mode": "lines", "name": "The fit"}
     return [
         bars | {"marker": {"color": style.faded(style.DATA, 0.7)}},
         curve | {"line": {"color": style.FIT, "width": 3}},

@@ -77,7 +77,7 @@ def plan_over_history(answer: Answer, index: int, last: int | None = None) -> go
     figure = style.frame(
         title,
         style.label(shortened(_quantity(track, terms), LONGEST_TITLE)),
-        height=270,
+        height=250,
         showlegend=True,
         margin={"t": 5, "b": 5},
         xaxis={"title": {"text": title, "standoff": 6}},
@@ -108,7 +108,7 @@ def _quantity(track: Track, terms: Terms) -> str:
 def how_to_read(track: Track, *, promised: bool) -> str:
     """Plain text."""
     side, count, rows = "above" if track.fails_above else "below", int(track.failed.sum()), len(track.values)
-    level = "the level that it would have set" if track.varies else "its level"
+    line = "The line is the plan's level" + " for each row's own date" * track.varies
     if not promised:
-        return f"The plan promises nothing. Your rows go {side} {level} in {count:,} of {counted(rows, 'row')}."
-    return f"The plan fails where your rows go {side} {level}: {count:,} of {counted(rows, 'row')}."
+        return f"{line}. {count:,} of {counted(rows, 'row')} went {side} it."
+    return f"{line}. A row {side} it is a failure: {count:,} of {rows:,}."

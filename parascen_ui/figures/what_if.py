@@ -110,6 +110,8 @@ def decision_curves(points: Sequence[Point], names: Sequence[str], axis: Axis, t
             line_color=colour,
             marker={"symbol": symbol, "size": 8},
         )
+    for now in (each for each in points if each.current):
+        style.rule(figure, "Now", style.GREY, x=float(now.at), dash="dot")
     return figure
 
 

@@ -14,7 +14,7 @@ from parascen_core.sample import Sample
 from parascen_core.selection.observations import select_past
 from parascen_core.studies.backtest import Backtest, Fold, failure_rates
 from parascen_ui import jobs, state, text, widgets
-from parascen_ui.answer import risk_text
+from parascen_ui.answer.cells import risk_text
 from parascen_ui.figures import backtest as figures
 from parascen_ui.summaries import backtest_summary
 

@@ -7,6 +7,7 @@ import streamlit as st
 from parascen_core.intake.reader import bundled_names
 from parascen_ui import state
 from parascen_ui.answer import Answer
+from parascen_ui.answer.tables import ahead_table
 from parascen_ui.exports import report, script, tables
 from parascen_ui.exports.json_text import to_json
 from parascen_ui.exports.workbook import XLSX, workbook
@@ -22,7 +23,7 @@ def draw(answer: Answer) -> None:
         files["Decision (Excel)"] = "decision.xlsx", XLSX, lambda: workbook(answer, now.name)
         files["Decision (CSV)"] = "decision.csv", "text/csv", lambda: tables.decision_csv(answer)
     if result.decision is not None and result.plans_ahead:
-        files["Plans ahead (CSV)"] = "plans-ahead.csv", "text/csv", lambda: tables.to_csv(answer.ahead())
+        files["Plans ahead (CSV)"] = "plans-ahead.csv", "text/csv", lambda: tables.to_csv(ahead_table(answer))
     files["Result (JSON)"] = "result.json", "application/json", lambda: to_json(result.to_dict())
     files["Model (TOML)"] = "model.toml", "application/toml", result.trace.model.to_toml
     with st.container(horizontal=True, gap="xsmall"):
@@ -33,4 +34,4 @@ def draw(answer: Answer) -> None:
     if folded.open:
         folded.caption("Run these lines beside your data file.")
         sources = now.name if now.name.lower().endswith(".zip") else bundled_names(now.data) or now.name
-        folded.code(script.python_lines(result, sources, now.reading), language="python")
+        folded.code(script.python_lines(result, state.table(), sources, now.reading), language="python")

@@ -3,13 +3,17 @@
 import pandas as pd
 import streamlit as st
 
+from parascen_core.analysis.own_shapes import best_family, with_own_shapes
 from parascen_core.checks.pictures import column_fit
 from parascen_core.checks.survey import Survey, survey
+from parascen_core.errors import quoted
 from parascen_core.explain.findings import worded
 from parascen_core.fitting.to_period import moved_rows
 from parascen_core.request import Request
+from parascen_core.result import Result
 from parascen_core.sample import Sample
 from parascen_core.selection.observations import complete_rows
+from parascen_core.settings import AUTO_FAMILY
 from parascen_ui import state, text, widgets
 from parascen_ui.figures import fit as figures
 
@@ -21,7 +25,7 @@ def draw() -> None:
     st.subheader("Does the family fit?", anchor=False)
     key = (now.data, now.reading, now.request, sample.columns, now.settings.family)
     with widgets.progress():
-        found = state.remembered("survey", key, lambda: _survey(sample, now.settings.family))
+        found, moved = state.remembered("survey", key, lambda: _survey(sample, now.settings.family))
     if not found.columns:
         st.info("Every chosen column is constant, so there is nothing to fit.")
         return
@@ -35,9 +39,10 @@ def draw() -> None:
     text.warnings(map(worded, found.findings))
     if not found.findings and not found.obstacle:
         verdict = "The checks found nothing against" if found.checked else "There are too few rows to check"
-        (st.success if found.checked else st.info)(f"{verdict} the **{found.family.name}** family.")
+        claim = "a shape of its own for each column" if _is_auto() else f"the **{found.family.name}** family"
+        (st.success if found.checked else st.info)(f"{verdict} {claim}.")
     views = {
-        "Each column": lambda: _columns(found, sample),
+        "Each column": lambda: _columns(found, sample, moved),
         "Over time": lambda: _over_time(found),
         "Which family": lambda: _ranking(found),
         "Columns together": lambda: _correlations(found),
@@ -45,18 +50,27 @@ def draw() -> None:
     views[widgets.view(list(views), key="check")]()
 
 
-def _survey(sample: Sample, family: str) -> Survey:
+def _is_auto() -> bool:
+    return state.settings().family == AUTO_FAMILY
+
+
+def _survey(sample: Sample, family: str) -> tuple[Survey, Sample]:
+    """And the rows that it looked at."""
     moved = moved_rows(sample)
-    return survey(moved.values, moved.columns, moved.lines, family)
+    found = survey(moved.values, moved.columns, moved.lines, family, moved.censored)
+    return with_own_shapes(found, moved) if family == AUTO_FAMILY else found, moved
 
 
 def _doubtful_first(found: Survey) -> tuple[list[str], int]:
-    """The columns, and how many of them a check has named."""
-    named = dict.fromkeys(name for finding in found.findings for name in finding.columns)
+    """The columns, and how many of them a check, or the verdict last seen on Solve, has named."""
+    solved = state.recalled("solution", state.workspace())
+    reasons = " ".join(reason.text for reason in solved.reasons) if isinstance(solved, Result) else ""
+    named = dict.fromkeys(name for name in found.columns if quoted([name]) in reasons)
+    named |= dict.fromkeys(name for finding in found.findings for name in finding.columns)
     return list(named | dict.fromkeys(found.columns)), len(named)
 
 
-def _columns(found: Survey, sample: Sample) -> None:
+def _columns(found: Survey, sample: Sample, moved: Sample) -> None:
     columns, doubtful = _doubtful_first(found)
     shown = columns[:COLUMNS_AT_ONCE]
     if len(columns) > COLUMNS_AT_ONCE:
@@ -65,12 +79,15 @@ def _columns(found: Survey, sample: Sample) -> None:
     if not shown:
         st.info("Choose a column to draw.")
         return
-    fits = {name: column_fit(found.family, found.values[:, found.columns.index(name)]) for name in shown}
+    fits = {}
+    for name in shown:
+        family = best_family(moved, name) if _is_auto() else found.family
+        fits[name] = family.name, column_fit(family, found.values[:, found.columns.index(name)])
     how_to_read = (
         "On the left are the rows as they came. In the middle, the curve should follow the bars; on the right, the "
         "dots should hug the line, most of all at the end where the plan can fail."
     )
-    widgets.chart(figures.columns_and_fits(fits, found.family.name, sample), how_to_read, "_fits")
+    widgets.chart(figures.columns_and_fits(fits, sample), how_to_read, "_fits")
 
 
 def _over_time(found: Survey) -> None:

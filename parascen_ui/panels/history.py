@@ -6,8 +6,9 @@ from parascen_core.errors import shortened
 from parascen_ui import text, widgets
 from parascen_ui.answer import Answer
 from parascen_ui.figures import history as figures
+from parascen_ui.figures.decision import SHAPES_HELP, limits_by_shape
 
-LATEST_ROWS = 100  # about as many as show a weekly pattern clearly
+LATEST_ROWS = 56  # about as many as show a weekly or daily cycle clearly
 MOST_PILL_LETTERS = 56  # of names that fit on one line; more go into a menu that can be searched
 
 
@@ -19,16 +20,22 @@ def draw(answer: Answer) -> None:
     with st.container(gap="xsmall"):
         controls = st.container(horizontal=True, vertical_alignment="center", horizontal_alignment="distribute")
         with controls:
-            index = _chosen(history.names)
+            index = _chosen(history.names, history.worst_first()[0] if answer.result.reasons else 0)
             track = history.track(index)
-            crowded = track.varies and len(track.values) > 2 * LATEST_ROWS
-            last = LATEST_ROWS if crowded and not st.toggle("All rows", key="_all_rows") else None
+            crowded = bool({"weekday", "hour"} & set(answer.result.patterns)) and len(track.values) > 1.5 * LATEST_ROWS
+            last = (
+                LATEST_ROWS if crowded and not st.toggle(f"All {len(track.values):,} rows", key="_all_rows") else None
+            )
         figure = figures.plan_over_history(answer, index, last)
         how_to_read = figures.how_to_read(track, promised=history.promised)
-        widgets.chart(figure, text.plain(how_to_read) + (f" The last {last} are drawn." if last else ""), "_history")
+        widgets.chart(figure, text.plain(how_to_read), "_history")
+        for limit, _ in answer.disagreements:
+            if limit.columns == (track.column,) and limit.upper == track.fails_above:
+                st.subheader("If the shape were another", anchor=False)
+                widgets.chart(limits_by_shape(limit, answer.result.method), SHAPES_HELP, "_shapes")
 
 
-def _chosen(names: list[str]) -> int:
+def _chosen(names: list[str], first: int) -> int:
     if len(names) == 1:
         return 0
     places, key = range(len(names)), f"_track{hash(tuple(names))}"
@@ -36,6 +43,7 @@ def _chosen(names: list[str]) -> int:
         return st.selectbox(
             "History of",
             places,
+            index=first,
             format_func=lambda place: shortened(names[place]),
             key=key,
             label_visibility="collapsed",
@@ -44,7 +52,7 @@ def _chosen(names: list[str]) -> int:
     chosen = st.pills(
         "History of",
         places,
-        default=0,
+        default=first,
         required=True,
         format_func=lambda place: text.plain(names[place]),
         key=key,

@@ -4,28 +4,31 @@ import pandas as pd
 import streamlit as st
 
 from parascen_core.methods import METHODS
-from parascen_core.phrases import confidence
+from parascen_core.phrases import confidence, figure
 from parascen_core.studies.sweeps import Point, Sweep
 from parascen_ui import state, text, widgets
-from parascen_ui.answer import risk_text
+from parascen_ui.answer.cells import risk_text
 from parascen_ui.figures import what_if as figures
 from parascen_ui.panels import question, sweeps
 from parascen_ui.terms import Terms
 
-MOST_NAMED = 4  # promises in one cell; of more, only the largest risk is given
+MOST_NAMED = 4  # items or promises in one row of the table
 
 
 def draw() -> None:
     if not state.model().promises:
         st.info(sweeps.NO_PROMISE.format("every method gives the same plan"))
         return
-    terms = question.terms()
+    terms, names = question.terms(), [variable.shown for variable in state.model().variables]
+    has_total = terms.shows_objective or len(names) == 1
     st.markdown("What would another method give, on the same data and at the same risk?")
 
     def show(points: list[Point]) -> None:
-        how_to_read = "A better objective may come with a weaker promise: read the table too."
-        widgets.chart(figures.method_bars(points, terms), how_to_read, "_methods")
-        st.table(pd.DataFrame([_row(each, terms) for each in points]), hide_index=True)
+        if has_total:
+            how_to_read = "A better objective may come with a weaker promise: read the table too."
+            widgets.chart(figures.method_bars(points, terms), how_to_read, "_methods")
+        rows = [_row(each, _total(each, terms) if has_total else _levels(each, names)) for each in points]
+        st.table(pd.DataFrame(rows), hide_index=True)
         text.bullets(_why_not(each) for each in points if each.reason)
         st.info(
             "Choose the method before looking. Each can be unlucky in its own way, and the best-looking answer is the "
@@ -40,12 +43,24 @@ def _why_not(point: Point) -> str:
     return point.reason if names_it else f"{METHODS[str(point.at)].title}: {point.reason}"
 
 
-def _row(point: Point, terms: Terms) -> dict[str, str]:
+def _total(point: Point, terms: Terms) -> dict[str, str]:
+    return {terms.objective: point.status if point.objective is None else terms.amount(point.objective)}
+
+
+def _levels(point: Point, names: list[str]) -> dict[str, str]:
+    """Where the items cannot be added up, the first few stand for the plan."""
+    headings = [f"For {text.plain(name)}" for name in names[:MOST_NAMED]]
+    if point.decision is None:
+        return dict.fromkeys(headings, "–") | {headings[0]: point.status}
+    return dict(zip(headings, map(figure, point.decision), strict=False))
+
+
+def _row(point: Point, plan: dict[str, str]) -> dict[str, str]:
     guarantee = point.guarantee
     sureness = None if guarantee is None or point.refuted else guarantee.confidence
     return {
         "Method": METHODS[str(point.at)].title,
-        terms.objective: point.status if point.objective is None else terms.amount(point.objective),
+        **plan,
         "Guarantee": "none: your rows refute it" if point.refuted else guarantee.kind.value if guarantee else "–",
         "Risk promised": "–" if sureness is None else _risks(point),
         "Confidence": "–" if sureness is None else confidence(sureness),

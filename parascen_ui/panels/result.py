@@ -3,6 +3,7 @@
 import streamlit as st
 
 from parascen_core.errors import ParaScenError
+from parascen_core.phrases import counted
 from parascen_core.pipeline import solve_table
 from parascen_core.result import Result
 from parascen_ui import state, text, widgets
@@ -48,7 +49,10 @@ def draw() -> Answer | None:
         rows.in_force()
     if answer.result.decision is not None:
         plan_tables.ahead(answer)
-        history.draw(answer)
+        with st.container(gap="xsmall"):
+            history.draw(answer)
+            if answer.allowances:
+                st.caption(f":material/insights: {text.plain(' '.join(answer.allowances))}")
         plan_tables.draw(answer)
     advice.draw(answer)
     return answer
@@ -67,5 +71,7 @@ def _head(answer: Answer) -> None:
         verdict.draw(answer)
     for caution in answer.cautions:
         st.caption(f":orange[:material/warning:] {text.plain(caution)}")
-    if answer.allowances:
-        st.caption(text.plain(" ".join(answer.allowances)))
+    if answer.disagreements:
+        others = len(answer.disagreements) - 1
+        more = f" They also disagree on {counted(others, 'other column')}." if others else ""
+        st.caption(f":material/call_split: {text.plain(answer.disagreements[0][1])}{more}")

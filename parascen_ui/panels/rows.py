@@ -9,7 +9,7 @@ from parascen_core.errors import SettingError, quoted
 from parascen_core.intake.table import Table
 from parascen_core.request import Request
 from parascen_ui import state, text, widgets
-from parascen_ui.answer import row_choices
+from parascen_ui.answer.inputs import row_choices
 
 MOST_GROUPS = 100  # a column with more values names its rows rather than groups them
 

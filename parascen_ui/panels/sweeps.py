@@ -50,9 +50,7 @@ def more_data() -> None:
 
 def any_number() -> None:
     model, filled = state.model(), question.terms().question
-    dials = state.remembered(
-        "dials", model, lambda: dials_in_text(model) if filled is None else dials_in_form(state.table(), filled)
-    )
+    dials = dials_in_text(model) if filled is None else dials_in_form(state.table(), filled, state.workspace().request)
     if not dials:
         st.info("This question has no cost, limit or bound yet. Give one on the Solve page.")
         return
@@ -91,7 +89,7 @@ def _curve(about: object, stops_of: Callable[[Sweep], list[Stop]], axis: figures
     names = [variable.shown for variable in state.model().variables]
     if terms.question is not None and terms.question.least_loss:
         names.pop()  # the loss is the objective, and no share
-    has_total = terms.shows_objective or len(names) == 1
+    has_total = terms.shows_objective
 
     def draw(found: list[Point]) -> None:
         points = sorted(found, key=lambda each: float(each.at))

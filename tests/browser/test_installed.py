@@ -35,5 +35,5 @@ def test_the_command_works_and_the_dashboard_has_its_theme_and_examples(source, 
     assert json.loads(subprocess.check_output(solve, cwd=tmp_path))["status"] == "optimal"
     with serving(command, tmp_path) as server:
         page = visit(server.address)
-        expect(page.get_by_text("With 94% confidence")).to_be_visible()
+        expect(page.get_by_text("94% confidence")).to_be_visible()
         expect(page.get_by_test_id("stSidebar")).to_have_css("background-color", "rgb(242, 245, 248)")

@@ -1,5 +1,7 @@
 import json
+import re
 
+import numpy as np
 from playwright.sync_api import expect
 
 import parascen_core as ps
@@ -8,26 +10,29 @@ from parascen_core.phrases import figure
 from parascen_ui.shell import PAGES
 from tests.support import AWKWARD_NAMES, from_template, normal_frame
 
-FRAME = normal_frame(50, apples=(100, 10), pears=(40, 6)).round(1)
+FRAME = normal_frame(50, apple_sales=(100, 10), pear_sales=(40, 6)).round()
 CSV = FRAME.to_csv(index=False).encode()
+SIX_PER_CENT = "runs short in at most 3 cases in 50"
 
 
 def upload(page, name, content):
     page.locator("input[type=file]").first.set_input_files({"name": name, "mimeType": "text/csv", "buffer": content})
 
 
-def total_cost(frame, **settings):
-    return figure(ps.solve(frame, from_template(frame, "capacity"), family="auto", **settings).objective)
+def levels(frame, **settings):
+    """As an upload is planned for, in whole numbers."""
+    return np.ceil(ps.solve(frame, from_template(frame, "capacity", each=True), family="auto", **settings).decision)
 
 
-def objective(page):
-    return page.get_by_test_id("stMetricValue").first
+def expect_the_plan(page, frame, **settings):
+    apples, pears = levels(frame, **settings)
+    expect(page.locator("h2")).to_have_text(f"Prepare {apples:,.0f} apple_sales and {pears:,.0f} pear_sales")
 
 
 def raise_the_risk(page):
     settle(page)
     page.get_by_role("slider", name="Allowed risk").press("ArrowRight")
-    expect(page.get_by_text("fails at most 6%")).to_be_visible()
+    expect(page.get_by_text(SIX_PER_CENT)).to_be_visible()
 
 
 def download(page, label, path):
@@ -48,15 +53,15 @@ def go_to(page, title):
 def test_from_upload_to_a_report_that_opens_offline(visit, address, tmp_path):
     page = visit(address)
     upload(page, "fruit.csv", CSV)
-    expect(objective(page)).to_have_text(total_cost(FRAME))
+    expect_the_plan(page, FRAME)
     raise_the_risk(page)
     go_to(page, "Data")
     expect(page.get_by_text("50 rows, with 2 columns")).to_be_visible()
     go_to(page, "Solve")
-    expect(objective(page)).to_have_text(total_cost(FRAME, epsilon=0.06))
+    expect_the_plan(page, FRAME, epsilon=0.06)
     page.get_by_role("tab", name="Take it away").click()
     report = visit(download(page, "Report (HTML)", tmp_path / "report.html").as_uri())
-    expect(report.get_by_text("fails at most 6%")).to_be_visible()
+    expect(report.get_by_text(SIX_PER_CENT)).to_be_visible()
     expect(report.locator(".js-plotly-plot .main-svg .ytick").first).to_be_visible()
 
 
@@ -69,7 +74,7 @@ def test_save_restart_load_and_get_the_same_decision(visit, tmp_path):
     with serving() as server:
         page = visit(server.address + "?seed=9")
         upload(page, "fruit.csv", CSV)
-        expect(objective(page)).to_have_text(total_cost(FRAME))
+        expect_the_plan(page, FRAME)
         raise_the_risk(page)
         before = result(page, "before.json")
         page.get_by_role("button", name="Workspace").click()
@@ -78,7 +83,7 @@ def test_save_restart_load_and_get_the_same_decision(visit, tmp_path):
         page = visit(server.address)
         page.get_by_role("button", name="Workspace").click()
         page.get_by_test_id("stPopoverBody").locator("input[type=file]").set_input_files(saved)
-        expect(page.get_by_text("fails at most 6%")).to_be_visible()
+        expect(page.get_by_text(SIX_PER_CENT)).to_be_visible()
         page.keyboard.press("Escape")
         assert result(page, "after.json") == before and before["seed"] == 9
 
@@ -100,8 +105,12 @@ def test_every_page_shows_awkward_names_as_typed(visit, address):
     frame = normal_frame(60, **dict.fromkeys(AWKWARD_NAMES, (50, 5)))
     frame["![x](y.png)"] = frame["![x](y.png)"].sort_values().to_numpy()  # draws a warning that names it
     upload(page, "*names*.csv", frame.to_csv(index=False).encode())
-    expect(page.locator(".js-plotly-plot .ytick")).to_have_text(AWKWARD_NAMES[::-1])
-    expect(page.get_by_test_id("stAlert").filter(has_text="trend")).to_contain_text("'![x](y.png)'")
+    page.get_by_role("button", name="Too much").click()
+    expect(page.locator("h2")).to_contain_text(re.compile(".*".join(map(re.escape, AWKWARD_NAMES[:4]))))
+    expect(page.locator(".st-key-_verdict_doubtful")).to_contain_text("'![x](y.png)'")
+    expect(page.locator(".js-plotly-plot .ytitle").first).to_have_text(
+        re.compile("|".join(map(re.escape, AWKWARD_NAMES)))
+    )
     for title, _ in (entry for group in PAGES.values() for entry in group.values()):
         go_to(page, title)
         expect(page.get_by_test_id("stSidebar")).to_contain_text("*names*.csv")
@@ -112,13 +121,13 @@ def test_every_page_shows_awkward_names_as_typed(visit, address):
 def test_the_table_of_costs_can_be_edited(visit, address):
     page = visit(address)
     upload(page, "fruit.csv", CSV)
-    expect(objective(page)).to_have_text(total_cost(FRAME))
+    expect_the_plan(page, FRAME)
     settle(page)
-    page.get_by_test_id("stDataFrame").first.dblclick(position={"x": 130, "y": 52}, delay=80)
+    page.get_by_text("Costs and bounds for each").click()
+    page.get_by_test_id("stDataFrame").first.dblclick(position={"x": 150, "y": 52}, delay=80)
     page.locator(".gdg-input").fill("3")
     page.keyboard.press("Enter")
-    dearer = ps.solve(FRAME, from_template(FRAME, "capacity", prices={"apples": 3.0}), family="auto")
-    expect(objective(page)).to_have_text(figure(dearer.objective))
+    expect(page.get_by_test_id("stMetricValue")).to_have_text(figure(levels(FRAME) @ [3, 1]))
 
 
 def test_a_run_survives_a_page_switch_and_another_visitors_stop(visit, address):
@@ -140,12 +149,22 @@ def test_a_run_survives_a_page_switch_and_another_visitors_stop(visit, address):
 
 
 def test_eight_visitors_each_get_their_own_answer(visit, address):
-    frames = [(FRAME * (index + 1)).round(1) for index in range(8)]
+    frames = [FRAME + 10 * index for index in range(8)]
     pages = [visit(address) for _ in frames]
     for page, frame in zip(pages, frames, strict=True):
         upload(page, "same name.csv", frame.to_csv(index=False).encode())
     for page, frame in zip(pages, frames, strict=True):
-        expect(objective(page)).to_have_text(total_cost(frame))
+        expect_the_plan(page, frame)
+
+
+def test_the_answer_is_on_the_first_screen_and_comes_first_on_a_phone(visit, address):
+    page = visit(address)
+    page.set_viewport_size({"width": 1366, "height": 768})
+    for part in ("h2", ".st-key-_promise", ".st-key-_verdict_supported", ".js-plotly-plot"):
+        expect(page.locator(part).first).to_be_in_viewport(ratio=1)
+    page.set_viewport_size({"width": 390, "height": 844})
+    expect(page.locator("h1")).not_to_be_in_viewport()
+    expect(page.locator("h2")).to_be_in_viewport(ratio=1)
 
 
 CUT_LABELS = """() => [...document.querySelectorAll('[data-testid=stMain] *')]

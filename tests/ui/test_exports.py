@@ -1,16 +1,22 @@
 import io
+import math
 import runpy
+from datetime import date
+from functools import cache
 from html.parser import HTMLParser
 
+import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
 
 import parascen_core as ps
+from parascen_core.analysis.price import Price
 from parascen_core.intake.options import ReadOptions
 from parascen_core.intake.reader import read_table
 from parascen_core.models.templates.base import Question
 from parascen_core.pipeline import solve_table
+from parascen_core.request import Request
 from parascen_core.selection.questions import model_for
 from parascen_core.settings import Settings
 from parascen_ui.answer import Answer
@@ -19,7 +25,7 @@ from parascen_ui.exports.script import python_lines
 from parascen_ui.exports.tables import decision_csv
 from parascen_ui.exports.workbook import workbook
 from parascen_ui.terms import Terms
-from tests.support import AWKWARD_NAMES, from_template, normal_frame, solution
+from tests.support import AWKWARD_NAMES, EXAMPLES, from_template, normal_frame, solution
 
 NAMES = [*AWKWARD_NAMES, "</script><img src=x>", "'''\"\"\"\\", "@SUM(1)"]
 FRAME = normal_frame(40, **dict.fromkeys(NAMES, (5, 1)))
@@ -75,8 +81,58 @@ def test_the_python_lines_reproduce_the_result(settings, tmp_path, monkeypatch):
     solved = solve_table(
         table, model_for(table, Question(template="capacity", columns=columns)), settings, covariance=covariance
     )
-    (tmp_path / "lines.py").write_text(python_lines(solved, name, reading), encoding="utf-8")
+    (tmp_path / "lines.py").write_text(python_lines(solved, table, name, reading), encoding="utf-8")
     monkeypatch.chdir(tmp_path)
     assert runpy.run_path("lines.py")["result"].decision.to_dict() == pytest.approx(
         solved.decision.to_dict(), rel=1e-12
     )
+
+
+@cache
+def cafe_week():
+    table = read_table(EXAMPLES / "cafe.csv")
+    question = Question(template="capacity", columns=("Soup", "Croissants"), prices={"Soup": 2.5}, each=True)
+    request = Request(period="next", ahead=7, drivers={"Temperature": None}, recent=120, leave_out=(100,))
+    solved = solve_table(table, model_for(table, question), Settings(family="lognormal"), request)
+    return Answer(solved, Terms.asked(question, table))
+
+
+def test_the_python_lines_carry_the_request(tmp_path):
+    solved = cafe_week().result
+    lines = python_lines(solved, cafe_week().terms.table, str(EXAMPLES / "cafe.csv"), ReadOptions())
+    (tmp_path / "lines.py").write_text(lines)
+    again = runpy.run_path(str(tmp_path / "lines.py"))["result"]
+    assert again.to_dict()["plans_ahead"] == solved.to_dict()["plans_ahead"] and again.verdict == solved.verdict
+
+
+def test_the_report_has_the_question_the_inputs_the_week_and_the_verdict():
+    answer = cafe_week()
+    texts = Page(html_report(answer, "cafe.csv")).texts
+    assert {answer.terms.title, answer.headline, answer.promise, "Supported.", "2.5", "Without row 100"} <= set(texts)
+    assert {plan.label for plan in answer.result.plans_ahead} <= set(texts)
+    assert any(text.endswith(f"{date.today():%B %Y} · cafe.csv") for text in texts)
+
+
+def test_the_workbook_has_the_inputs_and_the_week_in_whole_numbers():
+    answer = cafe_week()
+    sheets = pd.read_excel(io.BytesIO(workbook(answer, "cafe.csv")), sheet_name=None, engine="openpyxl", index_col=0)
+    assert sheets["Plans ahead"].Soup.tolist() == [math.ceil(plan.decision.Soup) for plan in answer.result.plans_ahead]
+    assert sheets["Decision"].value.tolist() == sheets["Plans ahead"].iloc[0].tolist()
+    assert sheets["Inputs by item"].iloc[:, 0].to_dict() == {"Soup": 2.5, "Croissants": 1}
+    assert sheets["Each promise"].index.tolist() == ["Soup", "Croissants"]
+
+
+def test_no_file_states_a_refuted_promise():
+    frame = normal_frame(200, a=(10, 1)) + 30 * (np.arange(200)[:, None] % 7 == 0)
+    answer = Answer(solution(frame, from_template(frame, "capacity")), Terms())
+    texts = Page(html_report(answer, "a.csv").partition("<body>")[2]).texts
+    cells = pd.read_excel(io.BytesIO(workbook(answer, "a.csv")), "Promise", engine="openpyxl").to_numpy().ravel()
+    assert texts.index("Refuted.") < texts.index("The plan in full")
+    assert not [text for text in (*texts, *cells) if "94%" in text]
+
+
+def test_a_guarantee_that_costs_less_than_nothing_says_why():
+    frame = normal_frame(40, a=(10, 2))
+    answer = Answer(solution(frame, from_template(frame, "capacity")), Terms())
+    words = answer.cost_of_guarantee(Price(20, -2, -0.1, np.array([20.0])))
+    assert "costs nothing" in words and "because" in words and "%" not in words
