@@ -13,6 +13,7 @@ from parascen_core.verdict.timing import IgnoredPattern
 
 MOST_SENTENCES = 4
 SLIGHT = 0.02  # recent rows that move the plan by less than this share are not worth a sentence
+UNKNOWN_SIZE = 0.1  # where an effect is no share of anything, it ranks as a modest one
 ALL_OF_IT = -0.995  # a fall that rounds to 100%
 
 
@@ -33,7 +34,7 @@ def effect_sentences(effects: Sequence[Effect], *, named: bool, most: int = MOST
 
 
 def _size(effect: Effect) -> float:
-    return 1.0 if effect.share is None else abs(effect.share)
+    return UNKNOWN_SIZE if effect.share is None else abs(effect.share)
 
 
 def _sentence(effect: Effect, *, named: bool) -> str:

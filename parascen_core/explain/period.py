@@ -117,11 +117,6 @@ def period_notes(fit: Fit) -> Iterator[str]:
         yield f"At times like this one, every row has 0 for {quoted(closed)}, so that is taken as certain."
     if shut := max(int(move.shut_out.sum()) for move in period.moves.values()):
         yield f"Passed over up to {counted(shut, 'row')} from times at which a column is always 0."
-    if far_off := {name: move.far_off for name, move in period.moves.items() if move.far_off}:
-        yield (
-            f"Passed over up to {counted(max(far_off.values()), 'row')} of {quoted(far_off)} lying far off on the side "
-            "that is not at risk. That can only make the risk look greater than it is."
-        )
 
 
 def period_warnings(fit: Fit) -> Iterator[str]:

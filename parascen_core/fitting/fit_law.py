@@ -14,6 +14,7 @@ from parascen_core.fitting.needs import FitNeeds
 from parascen_core.fitting.reduction import without_constants, without_determined
 from parascen_core.fitting.to_period import Moved, to_period
 from parascen_core.models.program import Program
+from parascen_core.periods.transforms import LOG
 from parascen_core.sample import Sample
 from parascen_core.settings import AUTO_FAMILY, Settings
 
@@ -55,6 +56,10 @@ def fit_law(sample: Sample, program: Program, needs: FitNeeds, settings: Setting
 def _under_auto(sample: Sample, program: Program, needs: FitNeeds, settings: Settings) -> tuple[Moved, list[Family]]:
     """The families compete on the rows as the period would see them."""
     moved = to_period(sample, program, needs, settings, None)
+    if moved.period is not None and moved.period.by_column and sample.covariance is None:
+        # Each tail finds its own shape, and a family serves only as a truth for trials.
+        on_logs = all(move.transform == LOG for move in moved.period.moves.values()) and LOG.takes(moved.values)
+        return moved, [FAMILIES["lognormal" if on_logs else "gaussian"]]
     plausible = plausible_families(moved.as_sample(), program, needs, settings)
     if plausible and moved.will_not_do_for(plausible[0]):
         moved = to_period(sample, program, needs, settings, plausible[0])

@@ -16,6 +16,7 @@ from parascen_core.models.events import one_tail
 from parascen_core.models.program import Program
 from parascen_core.periods.censoring import censored_fit
 from parascen_core.periods.choice import choose
+from parascen_core.periods.counts import on_even_scale
 from parascen_core.periods.moved import informative, matching_stretch, widening_stretch
 from parascen_core.periods.patterns import RECENT
 from parascen_core.periods.period_fit import Move, PeriodFit, alone, one_by_one
@@ -57,7 +58,7 @@ class Moved:
 def to_period(sample: Sample, program: Program, needs: FitNeeds, settings: Settings, family: Family | None) -> Moved:
     """`family` is None where the rows are to choose it, or where the method has none."""
     as_they_are = Moved.not_at_all(sample, program)
-    if sample.coming is None:
+    if sample.coming is None or not sample.columns:
         return as_they_are
     by_tails = family is None and sample.censored is None and needs.goes_tail_by_tail(program, sums_allowed=False)
     if by_tails or not varying(as_they_are.values).any():
@@ -76,7 +77,8 @@ def _one_by_one(sample: Sample, program: Program) -> Moved:
     kept = ~np.all([move.shut_out for move in period.moves.values()], axis=0)
     moved = np.column_stack([move.moved() for move in period.moves.values()])[kept]
     chance, precision = moved[:, : len(program.columns)], Precision.of_rows(len(moved))
-    return Moved(sample.take(kept), moved, chance, precision, replace(period, kept=kept), approximate=True)
+    period = replace(period, kept=kept, by_column=bool(varying(sample.values[:, : len(program.columns)]).any()))
+    return Moved(sample.take(kept), moved, chance, precision, period, approximate=True)
 
 
 def _is_gaussian_on_some_scale(family: Family | None) -> bool:
@@ -100,6 +102,8 @@ def _together(sample: Sample, program: Program, needs: FitNeeds, settings: Setti
     else:
         choice = choose(design, sample.values[:, joint], transforms, named, side)
         fit, transform = choice.fits[0], choice.transforms[0]
+        if family is not None and family.support is Support.COUNT and not _has_fixed_spread(family):
+            fit, transform = on_even_scale(design, sample.values[:, joint], fit)
 
     matched = _is_gaussian_on_some_scale(family) and needs.uses_precision and not censored
     fixed_spread = _has_fixed_spread(family)
@@ -107,7 +111,7 @@ def _together(sample: Sample, program: Program, needs: FitNeeds, settings: Setti
         stretch, kept = matching_stretch(fit), fit.used
     else:
         risk = max(promise.risk for promise in program.promises)
-        stretch, kept = widening_stretch(fit, risk, settings.alpha), informative(fit)
+        stretch, kept = widening_stretch(fit, risk, settings.alpha, side), informative(fit)
     moves = {
         sample.columns[index]: Move(
             sample.values[:, index], fit.patterns, transform, fit.columns(slice(place, place + 1)), stretch[:, place]

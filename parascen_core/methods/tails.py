@@ -39,13 +39,12 @@ def _limit(fit: Fit, tail: Tail, risk: float, alpha: float, watch: Watch) -> Tai
     if tail.direction[0] < 0:
         require_counts(fit.narrowed(tail.columns))
     if fit.period is not None and fit.period.by_column:
-        sign = float(tail.direction[0])
-        found = fit.period.limit(fit.columns[tail.columns[0]], risk, alpha, upper=sign > 0)
-        limit = TailLimit(sign * found.limit, exact=False)
+        column, upper = fit.columns[tail.columns[0]], bool(tail.direction[0] > 0)
+        found = fit.period.limit(column, risk, alpha, upper=upper)
+        limit = TailLimit(found.limit if upper else -found.limit, False, (column,), upper, found)
     else:  # a tail has a closed form, so it needs no rounded h
-        limit = tail_limit(
-            replace(fit, precision=fit.period.precision) if fit.period else fit, tail, risk, alpha, watch
-        )
+        unrounded = fit if fit.period is None else replace(fit, precision=fit.period.precision)
+        limit = tail_limit(unrounded, tail, risk, alpha, watch)
     if not abs(limit.value) <= LARGEST_NUMBER:
         raise DataError(
             f"{fit.rows} rows leave the '{fit.family.name}' tail of "

@@ -111,14 +111,20 @@ class _Contest:
 
 def _best(contest: _Contest) -> Regression:
     """The best set for the columns together, and any pattern that one of them shows beyond doubt on its own."""
-    sets, scores = zip(*((fit.patterns, contest.scores(fit)) for fit in contest.candidates()), strict=True)
-    by_set, columns = np.array(scores), contest.log_slopes.shape[1]
-    entries, sizes = np.transpose([(sum(ENTRY[pattern] for pattern in each), len(each)) for each in sets])
-    together = sets[np.argmin(by_set.sum(axis=2).min(axis=1) + entries * columns**0.5)]
-    # Among k columns, one gains 2·log k points more by chance than a single column would.
-    alone = np.argmin(by_set.min(axis=1) + (entries + 2 * math.log(columns) * sizes)[:, None], axis=0)
-    joined = in_order({*together, *(pattern for index in alone for pattern in sets[index])})
-    return regress(contest.design, joined if joined in sets else together, contest.scaled)
+    columns = contest.log_slopes.shape[1]
+    best, least, alone = None, math.inf, {}
+    for fit in contest.candidates():
+        scores, entry = contest.scores(fit), sum(ENTRY[pattern] for pattern in fit.patterns)
+        # By chance, k columns together stray √k times as far as one, and the furthest of them 2·log k points further.
+        together = scores.sum(axis=1).min() + entry * math.sqrt(columns)
+        alone[fit.patterns] = scores.min(axis=0) + entry + 2 * math.log(columns) * len(fit.patterns)
+        if best is None or together < least:
+            best, least = fit, together
+    assert best is not None
+    sets = list(alone)
+    shown = {pattern for index in np.argmin(list(alone.values()), axis=0) for pattern in sets[index]}
+    joined = in_order({*best.patterns, *shown})
+    return regress(contest.design, joined, contest.scaled) if joined != best.patterns and joined in alone else best
 
 
 def _with_cycles_that_bear(contest: _Contest, fit: Regression, side: int) -> Regression:

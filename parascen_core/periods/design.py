@@ -8,7 +8,7 @@ import numpy as np
 from parascen_core.arrays import Array
 from parascen_core.errors import DataError, quoted, shortened
 from parascen_core.periods import patterns as known_patterns
-from parascen_core.periods.dates import WEEKDAYS, months, seconds
+from parascen_core.periods.dates import DAY, WEEKDAYS, months, seconds
 from parascen_core.periods.known import Known, is_text
 from parascen_core.periods.patterns import HOUR_OF_DAY, RECENT, SEASON, TREND, WEEKDAY
 from parascen_core.periods.rhythm import Rhythm
@@ -16,6 +16,7 @@ from parascen_core.periods.rhythm import Rhythm
 RANK_TOLERANCE = 1e-12  # of ZᵀZ's largest eigenvalue; every column of Z is scaled to about 1
 SPAN_TOLERANCE = 1e-5  # how far z₀ may lie from Z's row space by rounding alone
 MOST_ROWS_REMEMBERED = 20_000  # beyond this, keeping a basis for each set of patterns takes too much memory
+CYCLES = {WEEKDAY: 11 * DAY, HOUR_OF_DAY: DAY}  # how long the rows must run: two working weeks, or into a second day
 MOST_LEVELS = 50  # of a text driver: with more it names the rows rather than groups them
 
 
@@ -64,7 +65,9 @@ class Design:
 
     @cached_property
     def possible(self) -> tuple[str, ...]:
-        return tuple(pattern for pattern in known_patterns.PATTERNS if not self.obstacle(pattern))
+        """The patterns to choose among. A cycle counts only once the rows have come round again."""
+        found = [pattern for pattern in known_patterns.PATTERNS if not self.obstacle(pattern)]
+        return tuple(each for each in found if each not in CYCLES or np.ptp(self.time[:-1]) >= CYCLES[each])
 
     @cached_property
     def moments(self) -> Array:
@@ -95,7 +98,7 @@ class Design:
 
     def require_seen(self, patterns: tuple[str, ...]) -> None:
         """Refuse a period on a weekday or at an hour that no row has."""
-        for pattern in (WEEKDAY, HOUR_OF_DAY):
+        for pattern in CYCLES:
             if pattern in patterns:
                 groups = known_patterns.groups(pattern, self.dates)
                 if groups[-1] not in groups[:-1]:

@@ -26,6 +26,7 @@ _QUALIFIERS = frozenset(
     next unit""".split()  # noqa: SIM905
 )
 _FLAG_PREFIXES = ("is", "has")
+FEW_GAPS = 0.05
 LARGE_ITEM = 10  # beside items that reach this, a column of 0 and 1 is a flag; among slow movers it is one of them
 
 
@@ -73,7 +74,9 @@ def _filled_ahead(columns: Mapping[str, Array]) -> set[str]:
     """The columns that go on in the last rows, after all the others have stopped together."""
     ends = {name: int(np.flatnonzero(~np.isnan(values)).max(initial=-1)) for name, values in columns.items()}
     stops = set(ends.values())
-    if len(stops) != 2:
+    if len(stops) != 2 or min(stops) < max(stops) / 2:
         return set()
     ahead = {name for name, end in ends.items() if end == max(stops)}
-    return ahead if min(stops) >= max(stops) / 2 else set()
+    # A column with many gaps may end in one by chance.
+    well_filled = all(np.isnan(columns[name][: min(stops)]).mean() <= FEW_GAPS for name in columns.keys() - ahead)
+    return ahead if well_filled else set()

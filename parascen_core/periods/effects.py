@@ -13,6 +13,7 @@ from parascen_core.periods.patterns import RECENT, SEASON, TREND, group_name, gr
 from parascen_core.periods.regression import regress, with_recent
 
 DRIVER = "driver"
+SLIGHT_BASE = 0.25  # of the column's mean: a change is not told as a share of less
 CLEAR = 2.5  # standard errors from which an effect is unlikely to be chance
 
 
@@ -32,7 +33,7 @@ class Effect:
     pattern: str
     level: str
     change: float
-    share: float | None  # the change over what it is compared with; None for a column that can be negative
+    share: float | None  # the change over what it is compared with; None where that would mislead
     clear: bool
     driver: str | None = None
 
@@ -44,7 +45,9 @@ def effects_of(design: Design, patterns: tuple[str, ...], column: str, values: A
     scores, mean, spread = basis.rows[:-1].T @ values, float(values.mean()), float(fit.spread[0])
 
     def effect(pattern: str, level: str, change: float, base: float, clear: bool, driver: str | None = None) -> Effect:
-        share = float(change / base) if values.min() >= 0 and base > 0 else None
+        is_group = bool(level) and pattern != TREND  # a straight fit may put a group of zeros a little below 0
+        is_amount = values.min() >= 0 and base > SLIGHT_BASE * mean
+        share = max(float(change / base), -1.0) if is_amount and (is_group or change > -base) else None
         return Effect(column, pattern, level, float(change), share, bool(clear), driver)
 
     terms = [(DRIVER, name, block) for name, block in design.driver_blocks.items()]

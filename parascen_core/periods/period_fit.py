@@ -37,11 +37,6 @@ class Move:
         return np.zeros(len(self.values), dtype=bool) if self.shut is None or self.closed else self.shut
 
     @property
-    def far_off(self) -> int:
-        """How many rows were left out of the fit for lying far off on the safe side."""
-        return int(np.count_nonzero(~self.fit.used & ~self.shut_out))
-
-    @property
     def moves_nothing(self) -> bool:
         return self.fit.rank == 1 and not self.closed and not self.shut_out.any()
 

@@ -1,7 +1,7 @@
 """The columns of Z for `recent`: how far the latest rows lay from what the other patterns expect of them."""
 
 import numpy as np
-from scipy.linalg import solve_banded
+from scipy.linalg.lapack import dtbtrs
 
 from parascen_core.arrays import Array
 
@@ -29,4 +29,4 @@ def recent_columns(deviations: Array, used: Array, moments: Array, lead: int) ->
 def _smoothed(series: Array) -> Array:
     """level[t] − (1 − a)·level[t − 1] = a·series[t], solved as a banded system: scipy.signal is slow to import."""
     bands = np.repeat([[1.0], [SMOOTHING - 1]], len(series), axis=1)
-    return solve_banded((1, 0), bands, SMOOTHING * series, check_finite=False)
+    return dtbtrs(bands, SMOOTHING * series, uplo="L")[0]

@@ -10,6 +10,7 @@ from parascen_core.arrays import Array
 from parascen_core.bounds.counts import violations_allowed
 from parascen_core.families.gaussian_independent import tolerance_factor
 from parascen_core.periods.column import ColumnFit
+from parascen_core.periods.counts import on_even_scale
 from parascen_core.periods.moved import noise
 from parascen_core.periods.regression import Regression
 from parascen_core.periods.spread import level_factor, own_group_factor
@@ -19,7 +20,7 @@ from parascen_core.shapes.cautious import PLENTY_BEYOND
 from parascen_core.shapes.contest import PLAUSIBLE
 
 SMALL_COUNT = 10  # whole numbers around a prediction below this are too coarse for any transform
-MANY_ZEROS = 0.1  # of the rows
+MANY_ZEROS, MOSTLY_ZEROS = 0.1, 0.5  # of the rows
 LOPSIDED = 2.3  # standard errors of skew toward the risk: Gaussian noise shows as much about one time in 100
 TOO_MANY_BY_CHANCE = 0.1  # how often the rows beyond a limit that just keeps its promise look too many
 SHAPES = {PLAIN: "gaussian", ROOT: "square-root-gaussian", LOG: "lognormal"}
@@ -57,21 +58,29 @@ def _with_pattern(column: ColumnFit, values: Array, epsilon: float, alpha: float
     )
     best, used = tails[0], values[column.design.used]
     furthest = max(plausible, key=lambda each: best.side * each.limit)
-    found = CautiousLimit(furthest.limit, furthest.shape, plausible, set_aside=column.far_off)
+    middle = float(best.at(0.0))
+    found = CautiousLimit(furthest.limit, furthest.shape, plausible, middle=middle, set_aside=column.far_off)
     if not best.fit.squares[0]:
         return replace(found, shape=CONSTANT)
 
     counts = _are_counts(used)
-    small_counts = counts and best.transform.back(best.fit.prediction[0]) < SMALL_COUNT
-    if small_counts or (used.min() == 0 and np.mean(used == 0) >= MANY_ZEROS):
-        other = tails[choice.transforms.index(ROOT)].by_shapes(counts=counts)
+    zeros = np.mean(used == 0) if used.min() == 0 else 0.0
+    if zeros >= MANY_ZEROS or (counts and (zeros or middle < SMALL_COUNT)):
+        coarse = tails[choice.transforms.index(ROOT)]
+        if counts and zeros < MOSTLY_ZEROS:
+            coarse = _Tail(column, *on_even_scale(column.design, values[:, None], coarse.fit), epsilon, alpha, upper)
+        other = coarse.by_shapes(counts=counts)
     elif not best.lopsided():
         return found
     elif violations_allowed(len(used), epsilon, alpha) < PLENTY_BEYOND or best.contradicts(found.limit):
         other = best.by_shapes(counts=False)
     else:  # the rows are enough to have shown the limit to be far too low, and they do not
         return replace(found, no_family_fits=True)
-    return replace(other, plausible=plausible) if best.side * other.limit > best.side * found.limit else found
+    # The transforms do not fit here, so what `shapes` says of the fit stands, whichever limit is further.
+    found = replace(found, no_family_fits=other.no_family_fits, rows_needed=other.rows_needed)
+    if best.side * other.limit > best.side * found.limit:
+        found = replace(found, limit=other.limit, shape=other.shape)
+    return found
 
 
 class _Tail:

@@ -17,9 +17,6 @@ class Transform:
     log_slope: Callable[[Array], Array]  # Σ log g′(x) down each column, which puts likelihoods into the original units
     takes: Callable[[Array], bool]
 
-    def __reduce__(self) -> str:
-        return self.name.upper()
-
 
 def _root_log_slope(values: Array) -> Array:
     """The root's slope is infinite at 0, so a zero gets the mean slope over the values that round to it."""
@@ -27,15 +24,35 @@ def _root_log_slope(values: Array) -> Array:
     return -np.log(2 * np.sqrt(np.maximum(values, least / 8))).sum(axis=0)
 
 
-PLAIN = Transform("plain", lambda x: x, lambda y: y, lambda x: np.zeros(x.shape[1]), lambda x: True)
-ROOT = Transform(
-    "root", np.sqrt, lambda y: np.maximum(y, 0) ** 2, _root_log_slope, lambda x: bool(x.min() >= 0 and x.max() > 0)
-)
-LOG = Transform(
-    "log",
-    np.log,
-    lambda y: np.exp(np.minimum(y, LARGEST_LOG)),
-    lambda x: -np.log(x).sum(axis=0),
-    lambda x: bool(x.min() > 0),
-)
+def _square(roots: Array) -> Array:
+    return np.maximum(roots, 0) ** 2
+
+
+def _exp(logs: Array) -> Array:
+    return np.exp(np.minimum(logs, LARGEST_LOG))
+
+
+def _log_log_slope(values: Array) -> Array:
+    return -np.log(values).sum(axis=0)
+
+
+def _no_slope(values: Array) -> Array:
+    return np.zeros(values.shape[1])
+
+
+def _any_values(values: Array) -> bool:
+    return True
+
+
+def _amounts(values: Array) -> bool:
+    return bool(values.min() >= 0 and values.max() > 0)
+
+
+def _positive(values: Array) -> bool:
+    return bool(values.min() > 0)
+
+
+PLAIN = Transform("plain", np.asarray, np.asarray, _no_slope, _any_values)
+ROOT = Transform("root", np.sqrt, _square, _root_log_slope, _amounts)
+LOG = Transform("log", np.log, _exp, _log_log_slope, _positive)
 TRANSFORMS = (PLAIN, ROOT, LOG)

@@ -54,7 +54,7 @@ def complete_rows(table: Table, columns: Sequence[str], request: Request | None 
     rows = rows[~_left_out(every_row.lines, request.leave_out)[rows]]
 
     missing = _missing(every_row, table)
-    complete = ~np.any(list(missing.values()), axis=0)
+    complete = ~np.any([np.zeros(len(every_row.values), dtype=bool), *missing.values()], axis=0)
     if request.recent and complete[rows].sum() > request.recent:
         rows = rows[np.flatnonzero(complete[rows])[-request.recent] :]
     counts = {name: int(gaps[rows].sum()) for name, gaps in missing.items()}

@@ -9,8 +9,7 @@ from parascen_core.arrays import Array
 from parascen_core.methods.plan import Plan
 from parascen_core.models.program import Program, Promise, point
 from parascen_core.models.slack import RowsAt, Typical
-
-TIE = 1e-9  # in spreads of a chance row: a plan that meets a row exactly holds there
+from parascen_core.verdict.record import broken_in
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +51,7 @@ def judged(plan: Plan, program: Program, later: Array, first: int, *, in_detail:
     assert plan.decision is not None
     later = later[:, : len(program.columns)]
     rows = RowsAt(program, point(plan.decision), Typical.of(later))
-    broken = rows.excess(later, TIE) > 0
+    broken = broken_in(program, plan.decision, later)
     owners = np.array([row.promise for row in program.chance_rows])
     fold = Fold(
         len(later),

@@ -45,6 +45,7 @@ STOPPED = np.where(np.arange(40) < 35, SALES, np.nan)
         ({"Gasket": FLAG, "Valve": 3 * FLAG, "is_promo": FLAG}, ("is_promo",)),
         ({"Steak": SALES, "Steak price": SALES}, ("Steak price",)),
         ({"Bookings": SALES, "Covers": STOPPED}, ("Bookings",)),
+        ({"Rolls": SALES, "Tarts": np.where(np.arange(40) % 3, SALES, np.nan)}, ()),
         ({"A": SALES, "B": SALES, "Discontinued": STOPPED}, ()),
     ],
 )

@@ -182,3 +182,21 @@ def test_the_week_ahead_on_the_command_line(capsys):
     assert [plan["drivers"]["Temperature"] for plan in plans] == [17, 21, 27, 18, 17, 15, 15]
     text = command(capsys, *flags)
     assert "Friday 19 September 2025" in text and "Saturdays run" in text
+
+
+def test_counts_that_vary_more_on_busy_days_keep_their_promise_there():
+    rng, means = np.random.default_rng(13), 4 * np.exp(np.resize(WEEK, 62) / 60)
+    law = stats.nbinom(4, 4 / (4 + means[:, None]))
+    options = {"family": "negative-binomial", "patterns": ["weekday"]}
+    levels = [level(shop(values[:-1]), **options) for values in law.rvs((62, 40), random_state=rng).T]
+    assert np.sum(law.sf(levels)[-1] > 0.05) <= 5  # on square roots, a quarter miss
+
+
+def test_less_than_a_week_of_rows_is_planned_from_as_it_is():
+    frame = shop([10.5, 12, 11, 14, 9])
+    assert level(frame, period="next") == level(frame)
+
+
+def test_a_model_with_no_column_ignores_the_period():
+    alone = ps.Model.from_toml('format = 2\nminimize = "abs(x - 3)"\n[variables]\nx = {}')
+    assert level(shop([1.5, 4, 2]), alone, period="next") == pytest.approx(3)
