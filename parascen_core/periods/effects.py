@@ -14,6 +14,7 @@ from parascen_core.periods.regression import regress, with_recent
 
 DRIVER = "driver"
 SLIGHT_BASE = 0.25  # of the column's mean: a change is not told as a share of less
+FEWEST_ROWS = 2  # of a weekday or a driver's value, for it to be said to run high or low
 CLEAR = 2.5  # standard errors from which an effect is unlikely to be chance
 
 
@@ -92,7 +93,7 @@ def _against_the_rest(
 ) -> Iterator[tuple[str, Array, Array]]:
     for level, name in levels:
         inside = group == level
-        if inside.any() and not inside.all():
+        if FEWEST_ROWS <= inside.sum() < len(inside):
             rest = parts[~inside].mean(axis=0)
             yield name, parts[inside].mean(axis=0) - rest, rest - parts.mean(axis=0)
 
