@@ -61,6 +61,32 @@ def test_a_chance_row_has_the_value_that_cvxpy_gives(name):
         assert values == pytest.approx(np.ravel(expression.value) - 1, abs=1e-9)
 
 
+CONES = {
+    "SOC": lambda: cp.SOC(T + S, X - P),
+    "SOC by rows": lambda: cp.SOC(X[:2] + S, M, axis=1),
+    "quad_over_lin": lambda: 2 * cp.quad_over_lin(X - P, T) <= 3 + S,
+    "inv_pos": lambda: cp.inv_pos(X) + S <= 2 * T,
+    "sqrt": lambda: 3 * cp.sqrt(T) >= S + X[0] + cp.abs(X[1] - 1),
+    "geo_mean": lambda: cp.geo_mean(X[:2]) >= S - 0.5,
+}
+
+
+@pytest.mark.parametrize("name", CONES)
+def test_a_cone_holds_where_cvxpy_says_it_does(name):
+    constraint, rng, verdicts = CONES[name](), np.random.default_rng(2), set()
+    model = Model.from_cvxpy(cp.Minimize(cp.sum(X) + cp.sum(M) + T), [chance(constraint)])
+    program = compile_model(model, np.empty(0))
+    for _ in range(60):
+        x, data = rng.uniform(0.1, 2, 10), dict(zip([*"abc", "s t"], rng.uniform(0, 2, 4), strict=True))
+        model.hand_back(x)
+        P.value, S.value = [data[column] for column in "abc"], data["s t"]
+        scenario = np.array([data[column] for column in program.columns])
+        holds = all(row.at(scenario).value(point(x)) <= 0 for row in program.chance_rows)
+        assert holds == constraint.value()
+        verdicts.add(holds)
+    assert verdicts == {True, False}
+
+
 def test_attributes_and_plain_limits_become_bounds():
     variables = [
         cp.Variable(nonneg=True, name="p"),
@@ -121,6 +147,9 @@ def test_a_variable_may_have_the_name_of_a_column():
         (lambda: chance(True), "takes a CVXPY inequality"),
         (lambda: cvar(S * T, 5) <= 1, "largest 5%"),
         (lambda: cvar(S * T, 0.05) >= 1, "non-convex"),
+        (lambda: cp.sqrt(T) <= 1, "only in a convex inequality"),
+        (lambda: cp.sum(cp.inv_pos(X)) <= 1, "Make such a variable"),
+        (lambda: cp.geo_mean(X) >= 1, "'geo_mean'"),
         (lambda: S <= T, "Wrap it in ps.chance"),
         (lambda: cp.log_sum_exp(X) <= 1, "'log_sum_exp'"),
         (lambda: cp.Variable((2, 2), symmetric=True) >> 0, "semidefinite"),

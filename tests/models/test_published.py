@@ -74,3 +74,11 @@ def test_the_newsvendor_orders_the_critical_fractile(rows, whole):
     order = model("min mean(2*max(stock - Steak, 0) + 5*max(Steak - stock, 0))", [], stock=whole)
     fractile = np.quantile(frame.Steak, 5 / 7, method="inverted_cdf")
     assert ps.solve(frame, order).decision.stock == pytest.approx(fractile, rel=1e-12)
+
+
+def test_the_economic_order_quantity():
+    """√(2·demand·ordering cost / holding cost) (Harris, 1913), with the inverse bounded by a variable."""
+    frame, batch, orders = pd.DataFrame({"Demand": [900.0, 1000, 1100]}), cp.Variable(), cp.Variable()
+    cost = 50 * ps.uncertain("Demand") * orders + 4 * batch / 2
+    ps.solve(frame, ps.Model.from_cvxpy(cp.Minimize(cost), [cp.inv_pos(batch) <= orders]))
+    assert batch.value == pytest.approx(np.sqrt(2 * 1000 * 50 / 4), rel=1e-3)

@@ -8,6 +8,7 @@ import numpy as np
 
 from parascen_core.arrays import Array
 from parascen_core.errors import ModelError, shortened
+from parascen_core.models.from_cvxpy.cone_atoms import geometric_mean, quotient, square_root
 from parascen_core.models.from_cvxpy.entries import Entry, call, combination, constant, is_number, square, total
 from parascen_core.models.from_cvxpy.grids import along, entrywise, grid_of
 from parascen_core.models.quadratic import ROUNDED_BELOW_ZERO
@@ -20,12 +21,24 @@ class Untranslatable(Exception):
 
 
 def refusal(atom: Any) -> ModelError:
-    name = type(atom).__name__.removesuffix("Approx").removesuffix("Expression").lower()
     return ModelError(
-        f"ParaScen cannot take the atom '{name}' in '{shortened(atom.name())}'. It takes what is linear, maximum, "
-        "minimum, max, min, abs, pos, neg, the norms 1, 2 and inf, square, sum_squares and quad_form. A function of "
-        "the data alone can go in the table as a column."
+        f"ParaScen cannot take {_named(atom)}. It takes what is linear, maximum, minimum, max, min, abs, pos, neg, "
+        "the norms 1, 2 and inf, square, sum_squares and quad_form. A function of the data alone can go in the table "
+        "as a column."
     )
+
+
+def _only_compared(atom: Any) -> ModelError:
+    return ModelError(
+        f"ParaScen takes {_named(atom)} only in a convex inequality with linear terms, as in cp.inv_pos(x) <= t or "
+        "cp.sqrt(x) >= t. Make such a variable t, and use it in the atom's place."
+    )
+
+
+def _named(atom: Any) -> str:
+    name = type(atom).__name__.removesuffix("Approx").removesuffix("Expression")
+    name = "geo_mean" if name == "GeoMean" else name.lower()
+    return f"the atom '{name}' in '{shortened(atom.name().replace('PowerApprox', 'power'))}'"
 
 
 def _entry_by_entry(function: Callable[..., Entry]) -> Callable[..., Array]:
@@ -51,7 +64,13 @@ def _norm_inf(*entries: Entry) -> Entry:
 
 
 def _power(atom: Any, base: Array) -> Array:
-    powers: dict[float, Callable[[Entry], Entry]] = {0: lambda entry: constant(1), 1: lambda entry: entry, 2: square}
+    powers: dict[float, Callable[[Entry], Entry]] = {
+        -1: lambda entry: quotient([constant(1)], entry, _only_compared(atom)),
+        0: lambda entry: constant(1),
+        0.5: lambda entry: square_root(entry, _only_compared(atom)),
+        1: lambda entry: entry,
+        2: square,
+    }
     if atom.p.value is None or float(atom.p.value) not in powers:
         raise Untranslatable
     return entrywise(powers[float(atom.p.value)], base)
@@ -65,11 +84,19 @@ def _pnorm(atom: Any, grid: Array) -> Array:
 
 def _quad_over_lin(atom: Any, grid: Array, divisor: Array) -> Array:
     """`sum_squares` is this atom, over 1."""
-    number = float(_number(divisor).item())
-    if number <= 0:
+    axis, below = getattr(atom, "axis", None), divisor.item()
+    if not is_number(below):
+        return along(axis, lambda *entries: quotient(entries, below, _only_compared(atom)), grid)
+    if below.get((), 0) <= 0:
         raise Untranslatable
-    axis = getattr(atom, "axis", None)
-    return along(axis, lambda *entries: combination((1 / number, square(entry)) for entry in entries), grid)
+    return along(axis, lambda *entries: combination((1 / below[()], square(entry)) for entry in entries), grid)
+
+
+def _geo_mean(atom: Any, grid: Array) -> Array:
+    if grid.size != 2 or atom.w[0] != atom.w[1]:
+        raise Untranslatable
+    first, second = grid.flat
+    return grid_of([geometric_mean(first, second, _only_compared(atom))])
 
 
 def _quad_form(atom: Any, vector: Array, matrix: Array) -> Array:
@@ -96,5 +123,7 @@ CONVEX_ATOMS: dict[str, Callable[..., Array]] = {
     "pnorm": _pnorm,
     "power": _power,
     "quad_over_lin": _quad_over_lin,
+    "geo_mean": _geo_mean,
+    "geomean": _geo_mean,
     "quadform": _quad_form,
 }

@@ -1,11 +1,19 @@
 """One entry of a CVXPY expression, as a sum of products of pieces of text."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from parascen_core import limits
 from parascen_core.errors import LimitError, ModelError
+
+
+class Cone(NamedTuple):
+    """An atom that has no text of its own, and can only be compared with something."""
+
+    sign: int  # 1 if it is convex, and −1 if concave
+    compared_with: Callable[["Entry"], tuple["Entry", "Entry"]]  # the smaller and larger side that say so
+    refusal: ModelError  # for any other use
 
 
 class Factor(NamedTuple):
@@ -14,6 +22,7 @@ class Factor(NamedTuple):
     text: str
     is_column: bool = False
     varies: bool = False  # it holds a column outside every average
+    cone: Cone | None = None
 
 
 # A product of factors → its coefficient. The empty product is the number 1. Entries are shared, so never changed.
@@ -86,6 +95,8 @@ def as_text(entry: Entry) -> str:
     """Every number is written with all its digits, so that the text is the model."""
     parts = []
     for product, coefficient in entry.items():
+        for cone in filter(None, (factor.cone for factor in product)):
+            raise cone.refusal
         if not math.isfinite(coefficient):
             raise ModelError("The model holds a number that is infinite or missing. Give a finite one.")
         number = [] if product and abs(coefficient) == 1 else [repr(float(abs(coefficient))).removesuffix(".0")]

@@ -11,6 +11,7 @@ import numpy as np
 from parascen_core.errors import ModelError, shortened
 from parascen_core.models.compiler import compile_model
 from parascen_core.models.from_cvxpy.atoms import Chance, Uncertain
+from parascen_core.models.from_cvxpy.cone_atoms import without_cone_atom
 from parascen_core.models.from_cvxpy.entries import Entry, as_text, call, combination, is_number, varies
 from parascen_core.models.from_cvxpy.grids import along
 from parascen_core.models.from_cvxpy.translator import Translator, kinds_of
@@ -130,4 +131,7 @@ def _entries(constraint: Any, translator: Translator) -> list[Row]:
     elif len(sides) == 1:
         sides.insert(0 if kind == "nonneg" else 1, np.array({}))
     smaller, larger = (side.flat for side in np.broadcast_arrays(*sides))
-    return [Row(*pair, equality=kind in ("equality", "zero")) for pair in zip(smaller, larger, strict=True)]
+    pairs = zip(smaller, larger, strict=True)
+    if kind in ("equality", "zero"):
+        return [Row(*pair, equality=True) for pair in pairs]
+    return [Row(*without_cone_atom(*pair)) for pair in pairs]
