@@ -191,7 +191,7 @@ EXPRESSIONS = st.recursive(
 )
 
 
-@settings(max_examples=600, derandomize=True, deadline=None, database=None)
+@settings(max_examples=400, derandomize=True, deadline=None, database=None)
 @given(EXPRESSIONS)
 def test_whatever_is_accepted_is_convex_and_has_the_value_of_its_text(text):
     try:

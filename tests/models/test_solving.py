@@ -13,6 +13,7 @@ from parascen_core.analysis.region import region_of
 from parascen_core.analysis.room import room_in
 from parascen_core.analysis.worth import worth_of_loosening
 from parascen_core.methods import METHODS
+from parascen_core.methods.held_out import split
 from tests.models.random_models import RandomModel
 from tests.support import model, normal_frame, solution
 
@@ -169,8 +170,9 @@ def test_the_pictures_of_a_plan_show_the_model_as_it_is_written(kind):
 def test_the_held_out_methods_average_over_the_first_half_alone():
     frame = normal_frame(200, a=(0, 1), c=(10, 3))
     stated = model("min y + x", "a <= y", ["cvar(c - x, 0.001) <= 0"], x="", y="")
-    orders = {ps.solve(frame, stated, method="holdout", seed=seed).decision.x for seed in range(3)}
-    assert len(orders) > 1 and all(np.isclose(frame.c, order).any() for order in orders)
+    halves = split(len(frame), seed=0)
+    frame.loc[halves.second[0], "c"] = 99
+    assert ps.solve(frame, stated, method="holdout", seed=0).decision.x == pytest.approx(frame.c[halves.first].max())
 
 
 def test_a_large_transport_problem_ships_each_limit_from_its_cheapest_source():
