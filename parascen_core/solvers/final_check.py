@@ -16,6 +16,7 @@ from parascen_core.models.program import Certain, ChanceRow, Convex, Program, po
 from parascen_core.models.slack import RowsAt, Typical
 
 EPSILON = float(np.finfo(float).eps)
+BITS = 53  # of a float's mantissa
 COMPUTED = 128 * EPSILON  # of a term with a continuous variable, whose value took many roundings to find
 TYPED = 8 * EPSILON  # of a term with none: 0.57 × 100 is under 57 in floating point, and must count as 57
 DOUBT = 1e-13  # of a row's usual terms: a value nearer to 0 than this is looked at closely
@@ -27,20 +28,20 @@ class Reading(NamedTuple):
 
     values: Array
     allowances: Array
+    equality: Array
+
+    @property
+    def broken(self) -> Array:
+        return ~(np.where(self.equality, np.abs(self.values), self.values) <= self.allowances)
 
 
 def passes(program: Program, x: Array) -> bool:
     """Whether x meets the bounds, the integer marks and the certain constraints."""
     within = np.isfinite(x) & (program.lower <= x) & (x <= program.upper)
     whole = x[program.integer] == x[program.integer].round()
-    return bool(within.all() and whole.all()) and not faults(program, program.certain, x).any()
-
-
-def faults(program: Program, constraints: Sequence[Certain], x: Array) -> Array:
-    """A mask of the constraints that x breaks."""
-    values, allowances = read(program, constraints, x)
-    sizes = np.where([each.equality for each in constraints], np.abs(values), values)
-    return ~(sizes <= allowances)
+    return bool(within.all() and whole.all()) and not (
+        program.certain and read(program, program.certain, x).broken.any()
+    )
 
 
 def read(program: Program, constraints: Sequence[Certain], x: Array) -> Reading:
@@ -52,11 +53,11 @@ def read(program: Program, constraints: Sequence[Certain], x: Array) -> Reading:
         curve, curve_error = _curved_part(each.function, z) if len(each.function.factor) else (0.0, 0.0)
         values[index] += curve
         allowances[index] += curve_error
-        if each.stands_in and abs(values[index]) <= allowances[index]:
+        if _can_tie(each) and abs(values[index]) <= allowances[index]:
             values[index] = _exact_sum(forms[index, None], np.ones(1), z) + Fraction(curve)
             slopes = each.function.tangent(z)[1:]
             allowances[index] = 0 if _can_give_way(program, slopes, x) else allowances[index]
-    return Reading(values, allowances)
+    return Reading(values, allowances, np.array([each.equality for each in constraints], dtype=bool))
 
 
 def repeating_columns(scenarios: Array) -> Array:
@@ -72,13 +73,18 @@ class ChanceCheck:
         self._program, self._x, self._typical, self._repeating = program, x, typical, repeating
         self._roughly = RowsAt(program, point(x), typical)
         self._doubts = DOUBT * self._roughly.magnitudes
+        self._sure = 2 * self._doubts  # a value raised by its doubt is surely broken beyond this
         self._promises = np.array([row.promise for row in program.chance_rows])
 
     def broken(self, scenarios: Array) -> tuple[Array, Array]:
         """Each place where a row is broken: the indices of the rows, and of the scenarios."""
         raised = self._roughly.values(scenarios, -self._doubts)
-        rows, places = np.divmod(np.flatnonzero(raised > 0), len(scenarios))
-        broken = raised[rows, places] > 2 * self._doubts[rows]
+        suspects = (raised.ravel() > 0).nonzero()[0]
+        rows = suspects // len(scenarios)
+        places = suspects - rows * len(scenarios)
+        broken = raised.take(suspects) > self._sure.take(rows)
+        if broken.all():
+            return rows, places
         for index in set(rows[~broken].tolist()):
             close = ~broken & (rows == index)
             broken[close] = self._is_broken(self._program.chance_rows[index], scenarios[places[close]])
@@ -129,6 +135,13 @@ class ChanceCheck:
         return _can_give_way(self._program, row.at(scenario).tangent(z)[1:], self._x)
 
 
+def _can_tie(constraint: Certain) -> bool:
+    """A stand-in may be the row at a count. One that keeps a margin of some standard deviations is not."""
+    function = constraint.function
+    is_margin = not function.squared and function.outer is None and len(function.factor) > 0
+    return constraint.stands_in and not is_margin
+
+
 def _sums(forms: Array, z: Array, integer: Array) -> tuple[Array, Array, Array]:
     """forms·z, with the errors allowed for its computed terms and for its typed ones.
 
@@ -152,8 +165,12 @@ def _curved_part(function: Convex, z: Array) -> tuple[float, float]:
 def _exact_sum(form: Array, left: Array, right: Array) -> Fraction:
     """left·form·right, with no rounding."""
     lines, columns = np.nonzero(form * (right != 0))
-    factors = zip(left[lines].tolist(), form[lines, columns].tolist(), right[columns].tolist(), strict=True)
-    return sum((Fraction(a) * Fraction(b) * Fraction(c) for a, b, c in factors), Fraction(0))
+    mantissas, exponents = np.frexp([left[lines], form[lines, columns], right[columns]])
+    # Each float is a whole number times a power of two, and Python's whole numbers have no limit.
+    wholes, powers = np.ldexp(mantissas, BITS).astype(np.int64).T.tolist(), exponents.sum(axis=0).tolist()
+    least = min(powers, default=0)
+    total = sum((a * b * c) << (power - least) for (a, b, c), power in zip(wholes, powers, strict=True))
+    return total * Fraction(2) ** (least - 3 * BITS)
 
 
 def _can_give_way(program: Program, slopes: Array, x: Array) -> bool:

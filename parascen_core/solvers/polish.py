@@ -75,10 +75,11 @@ class _Rows:
         program, z = self._program, point(x)
         self._constraints += [*broken, *near]
         self._broken = np.concatenate([self._broken, np.ones(len(broken), bool), np.zeros(len(near), bool)])
-        self._broken |= final_check.faults(program, self._constraints, x)
-        values, allowances = final_check.read(program, self._constraints, x)
+        reading = final_check.read(program, self._constraints, x)
+        values, allowances, equality = reading
+        self._broken |= reading.broken
         tangents = np.array([each.function.tangent(z) for each in self._constraints]).reshape(-1, len(z))
-        slopes, equality = tangents[:, 1:] * ~program.integer, np.array([each.equality for each in self._constraints])
+        slopes = tangents[:, 1:] * ~program.integer
         # A row that holds may use half of its allowance: two that pin each other seldom agree to the last place.
         limits = np.maximum(np.minimum(np.where(equality, np.abs(values), values), allowances), allowances / 2)
         hair = LAST_PLACES * (np.abs(slopes) @ np.abs(x))

@@ -11,6 +11,8 @@ from parascen_core.solvers.backends.base import Matrix
 from parascen_core.solvers.backends.rows import Rows
 from parascen_core.solvers.backends.stored import ScaledProgram
 
+INSIDE = 3e-10  # a cone is narrowed by this, about Clarabel's error, so that its answers seldom need a polish
+
 
 class ConicForm(NamedTuple):
     """Minimise ½xᵀ·hessian·x + costs·x. Of limits − matrix·x, the first rows are 0, the next at least 0, and the rest
@@ -27,8 +29,8 @@ class ConicForm(NamedTuple):
 
 
 def cone_of(function: Convex) -> Rows:
-    """Rows of which the first is at least the norm of the others exactly where the function is at most 0."""
-    room, factor = Rows.of(-function.linear[None]), Rows.of(function.factor)
+    """Rows of which the first is at least the norm of the others where the function is at most 0."""
+    room, factor = Rows.of(-function.linear[None]), Rows.of(function.factor).times(1 + INSIDE)
     if not function.squared:
         return Rows.stacked([room, factor])
     # ‖f‖² ≤ u is ‖(2f, u − 1)‖ ≤ u + 1
