@@ -1,0 +1,86 @@
+"""Time limits and Stop. The clock here is a count of how often it was read, so a busy machine changes nothing."""
+
+import itertools
+from types import SimpleNamespace
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from parascen_core import watch as watch_module
+from parascen_core.methods import fixed_order
+from parascen_core.models.program import affine
+from parascen_core.planning import plan_from
+from parascen_core.selection.observations import select
+from parascen_core.settings import Settings
+from parascen_core.solvers import pacing
+from parascen_core.solvers.backends.base import Skeleton
+from parascen_core.solvers.backends.choice import backend_for
+from parascen_core.watch import Watch
+from tests.support import model, table_from_frame
+
+ITEMS, LIMIT = 22, 1000
+
+
+class Stop(BaseException):
+    """Like Streamlit's, it is not an Exception."""
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    """Each reading takes a second."""
+    readings = itertools.count()
+    counted = SimpleNamespace(monotonic=lambda: float(next(readings)))
+    for module in (watch_module, pacing, fixed_order):
+        monkeypatch.setattr(module, "time", counted)
+    return counted.monotonic
+
+
+def knapsack():
+    rng = np.random.default_rng(0)
+    means, names = rng.uniform(20, 60, ITEMS), [f"w{item}" for item in range(ITEMS)]
+    worth = " + ".join(f"{mean + rng.uniform(0, 3):.3f}*y{item}" for item, mean in enumerate(means))
+    weight = " + ".join(f"w{item}*y{item}" for item in range(ITEMS))
+    switches = {f"y{item}": "min = 0, max = 1, integer = true" for item in range(ITEMS)}
+    frame = pd.DataFrame(rng.normal(means, 0.15 * means, (2000, ITEMS)), columns=names)
+    return frame, model(f"max {worth}", f"{weight} <= 400", **switches), means
+
+
+@pytest.mark.parametrize(
+    ("method", "family"), [("certified", "gaussian"), ("holdout", "gaussian"), ("plug-in", "lognormal")]
+)
+def test_a_search_that_is_cut_short_gives_a_safe_plan_and_a_gap(clock, method, family):
+    frame, packing, means = knapsack()
+    started, settings = clock(), Settings(method=method, family=family)
+    plan = plan_from(packing, select(table_from_frame(frame), packing), settings, Watch(LIMIT))
+    assert clock() - started < 1.1 * LIMIT
+    assert plan.status == "optimal" and plan.outcome.gap > 0
+    risk = stats.norm.sf(400, means @ plan.decision, np.linalg.norm(0.15 * means * plan.decision))
+    assert risk <= 0.055 and plan.objective > 300
+
+
+def test_a_search_that_ends_in_time_has_no_gap(clock):
+    frame, _, _ = knapsack()
+    small = model("max x + y", "w0*x + w1*y <= 400", x="min = 0, integer = true", y="min = 0, integer = true")
+    plan = plan_from(small, select(table_from_frame(frame), small), Settings(), Watch(1000 * LIMIT))
+    assert plan.status == "optimal" and plan.outcome.gap is None
+
+
+@pytest.mark.parametrize("kind", ["linear", "integer", "conic"])
+def test_stop_reaches_into_one_long_run_of_a_solver(clock, kind):
+    rng, size = np.random.default_rng(0), 30 if kind == "integer" else 250
+    whole = np.full(size, kind == "integer")
+    skeleton = Skeleton(affine(-rng.uniform(1, 1.1, size + 1)), np.zeros(size), np.ones(size), whole)
+    backend = backend_for(skeleton, curved=kind == "conic")
+    backend.add_linear(np.column_stack([np.full(size, -size / 4), rng.random((size, size))]))
+    reports = []
+
+    def progress(stage, share):
+        reports.append(stage)
+        if len(reports) == 3:
+            raise Stop
+
+    with pytest.raises(Stop):
+        backend.solve(Watch(progress=progress))
+    assert len(reports) == 3
