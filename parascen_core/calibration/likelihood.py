@@ -13,7 +13,7 @@ from scipy import special
 from parascen_core.arrays import Array
 from parascen_core.families.base import Family, Theta
 from parascen_core.families.bent import Bent
-from parascen_core.families.cells import Cells
+from parascen_core.families.cells import TINY, Cells
 from parascen_core.families.gaussian_independent import tolerance_factor
 from parascen_core.families.maximise import climb
 from parascen_core.families.precision import Precision
@@ -75,7 +75,8 @@ class _Search:
         self._logged = family.positive_parameters
         values = np.array(theta, dtype=float)
         self.start = np.log(values, where=self._logged, out=values.copy())
-        errors = 1 / np.sqrt(np.maximum(cells.observed, 1) * np.diag(family.information(tuple(values))))
+        information = np.maximum(np.diag(family.information(tuple(values))), TINY)
+        errors = 1 / np.sqrt(max(cells.observed, 1) * information)
         if isinstance(family, Bent):  # near an end the information is vast, and says nothing of the other direction
             errors = np.array([values[1], values[1], 1]) / math.sqrt(cells.observed)
         relative = np.divide(errors, values, where=self._logged, out=errors.copy())

@@ -49,6 +49,11 @@ class Cells:
     def complete(self) -> bool:
         return self.observed == len(self)
 
+    @property
+    def has_zeros(self) -> bool:
+        """Whether there are zeros, and nothing below them."""
+        return bool(self.values[0] == 0 and self.censored[0] >= 0)
+
     @cached_property
     def quartiles(self) -> tuple[float, float]:
         quarter = len(self) // 4

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 from numpy.random import Generator
-from scipy import special, stats
+from scipy import special
 
 from parascen_core.arrays import Array
 from parascen_core.families.base import Family, Shape, Theta
@@ -16,6 +16,7 @@ from parascen_core.families.support import Support
 LEAST_EXCESS = 1e-4
 MOST_DISPERSION = 100.0  # beyond it the law is a spike at 0 and a tail that no table can pin down
 LEAST_MEAN = 1e-9  # stands in for the mean of a column of zeros
+LARGEST_COUNT = 2.0**51  # above it a float cannot tell one count from the next
 INFORMATION_TERMS = 20_000
 
 
@@ -55,14 +56,31 @@ class NegativeBinomial(Family):
         return np.where(x < 0, 0.0, below), np.where(x < 0, 1.0, above)
 
     def quantile(self, tail: Any, theta: Theta, *, upper: bool = False) -> Array:
-        size, chance = 1 / theta[1], 1 / (1 + theta[0] * theta[1])
-        return (stats.nbinom.isf if upper else stats.nbinom.ppf)(tail, size, chance)
+        """The least count with at least `tail` at or below it, or at most `tail` above it: doubling, then bisection.
+
+        SciPy's own inverse can abort the process on a very long tail.
+        """
+
+        def enough(count: Array) -> Array:
+            below, above = self.tails(count, theta)
+            return (above <= tail if upper else below >= tail) | (count >= LARGEST_COUNT)
+
+        high = np.minimum(np.ceil(2 * np.broadcast_arrays(*theta, tail)[0] + 3), LARGEST_COUNT)
+        low = np.full_like(high, -1)
+        while not np.all(done := enough(high)):
+            low, high = np.where(done, low, high), np.where(done, high, np.minimum(2 * high, LARGEST_COUNT))
+        while np.any(high - low > 1):
+            middle = np.ceil((low + high) / 2)
+            done = enough(middle)
+            low, high = np.where(done, low, middle), np.where(done, middle, high)
+        return np.where(high < LARGEST_COUNT, high, np.inf)
 
     def information(self, theta: Theta) -> Array:
         """The two scores are uncorrelated. That of the dispersion is squared and summed over the counts."""
         mean, dispersion = theta
-        size, last = 1 / dispersion, float(self.quantile(1e-12, theta, upper=True))
-        counts = np.unique(np.linspace(float(self.quantile(1e-12, theta)), last + 2, INFORMATION_TERMS).round())
+        size = 1 / dispersion
+        first, last = (min(float(self.quantile(1e-12, theta, upper=upper)), LARGEST_COUNT) for upper in (False, True))
+        counts = np.unique(np.linspace(first, last + 2, INFORMATION_TERMS).round())
         weights = np.exp(self.log_pdf(counts, theta)) * np.gradient(counts)
         by_size = special.digamma(counts + size) - special.digamma(size) - np.log1p(mean / size)
         by_size += (mean - counts) / (size + mean)

@@ -52,8 +52,7 @@ def _limit(cells: Cells, epsilon: float, alpha: float, *, upper: bool) -> Cautio
         constant = cells.complete and cells.values[0] != 0
         found = _without_shape(cells, epsilon, alpha, upper=upper)
         return replace(found, shape=CONSTANT, rows_needed=None) if constant else found
-    has_zeros = cells.values[0] == 0 and cells.censored[0] >= 0
-    if has_zeros and not upper:  # nothing lies below 0, so only a count of the rows can lift the limit above it
+    if cells.has_zeros and not upper:  # nothing lies below 0, so only a count of the rows can lift the limit above it
         return CautiousLimit(order_limit(cells, epsilon, alpha, upper=False) or 0.0, NO_FAMILY)
     field = field_for(cells, upper=upper)
     if field is None:

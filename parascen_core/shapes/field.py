@@ -16,8 +16,7 @@ from parascen_core.shapes.zeros import levels_without_zeros, zeros_log_likelihoo
 FEWEST_NON_ZEROS = 5  # for a shape of their own
 FAR_OFF = 3.0  # interquartile ranges beyond the quartile: Tukey's outer fence
 ROWS_FOR_QUARTILES = 12
-LARGEST_COUNT = 50  # in steps; where the typical value is larger, gamma does the negative binomial's work
-SMALL_COUNT = 10
+SMALL_COUNT = 10  # in steps; where the typical value is larger, gamma does the negative binomial's work
 COUNTS_HEAD_START = 1.25  # points by which a measurement's shape must beat the negative binomial on small counts
 # With zeros, the few other values leave every shape within 3 points, and the doubt about their share widens the limit.
 PLAUSIBLE_WITH_ZEROS = 1.0
@@ -53,7 +52,7 @@ class Field:
 
 def field_for(cells: Cells, *, upper: bool | None) -> Field | None:
     """`upper` is None if both sides are at risk. There is no field if the values are too few or too alike."""
-    is_zero = (cells.values == 0) & (cells.values[0] == 0)
+    is_zero = (cells.values == 0) & cells.has_zeros
     if np.count_nonzero(~is_zero) < 2 or not cells.observed:
         return None
     far_off = np.zeros(len(cells), dtype=bool)
@@ -67,12 +66,9 @@ def field_for(cells: Cells, *, upper: bool | None) -> Field | None:
     if len(observed) >= (FEWEST_NON_ZEROS if zeros else 2) and (np.ptp(observed) > 0 or cells.step):
         cost = 2 - 2 * zeros_log_likelihood(len(cells), len(others)) if zeros else 0.0
         entries = [replace(each, scores=each.scores + cost) for each in measured_entries(others, upper=bool(upper))]
-    typical = _typical_count(cells, others)
-    if typical <= (LARGEST_COUNT if cells.step >= 1 else SMALL_COUNT):
+    if _small_counts(cells):
         counts = count_entry(cells)
-        if typical <= SMALL_COUNT:
-            entries = [each for each in entries if each.score < counts.score - COUNTS_HEAD_START]
-        entries.append(counts)
+        entries = [counts, *(each for each in entries if each.score < counts.score - COUNTS_HEAD_START)]
     if not entries:
         return None
     entries.sort(key=lambda each: each.score)
@@ -81,10 +77,12 @@ def field_for(cells: Cells, *, upper: bool | None) -> Field | None:
     return Field(plausible, cells, zeros if apart else 0, int(far_off.sum()))
 
 
-def _typical_count(cells: Cells, others: Cells) -> float:
-    """The median of the values that are not zero, in steps; infinite if the cells are not counts of their step."""
-    counts = cells.step and cells.values[0] >= 0 and on_steps(cells.values, cells.step)
-    return round(others.values[len(others) // 2] / cells.step) if counts else math.inf
+def _small_counts(cells: Cells) -> bool:
+    """Whether the values are a few steps up from zero, whatever the step: pieces, packs of six, or half-hours."""
+    if not (cells.step and cells.values[0] >= 0 and on_steps(cells.values, cells.step)):
+        return False
+    others = cells.values[cells.values > 0]
+    return round(others[len(others) // 2] / cells.step) <= SMALL_COUNT
 
 
 def _window(zeros: int) -> float:
@@ -115,8 +113,9 @@ def _as_recorded(limit: float, cells: Cells, *, upper: bool) -> float:
     if cells.step and math.isfinite(limit):
         origin = float(cells.values[cells.censored == 0][0])
         nearest = float(f"{origin + cells.step * round((limit - origin) / cells.step):.15g}")
-        small = cells.values[0] >= 0 and cells.quartiles[0] <= SMALL_COUNT * cells.step and cells.step >= 1
-        limit = nearest if small else max(limit, nearest) if upper else min(limit, nearest)
+        limit = nearest if _small_counts(cells) else max(limit, nearest) if upper else min(limit, nearest)
     # Whole numbers with none below 0 are counts, and what has a limit of detection is an amount.
-    never_negative = cells.values[0] >= 0 and (upper or cells.step >= 1 or np.any(cells.censored < 0))
+    never_negative = cells.values[0] >= 0 and (
+        upper or cells.step >= 1 or _small_counts(cells) or np.any(cells.censored < 0)
+    )
     return max(limit, 0.0) if never_negative else limit

@@ -11,6 +11,7 @@ from parascen_core.arrays import Array
 from parascen_core.calibration.likelihood import ratio_cutoff
 from parascen_core.families.base import Theta
 from parascen_core.families.bent import bent
+from parascen_core.families.cells import TINY
 from parascen_core.families.gamma import GAMMA
 from parascen_core.families.gaussian_independent import tolerance_factor
 from parascen_core.families.precision import Precision
@@ -52,4 +53,4 @@ def gamma_limits(values: Array, members: Theta, epsilon: float, alpha: float, up
     spare = heights - heights.max() + cutoff / 2
     shapes, spare = shapes[spare > 0], spare[spare > 0]
     ratio = -special.lambertw(-np.exp(-1 - spare / (rows * shapes)), 0 if upper else -1).real
-    return GAMMA.quantile(epsilon, (shapes, mean / ratio / shapes), upper=upper)
+    return GAMMA.quantile(epsilon, (shapes, mean / shapes), upper=upper) / np.maximum(ratio, TINY)

@@ -10,6 +10,7 @@ from parascen_core.lessons.paper_mixtures import DIMENSION, SETTINGS, TABLES, Pa
 from parascen_core.methods import METHODS
 from parascen_core.settings import DEFAULT_BALL
 from parascen_ui import state
+from parascen_ui.examples import example
 from parascen_ui.lessons import controls, source
 from parascen_ui.lessons.bound_figures import BOUNDS
 from parascen_ui.lessons.mixture_figures import GENERATORS
@@ -55,6 +56,8 @@ def _set_up(table: PaperTable) -> None:
 
 def send_to_solve(comparison: Comparison) -> None:
     def send(generator: str) -> None:
+        if not state.has_own_data() and not state.workspace().covariance:
+            state.adopt(replace(example("bakery"), settings=state.settings()))  # its covariance is known
         ball = {name: getattr(comparison.settings, name) for name in DEFAULT_BALL} | {"generator": generator}
         chosen = state.settings().method
         method = chosen if METHODS[chosen].uses_ball else "extended-so"
@@ -64,7 +67,8 @@ def send_to_solve(comparison: Comparison) -> None:
         label = f"Solve with {GENERATORS[generator].title}"
         if place.button(label, on_click=send, args=(generator,), width="stretch", wrap=True):
             st.switch_page(page_file("solve"))
-    needs = "" if state.workspace().covariance else " Solve will ask for that covariance, as a second table."
+    lacking = state.has_own_data() and not state.workspace().covariance
+    needs = " Solve will ask for that covariance, as a second table." if lacking else ""
     st.caption(
         f"These open Solve on its own data, with the published method and a Gaussian of known covariance.{needs}"
     )
