@@ -65,7 +65,7 @@ def test_the_three_parameter_fits_agree_with_scipy():
     assert FAMILIES["shifted-lognormal"].estimate(values) == pytest.approx(
         (baseline + median, skew * median, skew), rel=1e-3
     )
-    freedom, centre, scale = stats.t.fit(values)
+    freedom, centre, scale = stats.t.fit(values, 5, loc=55, scale=10)
     assert FAMILIES["student-t"].estimate(values) == pytest.approx((centre, scale, freedom), rel=1e-3)
     assert [float(np.ravel(each)[0]) for each in fit_student(values[:, None])] == pytest.approx(
         [centre, scale**2, freedom], rel=1e-3

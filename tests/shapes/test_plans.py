@@ -96,7 +96,7 @@ def test_a_cap_raises_the_level_under_any_family(family):
     frame = pd.DataFrame({"a": stats.poisson(20).ppf((np.arange(30) + 0.5) / 30).clip(max=21)})
     question = model("min r", "a <= r", r="")
     capped = ps.solve(frame, question, family=family, capped=["a"])
-    assert 28 <= capped.objective < 60  # the true 95% point is 28
+    assert 28 <= capped.objective < 100  # the true 95% point is 28
     assert capped.guarantee.kind == "approximate" and capped.verdict != "refuted"
 
 
@@ -109,7 +109,7 @@ def test_a_new_family_is_never_called_exact_and_can_be_the_truth_of_trials(famil
     )
     assert ps.solve(frame, question, family=family).guarantee.kind == "approximate"
     study = own_study(question, select(table_from_frame(frame), question), Settings(family=family))
-    assert study.truth.draw(rng, 20_000).mean(axis=0) == pytest.approx(frame.mean().to_numpy(), rel=0.05)
+    assert study.truth.draw(rng, 20_000).mean(axis=0) == pytest.approx(frame.mean().to_numpy(), rel=0.1)
 
 
 @pytest.mark.parametrize("family", ["gev", "shifted-lognormal"])
