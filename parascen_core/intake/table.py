@@ -24,6 +24,7 @@ class Table:
     date_columns: tuple[str, ...] = ()  # the labels that give `periods` and `dates`, the coarsest first
     date_grain: str | None = None  # how finely the dates are written: "year", "quarter", "month", ... or "time"
     censored: pd.DataFrame | None = None  # like `numbers`: -1 for "at most", 1 for "at least", 0 for observed
+    assets: tuple[str, ...] = ()  # the columns that each stand for one of several price downloads
     units: dict[str, str] = field(default_factory=dict)  # from cells or a row of units; "%" if divided by 100
     frequencies: tuple[str, ...] = ()  # those among the file's dates, if it mixes years, quarters and so on
     blanks: dict[str, int] = field(default_factory=dict)  # by column, the gaps that could mean zero

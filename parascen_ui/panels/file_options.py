@@ -60,7 +60,8 @@ def overrides() -> None:
         return widgets.mirror(f"_read_{name}", shown, partial(store, name), "reading") | {"help": _HELP[name]}
 
     def hint(name: str) -> str:
-        return "" if getattr(guessed, name) is None else str(getattr(guessed, name))
+        unset = "gap" if name == "blanks" else ""
+        return unset if getattr(guessed, name) is None else str(getattr(guessed, name))
 
     with st.expander(
         f"Correct the reading of {text.plain(unread[0])}" if unread else "Correct the reading", expanded=bool(unread)
@@ -91,7 +92,7 @@ def overrides() -> None:
                 label, min_value=int(name == "data_rows"), value=None, placeholder=hint(name), **control(name)
             )
         for column, name, label in (
-            (left, "date_order", "Dates such as 01/02/2025"),
+            (left, "date_order", "Order in dates"),
             (right, "blanks", "An empty cell means"),
             (left, "add_up", "Add the rows up by"),
         ):

@@ -9,6 +9,7 @@ import streamlit as st
 from parascen_core.intake.offers import Offer
 from parascen_core.intake.options import CHOICES
 from parascen_core.intake.table import Table
+from parascen_core.models.templates import TEMPLATES
 from parascen_core.models.templates.base import Question
 from parascen_core.selection.questions import offers_for, starting_question
 from parascen_core.selection.starting import request_after_rereading
@@ -59,20 +60,20 @@ def offers() -> None:
     question = now.question if now.model_text is None else None
     found = state.remembered("offers", (now.data, now.reading, question), lambda: _offers(state.table(), question))
     for index, offer in enumerate(found):
-        with st.container(horizontal=True, vertical_alignment="center"):
-            st.info(text.plain(offer.reason), icon=":material/lightbulb:")
-            accept = widgets.guarded("offers", partial(reread, **offer.options))
-            st.button(text.plain(offer.action), key=f"_offer{index}", on_click=accept)
+        reason, button = st.columns([5, 2], vertical_alignment="center")
+        reason.info(text.plain(offer.reason), icon=":material/lightbulb:")
+        accept = widgets.guarded("offers", partial(reread, **offer.options))
+        button.button(text.plain(offer.action), key=f"_offer{index}", on_click=accept, width="stretch", wrap=True)
     _period_choice()
     widgets.refusal("offers")
 
 
 def _offers(table: Table, question: Question | None) -> list[Offer]:
-    """A new question leaves out columns with many gaps, so the offer to fill those cannot go by its columns."""
+    """A new question leaves out columns with many gaps, so the offers about gaps cannot go by its columns alone."""
     found = offers_for(table, question)
-    if any("blanks" in offer.options for offer in found):
-        return found
-    return found + [offer for offer in offers_for(table, None) if "blanks" in offer.options]
+    about_gaps = {"blanks", "labels"} if table.assets else {"blanks"}
+    about_gaps -= {name for offer in found for name in offer.options}
+    return found + [offer for offer in offers_for(table, None) if about_gaps & offer.options.keys()]
 
 
 def _period_choice() -> None:
@@ -94,6 +95,8 @@ def reread(**changes: Any) -> None:
     after = replace(before, reading=replace(before.reading, **changes))
     old, new = state.table(), state.table(after)
     question = _carried_over(before.question, old, new)
+    if changes.get("convert") == "returns" and not TEMPLATES[question.template].takes_returns:
+        question = starting_question(new, "portfolio")
     if changes.keys() & {"convert", "add_up", "frequency"}:
         question = replace(question, limit=None)
     request = request_after_rereading(before.request, old, new, question.columns)

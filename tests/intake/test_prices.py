@@ -42,7 +42,8 @@ def assert_returns(table, **assets):
 def test_a_download_is_one_asset():
     content = download(prices(1)).to_csv().encode()
     assert_returns(read_table(content, RETURNS), **{"Adj Close": prices(1)})
-    (offer,) = (each for each in offers(read_table(content)) if not each.for_returns)
+    to_returns, offer = offers(read_table(content))
+    assert (to_returns.options, to_returns.for_returns) == ({"convert": "returns"}, False)
     assert read_table(content, ReadOptions(**offer.options)).quantities == ("Adj Close",)
 
 

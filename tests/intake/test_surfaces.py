@@ -64,7 +64,8 @@ def test_a_column_whose_blanks_become_zeros_joins_the_question():
     assert clicked(uploaded(bakery=SPARSE), "Read empty cells as 0").question.columns == ("Rolls", "Tarts")
 
 
-def test_files_uploaded_together_are_joined():
-    app = uploaded(**{name: download(prices(seed)).to_csv().encode() for seed, name in enumerate(["AAA", "BBB"])})
-    assert not app.exception
-    assert app.session_state["_workspace"].question.columns == ("AAA", "BBB")
+def test_prices_uploaded_together_become_a_portfolio_without_the_short_history():
+    files = {"AAA": download(prices(1)), "BBB": download(prices(2)), "New": download(prices(3))[45:]}
+    app = uploaded(**{name: frame.to_csv().encode() for name, frame in files.items()})
+    assert clicked(app, "Turn prices into returns").question.template == "portfolio"
+    assert clicked(app, "Leave out 'New'").question.columns == ("AAA", "BBB")

@@ -20,6 +20,7 @@ class Column:
     named: bool = True
     is_dates: bool = False
     is_per_cent: bool = False  # written with % signs, and so already divided by 100
+    is_asset: bool = False  # the one price that was kept of a download
     unit: str = ""
     label_kind: str | None = None  # in words for a note, where its origin shows the column to be a label
     censored: Array | None = None  # AT_MOST or AT_LEAST where a value is only a bound, else 0

@@ -15,7 +15,7 @@ def offers(table: Table, columns: Sequence[str] | None = None) -> tuple[Offer, .
     """What to offer for the given columns, or for all quantities. Of two conversions, the likelier comes first."""
     names = [name for name in (table.quantities if columns is None else columns) if name in table.numbers]
     if reshaping := [*transposing(table), *gathering(table, names)]:  # gaps and prices are judged once that is done
-        return (*reshaping, *converting(table, names))
+        return tuple(reshaping)
     return (
         *converting(table, names),
         *keeping_one_price(table, names),

@@ -18,11 +18,11 @@ def converting(table: Table, names: list[str]) -> list[Offer]:
     odd = {name: values for name, values in columns.items() if len(values) and not could_be_returns(values)}
     prices = [name for name, values in odd.items() if could_be_prices(values)]
     modest = [name for name, values in odd.items() if name not in prices or np.median(values) < _LARGEST_USUAL_PER_CENT]
-    found = []
+    found, is_download = [], bool(table.assets or downloads_in(table))
     if prices and not table.guessed.add_up:
         reason = f"The values of {quoted(prices)} look like prices rather than returns, where 0.01 means 1%."
-        found.append(Offer(reason, "Turn prices into returns", {"convert": "returns"}, for_returns=True))
-    if modest and not downloads_in(table):
+        found.append(Offer(reason, "Turn prices into returns", {"convert": "returns"}, for_returns=not is_download))
+    if modest and not is_download:
         reason = f"The values of {quoted(modest)} look like per cent, where 1.2 means 1.2%, rather than fractions."
         found.append(Offer(reason, "Divide by 100", {"convert": "fractions"}, for_returns=True))
     return found if sum(drifts(odd[name]) for name in prices) >= len(odd) / 2 else found[::-1]

@@ -59,7 +59,7 @@ def _returns_of(column: Column, lines: Array, notes: Notes) -> Column:
     with np.errstate(over="ignore"):
         returns = np.append(np.nan, prices[1:] / prices[:-1] - 1)
     notes.about(column.name, "Prices were turned into returns, which uses up the first row: {}.")
-    return Column(column.name, returns, named=column.named)
+    return Column(column.name, returns, named=column.named, is_asset=column.is_asset)
 
 
 def _why_no_price(column: Column, lines: Array) -> str:

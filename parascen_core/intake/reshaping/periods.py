@@ -56,7 +56,7 @@ def calendar_periods(draft: DatedDraft, unit: str, usable: Array, notes: Notes) 
     if unit in ("week", "month") and GRAINS.index(timeline.grain) >= GRAINS.index("day"):
         starts = _without_broken_ends(starts, present(moments), unit, notes)
     row_of = pd.Index(starts).get_indexer(pd.Index(own))
-    name = timeline.columns[0] if len(timeline.columns) == 1 or unit == "hour" else unit.capitalize()
+    name = timeline.columns[0] if len(timeline.columns) == 1 or draft.column(timeline.columns[0]).is_dates else "Date"
     new = Timeline((name,), starts, _UNIT_GRAINS[unit], timeline.date_order)
     return Periods(row_of, np.arange(1, len(starts) + 1), [new.as_column()], new)
 
