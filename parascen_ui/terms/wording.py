@@ -22,6 +22,7 @@ from parascen_ui.terms.inputs import inputs_of, item_inputs_of
 from parascen_ui.terms.items import Item, shown_items
 from parascen_ui.terms.odds import UNDATED, occasion_of, odds, return_period
 from parascen_ui.terms.promise import line_for, promise_for
+from parascen_ui.terms.rows import row_names
 
 _PLACEHOLDERS = {
     "prices": "costs",
@@ -101,6 +102,16 @@ class Terms:
             return None
         stock = self.occasion != "year" and is_stock(self.items(result))
         return promise_for(result, self.question, self._occasion_in(result), stock=stock)
+
+    def no_promise(self, result: Result) -> str:
+        """What stands in place of a promise."""
+        if result.decision is None or result.promises or self.question is None:
+            return result.message
+        return "This order costs least on average. It makes no promise about running short."
+
+    def row_names(self, result: Result) -> dict[str, str]:
+        """Plain names for the model's rows, by their text. A model of the user's own has none."""
+        return {} if self.question is None else row_names(result.trace.model, self.question)
 
     def promise_lines(self, result: Result) -> tuple[str, ...]:
         """A sentence for each promise, where they differ."""

@@ -63,6 +63,7 @@ def test_each_example_is_answered_in_its_own_words(name):
     headline, promise = WORDS[name]
     assert re.fullmatch(headline, terms.headline(result)) and result.verdict == "supported"
     assert terms.promise(result).startswith(promise) if promise else terms.promise(result) is None
+    assert len(terms.row_names(result)) == len(result.trace.model.chance + result.trace.model.constraints)
     assert list(terms.item_inputs().index) == list(terms.question.items)
     assert not any("placeholder" in text for _, text in terms.inputs())
 
@@ -147,6 +148,17 @@ def test_a_flow_and_a_height_are_not_added_up_and_a_return_period_needs_a_promis
     assert terms.total(result) is None
     terms, result = asked(frame, "capacity", Settings(epsilon=0.01, method="plug-in"), each=True)
     assert terms.headline(result).startswith("Allow for") and terms.promise(result) is None
+
+
+def test_rows_are_named_without_algebra():
+    terms, result = answered(example("ration"))
+    assert {text.split()[-1]: name for text, name in terms.row_names(result).items() if "2.2*" not in text} == {
+        "18": "protein, at least 18",
+        "5": "fat, at least 5",
+        "1": "The shares add up to 100%",
+    }
+    terms, result = answered(example("florist"))
+    assert terms.row_names(result) == {} and "chance" not in terms.no_promise(result)
 
 
 def test_the_total_is_that_of_the_plan_as_shown():
