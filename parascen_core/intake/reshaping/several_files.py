@@ -34,11 +34,9 @@ def combined(drafts: dict[str, Draft], options: ReadOptions, notes: Notes) -> Dr
             raise DataError(f"{file}: {error}") from None
         files[file] = oldest_first(without_totals(dated, quantities[file], own, drop=True), own, must_rise=False)
         notes.include(own, file)
-    return (
-        _end_to_end(files, notes)
-        if _are_parts(list(files.values()))
-        else joined_by_date(files, quantities, options, notes)
-    )
+    if _are_parts(list(files.values())):
+        return _end_to_end(files, notes)
+    return joined_by_date(files, quantities, options, notes)
 
 
 def _are_parts(drafts: list[DatedDraft]) -> bool:
