@@ -88,19 +88,21 @@ def _choice(plan: Plan, limits: list[TailLimit]) -> str:
         return f"{opening} Of {len(found)} limits, the most cautious came from {setters}."
     if found[0].shape == NO_FAMILY and found[0].no_family_fits:
         return f"No family fits {_subject(limits[0])}, so its limit is one of its own values."
+    if found[0].shape == NO_FAMILY:
+        return f"The limit of {_subject(limits[0])} is one of its own values, which needs no family."
     return f"{opening} The most cautious limit came from {next(iter(tally))}."
 
 
 def _disagreement(limit: TailLimit) -> str | None:
     found = limit.shapes
-    if found is None or len(limit.columns) > 1 or len(found.plausible) < 2 or found.no_family_fits:
+    if found is None or len(limit.columns) > 1 or len(found.plausible) < 2 or found.shape == NO_FAMILY:
         return None
 
     def reach(each: ShapeLimit) -> float:
         return abs(each.limit - found.middle)
 
     nearest, furthest = min(found.plausible, key=reach), max(found.plausible, key=reach)
-    if reach(furthest) <= DISAGREEMENT * reach(nearest):
+    if found.no_family_fits or reach(furthest) <= DISAGREEMENT * reach(nearest):
         return None
     return (
         f"Shapes that fit {_subject(limit)} about equally well disagree: its limit is {figure(nearest.limit, 3)} "

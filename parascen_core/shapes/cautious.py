@@ -22,6 +22,7 @@ from parascen_core.watch import Watch
 SAME = 1e-14  # values this close, relative to their size, differ only by arithmetic
 # Once this many rows may lie beyond the limit with no family, it costs little, and guards against a slight misfit.
 PLENTY_BEYOND = 4
+NEEDLESS = 3.0  # times as far from the median as the limit with no family
 
 
 def cautious_limit(
@@ -74,7 +75,7 @@ def _among_shapes(field: Field, cells: Cells, epsilon: float, alpha: float, *, u
         set_aside=field.set_aside,
     )
     counted = order_limit(cells, epsilon, alpha, upper=upper)
-    if found.no_family_fits and counted is not None:
+    if counted is not None and (found.no_family_fits or _needless(found, counted)):
         return replace(found, limit=counted, shape=NO_FAMILY)
     if found.no_family_fits:
         found = replace(found, rows_needed=_more_rows(cells, epsilon, alpha))
@@ -85,6 +86,15 @@ def _among_shapes(field: Field, cells: Cells, epsilon: float, alpha: float, *, u
         if sign * own > sign * found.limit:
             return replace(found, limit=own, shape=NO_FAMILY)
     return found
+
+
+def _needless(found: CautiousLimit, counted: float) -> bool:
+    """Whether the shapes ask for far more than the limit with no family, or put a positive amount at 0 or less.
+
+    To take the nearer of the two every time would add their chances of missing.
+    """
+    far = abs(found.limit - found.middle) > NEEDLESS * abs(counted - found.middle)
+    return far or found.limit <= 0 < counted <= found.middle
 
 
 def _without_shape(cells: Cells, epsilon: float, alpha: float, *, upper: bool) -> CautiousLimit:

@@ -93,6 +93,14 @@ def test_with_many_rows_the_limit_is_never_inside_the_one_with_no_family():
     assert limit_of(values).limit >= values[rank]
 
 
+def test_a_lifetime_that_the_shapes_would_put_below_zero_gets_the_smallest_value():
+    values = typical_rows(stats.norm(100, 43), 60).clip(min=5.5)
+    values = np.where(values > 100, 100 + (values - 100) / 2, values)
+    found = limit_of(values, upper=False)
+    assert min(each.limit for each in found.plausible) <= 0
+    assert (found.limit, found.shape) == (5.5, NO_FAMILY)
+
+
 def test_closed_days_and_holidays_do_not_move_an_upper_limit():
     usual = typical_rows(stats.norm(1000, 50), 40)
     found = limit_of([*usual, 0, 0, 310, 280])
