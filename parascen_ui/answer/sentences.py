@@ -1,11 +1,12 @@
 """A result together with its question, and the sentences that lead it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 from parascen_core.analysis.history import History
 from parascen_core.analysis.price import Price
-from parascen_core.errors import shortened
+from parascen_core.errors import quoted, shortened
 from parascen_core.explain.patterns import listed
 from parascen_core.explain.remarks import cautions_on
 from parascen_core.explain.shapes import disagreements
@@ -38,7 +39,7 @@ class Answer:
     def promise(self) -> str:
         """Or else why there is none."""
         promise = None if self.result.decision is None else self.terms.promise(self.result)
-        return promise or self.result.message
+        return promise or self.terms.no_promise(self.result)
 
     @property
     def verdict(self) -> tuple[str, str] | None:
@@ -68,6 +69,18 @@ class Answer:
     @cached_property
     def disagreements(self) -> list[tuple[TailLimit, str]]:
         return [] if self.result.decision is None else disagreements(self.result.trace.plan)
+
+    def row_name(self, text: str) -> str:
+        """A constraint or chance row as the form knows it, or else as the model writes it."""
+        return self._row_names.get(text, text)
+
+    @cached_property
+    def _row_names(self) -> dict[str, str]:
+        return self.terms.row_names(self.result)
+
+    def named_in_reasons(self, columns: Sequence[str]) -> list[str]:
+        said = " ".join(reason.text for reason in self.result.reasons)
+        return sorted((name for name in columns if quoted([name]) in said), key=lambda name: said.index(quoted([name])))
 
     @cached_property
     def history(self) -> History:

@@ -82,7 +82,9 @@ def _history(answer: Answer) -> Iterator[str]:
     for index in sorted(history.worst_first()[:MOST_HISTORIES]):
         track = history.track(index)
         drawn = history_figures.plan_over_history(answer, index)
-        yield markup.figure(drawn, f"{track.name}. {history_figures.how_to_read(track, promised=history.promised)}")
+        yield markup.figure(
+            drawn, f"{answer.row_name(track.name)}. {history_figures.how_to_read(track, promised=history.promised)}"
+        )
     for limit, sentence in answer.disagreements[:MOST_DISAGREEMENTS]:
         yield markup.figure(decision_figures.limits_by_shape(limit, result.method), sentence)
 
@@ -108,7 +110,7 @@ def _working(answer: Answer) -> Iterator[str]:
     rows = plan.program.chance_rows if result.decision is not None else ()
     for index, row in enumerate(rows if len(rows) <= MOST_ROOMS else ()):
         room = decision_figures.room_to_spare(room_in(plan, index))
-        yield markup.figure(room, f"{row.text}. {decision_figures.ROOM_HELP}")
+        yield markup.figure(room, f"{answer.row_name(row.text)}. {decision_figures.ROOM_HELP}")
     if rows and plan.program.size == 2:
         region = region_of(plan)
         yield markup.figure(decision_figures.feasible_region(region), decision_figures.region_help(region))

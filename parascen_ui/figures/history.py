@@ -53,12 +53,12 @@ def plan_over_history(answer: Answer, index: int, last: int | None = None) -> go
     title, when = time_axis(answer.result.trace.plan.fit.sample)
     shown = np.argsort(when, kind="stable")[-(last or len(when)) :]
     when, values, levels, failed = when[shown], track.values[shown], track.levels[shown], track.failed[shown]
-    colour = style.method_colour(answer.result.method)
-    plan = over_time(when, levels, "The plan", colour)
+    colour, level = style.method_colour(answer.result.method), "plan" if track.column else "limit"
+    plan = over_time(when, levels, f"The {level}", colour)
     plan |= {"mode": "lines", "line": {"color": colour, "width": 2 if len(when) <= MOST_DOTS else 1.5, "shape": "hvh"}}
     marks = np.flatnonzero(failed)[:: math.ceil(failed.sum() / MOST_POINTS) or 1]
     cross = {"symbol": "x", "size": 10, "color": style.LIMIT}
-    beyond = "Above the plan" if track.fails_above else "Below the plan"
+    beyond = f"{'Above' if track.fails_above else 'Below'} the {level}"
     traces = [
         over_time(when, values, "Your rows"),
         plan,
@@ -108,7 +108,8 @@ def _quantity(track: Track, terms: Terms) -> str:
 def how_to_read(track: Track, *, promised: bool) -> str:
     """Plain text."""
     side, count, rows = "above" if track.fails_above else "below", int(track.failed.sum()), len(track.values)
-    line = "The line is the plan's level" + " for each row's own date" * track.varies
+    line = f"The {'stepped' if track.varies else 'flat'} line is the " + ("plan's level" if track.column else "limit")
+    line += " for each row's own period" * track.varies
     if not promised:
         return f"{line}. {count:,} of {counted(rows, 'row')} went {side} it."
     return f"{line}. A row {side} it is a failure: {count:,} of {rows:,}."

@@ -7,7 +7,7 @@ import streamlit as st
 
 from parascen_core.analysis.region import region_of
 from parascen_core.analysis.room import room_in
-from parascen_core.analysis.worth import Worth, worth_of_loosening
+from parascen_core.analysis.worth import Role, Worth, worth_of_loosening
 from parascen_core.explain.promise import assumptions
 from parascen_core.methods import METHODS
 from parascen_core.phrases import figure, percent
@@ -62,7 +62,7 @@ def _working(answer: Answer) -> None:
 
 def _room(answer: Answer) -> None:
     result = answer.result
-    rows = [row.text for row in result.trace.plan.program.chance_rows]
+    rows = [answer.row_name(row.text) for row in result.trace.plan.program.chance_rows]
     index = st.selectbox("Chance row", range(len(rows)), format_func=rows.__getitem__) if len(rows) > 1 else 0
     room = room_in(result.trace.plan, index)
     widgets.chart(figures.room_to_spare(room), figures.ROOM_HELP)
@@ -73,23 +73,30 @@ def _room(answer: Answer) -> None:
 def _worth(answer: Answer) -> None:
     with widgets.progress() as progress:
         found = state.remembered("worth", answer.result, lambda: worth_of_loosening(answer.result.trace.plan, progress))
+    if answer.terms.shares and not answer.terms.returns:  # nobody can loosen that the shares of a mix add up to 100%
+        found = [each for each in found if each.text != answer.result.trace.model.constraints[0].source.text]
     if not found:
         st.info("The model has no constraint to loosen: the costs alone set this plan.")
         return
-    terms, best_first = answer.terms, sorted(found, key=lambda each: -(each.gain or 0) / abs(each.step))
-    st.dataframe(pd.DataFrame([_worth_row(each, answer) for each in best_first]), hide_index=True)
+    best_first = sorted(found, key=lambda each: -(each.gain or 0))
+    st.dataframe(
+        pd.DataFrame([_worth_row(each, answer) for each in best_first]),
+        hide_index=True,
+        column_config={"Constraint": st.column_config.TextColumn(width="medium")},
+    )
     unreached = " A dash means that no plan was found in time." if any(each.gain is None for each in found) else ""
-    st.caption(f"Gains are in '{terms.objective}'. {WORTH_HELP}{unreached}")
+    st.caption(f"Gains are in '{answer.terms.objective}'. {WORTH_HELP}{unreached}")
 
 
 def _worth_row(worth: Worth, answer: Answer) -> dict[str, str]:
-    gain = "–" if worth.gain is None else "Nothing" if worth.gain <= 0 else answer.terms.amount(worth.gain)
+    terms = answer.terms
+    amount = percent if terms.returns or (terms.shares and worth.role is Role.BOUND) else figure
     return {
-        "Loosen by": figure(worth.step),
-        "Gains": gain,
-        "Room left": figure(worth.room, 3),
+        "Constraint": answer.row_name(worth.text),
+        "Loosen by": amount(worth.step, 3),
+        "Gains": "–" if worth.gain is None else "Nothing" if worth.gain <= 0 else terms.amount(worth.gain),
+        "Room left": amount(worth.room, 3),
         "Kind": worth.role.value,
-        "Constraint": worth.text,  # the long one last, where it hides nothing
     }
 
 

@@ -6,7 +6,6 @@ import streamlit as st
 from parascen_core.analysis.own_shapes import best_family, with_own_shapes
 from parascen_core.checks.pictures import column_fit
 from parascen_core.checks.survey import Survey, survey
-from parascen_core.errors import quoted
 from parascen_core.explain.findings import worded
 from parascen_core.fitting.to_period import moved_rows
 from parascen_core.request import Request
@@ -15,7 +14,9 @@ from parascen_core.sample import Sample
 from parascen_core.selection.observations import complete_rows
 from parascen_core.settings import AUTO_FAMILY
 from parascen_ui import state, text, widgets
+from parascen_ui.answer import Answer
 from parascen_ui.figures import fit as figures
+from parascen_ui.terms import Terms
 
 COLUMNS_AT_ONCE = 2  # each adds about a tenth of a second to a redraw
 
@@ -64,8 +65,7 @@ def _survey(sample: Sample, family: str) -> tuple[Survey, Sample]:
 def _doubtful_first(found: Survey) -> tuple[list[str], int]:
     """The columns, and how many of them a check, or the verdict last seen on Solve, has named."""
     solved = state.recalled("solution", state.workspace())
-    reasons = " ".join(reason.text for reason in solved.reasons) if isinstance(solved, Result) else ""
-    named = dict.fromkeys(name for name in found.columns if quoted([name]) in reasons)
+    named = dict.fromkeys(Answer(solved, Terms()).named_in_reasons(found.columns) if isinstance(solved, Result) else ())
     named |= dict.fromkeys(name for finding in found.findings for name in finding.columns)
     return list(named | dict.fromkeys(found.columns)), len(named)
 

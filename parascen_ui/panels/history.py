@@ -20,7 +20,7 @@ def draw(answer: Answer) -> None:
     with st.container(gap="xsmall"):
         controls = st.container(horizontal=True, vertical_alignment="center", horizontal_alignment="distribute")
         with controls:
-            index = _chosen(history.names, history.worst_first()[0] if answer.result.reasons else 0)
+            index = _chosen([answer.row_name(name) for name in history.names], _most_in_doubt(answer))
             track = history.track(index)
             crowded = bool({"weekday", "hour"} & set(answer.result.patterns)) and len(track.values) > 1.5 * LATEST_ROWS
             last = (
@@ -33,6 +33,13 @@ def draw(answer: Answer) -> None:
             if limit.columns == (track.column,) and limit.upper == track.fails_above:
                 st.subheader("If the shape were another", anchor=False)
                 widgets.chart(limits_by_shape(limit, answer.result.method), SHAPES_HELP, "_shapes")
+
+
+def _most_in_doubt(answer: Answer) -> int:
+    history = answer.history
+    if named := answer.named_in_reasons(history.names):
+        return history.names.index(named[0])
+    return history.worst_first()[0] if answer.result.reasons else 0
 
 
 def _chosen(names: list[str], first: int) -> int:

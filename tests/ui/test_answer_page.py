@@ -13,6 +13,7 @@ from parascen_core.models.templates.base import Question
 from parascen_core.request import Request
 from parascen_core.settings import Settings
 from parascen_core.workspace import Workspace
+from parascen_ui.examples import example
 from tests.support import EXAMPLES, normal_frame
 from tests.ui.test_pages import FUNDS, WORKSHOP, checked, finished, labelled, opened, result_of, shown, upload
 
@@ -142,6 +143,14 @@ def test_caution_is_one_choice_and_a_leaner_plan_says_what_it_gained():
     assert result_of(app).objective > certified and "the lean plan gains" in shown(app)
     app = checked(app.pills(key="_caution").set_value("plug-in"))
     assert "no guarantee" in shown(app) and "Supported" not in shown(app) and app.selectbox(key="_method").index
+
+
+def test_what_holds_a_form_back_is_named_in_its_words():
+    app = opened(workspace=example("ration"))
+    app.session_state["_details"] = "What holds it back"
+    worth = table(checked(app), "Gains").set_index("Constraint")
+    assert worth.index.tolist() == ["protein, at least 18", "fat, at least 5", "fibre, at most 5"]
+    assert worth.Gains.iloc[-1] == "Nothing" and float(worth.Gains.iloc[0]) > 0
 
 
 def test_varying_a_bound_shades_the_settings_with_no_decision():
