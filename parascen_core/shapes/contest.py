@@ -26,6 +26,7 @@ from parascen_core.families.weibull import WEIBULL
 from parascen_core.shapes import quick_limits
 
 PLAUSIBLE = 3.0  # points of Akaike's criterion behind the best
+GRID_MARGIN = 0.5  # points less for a grid's other members: a fine grid always has one at the very edge
 ROWS_FOR_THREE_PARAMETERS = 10
 LEANS = np.linspace(-1, 1, 41)
 FREEDOMS = np.array([2.5, 4.0, 7.0, 15.0])
@@ -63,7 +64,8 @@ class Entry:
             return self.unit * likelihood_limit(family, self.cells, self.best, epsilon, alpha, upper=upper)
         if family is NEGATIVE_BINOMIAL:
             return self.unit * count_limit(self.cells.values, epsilon, alpha, upper=upper)
-        values, members = self.cells.spread, tuple(each[self.scores <= worst_score] for each in self.members)
+        kept = self.scores <= max(worst_score - GRID_MARGIN, self.score)
+        values, members = self.cells.spread, tuple(each[kept] for each in self.members)
         with np.errstate(over="ignore"):
             if family in _QUICK_LIMITS:
                 limits = _QUICK_LIMITS[family](values, members, epsilon, alpha, upper)

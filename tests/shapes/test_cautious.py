@@ -94,7 +94,7 @@ def test_with_many_rows_the_limit_is_never_inside_the_one_with_no_family():
 
 
 def test_a_lifetime_that_the_shapes_would_put_below_zero_gets_the_smallest_value():
-    values = typical_rows(stats.norm(100, 43), 60).clip(min=5.5)
+    values = typical_rows(stats.norm(100, 46), 60).clip(min=5.5)
     values = np.where(values > 100, 100 + (values - 100) / 2, values)
     found = limit_of(values, upper=False)
     assert min(each.limit for each in found.plausible) <= 0
