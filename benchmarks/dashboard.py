@@ -17,6 +17,7 @@ VIEWS = (
     ("Solve", "", "Allowed risk"),
     ("Data", "data", FAMILY),
     ("What if", "what_if", "Chance the data mislead"),
+    ("What if: a cost or limit", "what_if?vary=A+cost+or+limit", "Allowed risk"),
     ("What if: methods", "what_if?vary=Methods", "Allowed risk"),
     ("What if: backtest", "what_if?vary=Backtest", "Allowed risk"),
     ("Uncertainty ball", "uncertainty_ball", "Chance the data mislead"),

@@ -1,5 +1,5 @@
 from parascen_ui import widgets
-from parascen_ui.panels import backtest, method_table, pinned, result, sweeps
+from parascen_ui.panels import backtest, method_table, pinned, question, result, sweeps
 from parascen_ui.shell import enter_page
 
 VIEWS = {
@@ -14,4 +14,6 @@ VIEWS = {
 
 enter_page()
 widgets.heading("What if", "The question from the Solve page, with one thing changed at a time.")
-VIEWS[widgets.view(list(VIEWS), key="vary")]()
+draw = VIEWS[widgets.view(list(VIEWS), key="vary")]
+if not question.ask():
+    draw()

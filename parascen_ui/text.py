@@ -7,7 +7,13 @@ from itertools import groupby
 import streamlit as st
 
 # A word with nothing that Markdown, autolinks, emoji codes or Streamlit's arrows and dashes could act on.
-_HARMLESS = re.compile(r"""(?!.*(?:www\.|--|<=|>=))(?:[^\W_]|(?<=[^\W_])_(?=[^\W_])|[-−–+'",.;()%=?/…·²<])*:?""", re.I)
+_HARMLESS = re.compile(
+    r"""(?!.*(?:www\.|--|<=|>=))
+    (?: [^\W_] | (?<=[^\W_])_(?=[^\W_]) | [-−–+'",.;()%=?/…·²<£€¥°]
+      | (?<=\d):(?=\d\d(?![\w-]))  # as in 08:00; no emoji code is two digits
+    )*:?""",
+    re.IGNORECASE | re.VERBOSE,
+)
 _LIST_MARK = re.compile(r"[-+]|\d+[.)]")
 
 

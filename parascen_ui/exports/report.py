@@ -82,9 +82,8 @@ def _history(answer: Answer) -> Iterator[str]:
     for index in sorted(history.worst_first()[:MOST_HISTORIES]):
         track = history.track(index)
         drawn = history_figures.plan_over_history(answer, index)
-        yield markup.figure(
-            drawn, f"{answer.row_name(track.name)}. {history_figures.how_to_read(track, promised=history.promised)}"
-        )
+        how_to_read = history_figures.how_to_read(track, promised=history.promised)
+        yield markup.figure(drawn, f"{answer.row_name(track.name)}. {how_to_read}")
     for limit, sentence in answer.disagreements[:MOST_DISAGREEMENTS]:
         yield markup.figure(decision_figures.limits_by_shape(limit, result.method), sentence)
 

@@ -197,6 +197,7 @@ def test_a_table_of_the_paper_sets_everything_up():
         ),
         ("see www.example.com or a@b.org", "see ` www.example.com ` or ` a@b.org `"),
         ("_x_ :smile: $a$ -> b", "` _x_ :smile: $a$ -> ` b"),
+        ("£399 from 08:00, 1:100:2", "£399 from 08:00, ` 1:100:2 `"),
         ("1. back`tick", "`` 1. back`tick ``"),
     ],
 )
