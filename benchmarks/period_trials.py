@@ -20,7 +20,7 @@ from parascen_core.sample import Sample
 from parascen_core.settings import Settings
 from parascen_core.watch import Watch
 
-TRIALS = 1000
+TRIALS = 600
 RISK, MOST_MISSES, MOST_EXTRA_MARGIN = 0.05, 0.08, 0.03
 BUSY = np.array([0, 0, 0, 0, 0.3, 1, 0.5])  # from Monday to Sunday; the laws below turn it into a level
 PER_UNIT = 0.15  # of the driver, which is standard Gaussian

@@ -43,7 +43,7 @@ class PlanAhead(NamedTuple):
 
 def as_table(plans: Sequence[PlanAhead]) -> pd.DataFrame:
     """A row for each period, by its label, and a column for each variable; gaps where there is no decision."""
-    decisions = [{} if plan.decision is None else plan.decision.to_dict() for plan in plans]
+    decisions: list[dict[Any, float]] = [{} if plan.decision is None else plan.decision.to_dict() for plan in plans]
     return pd.DataFrame(decisions, index=pd.Index([plan.label for plan in plans], name="Period"))
 
 

@@ -51,7 +51,7 @@ def effects_of(design: Design, patterns: tuple[str, ...], column: str, values: A
         share = max(float(change / base), -1.0) if is_amount and (is_group or change > -base) else None
         return Effect(column, pattern, level, float(change), share, bool(clear), driver)
 
-    terms = [(DRIVER, name, block) for name, block in design.driver_blocks.items()]
+    terms: list[tuple[str, str | None, Array]] = [(DRIVER, name, block) for name, block in design.driver_blocks.items()]
     terms += [(pattern, None, design.block(pattern)) for pattern in fit.patterns]
     found, start = [], 1
     for pattern, driver, block in terms:

@@ -9,13 +9,13 @@ from parascen_core.periods.moved import informative, noise
 from parascen_core.periods.patterns import HOUR_OF_DAY, WEEKDAY, groups
 from parascen_core.periods.regression import Regression
 
-SLOPE_BY_CHANCE = 0.25  # lenient, as a false alarm costs only a few per cent of the margin
-GROUP_BY_CHANCE = 0.01  # strict, as a false alarm leaves only the group's own few rows to measure the spread
+CAUTION = 0.5  # standard errors added to the line's value, which is vague on a day unlike most
+GROUP_BY_CHANCE = 0.002  # strict, as a false alarm leaves only the group's own few rows to measure the spread
 FEWEST_GROUP_FREEDOM = 3
 
 
 def level_factor(fit: Regression) -> float:
-    """The period's spread over the rows' mean spread, if that seems to be above 1, and otherwise 1.
+    """The period's spread over the rows' mean spread, but at least 1.
 
     It is read off a line through the residuals' sizes against the fitted values (Glejser, 1969). The best transform
     may be the one that evens out the skew, and need not even out the spread as well.
@@ -25,11 +25,9 @@ def level_factor(fit: Regression) -> float:
     squares, scatter = levels @ levels, sizes.std()
     if not squares * scatter:
         return 1.0
-    slope = levels @ sizes / squares
-    score = slope * np.sqrt(squares) / scatter
     away = min(max(fit.prediction[0] - fitted.mean(), levels.min()), levels.max())
-    rises = np.sign(away) * score > -special.ndtri(SLOPE_BY_CHANCE)
-    return float(1 + slope * away / sizes.mean()) if rises else 1.0
+    rise, error = away * (levels @ sizes) / squares, abs(away) * scatter / np.sqrt(squares)
+    return max(1.0, float(1 + (rise + CAUTION * error) / sizes.mean()))
 
 
 def own_group_factor(design: Design, fit: Regression, epsilon: float, alpha: float) -> float:
