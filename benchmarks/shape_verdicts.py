@@ -14,7 +14,7 @@ from benchmarks.common import table
 from parascen_core.arrays import Array
 
 EPSILON = 0.05
-SAMPLES = 300
+SAMPLES, TRUE_SAMPLES = 200, 100
 TRUE_ROWS = (20, 200)
 MODELS = {
     True: ps.Model.from_toml('minimize = "x"\nchance = ["a <= x"]\n[variables]\nx = {}'),
@@ -95,7 +95,7 @@ TRUE_LAWS = {
 
 def shares(case: Case, samples: int = SAMPLES) -> Counter[str]:
     """Of each verdict; of plans that miss ε ("missed"); and of those that do so while supported ("unwarned")."""
-    rng, found = np.random.default_rng(case.rows), Counter[str]()
+    rng, found = np.random.default_rng(case.rows), Counter[str](samples=samples)
     edge = case.law.isf(EPSILON / case.share) if case.upper else case.law.ppf(EPSILON)
     for _ in range(samples):
         drawn = case.law.rvs(case.rows, random_state=rng) * (rng.random(case.rows) < case.share).astype(float)
@@ -109,8 +109,8 @@ def shares(case: Case, samples: int = SAMPLES) -> Counter[str]:
     return found
 
 
-def _share(count: int) -> str:
-    return f"{count / SAMPLES:.1%}"
+def _share(found: Counter[str], key: str) -> str:
+    return f"{found[key] / found['samples']:.1%}"
 
 
 def hard_cases() -> str:
@@ -122,7 +122,7 @@ def hard_cases() -> str:
                 case.title,
                 case.rows,
                 f"`{case.family}`",
-                *(_share(found[key]) for key in ("missed", "supported", "unwarned")),
+                *(_share(found, key) for key in ("missed", "supported", "unwarned")),
             ]
         )
     return table(["Data", "Rows", "Family", "Miss ε", "Supported", "Miss ε and supported"], rows)
@@ -131,13 +131,18 @@ def hard_cases() -> str:
 def true_families() -> str:
     rows = []
     for name, law in TRUE_LAWS.items():
-        named = [shares(Case(name, law, size, name)) for size in TRUE_ROWS]
-        chosen = [shares(Case(name, law, size)) for size in TRUE_ROWS]
+        named = [shares(Case(name, law, size, name), TRUE_SAMPLES) for size in TRUE_ROWS]
+        chosen = [shares(Case(name, law, size), TRUE_SAMPLES) for size in TRUE_ROWS]
         columns = [(named, "missed"), (named, "supported"), (chosen, "supported")]
         refuted = sum(each["refuted"] for each in named + chosen)
-        rows.append([f"`{name}`", *(", ".join(_share(each[key]) for each in runs) for runs, key in columns), refuted])
+        rows.append([f"`{name}`", *(", ".join(_share(each, key) for each in runs) for runs, key in columns), refuted])
     sizes = ", ".join(map(str, TRUE_ROWS))
-    headings = [f"Named: miss ε, n = {sizes}", "Supported", "Under `auto`: supported", f"Refuted, of {4 * SAMPLES:,}"]
+    headings = [
+        f"Named: miss ε, n = {sizes}",
+        "Supported",
+        "Under `auto`: supported",
+        f"Refuted, of {4 * TRUE_SAMPLES:,}",
+    ]
     return table(["True family", *headings], rows)
 
 

@@ -24,7 +24,7 @@ from parascen_core.methods.facts import fitted
 from parascen_core.methods.plan import Plan
 from parascen_core.methods.refusals import most_scenarios
 from parascen_core.methods.row_by_row import quote_row_by_row
-from parascen_core.methods.shaped_sums import StandIns, with_sums_met
+from parascen_core.methods.shaped_sums import StandIns, with_sums_met, working_as_met
 from parascen_core.methods.sums import dimensions_of, on_fewest_columns
 from parascen_core.models.events import separate_tails
 from parascen_core.models.program import Program
@@ -118,7 +118,11 @@ def _solved(program: Program, fit: Fit, covers: dict[int, Cover], settings: Sett
         plan,
         program=program,
         guarantees={**covered, **plan.guarantees},
-        working=(fitted(fit), *(fact for cover in covers.values() for fact in cover.working), *plan.working),
+        working=(
+            fitted(fit),
+            *(fact for cover in covers.values() for fact in working_as_met(cover, plan)),
+            *plan.working,
+        ),
         sampler=plan.sampler if plan.fit.columns == fit.columns else None,
         limits={**plan.limits, **{row: limit for cover in covers.values() for row, limit in cover.limits.items()}},
         boxed=frozenset(row for cover in covers.values() if cover.boxed for row in cover.stand_ins),

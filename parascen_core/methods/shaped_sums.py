@@ -4,7 +4,7 @@ A half-space margin, g + wᵀ·mean + κ‖S^½ w‖ ≤ 0, pays for choosing w 
 is known, wᵀξ is one column. So κ is raised until that column's own limit holds too. The guarantee is approximate.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -14,6 +14,8 @@ from parascen_core.arrays import Array
 from parascen_core.families.precision import Precision
 from parascen_core.fitting.fit import Fit
 from parascen_core.fitting.tail_limit import TailLimit, sum_limit
+from parascen_core.methods.cover import Cover
+from parascen_core.methods.facts import Fact, Quantity
 from parascen_core.methods.plan import Obstacle, Plan
 from parascen_core.models.program import ChanceRow, Convex, point
 from parascen_core.solvers.outcome import Outcome
@@ -65,6 +67,17 @@ def with_sums_met(
             widening = needed / np.linalg.norm(margin.factor @ z) * (1 + OVERSHOOT * 2**round_number)
             stand_ins[row] = replace(margin, factor=margin.factor * min(widening, MOST_WIDENING))
     return replace(plan, outcome=Outcome(Status.NOT_CERTIFIED), obstacle=Obstacle.FAILED_ON_SCENARIOS)
+
+
+def working_as_met(cover: Cover, plan: Plan) -> Iterator[Fact]:
+    """The cover's working, with κ as far as it was raised."""
+    sizes = [
+        (np.linalg.norm(plan.stand_ins[row].factor), np.linalg.norm(cover.stand_ins[row].factor))
+        for row in cover.shaped_sums
+    ]
+    widening = max((float(final / first) for final, first in sizes if first), default=1.0)
+    for fact in cover.working:
+        yield replace(fact, value=fact.value * widening) if fact.quantity is Quantity.HALF_SPACE_FACTOR else fact
 
 
 def _own_limit(row: ChanceRow, z: Array, fit: Fit, risk: float, alpha: float, watch: Watch) -> TailLimit | None:

@@ -64,6 +64,8 @@ def _limit(cells: Cells, epsilon: float, alpha: float, *, upper: bool) -> Cautio
 def _among_shapes(field: Field, cells: Cells, epsilon: float, alpha: float, *, upper: bool) -> CautiousLimit:
     sign = 1 if upper else -1
     plausible = field.limits(epsilon, alpha, upper=upper)
+    if cells.values[0] > 0 and np.any(cells.censored < 0):  # a limit of detection marks an amount, which is above 0
+        plausible = tuple(each for each in plausible if each.limit > 0) or plausible
     furthest = max(plausible, key=lambda each: sign * each.limit)
     found = CautiousLimit(
         furthest.limit,

@@ -116,6 +116,12 @@ def test_censored_cells_count_as_bounds():
     assert limit_of([3, 3, 3, 1], censored=np.array([1, 1, 1, 0], dtype=np.int8)).limit == np.inf
 
 
+def test_an_amount_below_its_limit_of_detection_is_still_above_zero():
+    values = typical_rows(stats.gamma(1.5), 40)
+    found = limit_of(values.clip(min=0.8), upper=False, censored=-(values < 0.8).astype(np.int8))
+    assert 0 < found.limit < stats.gamma(1.5).ppf(0.05)
+
+
 @pytest.mark.parametrize("unit", [1e-9, 1e9, -1])
 @pytest.mark.parametrize("decimals", [0, 12])
 def test_units_and_sign_do_not_matter(unit, decimals):

@@ -48,6 +48,8 @@ def test_weights_that_the_plan_chooses_meet_the_shape_of_their_sum():
     assert alone.objective <= 100
     assert 0.5 < result.objective / ps.solve(frame, mix, family="gaussian").objective < 0.9
     assert result.guarantee.kind == "approximate"
+    total, shown = frame @ result.decision.to_numpy(), next(step for step in result.working if "κ" in step.title)
+    assert float(shown.value) == pytest.approx((100 - total.mean()) / total.std(), abs=0.01)
 
 
 def mixed_columns(rng, rows):
