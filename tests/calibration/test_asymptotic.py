@@ -3,7 +3,7 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from parascen_core.bounds.counts import fast_counts, scenario_count
@@ -118,6 +118,7 @@ def test_cauchy_schwarz_does_not_give_the_papers_count():
 
 
 @settings(derandomize=True, deadline=None, max_examples=40)
+@example(1, 2, 0.05, "divergence", "gaussian")
 @given(
     st.sampled_from([1, 2, 3, 10, 47, 200]),
     st.sampled_from([2, 3, 10, 80, 5000, 500_000]),
@@ -131,7 +132,10 @@ def test_levels_are_ordered_and_rise_with_the_rows(columns, rows, epsilon, ball,
         return asymptotic_level(KNOWN, rows, columns, options).delta
 
     assert 0 < delta("cauchy-schwarz", rows) <= delta("divergence", rows) <= delta("neyman-pearson", rows) <= epsilon
-    assert all(delta(bound, rows) < delta(bound, 2 * rows) for bound in BOUNDS)
+    # A mixture narrows as the rows grow, which at first can outweigh the smaller ball. For one column and v = 1/n,
+    # δ is about Φ(−(z + ρ)/√(1 + v)): 0.0143 at 2 rows, and 0.0137 at 4.
+    rising = [bound for bound in BOUNDS if bound != "neyman-pearson" or generator == "point" or rows >= 10]
+    assert all(delta(bound, rows) < delta(bound, 2 * rows) for bound in rising)
 
 
 @pytest.mark.parametrize("name", FAMILIES)
