@@ -1,6 +1,7 @@
 """From a CVXPY objective and constraints to a model."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -13,6 +14,7 @@ from parascen_core.models.compiler import compile_model
 from parascen_core.models.from_cvxpy.atoms import Chance, Uncertain
 from parascen_core.models.from_cvxpy.cone_atoms import without_cone_atom
 from parascen_core.models.from_cvxpy.entries import Entry, as_text, call, combination, is_number, varies
+from parascen_core.models.from_cvxpy.epigraphs import Epigraphs
 from parascen_core.models.from_cvxpy.grids import along
 from parascen_core.models.from_cvxpy.translator import Translator, kinds_of
 from parascen_core.models.from_cvxpy.variables import Variables
@@ -53,7 +55,28 @@ class Row(NamedTuple):
 
 
 def model_from_cvxpy(objective: Any, constraints: Iterable[Any]) -> Model:
+    """Helper variables show in the decision, so they are made only for a model that cannot do without."""
     chances, certain = _sorted_out(objective, constraints)
+    try:
+        return _written(objective, chances, certain)
+    except ModelError as refusal:
+        if not all(part.is_dcp() for part in (objective, *certain, *(row for each in chances for row in each.rows))):
+            raise
+        with suppress(ModelError):  # the first refusal names what the user wrote
+            return _written(*_with_helpers(objective, chances, certain))
+        raise refusal from None
+
+
+def _with_helpers(
+    objective: Any, chances: list[Chance], certain: list[cp.Constraint]
+) -> tuple[Any, list[Chance], list[cp.Constraint]]:
+    epigraphs = Epigraphs()
+    objective, certain = epigraphs.rewritten(objective), list(map(epigraphs.rewritten, certain))
+    chances = [replace(each, rows=tuple(map(epigraphs.rewritten, each.rows))) for each in chances]
+    return objective, chances, [*certain, *epigraphs.constraints]
+
+
+def _written(objective: Any, chances: list[Chance], certain: list[cp.Constraint]) -> Model:
     variables = _variables_of([objective, *certain, *(row for each in chances for row in each.rows)])
     translator = Translator(variables)
     rows = list(_rows(certain, translator))
