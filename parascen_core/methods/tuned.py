@@ -27,7 +27,7 @@ from parascen_core.streams import Stream, spawn
 from parascen_core.watch import Watch
 
 SOLVES_EACH = 6  # about how often a table is solved, for the progress shown
-STEADY_ROWS_PER_COLUMN = 5  # with fewer, the fit is too unlike the truth: see the map in docs/studies.md
+STEADY_ROWS_PER_COLUMN = 10  # at five it misses in about 10% of trials on hard models: see docs/studies.md
 
 
 def run(program: Program, fit: Fit, settings: Settings, watch: Watch) -> Plan:

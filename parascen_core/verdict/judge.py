@@ -8,7 +8,7 @@ from parascen_core.fitting.censoring import censoring_of
 from parascen_core.methods import METHODS
 from parascen_core.methods.plan import Plan
 from parascen_core.models.model import Model
-from parascen_core.status import Verdict
+from parascen_core.status import Status, Verdict
 from parascen_core.verdict.diagnosis import Diagnosis, diagnose
 from parascen_core.verdict.doubts import Doubt
 from parascen_core.verdict.on_counts import count_doubts
@@ -32,6 +32,9 @@ class Evidence:
 
 
 def judge(plan: Plan, rehearsal: Rehearsal) -> Evidence:
+    if plan.status is Status.OUT_OF_TIME:
+        return Evidence(())
+    rehearsal.watch.is_up()  # lets Stop through
     findings = _findings(plan)
     if plan.decision is None:
         return Evidence(findings, diagnosis=diagnose(plan, rehearsal.watch))

@@ -13,7 +13,6 @@ from parascen_core.models.program import Program, point
 from parascen_core.models.slack import RowsAt, Typical
 from parascen_core.solvers.final_check import ChanceCheck, repeating_columns
 
-TIE = 1e-7  # in spreads of a chance row
 NO_WEIGHT = 1e-6  # a column that moves a chance row by less than this share of its spread is not in the plan
 
 
