@@ -21,7 +21,7 @@ from parascen_core.families.numerical import NumericalFamily
 STANDARD = (0.0, 1.0)
 FAR = 1e3  # a standard value that stands for "outside the support": every tail beyond it is 0
 END_GAPS = 3  # an end stays beyond the nearest value by the mean of this many gaps between the values there
-LEAST_CLEARANCE = 0.05  # and, where those are tied, by this many times (median − nearest value)/n
+LEAST_CLEARANCE = 0.05  # and by at least this many times (median − nearest value)/n
 STRAIGHT = 1e-9  # a smaller bend is raised to this, to keep 0/0 out of the formulas
 
 
@@ -90,6 +90,10 @@ def _ends(values: Array, median: Array) -> tuple[Array, Array]:
     least_reach = (ordered[-1] - ordered[0]) / rows**3  # for a column that is mostly one value
     reach = np.maximum([median - ordered[0], ordered[-1] - median], least_reach)
     spacing = np.array([ordered[gaps] - ordered[0], ordered[-1] - ordered[-1 - gaps]]) / gaps
+    # Values tied at an end were rounded, and their interval reaches half a step beyond them.
+    inward = np.array([ordered - ordered[0], ordered[-1] - ordered[::-1]])
+    half_step = np.where(inward > 0, inward, np.inf).min(axis=1) / 2
+    spacing = np.where(inward[:, 1] > 0, spacing, np.maximum(spacing, half_step))
     return reach, np.maximum(spacing, LEAST_CLEARANCE * reach / rows)
 
 

@@ -53,6 +53,23 @@ def joint_shapes(values: Array, censored: Array | None, sides: Array, precision:
     return JointShapes(scores, np.array(maps))
 
 
+def typical_rows(values: Array, censored: Array | None, rows: int, rng: Generator) -> Array:
+    """Another number of rows like these: evenly spaced quantiles of each column's best shape, correlated as before."""
+    marks = np.zeros(values.shape, dtype=np.int8) if censored is None else censored
+    scores = NormalLaw(np.zeros(values.shape[1]), score_correlations(values)).draw(rng, rows)
+    levels = (scores.argsort(axis=0).argsort(axis=0) + 0.5) / rows
+    columns = []
+    for index, level in enumerate(levels.T):
+        cells = Cells.of(values[:, index], marks[:, index])
+        field = field_for(cells, upper=None)
+        curve = _quantiles(field.entries[0], field) if field and field.fits else _own_quantiles(cells)
+        column = np.interp(special.ndtri(level), SCORES, curve)
+        if cells.step:
+            column = cells.values[0] + cells.step * np.round((column - cells.values[0]) / cells.step)
+        columns.append(column)
+    return np.column_stack(columns)
+
+
 def some_shape_fits(values: Array, censored: Array | None = None) -> bool:
     """For one column that varies."""
     field = field_for(Cells.of(values, censored), upper=None)
@@ -85,11 +102,15 @@ def _map(cells: Cells, side: int) -> Array:
     field = field_for(cells, upper=None if side == 0 else side > 0)
     curves = [_quantiles(entry, field) for entry in field.entries] if field else []
     if field is None or not field.fits:
-        curves.append(cells.values[np.minimum(special.ndtr(SCORES) * len(cells), len(cells) - 1).astype(int)])
+        curves.append(_own_quantiles(cells))
     highest, lowest = np.max(curves, axis=0), np.min(curves, axis=0)
     envelope = np.where(SCORES > 0 if side == 0 else side > 0, highest, lowest)
     never_negative = cells.values[0] == 0 or (cells.values[0] > 0 and cells.step >= 1)
     return np.clip(envelope, 0 if never_negative else -LARGEST_VALUE, LARGEST_VALUE)
+
+
+def _own_quantiles(cells: Cells) -> Array:
+    return cells.values[np.minimum(special.ndtr(SCORES) * len(cells), len(cells) - 1).astype(int)]
 
 
 def _quantiles(entry: Entry, field: Field) -> Array:

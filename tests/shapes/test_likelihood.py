@@ -57,6 +57,12 @@ def test_the_limit_for_counts_agrees_with_a_plain_grid(upper):
     assert count_limit(values, 0.05, 0.05, upper=upper) == (quantiles.max() if upper else quantiles.min())
 
 
+@pytest.mark.parametrize("name", ["gev", "shifted-lognormal"])
+def test_ties_at_the_end_do_not_pull_a_fit_into_a_spike(name):
+    values = np.repeat([0.0, 1, 2, 3], [20, 12, 6, 2])
+    assert 2 < FAMILIES[name].quantile(0.05, FAMILIES[name].estimate(values), upper=True) < 8
+
+
 def test_the_three_parameter_fits_agree_with_scipy():
     values = stats.genextreme(-0.15, 50, 10).rvs(200, random_state=4)
     shape, location, scale = stats.genextreme.fit(values, -0.15, loc=50, scale=10)

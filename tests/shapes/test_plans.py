@@ -12,7 +12,7 @@ from parascen_core.intake.reader import table_from_frame
 from parascen_core.methods import METHODS
 from parascen_core.selection.observations import select
 from parascen_core.settings import Settings
-from parascen_core.shapes.joint import joint_shapes, score_correlations
+from parascen_core.shapes.joint import joint_shapes, score_correlations, typical_rows
 from parascen_core.studies.study import own_study
 from tests.support import from_template, model
 
@@ -69,6 +69,15 @@ def test_scenarios_keep_each_columns_shape_and_their_correlation():
     assert np.quantile(draws.sum(axis=1), [0.5, 0.99]) == pytest.approx(
         np.quantile(truth.sum(axis=1), [0.5, 0.99]), rel=0.08
     )
+
+
+def test_more_rows_like_these_keep_their_zeros_and_their_counts():
+    rng = np.random.default_rng(6)
+    values = mixed_columns(rng, 200)
+    more = typical_rows(values, None, 1000, rng)
+    assert np.mean(more == 0, axis=0) == pytest.approx(np.mean(values == 0, axis=0), abs=0.04)
+    assert more.mean(axis=0) == pytest.approx(values.mean(axis=0), rel=0.06)
+    assert np.all(more[:, 2] == more[:, 2].round())
 
 
 def test_a_curved_row_on_columns_of_different_shapes_keeps_its_promise():
