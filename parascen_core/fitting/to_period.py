@@ -18,7 +18,7 @@ from parascen_core.periods.censoring import censored_fit
 from parascen_core.periods.choice import choose
 from parascen_core.periods.counts import on_even_scale
 from parascen_core.periods.moved import informative, matching_stretch, widening_stretch
-from parascen_core.periods.patterns import RECENT
+from parascen_core.periods.patterns import RECENT, in_order
 from parascen_core.periods.period_fit import Move, PeriodFit, alone, one_by_one
 from parascen_core.periods.regression import Regression, on_grid
 from parascen_core.periods.transforms import LOG, PLAIN, ROOT, TRANSFORMS, Transform
@@ -112,9 +112,10 @@ def _together(sample: Sample, program: Program, needs: FitNeeds, settings: Setti
     else:
         risk = max(promise.risk for promise in program.promises)
         stretch, kept = widening_stretch(fit, risk, settings.alpha, side), informative(fit)
+    patterns = in_order(fit.patterns)
     moves = {
         sample.columns[index]: Move(
-            sample.values[:, index], fit.patterns, transform, fit.columns(slice(place, place + 1)), stretch[:, place]
+            sample.values[:, index], patterns, transform, fit.columns(slice(place, place + 1)), stretch[:, place]
         )
         for place, index in enumerate(joint)
     }

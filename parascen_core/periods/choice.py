@@ -11,7 +11,7 @@ from scipy import special
 from parascen_core.arrays import Array
 from parascen_core.errors import DataError, SettingError, quoted
 from parascen_core.periods.design import Design
-from parascen_core.periods.patterns import HOUR_OF_DAY, RECENT, SEASON, TREND, WEEKDAY, in_order
+from parascen_core.periods.patterns import HOUR_OF_DAY, RECENT, SEASON, TREND, WEEKDAY, WEEKEND_HOURS, in_order
 from parascen_core.periods.recent import RECENT_COLUMNS
 from parascen_core.periods.regression import Regression, regress, with_recent
 from parascen_core.periods.transforms import Transform
@@ -34,7 +34,7 @@ class Choice:
 
     @property
     def patterns(self) -> tuple[str, ...]:
-        return self.fits[0].patterns
+        return in_order(self.fits[0].patterns)
 
 
 def choose(
@@ -48,7 +48,7 @@ def choose(
     contest = _Contest.of(design, values, transforms)
     if named is None:
         design.require_seen(design.possible)
-        best = _with_cycles_that_bear(contest, _best(contest), side)
+        best = _with_weekend_hours(contest, _with_cycles_that_bear(contest, _best(contest), side))
     else:
         best = contest.checked(in_order(named))
     design.require_reach(best.patterns)
@@ -149,3 +149,13 @@ def _with_cycles_that_bear(contest: _Contest, fit: Regression, side: int) -> Reg
         if np.any((added > 0) & ((side * move if side else np.abs(move)) > by_chance)):
             fit = wider
     return fit
+
+
+def _with_weekend_hours(contest: _Contest, fit: Regression) -> Regression:
+    """Weekday and hour only add up, yet a weekend's hours often have another shape altogether."""
+    if HOUR_OF_DAY not in fit.patterns or WEEKDAY not in contest.design.possible:
+        return fit
+    wider = regress(contest.design, (WEEKEND_HOURS, *in_order({*fit.patterns, WEEKDAY})), contest.scaled)
+    usable = wider.freedom >= FEWEST_SPARE_ROWS and contest.design.basis(wider.patterns).reaches_period
+    before, after = (contest.scores(each).sum(axis=1).min() for each in (fit, wider))
+    return wider if usable and after + ENTRY[HOUR_OF_DAY] < before else fit

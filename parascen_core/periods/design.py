@@ -10,7 +10,7 @@ from parascen_core.errors import DataError, quoted, shortened
 from parascen_core.periods import patterns as known_patterns
 from parascen_core.periods.dates import DAY, WEEKDAYS, months, seconds
 from parascen_core.periods.known import Known, is_text
-from parascen_core.periods.patterns import HOUR_OF_DAY, RECENT, SEASON, TREND, WEEKDAY
+from parascen_core.periods.patterns import HOUR_OF_DAY, RECENT, SEASON, TREND, WEEKDAY, WEEKEND_HOURS
 from parascen_core.periods.rhythm import Rhythm
 
 RANK_TOLERANCE = 1e-12  # of ZᵀZ's largest eigenvalue; every column of Z is scaled to about 1
@@ -143,6 +143,8 @@ class Design:
     def _columns_of(self, pattern: str) -> Array:
         if pattern == TREND:
             return _scaled(self.time.astype(float))
+        if pattern == WEEKEND_HOURS:
+            return known_patterns.weekend_hours(self.dates)
         if pattern == SEASON:
             assert self.rhythm is not None
             return known_patterns.harmonics(self.dates, self.rhythm)

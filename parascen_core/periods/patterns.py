@@ -5,12 +5,25 @@ from collections.abc import Collection
 import numpy as np
 
 from parascen_core.arrays import Array
-from parascen_core.periods.dates import DAY, DAYS_A_YEAR, MONTHS, WEEKDAYS, day_of_year, hour, month, seconds, weekday
+from parascen_core.periods.dates import (
+    DAY,
+    DAYS_A_YEAR,
+    HOUR,
+    MONTHS,
+    WEEKDAYS,
+    day_of_year,
+    hour,
+    month,
+    seconds,
+    time_of_week,
+    weekday,
+)
 from parascen_core.periods.known import Known
 from parascen_core.periods.rhythm import Rhythm
 from parascen_core.request import PATTERNS
 
 WEEKDAY, HOUR_OF_DAY, SEASON, TREND, RECENT = PATTERNS
+WEEKEND_HOURS = "weekend hours"  # not named by users: Saturday and Sunday each get a daily shape of their own
 SEASON_DAYS = 720  # two years, less a few closed days at either end
 FEWEST_FOR_RECENT = 12
 
@@ -55,6 +68,11 @@ def group_name(pattern: str, group: int) -> str:
 def indicators(values: Array, levels: Array) -> Array:
     """One for each level but the first, which the constant stands for."""
     return (values[:, None] == levels[1:]).astype(float)
+
+
+def weekend_hours(dates: Array) -> Array:
+    """An indicator for each hour of Saturday and of Sunday."""
+    return (time_of_week(dates)[:, None] // HOUR == np.arange(5 * 24, 7 * 24)).astype(float)
 
 
 def harmonics(dates: Array, rhythm: Rhythm) -> Array:

@@ -6,10 +6,11 @@ import numpy as np
 
 from parascen_core.arrays import Array
 from parascen_core.errors import DataError
-from parascen_core.periods.dates import DAY, HOUR, MINUTE, WEEK, months, seconds, time_of_week, weekday
+from parascen_core.periods.dates import DAY, DAYS_A_YEAR, HOUR, MINUTE, WEEK, months, seconds, time_of_week, weekday
 
 SHORTEST_MONTH = 26 * DAY  # from one month's last working day to the next one's
 LONGEST_PART_OF_A_DAY = 20 * HOUR  # a longer step is a day, give or take a clock change or a late entry
+ABOUT_A_YEAR = 75 * DAY  # either way, as for each year's flood dated by the day that it came
 WEEKS_OF_HABIT = 12  # opening times are read from the latest weeks, as they change
 SELDOM = 0.25  # a time with rows this much less often than the fullest is an exception, not an opening time
 REGULAR = 0.7  # the share of equal gaps that makes a step of a few days, rather than days with some closed
@@ -124,6 +125,8 @@ def rhythm_of(dates: Array) -> Rhythm:
     if usual < LONGEST_PART_OF_A_DAY and _several_a_day(distinct):
         return Rhythm(last, usual, open_times=_open_times(distinct, usual))
     month_gaps = np.diff(months(distinct))
+    if abs(usual - DAYS_A_YEAR * DAY) < ABOUT_A_YEAR and np.ptp(month_gaps):
+        return Rhythm(last, months=12)
     if usual >= SHORTEST_MONTH and month_gaps.all() and not (usual == 4 * WEEK and np.all(gaps % usual == 0)):
         ends = months(distinct + np.timedelta64(4, "D")) != months(distinct)  # a last working day counts
         same_day = len(np.unique(distinct - distinct.astype("datetime64[M]"))) == 1

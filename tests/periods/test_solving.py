@@ -200,3 +200,13 @@ def test_less_than_a_week_of_rows_is_planned_from_as_it_is():
 def test_a_model_with_no_column_ignores_the_period():
     alone = ps.Model.from_toml('format = 2\nminimize = "abs(x - 3)"\n[variables]\nx = {}')
     assert level(shop([1.5, 4, 2]), alone, period="next") == pytest.approx(3)
+
+
+@pytest.mark.parametrize("family", ["gaussian", "auto"])
+def test_a_weekend_may_have_hours_of_its_own(family):
+    hours = pd.date_range("2024-01-01", periods=24 * 42, freq="h")
+    office = (hours.day_of_week < 5) & (hours.hour >= 9) & (hours.hour < 17)
+    frame = pd.DataFrame({"Time": hours, "Buns": np.random.default_rng(14).normal(30 + 70 * office, 3)})
+    monday, saturday = (ps.solve(frame, STOCK, family=family, period=f"2024-02-{day} 12:00") for day in (12, 17))
+    assert 104 < monday.decision["x"] < 110 and 34 < saturday.decision["x"] < 40
+    assert monday.patterns == ("weekday", "hour")
