@@ -98,23 +98,23 @@ class _Contest:
             )
         return fit
 
-    def candidates(self) -> Iterator[Regression]:
-        shared = [pattern for pattern in self.design.possible if pattern != RECENT]
+    def candidates(self, always: tuple[str, ...]) -> Iterator[Regression]:
+        shared = [pattern for pattern in self.design.possible if pattern not in (RECENT, *always)]
         for size in range(len(shared) + 1):
             for patterns in combinations(shared, size):
-                fit = regress(self.design, patterns, self.scaled) if patterns else self.checked(())
+                fit = regress(self.design, always + patterns, self.scaled) if always or patterns else self.checked(())
                 if not patterns or fit.freedom >= FEWEST_SPARE_ROWS:
                     yield fit
                 if RECENT in self.design.possible and fit.freedom >= FEWEST_SPARE_ROWS + RECENT_COLUMNS:
                     yield with_recent(self.design, fit)
 
 
-def _best(contest: _Contest) -> Regression:
+def _best(contest: _Contest, always: tuple[str, ...] = ()) -> Regression:
     """The best set for the columns together, and any pattern that one of them shows beyond doubt on its own."""
     columns = contest.log_slopes.shape[1]
     best, least, alone = None, math.inf, {}
-    for fit in contest.candidates():
-        scores, entry = contest.scores(fit), sum(ENTRY[pattern] for pattern in fit.patterns)
+    for fit in contest.candidates(always):
+        scores, entry = contest.scores(fit), sum(ENTRY[pattern] for pattern in in_order(fit.patterns))
         # By chance, k columns together stray √k times as far as one, and the furthest of them 2·log k points further.
         together = scores.sum(axis=1).min() + entry * math.sqrt(columns)
         alone[fit.patterns] = scores.min(axis=0) + entry + 2 * math.log(columns) * len(fit.patterns)
@@ -123,7 +123,7 @@ def _best(contest: _Contest) -> Regression:
     assert best is not None
     sets = list(alone)
     shown = {pattern for index in np.argmin(list(alone.values()), axis=0) for pattern in sets[index]}
-    joined = in_order({*best.patterns, *shown})
+    joined = always + in_order({*best.patterns, *shown} - {*always})
     return regress(contest.design, joined, contest.scaled) if joined != best.patterns and joined in alone else best
 
 
@@ -155,7 +155,10 @@ def _with_weekend_hours(contest: _Contest, fit: Regression) -> Regression:
     """Weekday and hour only add up, yet a weekend's hours often have another shape altogether."""
     if HOUR_OF_DAY not in fit.patterns or WEEKDAY not in contest.design.possible:
         return fit
-    wider = regress(contest.design, (WEEKEND_HOURS, *in_order({*fit.patterns, WEEKDAY})), contest.scaled)
+    cycles = (WEEKEND_HOURS, WEEKDAY, HOUR_OF_DAY)
+    wider = regress(contest.design, cycles + tuple(each for each in fit.patterns if each not in cycles), contest.scaled)
     usable = wider.freedom >= FEWEST_SPARE_ROWS and contest.design.basis(wider.patterns).reaches_period
     before, after = (contest.scores(each).sum(axis=1).min() for each in (fit, wider))
-    return wider if usable and after + ENTRY[HOUR_OF_DAY] < before else fit
+    if not usable or after + ENTRY[HOUR_OF_DAY] >= before:
+        return fit
+    return _best(contest, cycles)  # the other patterns may only have been standing in for this one

@@ -11,6 +11,7 @@ from parascen_core.periods.regression import Regression
 
 CAUTION = 0.5  # standard errors added to the line's value, which is vague on a day unlike most
 GROUP_BY_CHANCE = 0.002  # strict, as a false alarm leaves only the group's own few rows to measure the spread
+MOST_FACTOR = 2.0  # a steeper line rests on a few odd rows, and on a log scale would send the limit sky-high
 FEWEST_GROUP_FREEDOM = 3
 
 
@@ -27,7 +28,7 @@ def level_factor(fit: Regression) -> float:
         return 1.0
     away = min(max(fit.prediction[0] - fitted.mean(), levels.min()), levels.max())
     rise, error = away * (levels @ sizes) / squares, abs(away) * scatter / np.sqrt(squares)
-    return max(1.0, float(1 + (rise + CAUTION * error) / sizes.mean()))
+    return float(np.clip(1 + (rise + CAUTION * error) / sizes.mean(), 1, MOST_FACTOR))
 
 
 def own_group_factor(design: Design, fit: Regression, epsilon: float, alpha: float) -> float:

@@ -19,8 +19,9 @@ from parascen_core.shapes import CONSTANT, CautiousLimit, ShapeLimit, cautious_l
 from parascen_core.shapes.cautious import PLENTY_BEYOND
 from parascen_core.shapes.contest import PLAUSIBLE
 
-SMALL_COUNT = 10  # whole numbers around a prediction below this are too coarse for any transform
+SMALL_COUNT = 10  # whole numbers around a level below this are too coarse for any transform
 MANY_ZEROS, MOSTLY_ZEROS = 0.1, 0.5  # of the rows
+MOST_BEYOND = 2.0  # times the largest count, or the Gaussian limit if that is more
 LOPSIDED = 2.3  # standard errors of skew toward the risk: Gaussian noise shows as much about one time in 100
 TOO_MANY_BY_CHANCE = 0.1  # how often the rows beyond a limit that just keeps its promise look too many
 SHAPES = {PLAIN: "gaussian", ROOT: "square-root-gaussian", LOG: "lognormal"}
@@ -65,11 +66,14 @@ def _with_pattern(column: ColumnFit, values: Array, epsilon: float, alpha: float
 
     counts = _are_counts(used)
     zeros = np.mean(used == 0) if used.min() == 0 else 0.0
-    if zeros >= MANY_ZEROS or (counts and (zeros or middle < SMALL_COUNT)):
+    small_counts = counts and np.median(used) < SMALL_COUNT  # among large ones, a 0 is a closure and not noise
+    if zeros >= MANY_ZEROS or small_counts or (counts and middle < SMALL_COUNT):
         coarse = tails[choice.transforms.index(ROOT)]
-        if counts and zeros < MOSTLY_ZEROS:
+        if small_counts and zeros < MOSTLY_ZEROS:
             coarse = _Tail(column, *on_even_scale(column.design, values[:, None], coarse.fit), epsilon, alpha, upper)
         other = coarse.by_shapes(counts=counts)
+        if coarse.transform != ROOT:  # that scale grows like an exponential, far beyond what any row has shown
+            other = replace(other, limit=min(other.limit, MOST_BEYOND * max(found.limit, used.max())))
     elif not best.lopsided():
         return found
     elif violations_allowed(len(used), epsilon, alpha) < PLENTY_BEYOND or best.contradicts(found.limit):

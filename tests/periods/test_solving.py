@@ -210,3 +210,10 @@ def test_a_weekend_may_have_hours_of_its_own(family):
     monday, saturday = (ps.solve(frame, STOCK, family=family, period=f"2024-02-{day} 12:00") for day in (12, 17))
     assert 104 < monday.decision["x"] < 110 and 34 < saturday.decision["x"] < 40
     assert monday.patterns == ("weekday", "hour")
+
+
+def test_holidays_that_are_sometimes_closed_get_a_level_within_reason():
+    values, holiday = weekly(np.random.default_rng(15), 120).round() + 100, np.arange(120) % 24 == 9
+    values[holiday] = [0, 280, 0, 310, 0]
+    frame = shop(values, Holiday=holiday.astype(int))
+    assert 150 < level(frame, family="auto", period="next", drivers={"Holiday": 1}) < 1000
