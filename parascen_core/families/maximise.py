@@ -56,7 +56,7 @@ def climb(height: Callable[[Array], Array], start: Array, axes: Array) -> tuple[
             continue
         moves = offsets[:, order] - centre[:, None]
         centre = centre + moves.mean(axis=1)
-        root = np.linalg.qr(moves.T, mode="r").T / np.sqrt(len(order))
+        root = np.linalg.qr(moves.T).R.T / np.sqrt(len(order))
     return best, top
 
 
