@@ -92,7 +92,9 @@ def switches(rng: Generator) -> Case:
         kept = tuple(row for index, row in enumerate(base.chance_rows) if index not in gone)
         plain.append(replace(_held(base, closed | dict(zip(places, choice, strict=True))), chance_rows=kept))
     integer = np.isin(np.arange(base.size), places)
-    return Case(replace(base, integer=integer, certain=tuple(certain), chance_rows=tuple(rows)), values, plain, values)
+    program = replace(base, integer=integer, certain=tuple(certain), chance_rows=tuple(rows))
+    # Data that are added to the constant of 10¹²·(1 − y) keep four decimals.
+    return Case(program, values, plain, values, rounding=1e-15 * max(abs(row.linear[0, 0]) for row in rows))
 
 
 def penalties(rng: Generator) -> Case:

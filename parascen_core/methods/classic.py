@@ -16,6 +16,7 @@ from parascen_core.status import Guarantee, Kind
 from parascen_core.watch import Watch
 
 MAY_BIND, STILL_HOLDS = 1e-4, 1e-7  # in spreads of a row: well over a solver's error, and just over it
+CLEARLY_BETTER = 1e-6  # of the objective: more than a solver's error
 
 
 def run(program: Program, fit: Fit, settings: Settings, watch: Watch) -> Plan:
@@ -52,9 +53,17 @@ def _support_size(pool: Pool, solved: Outcome) -> int:
     judged in spreads of the data, wherever their centre lies, and any doubt counts a row in.
     """
 
+    def value(outcome: Outcome) -> float:
+        assert outcome.z is not None
+        return pool.program.objective.value(outcome.z)
+
     def gives_the_same(indices: list[int]) -> bool:
         pool.watch.tick("Finding the deciding rows")
-        outcome = Pool(pool.program, pool.typical, pool.watch, pool.scenarios[indices]).solve(unique=True)
+        part = Pool(pool.program, pool.typical, pool.watch, pool.scenarios[indices])
+        outcome = part.solve()
+        if outcome.decision is None or value(outcome) < value(solved) - CLEARLY_BETTER * abs(value(solved)):
+            return False  # without the rule for ties, which is dear in a large program
+        outcome = part.solve(unique=True)
         return outcome.decision is not None and pool.rows_at(outcome).worst(pool.scenarios, STILL_HOLDS).max() <= 0
 
     excess = pool.rows_at(solved).worst(pool.scenarios, -MAY_BIND)

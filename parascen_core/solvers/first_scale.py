@@ -28,14 +28,14 @@ def scale_for(program: Program, typical: Typical, spread_shares: Array | None = 
     for index, row in enumerate(program.chance_rows):
         spread = typical.spread[row.columns] * (1 if spread_shares is None else spread_shares[index])
         forms = shift(row.forms)
-        forms[0, 0] = _past_switches(forms[0, 0], program)
+        forms[0, 0] = past_switches(forms[0, 0], program)
         constant, data = forms[:, 0], forms[:, 1:]
         at_centre = beyond_noise(constant + typical.centre[row.columns] @ data, np.abs(constant))
         usual = np.abs(at_centre) + spread @ np.abs(data)
         sizes.append(_term_sizes(row.function(usual)))
         trust.append(TRUST_BINDING)
     for each in program.certain:
-        function, linear = each.function, _past_switches(shift(each.function.linear), program)
+        function, linear = each.function, past_switches(shift(each.function.linear), program)
         sizes.append(_term_sizes(replace(function, linear=linear, factor=shift(function.factor))))
         trust.append(TRUST_BINDING if each.equality else TRUST_LIMIT)
     objective = program.objective
@@ -65,7 +65,7 @@ def _origin(program: Program, typical: Typical) -> Array:
     return np.where(program.integer, origin.round(), origin)
 
 
-def _past_switches(form: Array, program: Program) -> Array:
+def past_switches(form: Array, program: Program) -> Array:
     """In a − x − M·(1 − y) ≤ 0, the constant that tells the size of x is the one left when y = 1."""
     if not program.integer.any():
         return form

@@ -62,12 +62,14 @@ def discarding_path(
 
 def _walk(pool: Pool, outcome: Outcome, budgets: Budgets, candidates: list[Outcome]) -> None:
     """Adds to `candidates` as it goes, so that they outlast the time limit."""
+    last = np.empty(0)
     while outcome.decision is not None:
         # Where data tie, a hair outside one scenario is outside all its copies. Elsewhere a hair is of no account.
         x = pool.checked(outcome).decision if pool.repeating.any() else None
         x = polished(pool.program, outcome.decision, pool.master.scale, pool.watch) if x is None else x
-        if x is not None and not (candidates and np.array_equal(x, candidates[-1].decision)):
+        if x is not None and not np.array_equal(x, last):
             candidates.append(outcome._replace(decision=x))
+            last = x
         if not _discard_more(pool, outcome, budgets, "Making candidates"):
             return
         outcome = pool.solve()

@@ -14,7 +14,7 @@ CLOSER = 2.0**-17  # of a unit: nine digits of this reach to rounding error
 DEAREST = 1e17  # of the objective's scaled costs: HiGHS takes 10²⁰ for infinite
 
 
-def power_of_two(value: Array) -> Array:
+def power_of_two(value: Array | float) -> Array:
     """The largest that is at most `value`. Scaling by these adds no rounding error."""
     return np.ldexp(0.5, np.frexp(value)[1])
 

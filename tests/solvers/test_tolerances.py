@@ -26,6 +26,14 @@ def test_a_switch_that_is_off_waives_nothing(big, limit):
     assert result.decision.tolist() == pytest.approx([limit, 0])
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_limit_that_joins_a_huge_constant_is_rounded_up(seed):
+    frame = normal_frame(100, seed, a=(0.5, 0.1))
+    needed = ps.solve(frame, model("min x", "a <= x", x="")).objective
+    x, y = ps.solve(frame, model("min x - 1000*y", "a <= x + 1e12*(1 - y)", x=POSITIVE, y=SWITCH)).decision
+    assert y == 1 and needed <= x < needed + 3e-4
+
+
 @pytest.mark.parametrize(("fee", "opened"), [(0.25, 1), (5, 0)])
 def test_nothing_flows_through_a_closed_switch(fee, opened, limit):
     fees = model(f"min x + 3*w + {fee}*y", "a <= x + w", ["x <= 1e9*y"], x=POSITIVE, w=POSITIVE, y=SWITCH)
