@@ -20,7 +20,7 @@ BITS = 53  # of a float's mantissa
 COMPUTED = 128 * EPSILON  # of a term with a continuous variable, whose value took many roundings to find
 TYPED = 8 * EPSILON  # of a term with none: 0.57 × 100 is under 57 in floating point, and must count as 57
 DOUBT = 1e-13  # of a row's usual terms: a value nearer to 0 than this is looked at closely
-SAMPLED = 512  # scenarios in which a column's repeats are looked for
+SAMPLED = 64  # scenarios, or 2,016 pairs: a column with no repeat among them has no value that matters as a tie
 
 
 class Reading(NamedTuple):
@@ -72,17 +72,20 @@ class ChanceCheck:
     def __init__(self, program: Program, x: Array, typical: Typical, repeating: Array) -> None:
         self._program, self._x, self._typical, self._repeating = program, x, typical, repeating
         self._roughly = RowsAt(program, point(x), typical)
-        self._doubts = DOUBT * self._roughly.magnitudes
-        self._sure = 2 * self._doubts  # a value raised by its doubt is surely broken beyond this
+        doubts = DOUBT * self._roughly.magnitudes
+        # A row surely holds up to its floor. With no tie and no big coefficient, that is a part of its allowance.
+        plain = not (repeating.any() or program.integer.any())
+        self._floors = TYPED / 2 * np.abs(self._roughly.offsets) if plain else -doubts
+        self._sure = np.maximum(doubts - self._floors, 0)  # this far over its floor, it is surely broken
         self._promises = np.array([row.promise for row in program.chance_rows])
 
     def broken(self, scenarios: Array) -> tuple[Array, Array]:
         """Each place where a row is broken: the indices of the rows, and of the scenarios."""
-        raised = self._roughly.values(scenarios, -self._doubts)
-        suspects = (raised.ravel() > 0).nonzero()[0]
+        over = self._roughly.values(scenarios, self._floors)
+        suspects = (over.ravel() > 0).nonzero()[0]
         rows = suspects // len(scenarios)
         places = suspects - rows * len(scenarios)
-        broken = raised.take(suspects) > self._sure.take(rows)
+        broken = over.take(suspects) > self._sure.take(rows)
         if broken.all():
             return rows, places
         for index in set(rows[~broken].tolist()):
@@ -119,6 +122,8 @@ class ChanceCheck:
     def _is_broken(self, row: ChanceRow, scenarios: Array) -> Array:
         values, allowances, curves = self._read(row, scenarios)
         broken, z = values > allowances, point(self._x)
+        if not self._repeating.any():
+            return broken
         moving = row.columns[(row.forms[:, 1:] @ z).any(axis=0)]
         close = np.flatnonzero(np.abs(values) <= allowances)
         if not (len(close) and len(moving) and self._repeating[moving].all()):
@@ -148,7 +153,7 @@ def _sums(forms: Array, z: Array, integer: Array) -> tuple[Array, Array, Array]:
     Products of whole numbers are exact and are added up first, so 10¹²·(1 − y) earns no allowance.
     """
     used = np.flatnonzero(z)
-    forms, given = forms[:, used], np.append(True, integer)[used]
+    forms, given = forms[:, used], np.concatenate([[True], integer])[used]
     terms, exact = forms * z[used], given & (forms == forms.round())
     inexact = np.where(exact, 0, terms)
     sizes = np.abs(inexact)

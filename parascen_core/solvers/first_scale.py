@@ -54,6 +54,8 @@ def scale_for(program: Program, typical: Typical, spread_shares: Array | None = 
 
 def _origin(program: Program, typical: Typical) -> Array:
     """Where the squares are least. Expanded about 0, (x − 1000)² would lose its digits to cancellation."""
+    if program.polyhedral:
+        return np.zeros(program.size)
     functions = [program.objective, *(each.function for each in program.certain)]
     functions += [row.at(typical.centre) for row in program.chance_rows if not row.is_linear]
     forms = np.vstack([each.curved_forms for each in functions])

@@ -16,10 +16,14 @@ WORTH_A_SECOND_SOLVE = 10  # the zoom wanted, where the solver has none and woul
 
 
 class Gauge:
-    """`scale` is the first to try. `needs_closer_look` if the data vary by too tiny a share of their size for it."""
+    """`scale` is the first to try. `needs_closer_look` if the data vary by too tiny a share of their size for it.
+
+    `guess` is the chance rows at a point of about the right size.
+    """
 
     def __init__(self, program: Program, typical: Typical, scenarios: Array) -> None:
         self._program, self._typical, self._sample = program, typical, scenarios[:SAMPLED]
+        self._continuous = np.concatenate([[False], ~program.integer])  # of z: a whole number has no blur
         scale = scale_for(program, typical)
         guess = RowsAt(program, point(scale.origin + scale.units * ~program.integer), typical)
         shares = self._measured_spreads(guess) / guess.spreads
@@ -27,13 +31,14 @@ class Gauge:
         if self._cancels:
             scale = scale_for(program, typical, np.where(shares < CANCELS, shares, 1))
             guess = self.rows_at(point(scale.origin + scale.units * ~program.integer), scale)
+        self.guess = guess
         zoom = SEEN_UNAIDED * (guess.magnitudes / guess.spreads).max()
         zoomable = program.polyhedral and program.linear_rows and not program.integer.any()
         self.scale = scale._replace(zoom=float(power_of_two(min(zoom, MOST_ZOOM)))) if zoomable and zoom > 1 else scale
         self.needs_closer_look = not zoomable and zoom > WORTH_A_SECOND_SOLVE
 
     def rows_at(self, z: Array, scale: Scale) -> RowsAt:
-        rows = RowsAt(self._program, z, self._typical, scale.blur * np.append(False, ~self._program.integer))
+        rows = RowsAt(self._program, z, self._typical, scale.blur * self._continuous)
         if self._cancels:
             rows.spreads = np.minimum(rows.spreads, self._measured_spreads(rows))
         return rows

@@ -25,6 +25,7 @@ INTERIOR_POINT_ROUNDING = 1e-8  # in spreads of a row
 NEARLY_BINDING = 1e-6  # in spreads of a row: a polish could break it
 FAR_OUT = 10  # in spreads of a column
 MOST_EACH_ROUND = 400  # rows: they are dense, and a large program has far fewer that bind than it has variables
+FREE_ROWS = 48  # HiGHS takes this many linear rows in about the time of one, which is far less than a round's
 SEARCH_SHARE = 0.1  # of the time, for one integer search: a solve takes many
 
 
@@ -51,7 +52,10 @@ class Pool:
         # At most d rows decide a solution. Linear ones are cheap, so twice that many are given in a round.
         rows_each_round = min(2 * program.size if program.linear_rows else program.size, MOST_EACH_ROUND)
         self._each_round = math.ceil(rows_each_round / len(program.chance_rows))
-        self._give(RowsAt(program, point(scale.origin + scale.units), typical), only_broken=False)
+        whole = program.integer.any()
+        self._cheap_rows = self.master.linear and program.linear_rows and not whole
+        guess = RowsAt(program, point(scale.origin + scale.units), typical) if whole else self._gauge.guess
+        self._give(guess, floor=-np.inf)
 
     def rows_at(self, outcome: Outcome) -> RowsAt:
         assert outcome.z is not None
@@ -63,7 +67,8 @@ class Pool:
 
     def discard(self, promise: int, indices: Array) -> None:
         self.discarded[promise, indices] = True
-        gone = [key for key in self.given if self.discarded[self.promise_of[key[1]], key[0]]]
+        scenarios = set(indices.tolist())
+        gone = [key for key in self.given if key[0] in scenarios and self.promise_of[key[1]] == promise]
         self.master.drop([self.given.pop(key) for key in gone])
 
     def solve(self, *, unique: bool = False) -> Outcome:
@@ -133,15 +138,20 @@ class Pool:
         self.master.use_scale(self.master.scale._replace(units=units))
         return True
 
-    def _give(self, rows: RowsAt, *, only_broken: bool = True) -> bool:
-        """Hand the solver each row's most broken scenarios. False if there are none that it lacks."""
+    def _give(self, rows: RowsAt, floor: float = 0.0) -> bool:
+        """Hand the solver each row's most broken scenarios. False if it lacks none whose excess is over `floor`."""
+        # Those that nearly break would be next. Where rows are cheap and none are being discarded, that saves a round.
+        generous = self._cheap_rows and not self.discarded.any()
+        count = max(self._each_round, FREE_ROWS // len(self.promise_of)) if generous else self._each_round
         keys = []
-        for row, values in enumerate(rows.excess(self.scenarios, self.tolerance)):
-            standing = ~self.discarded[self.promise_of[row]]
-            broken = np.flatnonzero((values > 0) & standing) if only_broken else np.arange(len(values))
-            worst = broken[largest(values[broken], self._each_round)].tolist()
-            keys += [(scenario, row) for scenario in worst if (scenario, row) not in self.given]
-        self.given |= self._add(keys)
+        for row, excess in enumerate(rows.excess(self.scenarios, self.tolerance)):
+            broken = np.flatnonzero((excess > floor) & ~self.discarded[self.promise_of[row]])
+            worst = broken[largest(excess[broken], count)].tolist()
+            if any((scenario, row) not in self.given for scenario in worst):
+                worst = largest(excess, count).tolist() if generous and len(worst) < count else worst
+                keys += [(scenario, row) for scenario in worst if (scenario, row) not in self.given]
+        if keys:
+            self.given |= self._add(keys)
         return bool(keys)
 
     def _add(self, keys: Sequence[Key]) -> dict[Key, int]:

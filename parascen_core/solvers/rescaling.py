@@ -27,11 +27,17 @@ class Rescaler:
             self._slopes, self._curvatures = np.abs(objective.tangent(point(first.origin))[1:]), curve**2
         else:
             self._slopes, self._curvatures = np.abs(objective.linear[1:]) + curve, 0 * curve
+        costs = self._costs(first.units)
+        self._costs_are_alike = not program.integer.any() and costs.max() * CURVED_MISFIT <= DWARFS * costs.min(
+            initial=np.inf, where=costs > 0
+        )
 
     def better(self, current: Scale, outcome: Outcome) -> Scale | None:
         """A scale to suit the outcome, or None if the current one will do."""
         if outcome.decision is None:  # perhaps for want of a variable that was scaled as idle
             return self._first if outcome.direction is None and np.isfinite(current.worth) else None
+        if self._costs_are_alike and current is self._first and self._is_near_one_unit(outcome.decision):
+            return None
         wanted = self._without_penalties(self._units_for(outcome.decision), outcome.decision)
         misfit = np.maximum(wanted.units / current.units, current.units / wanted.units).max()
         if misfit < (LINEAR_MISFIT if self._program.polyhedral else CURVED_MISFIT):
@@ -46,6 +52,9 @@ class Rescaler:
         """Whether the objective at x is a small difference of large terms, so that few of its digits are known."""
         terms = self._costs(np.abs(x - scale.origin)).sum()
         return bool(terms > 10 * DWARFS * abs(self._program.objective.value(point(x))))
+
+    def _is_near_one_unit(self, x: Array) -> bool:
+        return bool(SMALL <= np.abs(self._first.of_point(x)).max() < CURVED_MISFIT)
 
     def _costs(self, moves: Array) -> Array:
         """How much the objective may change as each variable moves this far."""
