@@ -29,6 +29,10 @@ _STYLE = """<style>
 [data-testid="stCaptionContainer"] {opacity: 0.8}
 [data-testid="stAlertContentWarning"] p {font-size: 0.875rem}
 .st-key-_answer {margin-top: 0.9rem}  /* clear of the header */
+/* A word such as $5 stands in a code span only so that Markdown leaves it alone. */
+:is(.st-key-_answer, [data-testid="stSidebar"]) :is(h2, p) code {
+    font: inherit; color: inherit; background: none; padding: 0;
+}
 .st-key-_promise p {font-size: 1.1rem}
 .st-key-_answer h2 {padding: 0 0 1rem; line-height: 1.25}
 [class*="st-key-_verdict_"] {padding: 0.6rem 0.9rem; border-radius: 0.5rem}

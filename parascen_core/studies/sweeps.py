@@ -14,8 +14,10 @@ from parascen_core.errors import ParaScenError
 from parascen_core.families.normal_law import NormalLaw, covariance_root, sample_covariance
 from parascen_core.families.precision import Precision
 from parascen_core.families.support import Support
+from parascen_core.fitting.censoring import censoring_of
 from parascen_core.fitting.fit import Fit
 from parascen_core.fitting.fit_law import fit_law
+from parascen_core.fitting.tail_limit import goes_by_shapes
 from parascen_core.methods.certified import CERTIFIED
 from parascen_core.methods.plan import Plan
 from parascen_core.models.compiler import compile_model
@@ -23,6 +25,7 @@ from parascen_core.models.model import Model
 from parascen_core.planning import method_for, methods_that_apply, plan_from
 from parascen_core.sample import Sample
 from parascen_core.settings import Settings
+from parascen_core.shapes.joint import typical_rows
 from parascen_core.status import Guarantee
 from parascen_core.streams import Stream, spawn
 from parascen_core.studies.dials import Dial
@@ -145,9 +148,12 @@ def rows_like_the_fit(fit: Fit, rows: int, seed: int) -> Array:
     """Rows that are as typical of the fit as can be, so that only their number differs."""
     law, family, rng = fit.law, fit.family, spawn(seed, Stream.PICTURE)
     columns = len(fit.columns)
+    if goes_by_shapes(fit) and not fit.precision.has_pattern:
+        return typical_rows(fit.values, censoring_of(fit), rows, rng)
     if not isinstance(law, NormalLaw):
-        levels = (np.arange(rows) + 0.5) / rows
-        return np.column_stack([rng.permutation(family.quantile(levels, law.column(j))) for j in range(columns)])
+        order = rng.random((rows, columns)) if family.independent else law.draw(rng, rows)
+        levels = (order.argsort(axis=0).argsort(axis=0) + 0.5) / rows
+        return np.column_stack([family.quantile(levels[:, j], law.column(j)) for j in range(columns)])
     noise = rng.standard_normal((rows, columns))
     noise -= noise.mean(axis=0)
     if rows > columns:

@@ -106,11 +106,10 @@ def test_every_page_shows_awkward_names_as_typed(visit, address):
     frame["![x](y.png)"] = frame["![x](y.png)"].sort_values().to_numpy()  # draws a warning that names it
     upload(page, "*names*.csv", frame.to_csv(index=False).encode())
     page.get_by_role("button", name="Too much").click()
-    expect(page.locator("h2")).to_contain_text(re.compile(".*".join(map(re.escape, AWKWARD_NAMES[:4]))))
+    for name in ("Price ($) vs Cost", *AWKWARD_NAMES[1:4]):  # the last ($) is taken for the unit
+        expect(page.locator("h2")).to_contain_text(name)
     expect(page.locator(".st-key-_verdict_doubtful")).to_contain_text("'![x](y.png)'")
-    expect(page.locator(".js-plotly-plot .ytitle").first).to_have_text(
-        re.compile("|".join(map(re.escape, AWKWARD_NAMES)))
-    )
+    expect(page.locator(".js-plotly-plot .ytitle").first).to_have_text("![x](y.png)")
     for title, _ in (entry for group in PAGES.values() for entry in group.values()):
         go_to(page, title)
         expect(page.get_by_test_id("stSidebar")).to_contain_text("*names*.csv")
@@ -124,10 +123,13 @@ def test_the_table_of_costs_can_be_edited(visit, address):
     expect_the_plan(page, FRAME)
     settle(page)
     page.get_by_text("Costs and bounds for each").click()
-    page.get_by_test_id("stDataFrame").first.dblclick(position={"x": 150, "y": 52}, delay=80)
-    page.locator(".gdg-input").fill("3")
-    page.keyboard.press("Enter")
-    expect(page.get_by_test_id("stMetricValue")).to_have_text(figure(levels(FRAME) @ [3, 1]))
+    for row, cost in enumerate(("3", "2")):
+        page.get_by_test_id("stDataFrame").first.dblclick(position={"x": 150, "y": 52 + 35 * row}, delay=80)
+        page.locator(".gdg-input").fill(cost)
+        page.keyboard.press("Enter")
+        expect(page.locator(".st-key-_model_text textarea")).to_have_value(re.compile(rf"{cost}\*level_"))
+        settle(page)
+    expect(page.get_by_test_id("stMetricValue")).to_have_text(figure(levels(FRAME) @ [3, 2]))
 
 
 def test_a_run_survives_a_page_switch_and_another_visitors_stop(visit, address):
