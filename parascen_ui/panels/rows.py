@@ -39,7 +39,8 @@ def controls() -> None:
             "Rows to leave out",
             left_out,
             accept_new_options=True,
-            placeholder="Type a row's number, as on the Data page",
+            placeholder="Type a number",
+            help="The Data page shows each row's number.",
             **widgets.mirror("_leave_out", left_out, _leave_out, "rows"),
         )
 
