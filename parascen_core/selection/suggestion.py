@@ -10,6 +10,7 @@ from parascen_core import limits
 from parascen_core.arrays import Array
 from parascen_core.intake.offers.for_prices import downloads_in
 from parascen_core.intake.table import Table
+from parascen_core.models.expression import LARGEST_NUMBER
 from parascen_core.models.templates.grid import grid_in
 from parascen_core.models.templates.question import Question
 from parascen_core.selection.roles import drivers_in
@@ -64,7 +65,7 @@ def question_on(columns: Sequence[str], template: str) -> Question:
 
 def _likely_template(table: Table, columns: tuple[str, ...]) -> str | None:
     """None where the table does not show whether too much or too little is the danger."""
-    values = table.numbers[list(columns)].to_numpy(dtype=float)
+    values = table.numbers[list(columns)].to_numpy(dtype=float).clip(-LARGEST_NUMBER, LARGEST_NUMBER)
     cells, words = values[~np.isnan(values)], _words(columns)
     if not len(cells):
         return "capacity"  # the solve says what is wrong

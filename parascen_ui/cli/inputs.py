@@ -12,7 +12,7 @@ from parascen_core.intake.reader import read_table
 from parascen_core.intake.table import Table
 from parascen_core.models.model import Model
 from parascen_core.models.templates import TEMPLATES
-from parascen_core.models.templates.base import Question, Template
+from parascen_core.models.templates.base import Question
 from parascen_core.models.templates.question import NUMBERS
 from parascen_core.phrases import figure
 from parascen_core.request import Request
@@ -32,7 +32,6 @@ from parascen_ui.terms import Terms
 class Inputs:
     table: Table
     model: Model
-    template: Template | None
     covariance: object
     warnings: tuple[str, ...]
     settings: Settings
@@ -61,13 +60,18 @@ def inputs_from(options: Namespace) -> Inputs:
     covariance_file = options.covariance or (saved and replace(saved, settings=settings).covariance_in_use)
     covariance = read_covariance(covariance_file) if covariance_file else None
     if model := _own_model(options, saved):
-        return Inputs(table, model, None, covariance, (), settings, request, Terms.asked(None, table))
+        return Inputs(table, model, covariance, (), settings, request, Terms.asked(None, table))
+    if saved and saved.question.unconfirmed and not options.template:
+        raise SettingError(
+            "This workspace was saved before its question was chosen. Give --template capacity if too much is the "
+            "danger, as with demand, or --template floor if too little is, as with a lifetime."
+        )
     question = question_from(options, table, request, saved.question if saved else None)
     model, terms = model_for(table, question, request), Terms.asked(question, table, request)
     warnings = (*offers_as_flags(table, question), *_placeholder_warnings(question, terms))
     if not (saved or options.column):
         warnings += _driver_warnings(table, request)
-    return Inputs(table, model, TEMPLATES[question.template], covariance, warnings, settings, request, terms)
+    return Inputs(table, model, covariance, warnings, settings, request, terms)
 
 
 def _saved_table(saved: Workspace, options: Namespace) -> Table:

@@ -10,20 +10,22 @@ from parascen_core.models.tokens import quote_name
 from parascen_ui import state, text, widgets
 
 _TO_COPY = """format = 2
-minimize = "3*first + 2*second"  # or maximize
-constraints = ["second <= 2*first"]  # always hold
-chance = [  # hold together, but for the allowed risk
-    {first},
-]
+# Or maximize.
+minimize = "3*x + 2*y"
+# These always hold.
+constraints = ["y <= 2*x"]
+# These seldom fail.
+chance = [{x}]
 
-[[promise]]  # one with a risk of its own
+# One with a risk of its own.
+[[promise]]
 name = "Backup"
 risk = 0.2
-rows = [{second}]
+rows = [{y}]
 
 [variables]
-first = {{ min = 0 }}
-second = {{ min = 0, integer = true }}
+x = {{ min = 0 }}
+y = {{ min = 0, integer = true }}
 """
 
 
@@ -36,8 +38,8 @@ def current_text() -> str:
 
 def model_to_copy(columns: tuple[str, ...]) -> str:
     """It uses the table's own columns, so that it runs as it stands."""
-    usable = [name for name in columns if name not in ("first", "second")] or ["Demand"]
-    rows = {"first": f"{quote_name(usable[0])} <= first", "second": f"{quote_name(usable[-1])} <= second"}
+    usable = [name for name in columns if name not in ("x", "y")] or ["Demand"]
+    rows = {"x": f"{quote_name(usable[0])} <= x", "y": f"{quote_name(usable[-1])} <= y"}
     return _TO_COPY.format(**{name: json.dumps(row, ensure_ascii=False) for name, row in rows.items()})
 
 

@@ -30,8 +30,8 @@ _CARDS = """<style>
 }
 </style>"""
 _DANGERS = (
-    ("_too_much", "capacity", "Too much", "Demand, a load or a flood. Find a level that they seldom pass."),
-    ("_too_little", "floor", "Too little", "A lifetime, a strength or a supply. Find a level to count on."),
+    ("_too_much", "capacity", "Too much demand, load or flow", "Find a level that they seldom go above."),
+    ("_too_little", "floor", "Too little life, strength or supply", "Find a level that they seldom fall below."),
 )
 
 
@@ -59,9 +59,10 @@ def draw() -> None:
     )
     if waiting:
         return
-    if chosen:
-        question_form.draw(chosen, terms())
-    # A fixed label keeps the panel open while the model in it changes.
+    with st.container():
+        if chosen:
+            question_form.draw(chosen, terms())
+    # A fixed label and place keep the panel open while the model in it changes.
     with st.expander("The model, as text", expanded=chosen is None):
         model_editor.draw()
 
@@ -71,10 +72,10 @@ def ask() -> bool:
     if not _is_waiting():
         return False
     with st.container(border=True):
-        st.subheader("Which is the danger: too much, or too little?", anchor=False)
+        st.subheader("Which is the danger in these numbers: too much, or too little?", anchor=False)
         question_form.columns_field("In these columns", "Take out any that you do not want a plan for.")
         for place, (key, name, label, uses) in zip(st.columns(2), _DANGERS, strict=True):
-            place.button(label, key=key, on_click=_pick, args=(name,), type="primary", width="stretch")
+            place.button(label, key=key, on_click=_pick, args=(name,), type="primary", width="stretch", wrap=True)
             place.caption(uses)
         st.caption("For an order, shifts, an investment, a mix or production, choose its card.")
     return True

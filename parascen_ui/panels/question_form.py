@@ -34,6 +34,14 @@ _HELP = {
 
 def draw(chosen: Template, terms: Terms) -> None:
     question = state.workspace().question
+    with st.container():  # one slot, so that the panel below stays open as fields come and go
+        _fields(chosen, question, terms)
+    _folded(chosen, question)
+    if terms.placeholders:
+        st.caption(f"Until you give your own, placeholders stand in for the {' and '.join(terms.placeholders)}.")
+
+
+def _fields(chosen: Template, question: Question, terms: Terms) -> None:
     filled = terms.question or question
     if chosen.name == "order":
         _order_costs(chosen, question, filled)
@@ -51,9 +59,6 @@ def draw(chosen: Template, terms: Terms) -> None:
         question_grids.by_item(chosen, question)
     if not question.requirements:
         columns_field("Columns", f"Each holds {chosen.each_column}.")
-    _folded(chosen, question)
-    if terms.placeholders:
-        st.caption(f"Until you give your own, placeholders stand in for the {' and '.join(terms.placeholders)}.")
 
 
 def columns_field(label: str, meaning: str) -> None:

@@ -8,9 +8,10 @@ from parascen_core.models.templates.question import Question
 from parascen_core.phrases import counted, figure
 from parascen_ui.terms.items import ALL_DIGITS, Item
 
-MOST_NAMED = 5
+MOST_NAMED = 7
+NAMED_OF_MANY = 4
 LONGEST_NAME = 40
-LONGEST_LIST = 110  # characters: two lines of a heading
+LONGEST_LIST = 90  # characters, so that the heading keeps to two or three lines
 
 
 class Decision(NamedTuple):
@@ -105,16 +106,16 @@ def _own_model(decision: Decision) -> str:
 
 
 def _amounts(items: Sequence[Item]) -> str:
-    return _listed([_amount(item) for item in items])
+    as_counts = all((item.column is None or item.column.counts_things) and _name(item)[:1].isalpha() for item in items)
+    return _listed([_amount(item, as_count=as_counts) for item in items])
 
 
-def _amount(item: Item) -> str:
+def _amount(item: Item, *, as_count: bool) -> str:
     name = _name(item)
     if item.unit:
         link = "of" if item.text[0].isdigit() and item.unit != "%" else "for"
         return f"{item.text} {link} {name}" if item.column and item.column.name else item.text
-    reads_as_a_count = (item.column is None or item.column.counts_things) and name[:1].isalpha()
-    return f"{item.text} {name}" if reads_as_a_count else f"{item.text} for {name}"
+    return f"{item.text} {name}" if as_count else f"{item.text} for {name}"
 
 
 def _name(item: Item) -> str:
@@ -126,7 +127,7 @@ def _largest_first(items: Sequence[Item]) -> list[Item]:
 
 
 def _listed(phrases: Sequence[str], noun: str = "item") -> str:
-    count = len(phrases) if len(phrases) <= MOST_NAMED else MOST_NAMED - 1
+    count = len(phrases) if len(phrases) <= MOST_NAMED else NAMED_OF_MANY
     while count > 1 and len(", ".join(phrases[:count])) > LONGEST_LIST:
         count -= 1
     shown = [*phrases[:count], counted(len(phrases) - count, f"other {noun}")] if count < len(phrases) else phrases

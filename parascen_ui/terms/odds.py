@@ -5,8 +5,9 @@ from fractions import Fraction
 
 import numpy as np
 
+from parascen_core.arrays import Array
 from parascen_core.intake.table import Table
-from parascen_core.periods.dates import WEEKDAYS
+from parascen_core.periods.dates import DAY, WEEKDAYS, seconds
 from parascen_core.periods.rhythm import rhythm_of
 from parascen_core.selection.roles import dates_of
 
@@ -14,6 +15,7 @@ UNDATED = "case"
 _FIXED = {"blend": "batch", "staffing": "day"}  # whatever the dates
 _USUALLY_PERIODS = ("order", "portfolio", "production")
 _SAME_RISK = 1e-9
+_YEARLY_DRIFT = 75  # days: a yearly peak is dated by the day on which it came
 
 
 def occasion_of(table: Table | None, template: str | None) -> str:
@@ -21,10 +23,11 @@ def occasion_of(table: Table | None, template: str | None) -> str:
     if template in _FIXED:
         return _FIXED[template]
     dates = None if table is None else dates_of(table)
-    known = np.empty(0) if dates is None else dates[~np.isnat(dates)]
+    known: Array = np.empty(0) if dates is None else dates[~np.isnat(dates)]
     distinct = np.unique(known)
     if len(distinct) > max(1, len(known) / 2):  # else many rows share a date, and a row is not a period
-        return rhythm_of(distinct).unit
+        usual_gap = np.median(np.diff(seconds(distinct))) / DAY
+        return "year" if abs(usual_gap - 365) < _YEARLY_DRIFT else rhythm_of(distinct).unit
     return "period" if template in _USUALLY_PERIODS else UNDATED
 
 

@@ -16,7 +16,7 @@ from parascen_core.phrases import figure, percent
 from parascen_core.request import Request
 from parascen_core.result import Result
 from parascen_core.selection.questions import completed
-from parascen_core.status import Kind
+from parascen_core.status import Kind, Verdict
 from parascen_ui.terms.headline import Decision, capitalised, clause_for, is_stock
 from parascen_ui.terms.inputs import inputs_of, item_inputs_of
 from parascen_ui.terms.items import Item, shown_items
@@ -127,7 +127,7 @@ class Terms:
 
     def total(self, result: Result) -> tuple[str, str] | None:
         """The objective's name, and its amount for the decision as it is shown."""
-        if result.decision is None or not self.shows_objective:
+        if result.decision is None or not self.shows_objective or result.verdict is Verdict.REFUTED:
             return None
         shown = np.array([item.value for item in self._all_items(result, result.decision)])
         return self.objective, self.amount(result.trace.plan.program.objective_value(shown))

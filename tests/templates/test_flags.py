@@ -2,6 +2,7 @@
 
 import json
 import shlex
+from dataclasses import replace
 
 import pytest
 
@@ -48,8 +49,16 @@ def test_a_flag_changes_one_bound_of_a_saved_grid(solve, tmp_path):
     assert richer["Soya"] > usual["Soya"] + 0.05 and richer["Linseed"] > 0
 
 
+def test_a_workspace_with_an_open_question_is_not_guessed_at(solve, tmp_path):
+    pumps, saved = example("pumps"), tmp_path / "saved.json"
+    unanswered = replace(pumps.question, template="capacity", unconfirmed=True)
+    saved.write_bytes(replace(pumps, question=unanswered).to_file())
+    assert "--template floor" in solve(saved)
+    assert solve(saved, "--template floor")["decision"]["Hours"] < 3000
+
+
 def test_placeholders_and_guessed_drivers_are_named(solve):
-    warning = solve(EXAMPLES / "calls.csv", "--template staffing --each")["warnings"][0]
+    warning = solve(EXAMPLES / "calls.csv", "--template staffing --each --column 08:00 --column 09:00")["warnings"][0]
     assert warning.endswith("Give your own with --shift-length and --per-person.")
     planned = solve(EXAMPLES / "cafe.csv", "--template capacity --each --period next")
     assert "Temperature" not in planned["decision"] and "'Temperature'" in planned["warnings"][0]

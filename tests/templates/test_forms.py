@@ -86,7 +86,7 @@ def test_a_sheets_edits_are_applied_to_the_rows_that_it_began_with():
     assert edited.to_dict("list") == {"item": list("bcd"), "fat": list("294")}
 
 
-@pytest.mark.parametrize("names", [["Steak"], AWKWARD_NAMES[:2], ["first", 'a "b" \\ c', "back`tick"]])
+@pytest.mark.parametrize("names", [["Steak"], AWKWARD_NAMES[:2], ["x", 'a "b" \\ c', "back`tick"]])
 def test_the_model_to_copy_runs_as_it_stands(names):
     frame = normal_frame(30, **dict.fromkeys(names, (50, 5)))
     result = ps.solve(frame, ps.Model.from_toml(model_to_copy(tuple(names))))

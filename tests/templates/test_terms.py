@@ -18,7 +18,7 @@ from parascen_core.status import Guarantee, Kind
 from parascen_ui.examples import example, examples
 from parascen_ui.terms import Terms
 from parascen_ui.terms.columns import name_and_unit
-from parascen_ui.terms.odds import odds
+from parascen_ui.terms.odds import occasion_of, odds
 from tests.support import model, normal_frame
 
 
@@ -108,6 +108,12 @@ def test_rounded_shares_add_up_and_keep_the_constraint_that_carries_the_promise(
 )
 def test_odds(risk, words):
     assert odds(risk, "day") == words
+
+
+def test_yearly_peaks_that_bear_their_own_dates_are_years():
+    days = 365 * np.arange(30) + np.random.default_rng(2).integers(0, 300, 30)
+    peaks = normal_frame(30, peak=(900, 200)).set_axis(pd.Timestamp("1990-01-01") + pd.to_timedelta(days, "D"))
+    assert occasion_of(table_from_frame(peaks), "capacity") == "year"
 
 
 def test_odds_never_understate_the_risk():
