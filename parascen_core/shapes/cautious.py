@@ -91,12 +91,13 @@ def _among_shapes(field: Field, cells: Cells, epsilon: float, alpha: float, *, u
 
 
 def _needless(found: CautiousLimit, counted: float) -> bool:
-    """Whether the shapes ask for far more than the limit with no family, or put a positive amount at 0 or less.
+    """Whether the shapes ask for far more than the limit with no family, or leave little of a positive amount.
 
     To take the nearer of the two every time would add their chances of missing.
     """
     far = abs(found.limit - found.middle) > NEEDLESS * abs(counted - found.middle)
-    return far or found.limit <= 0 < counted <= found.middle
+    near_nothing = 0 < counted <= found.middle and found.limit <= counted / NEEDLESS
+    return far or near_nothing
 
 
 def _without_shape(cells: Cells, epsilon: float, alpha: float, *, upper: bool) -> CautiousLimit:
