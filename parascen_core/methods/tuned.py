@@ -44,7 +44,7 @@ def run(program: Program, fit: Fit, settings: Settings, watch: Watch) -> Plan:
         if knob == math.inf:
             break
     guarantees = promised_as_asked(program, Kind.APPROXIMATE, 1 - settings.alpha - settings.beta)
-    working = (fitted(fit), Fact(Quantity.SIMULATED_TABLES, tables, {"allowed": allowed}))
+    working: tuple[Fact, ...] = (fitted(fit), Fact(Quantity.SIMULATED_TABLES, tables, {"allowed": allowed}))
     if knob == math.inf:
         return Plan(
             program, fit, settings, Outcome(Status.NOT_CERTIFIED), working=working, obstacle=Obstacle.NEVER_SAFE

@@ -7,6 +7,7 @@ import numpy as np
 from parascen_core.arrays import Array
 from parascen_core.models.program import ChanceRow, Convex, Program, affine
 
+SWAMPING = 1e3  # a constant this many times a limit costs it digits that the final check would miss
 RANK_ONE = 1e-13  # coefficients this near to a product of two vectors differ from it by rounding alone
 
 
@@ -25,7 +26,7 @@ class Tail:
         return tuple(sorted(zip(self.columns.tolist(), self.direction.tolist(), strict=True)))
 
     def held_up_to(self, limit: float) -> Convex:
-        return affine(self.row.linear[0] + limit * self.multiplier)
+        return affine(_sum_rounded_up(self.row.linear[0], limit * self.multiplier))
 
     def with_margin(self, mean: Array, root: Array, kappa: float) -> Convex:
         spread = np.linalg.norm(root[:, self.columns] @ self.direction)
@@ -72,7 +73,15 @@ def with_margin(row: ChanceRow, mean: Array, root: Array, kappa: float) -> Conve
     """
     data = row.linear[1:]
     factor = kappa * root[:, row.columns] @ data
-    return Convex(row.linear[0] + mean[row.columns] @ data, factor[factor.any(axis=1)], squared=False)
+    return Convex(_sum_rounded_up(row.linear[0], mean[row.columns] @ data), factor[factor.any(axis=1)], squared=False)
+
+
+def _sum_rounded_up(certain: Array, from_data: Array) -> Array:
+    """Two affine functions added. A constant as large as a switch's must not swallow a small limit."""
+    total = certain + from_data
+    if abs(certain[0]) > SWAMPING * abs(from_data[0]) and total[0] - certain[0] < from_data[0]:
+        total[0] = np.nextafter(total[0], np.inf)
+    return total
 
 
 def _least(function: Array, program: Program) -> float:

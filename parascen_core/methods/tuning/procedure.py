@@ -25,7 +25,8 @@ LARGEST_SCORE = 30.0  # Φ(−κ) must stay above 0
 class Procedure:
     def __init__(self, program: Program, fit: Fit, alpha: float) -> None:
         self._fit, self._tails = fit, {row: one_tail(row, program) for row in program.chance_rows}
-        self._known, self._least = {}, {}
+        self._known: dict[ChanceRow, float] = {}  # κ for a known law
+        self._least: dict[ChanceRow, float] = {}
         for promise, part in program.by_promise().items():
             risk = program.promises[promise].risk
             # Gaussian data ask this much even of a fixed decision. Without it, a row that happens not to bind under
