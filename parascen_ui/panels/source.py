@@ -105,7 +105,7 @@ def reread(**changes: Any) -> None:
 
 def _carried_over(question: Question, old: Table, new: Table) -> Question:
     if not set(question.columns) <= set(new.numbers):
-        return starting_question(new, question.template)
+        return starting_question(new, None if question.unconfirmed else question.template)
     if question.columns == old.quantities != new.quantities:
         return question.with_columns(new.quantities)
     set_aside = set(old.quantities) - set(new.quantities)
