@@ -29,3 +29,10 @@ def figure(value: float, digits: int = 4) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}" + ("" if count == 1 else "s")
+
+
+def risk_text(share: float) -> str:
+    """To three digits, rounded up, so that it never claims less than was promised."""
+    shown = float(f"{share:.3g}")
+    last_digit = 10 ** (int(f"{share:e}".split("e")[1]) - 2)
+    return percent(shown if shown >= share else shown + last_digit)

@@ -42,7 +42,9 @@ def pile_up(values: Array, *, upper: bool, level: float = PILE_UP_LEVEL) -> Pile
         return found if count > np.unique(others, return_counts=True)[1].max() else None
     steps = max(round((edge - np.median(signed)) / step), FEWEST_STEPS)
     near = int(np.count_nonzero(signed > edge - (steps + 0.5) * step))
-    crowded = count >= CROWDED * (near - count) / steps
+    commonest = np.unique(signed[signed > np.median(signed)], return_counts=True)[1].max(initial=0)
+    # A second hump leaves many steps empty, which lowers their mean; so the edge must also outdo each one of them.
+    crowded = count >= max(CROWDED * (near - count) / steps, commonest)
     return found if crowded and special.bdtrc(count - 1, near, 1 / (steps + 1)) < level else None
 
 

@@ -55,6 +55,8 @@ def effect_clause(effect: Effect) -> str:
     if effect.pattern == SEASON:
         return f"{effect.level} " + ("has next to none" if nothing else f"runs {gap} the rest of the year")
     if effect.pattern == TREND:
+        if effect.share is not None and effect.share < ALL_OF_IT:  # no level falls by more than all of it
+            amount = figure(abs(effect.change), 2)
         step = "an hour" if effect.level == "hour" else f"a {effect.level}"
         return f"the level {'rises' if up else 'falls'} by {amount} {step}"
     if effect.pattern == RECENT:

@@ -5,7 +5,7 @@ from parascen_core.explain.period import allowed_for
 from parascen_core.explain.shapes import shape_assumption, shape_proviso
 from parascen_core.methods import METHODS
 from parascen_core.methods.plan import Plan
-from parascen_core.phrases import percent
+from parascen_core.phrases import percent, risk_text
 from parascen_core.status import Kind, Verdict
 
 _HEDGES = {Kind.EXACT: "{}", Kind.APPROXIMATE: "about {}", Kind.ASYMPTOTIC: "a nominal {}"}
@@ -42,14 +42,7 @@ def _each_risk(plan: Plan) -> str:
 
 def _risk(plan: Plan, promise: int) -> str:
     promised, asked = plan.guarantee_for(promise).epsilon, plan.program.promises[promise].risk
-    return percent(asked, ALL_DIGITS) if promised == asked else _rounded_up(promised)
-
-
-def _rounded_up(share: float) -> str:
-    """To three digits."""
-    shown = float(f"{share:.3g}")
-    last_digit = 10 ** (int(f"{share:e}".split("e")[1]) - 2)
-    return percent(shown if shown >= share else shown + last_digit)
+    return percent(asked, ALL_DIGITS) if promised == asked else risk_text(promised)
 
 
 def _provisos(plan: Plan) -> str:

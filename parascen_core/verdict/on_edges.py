@@ -27,7 +27,7 @@ def censoring_doubts(plan: Plan, record: Record) -> Iterator[Doubt]:
         return
     ignored = (((marks > 0) & record.high) | ((marks < 0) & record.low)) & ~_counts_censoring(plan)
     if ignored.any():
-        ground = CensoringIgnored(tuple(compress(plan.fit.columns, ignored.any(axis=0))), int(ignored.sum()))
+        ground = CensoringIgnored(tuple(compress(plan.fit.columns, np.logical_or.reduce(ignored))), int(ignored.sum()))
         yield Doubt(ground, (every_family(plan.settings),), refutes=True)
 
 
@@ -46,7 +46,10 @@ def _pile_ups(plan: Plan, record: Record) -> Iterator[Doubt]:
     for upper, at_risk in ((True, record.high), (False, record.low)):
         if marks is not None:
             at_risk = at_risk & ~(marks == (1 if upper else -1)).any(axis=0)
-        piles = {index: pile_up(_recorded(plan, index), upper=upper, level=level) for index in np.flatnonzero(at_risk)}
+        piles = {
+            index: pile_up(_recorded(plan, index), upper=upper, level=level)
+            for index in np.flatnonzero(at_risk).tolist()
+        }
         if not (found := {index: pile for index, pile in piles.items() if pile}):
             continue
         names = tuple(fit.columns[index] for index in found)
@@ -60,7 +63,7 @@ def _wild_value(plan: Plan, record: Record) -> Iterator[Doubt]:
     """On the safe side it matters only where it widens a fitted spread."""
     fit, sample = plan.fit, plan.fit.sample
     level = WILD_LEVEL / max(int(record.at_risk.sum()), 1)
-    for index in np.flatnonzero(record.at_risk):
+    for index in np.flatnonzero(record.at_risk).tolist():
         for upper, at_risk in ((True, record.high[index]), (False, record.low[index])):
             if not at_risk and meets_shapes(plan):
                 continue

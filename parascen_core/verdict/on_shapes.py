@@ -41,7 +41,8 @@ def _misfit(plan: Plan, unvouched: set[str], findings: Sequence[Finding]) -> Ite
 
 def _untrusted(plan: Plan, unvouched: set[str]) -> Iterator[Doubt]:
     """Where every plausible shape was met: the columns that have none, and too few rows to do without."""
-    sparse, misfits = {}, {}  # each with the rows that would do, if that is known
+    sparse: dict[str, int] = {}  # each with the rows that would do; 0 if that is not known
+    misfits: dict[str, int] = {}
     for limit in plan.limits.values():
         found = limit.shapes
         if found and found.rows_needed and not found.no_family_fits:

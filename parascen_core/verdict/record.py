@@ -58,7 +58,8 @@ def record_of(plan: Plan) -> Record:
             high[index, row.columns] = low[index, row.columns] = True
     vouched = np.array([_vouched(plan, promise, int(count)) for promise, count in enumerate(failed.sum(axis=1))])
     unvouched_rows = [not vouched[row.promise] for row in program.chance_rows]
-    return Record(failed, vouched, high.any(axis=0), low.any(axis=0), (high | low)[unvouched_rows].any(axis=0))
+    by_column = (np.logical_or.reduce(mask) for mask in (high, low, (high | low)[unvouched_rows]))
+    return Record(failed, vouched, *by_column)
 
 
 def _vouched(plan: Plan, promise: int, failures: int) -> bool:

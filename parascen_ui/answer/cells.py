@@ -12,10 +12,3 @@ def cell_text(cell: object, *, shares: bool = False) -> str:
     if not isinstance(cell, float):
         return f"{cell:,}" if isinstance(cell, int) else str(cell)
     return percent(cell, ALL_DIGITS) if shares and math.isfinite(cell) else figure(cell, ALL_DIGITS)
-
-
-def risk_text(epsilon: float) -> str:
-    """To three digits, and never below what was promised."""
-    shown = float(f"{epsilon:.3g}")
-    last_digit = 10 ** (int(f"{epsilon:e}".split("e")[1]) - 2)
-    return percent(shown if shown >= epsilon else shown + last_digit)

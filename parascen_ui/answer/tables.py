@@ -7,8 +7,7 @@ import pandas as pd
 
 from parascen_core.analysis.price import Price
 from parascen_core.periods.dates import MONTHS, WEEKDAYS
-from parascen_core.phrases import confidence, counted
-from parascen_ui.answer.cells import risk_text
+from parascen_core.phrases import confidence, counted, risk_text
 from parascen_ui.answer.sentences import Answer
 
 ITEM = "Item"

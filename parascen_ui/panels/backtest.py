@@ -8,13 +8,12 @@ import streamlit as st
 
 from parascen_core.explain.backtest import MOST_PROMISES, mean_rates
 from parascen_core.intake.table import Table
-from parascen_core.phrases import percent
+from parascen_core.phrases import percent, risk_text
 from parascen_core.request import NEXT
 from parascen_core.sample import Sample
 from parascen_core.selection.observations import select_past
 from parascen_core.studies.backtest import Backtest, Fold, failure_rates
 from parascen_ui import jobs, state, text, widgets
-from parascen_ui.answer.cells import risk_text
 from parascen_ui.figures import backtest as figures
 from parascen_ui.summaries import backtest_summary
 

@@ -4,10 +4,9 @@ import pandas as pd
 import streamlit as st
 
 from parascen_core.methods import METHODS
-from parascen_core.phrases import confidence, figure
+from parascen_core.phrases import confidence, figure, risk_text
 from parascen_core.studies.sweeps import Point, Sweep
 from parascen_ui import state, text, widgets
-from parascen_ui.answer.cells import risk_text
 from parascen_ui.figures import what_if as figures
 from parascen_ui.panels import question, sweeps
 from parascen_ui.terms import Terms

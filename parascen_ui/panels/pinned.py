@@ -3,11 +3,10 @@
 import pandas as pd
 import streamlit as st
 
-from parascen_core.phrases import confidence, figure
+from parascen_core.phrases import confidence, figure, risk_text
 from parascen_core.workspace import Pinned
 from parascen_ui import state
 from parascen_ui.answer import Answer
-from parascen_ui.answer.cells import risk_text
 
 
 def pin_button(answer: Answer) -> None:

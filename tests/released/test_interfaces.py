@@ -10,9 +10,11 @@ from streamlit.testing.v1 import AppTest
 import parascen_core as ps
 from parascen_core import settings
 from parascen_core.families import FAMILIES
+from parascen_core.intake.options import ReadOptions
 from parascen_core.methods import METHODS
 from parascen_core.models.templates import TEMPLATES
-from parascen_core.status import Kind, Status
+from parascen_core.request import PATTERNS
+from parascen_core.status import Kind, Status, Verdict
 from parascen_core.studies.setups import SETUPS
 from parascen_ui.cli import main
 from parascen_ui.cli.parser import build_parser
@@ -46,6 +48,13 @@ def names():
         "generator": settings.GENERATORS,
         "status": Status,
         "kind": Kind,
+        "verdict": Verdict,
+        "pattern": PATTERNS,
+        "read_table": [*inspect.signature(ps.read_table).parameters, *vars(ReadOptions())],
+        "backtest": inspect.signature(ps.backtest).parameters,
+        "BacktestResult": inspect.signature(ps.BacktestResult).parameters,
+        "chance": inspect.signature(ps.chance).parameters,
+        "Model": dir(ps.Model),
     }
 
 

@@ -128,3 +128,9 @@ def test_a_notebook_shows_names_as_text():
     result = ps.solve(frame, from_template(frame, "capacity"))
     shown = result._repr_html_()
     assert "&lt;b&gt;x&lt;/b&gt;" in shown and "<b>x" not in shown and "Verdict: supported" in shown
+
+
+def test_ties_at_the_top_of_a_second_hump_are_no_pile_up():
+    values = np.concatenate([RNG(0).normal(100, 4, 60).round(), [153, 156, 158, 159, 160, 161, 163, 165, 165, 165]])
+    result = ps.solve(column(RNG(0).permutation(values)), LEVEL, family="auto")
+    assert not any("pile up" in warning for warning in result.warnings)

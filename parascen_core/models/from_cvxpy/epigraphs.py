@@ -46,9 +46,9 @@ class Epigraphs:
 
 
 def _needs_helpers(node: Any) -> bool:
-    if not isinstance(node, cp.atoms.atom.Atom) or isinstance(node, AffAtom | Averaging):
-        return False
     kinds = set(kinds_of(node))
+    if "atom" not in kinds or isinstance(node, AffAtom | Averaging):
+        return False
     plain_square = "quad_over_lin" in kinds and is_known(node.args[1])
     of_order_two = kinds & {"power", "pnorm"} and getattr(node.p, "value", node.p) == 2
     return not (kinds & _NEED_NO_HELPERS or plain_square or of_order_two)
