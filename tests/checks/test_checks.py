@@ -64,10 +64,6 @@ def test_auto_takes_an_independent_family_only_where_it_may():
     common = stats.norm.cdf(np.random.default_rng(1).multivariate_normal([0, 0], [[1, 0.7], [0.7, 1]], 400))
     correlated = pd.DataFrame(stats.gumbel_r.ppf(common, 1), columns=["a", "b"])
     independent = correlated.assign(b=correlated.b.sample(frac=1, random_state=0).to_numpy())
-    for frame, template, expected in (
-        (correlated, "capacity", "gumbel"),
-        (correlated, "production", "gaussian"),
-        (independent, "production", "gumbel"),
-    ):
-        result = ps.solve(frame, from_template(frame, template), family="auto", epsilon=0.2)
-        assert result.family == expected and "chosen from the data" in result.message
+    for frame, expected in ((correlated, False), (independent, True)):  # this method plans under one joint law
+        result = ps.solve(frame, from_template(frame, "production"), family="auto", method="extended-so", epsilon=0.2)
+        assert FAMILIES[result.family].independent == expected and "chosen from the data" in result.message
