@@ -79,6 +79,8 @@ def columns_field(label: str, meaning: str) -> None:
 def _choose_columns(names: list[str]) -> None:
     """A column that becomes an item stops being a driver."""
     now = state.workspace()
+    if not set(names) <= {*state.table().numbers, *now.question.columns}:
+        return  # a quick second click makes the browser send the columns of the table's last reading
     drivers = {name: value for name, value in now.request.drivers.items() if name not in names}
     state.change(question=now.question.with_columns(names), request=replace(now.request, drivers=drivers))
 

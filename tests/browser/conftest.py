@@ -32,8 +32,8 @@ def visit(browser):
         foreign.append(route.request.url)
         route.abort()
 
-    def open_page(url):
-        contexts.append(browser.new_context(viewport={"width": 1400, "height": 1600}))
+    def open_page(url, height=1600):
+        contexts.append(browser.new_context(viewport={"width": 1400, "height": height}))
         contexts[-1].set_default_timeout(PATIENCE_SECONDS * 1000)  # clicks, downloads and loading, as well as `expect`
         ours = urlsplit(url).hostname
         contexts[-1].route(lambda asked: asked.startswith("http") and urlsplit(asked).hostname != ours, only_ours)

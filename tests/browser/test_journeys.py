@@ -152,7 +152,7 @@ def test_a_run_survives_a_page_switch_and_another_visitors_stop(visit, address):
 
 def test_eight_visitors_each_get_their_own_answer(visit, address):
     frames = [FRAME + 10 * index for index in range(8)]
-    pages = [visit(address) for _ in frames]
+    pages = [visit(address, height=500) for _ in frames]  # drawing eight tall pages would take most of the time
     for page, frame in zip(pages, frames, strict=True):
         upload(page, "same name.csv", frame.to_csv(index=False).encode())
     for page, frame in zip(pages, frames, strict=True):

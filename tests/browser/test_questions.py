@@ -168,6 +168,7 @@ def test_a_feed_with_two_uncertain_nutrients(analyst):
 def test_a_weeks_plan_from_a_tills_sales_lines(analyst):
     analyst.uploads(EXAMPLES / "till.csv")
     analyst.clicks("Add up")
+    expect(analyst.headline).to_contain_text("Pies")
     analyst.chooses("Plan for", "The week ahead")
     analyst.reads(r"For Tuesday 26 August 2025, prepare \d+ \w+, \d+ \w+ and \d+ \w+", "Each item runs short")
     expect(analyst.answer.get_by_text("The days ahead")).to_be_visible()
