@@ -8,9 +8,8 @@ import numpy as np
 from scipy import special
 
 from parascen_core.arrays import Array
-from parascen_core.families.normal_law import NormalLaw, covariance_root
+from parascen_core.families.normal_law import NormalLaw, covariance_root, sample_covariance
 from parascen_core.fitting.fit import Fit
-from parascen_core.methods.held_out import shrunk_covariance
 from parascen_core.methods.row_by_row import tail_factor
 from parascen_core.models.events import Tail, one_tail
 from parascen_core.models.program import ChanceRow, Convex, Program
@@ -19,6 +18,9 @@ StandIns = Callable[[float], dict[ChanceRow, Convex]]  # at each t
 
 _SCORES, _WEIGHTS = special.roots_hermitenorm(16)
 _WEIGHTS = _WEIGHTS / _WEIGHTS.sum()
+# Toward the diagonal. More, or a share estimated from the rows, makes the t needed depend on the true correlations,
+# which the fit gets wrong: with an estimated share the study `unknown-covariance` missed in 10% of trials.
+SHRINKAGE = 0.1
 LARGEST_SCORE = 30.0  # Φ(−κ) must stay above 0
 
 
@@ -61,7 +63,8 @@ class Procedure:
         if fit.covariance is not None:
             return cast(NormalLaw, fit.family.fit(values, fit.covariance)).mean, fit.covariance
         if not fit.family.independent:
-            return values.mean(axis=0), shrunk_covariance(values)
+            covariance = sample_covariance(values, ddof=1)
+            return values.mean(axis=0), (1 - SHRINKAGE) * covariance + SHRINKAGE * np.diag(np.diag(covariance))
         if not theta:
             return values.mean(axis=0), np.diag(values.var(axis=0, ddof=1))
         nodes = fit.family.quantile(special.ndtr(_SCORES)[:, None], theta)  # Gauss-Hermite, over the normal scores
