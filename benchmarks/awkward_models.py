@@ -72,7 +72,8 @@ def switches(rng: Generator) -> Case:
     base, values = _covering(rng)
     places = range(base.size - EXTRA, base.size)
     base.upper[places], base.objective.linear[-EXTRA:] = 1, rng.uniform(-1, 8, EXTRA)
-    rows, certain, effects = [replace(row, forms=row.forms.copy()) for row in base.chance_rows], [], []
+    rows, certain = [replace(row, forms=row.forms.copy()) for row in base.chance_rows], []
+    effects: list[tuple[int, int | None, int | None]] = []
     for place in places:
         big, on = 10.0 ** rng.integers(3, 13), int(rng.random() < 0.7)
         constant, slope = (0, -big) if on else (-big, big)

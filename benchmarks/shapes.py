@@ -54,7 +54,7 @@ COUNTS_AND_ZEROS = (
     Truth("Negative binomial, mean 6, variance 12", stats.nbinom(6, 0.5)),
     Truth("15% of days sell 1 + Poisson(1)", stats.poisson(1, 1), 0.15),
     Truth("40% of days: Gamma(0.8, scale 8)", stats.gamma(0.8, scale=8), 0.4),
-    Truth("30% of days: lognormal(2, 0.6)", stats.lognorm(0.6, scale=np.e**2), 0.3),
+    Truth("30% of days: lognormal(2, 0.6)", stats.lognorm(0.6, scale=np.exp(2)), 0.3),
     Truth("30% of days: Poisson(10)", stats.poisson(10), 0.3),
     Truth("Negative binomial, mean 20, variance 220", stats.nbinom(2, 1 / 11)),
     Truth("Zipf, exponent 2.5", stats.zipf(2.5)),

@@ -39,7 +39,7 @@ def relations_in(values: Array) -> dict[int, Array]:
     scores = centred / lengths
     if np.linalg.eigvalsh(scores.T @ scores)[0] > CLEARLY_FREE:
         return {}
-    triangle, sizes = np.linalg.qr(scores, mode="r"), np.abs(values).max(axis=0)
+    triangle, sizes = np.asarray(np.linalg.qr(scores, mode="r")), np.abs(values).max(axis=0)
 
     def holds(index: int, weights: Array) -> bool:
         left_over = np.abs(centred[:, index] - centred @ weights).max()
