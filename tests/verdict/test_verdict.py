@@ -31,7 +31,7 @@ def prices():
 
 def weekly():
     days = pd.date_range("2025-01-06", periods=140)
-    return pd.DataFrame({"day": days, "a": RNG(0).normal(100, 5, 140) + 40 * (days.dayofweek == 5)})
+    return pd.DataFrame({"day": days, "a": RNG(0).normal(100, 5, 140) + 40 * (days.day_of_week == 5)})
 
 
 # The table, the flags beyond it, the first verdict, and words of the reason whose fix is followed.
