@@ -1,6 +1,5 @@
 """A plan for each of several coming periods."""
 
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -39,12 +38,6 @@ class PlanAhead(NamedTuple):
         given = self.guarantee
         guarantee = given and {"kind": given.kind.value, "epsilon": given.epsilon, "confidence": given.confidence}
         return self._asdict() | {"decision": decision, "guarantee": guarantee}
-
-
-def as_table(plans: Sequence[PlanAhead]) -> pd.DataFrame:
-    """A row for each period, by its label, and a column for each variable; gaps where there is no decision."""
-    decisions: list[dict[Any, float]] = [{} if plan.decision is None else plan.decision.to_dict() for plan in plans]
-    return pd.DataFrame(decisions, index=pd.Index([plan.label for plan in plans], name="Period"))
 
 
 def plans_ahead(model: Model, sample: Sample, first: Plan, watch: Watch) -> list[Ahead]:

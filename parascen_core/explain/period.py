@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from parascen_core.analysis.ahead import Ahead, PlanAhead
-from parascen_core.errors import quoted, shortened
+from parascen_core.errors import quoted
 from parascen_core.explain.patterns import effect_sentences, listed
 from parascen_core.fitting.fit import Fit
 from parascen_core.periods import dates
@@ -84,18 +84,6 @@ def date_label(date: np.datetime64, rhythm: Rhythm) -> str:
 def driver_values(sample: Sample) -> dict[str, float | str]:
     drivers = {} if sample.coming is None else sample.coming.drivers
     return {name: values.tolist()[0] for name, values in drivers.items()}
-
-
-def period_heading(sample: Sample) -> str | None:
-    """Such as "For Saturday 13 September 2025, with Temperature at 17"."""
-    if sample.coming is None:
-        return None
-    values = [
-        f"{shortened(name)} at {shortened(value) if isinstance(value, str) else figure(value, 6)}"
-        for name, value in driver_values(sample).items()
-    ]
-    when = f"For {period_label(sample) or 'the next row'}"
-    return f"{when}, with {listed(values)}" if values else when
 
 
 def allowed_for(fit: Fit) -> str | None:
