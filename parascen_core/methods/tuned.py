@@ -1,7 +1,9 @@
 """Tuning by simulation: a parametric bootstrap of the whole procedure, which pays only for what is actually run."""
 
 import math
+from collections.abc import Iterator
 from functools import cache
+from itertools import count
 
 import numpy as np
 
@@ -14,9 +16,10 @@ from parascen_core.methods.base import Method
 from parascen_core.methods.facts import Fact, Quantity, fitted
 from parascen_core.methods.plan import Obstacle, Plan, promised_as_asked
 from parascen_core.methods.refusals import require_counts
-from parascen_core.methods.tuning.procedure import Procedure, StandIns, with_averages_of
+from parascen_core.methods.tuning.procedure import Procedure, StandInsAt, with_averages_of
 from parascen_core.methods.tuning.search import least_safe_knob, tables_for
 from parascen_core.methods.tuning.true_risk import TrueRisk
+from parascen_core.methods.tuning.truths import truths_for
 from parascen_core.models.program import Program
 from parascen_core.settings import Settings
 from parascen_core.solvers.certain import solve_certain
@@ -31,15 +34,17 @@ STEADY_ROWS_PER_COLUMN = 10  # at five it misses in about 10% of trials on hard 
 
 
 def run(program: Program, fit: Fit, settings: Settings, watch: Watch) -> Plan:
-    """Each plausible family's fit is taken as the truth in turn, and the largest knob is used on the user's rows."""
+    """A few laws near the fit are taken as the truth in turn, and the largest knob is used on the user's rows."""
     tables, allowed = tables_for(settings.alpha)
     _require_enough(fit, tables)
     procedure = Procedure(program, fit, settings.alpha)
     own = procedure.on(fit.values)
     knob = procedure.boldest
-    for truth in (fit.law, *(rival.fit(fit.values) for rival in fit.rivals)):
+    truths = list(truths_for(fit))
+    for index, truth in enumerate(truths):
         solver = RepeatedSolver(program.with_rows_as(own(1.0)))
-        simulation = _Simulation(program, fit, truth, procedure, solver, settings.seed, watch, SOLVES_EACH * tables)
+        shares_done = (min(index + solves / (SOLVES_EACH * tables), index + 1) / len(truths) for solves in count())
+        simulation = _Simulation(program, fit, truth, procedure, solver, settings.seed, watch, shares_done)
         knob = least_safe_knob(simulation.unsafe, tables, allowed, knob)
         if knob == math.inf:
             break
@@ -78,14 +83,14 @@ class _Simulation:
         solver: RepeatedSolver,
         seed: int,
         watch: Watch,
-        expected_solves: int,
+        shares_done: Iterator[float],
     ) -> None:
-        self._solver, self._watch, self._expected, self._solves = solver, watch, expected_solves, 0
+        self._solver, self._watch, self._shares_done = solver, watch, shares_done
         self._risk = TrueRisk(program, truth, spawn(seed, Stream.TUNING_RISK))
         self._all = np.ones(len(program.by_promise()), dtype=bool)
 
         @cache
-        def prepared(table: int) -> tuple[Program, StandIns]:
+        def prepared(table: int) -> tuple[Program, StandInsAt]:
             values = truth.draw(spawn(seed, Stream.TUNING_TABLES, table), fit.rows)
             return with_averages_of(program, fit, values), procedure.on(values)
 
@@ -93,8 +98,7 @@ class _Simulation:
 
     def unsafe(self, table: int, t: float) -> Array:
         """An infeasible t is safe, as no plan is given. A solve that fails is not."""
-        self._watch.tick("Tuning on simulated tables", self._solves / self._expected)
-        self._solves += 1
+        self._watch.tick("Tuning on simulated tables", next(self._shares_done))
         with np.errstate(all="ignore"):  # a degenerate table gives numbers that are not finite, which count as unsafe
             program, stand_ins = self._prepared(table)
             functions = stand_ins(t)

@@ -4,7 +4,9 @@ import pytest
 from scipy import stats
 
 import parascen_core as ps
+from parascen_core.families.lognormal import LognormalLaw
 from parascen_core.methods.tuning.search import least_safe_knob, tables_for
+from parascen_core.methods.tuning.truths import truths_for
 from parascen_core.models.compiler import compile_model
 from parascen_core.models.events import with_margin
 from parascen_core.solvers.certain import solve_certain
@@ -86,3 +88,26 @@ def test_few_rows_are_doubted_and_too_few_refused():
     assert result.verdict == "doubtful" and result.reasons[0].fix == "--method certified"
     with pytest.raises(ps.DataError, match="more rows than columns.*--method certified"):
         ps.solve(MIX[:3], question, method="tuned")
+
+
+def test_it_also_rehearses_with_weaker_correlations():
+    frame = MIX.assign(b=MIX.a + MIX.b)
+    question = from_template(frame, "production", limit=100.0)
+
+    def truths(family):
+        return list(truths_for(ps.solve(frame, question, family=family, method="plug-in").trace.plan.fit))
+
+    weaker, own = truths("gaussian")
+    assert own.covariance == pytest.approx(frame.cov(ddof=0).to_numpy())
+    assert weaker.covariance == pytest.approx(np.where(np.eye(3), 1, 1 - 3 / 60) * own.covariance)
+    assert [type(each) for each in truths("lognormal")] == [LognormalLaw] * 2 and len(truths("gamma")) == 1
+
+
+def test_a_close_hedge_keeps_its_margin_though_weaker_correlations_would_forbid_it():
+    frame = normal_frame(40, a=(0, 1), noise=(0, 0.01))
+    frame = frame.assign(b=frame.a + frame.noise)
+    hedge = model("min y", "a*x - b*w <= y", ["x == 1"], x="", w="", y="max = 0.05")
+    result = ps.solve(frame, hedge, method="tuned")
+    gap = frame.a - result.decision.w * frame.b
+    # A regression's residual needs more than the one-tail factor, which is 2.125 for 40 rows.
+    assert 2.125 < (result.decision.y - gap.mean()) / gap.std() < 2.6

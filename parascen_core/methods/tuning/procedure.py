@@ -14,13 +14,10 @@ from parascen_core.methods.row_by_row import tail_factor
 from parascen_core.models.events import Tail, one_tail
 from parascen_core.models.program import ChanceRow, Convex, Program
 
-StandIns = Callable[[float], dict[ChanceRow, Convex]]  # at each t
+StandInsAt = Callable[[float], dict[ChanceRow, Convex]]  # at each t
 
 _SCORES, _WEIGHTS = special.roots_hermitenorm(16)
 _WEIGHTS = _WEIGHTS / _WEIGHTS.sum()
-# Toward the diagonal. More, or a share estimated from the rows, makes the t needed depend on the true correlations,
-# which the fit gets wrong: with an estimated share the study `unknown-covariance` missed in 10% of trials.
-SHRINKAGE = 0.1
 LARGEST_SCORE = 30.0  # Φ(−κ) must stay above 0
 
 
@@ -42,7 +39,7 @@ class Procedure:
         """The t below which nothing changes."""
         return min(self._least[row] - known for row, known in self._known.items())
 
-    def on(self, values: Array) -> StandIns:
+    def on(self, values: Array) -> StandInsAt:
         """g + wᵀ·mean + κ‖S^½ w‖ ≤ 0, with the moments of the fit to `values`.
 
         A row on one column of another shape goes to the fitted quantile at Φ(−κ), whose error then has one law.
@@ -63,8 +60,8 @@ class Procedure:
         if fit.covariance is not None:
             return cast(NormalLaw, fit.family.fit(values, fit.covariance)).mean, fit.covariance
         if not fit.family.independent:
-            covariance = sample_covariance(values, ddof=1)
-            return values.mean(axis=0), (1 - SHRINKAGE) * covariance + SHRINKAGE * np.diag(np.diag(covariance))
+            # Not shrunk: the t needed would then depend on the true correlations, which the fit gets wrong.
+            return values.mean(axis=0), sample_covariance(values, ddof=1)
         if not theta:
             return values.mean(axis=0), np.diag(values.var(axis=0, ddof=1))
         nodes = fit.family.quantile(special.ndtr(_SCORES)[:, None], theta)  # Gauss-Hermite, over the normal scores
