@@ -4,12 +4,18 @@ from parascen_core.checks.findings import Concern
 from parascen_core.families.gaussian_known_covariance import GAUSSIAN_KNOWN_COVARIANCE
 from parascen_core.methods import METHODS
 from parascen_core.methods.base import Method
+from parascen_core.methods.certified import CERTIFIED
 from parascen_core.methods.held_out import FEWEST_ROWS
 from parascen_core.methods.holdout import HOLDOUT
 from parascen_core.methods.holdout_free import HOLDOUT_FREE, rows_needed
+from parascen_core.methods.plan import Plan
+from parascen_core.methods.tuned import TUNED
+from parascen_core.models.events import separate_tails
 from parascen_core.models.program import Program
 from parascen_core.sample import Sample
 from parascen_core.settings import Settings
+from parascen_core.status import Verdict
+from parascen_core.verdict.diagnosis import Cause
 from parascen_core.verdict.judge import Evidence
 
 MANY_COLUMNS = 5
@@ -28,3 +34,20 @@ def better_method(program: Program, sample: Sample, settings: Settings, evidence
     wide = columns >= MANY_COLUMNS and FEWEST_ROWS <= rows < ROWS_PER_COLUMN * columns
     pays_for_width = not (sets_rows_aside or method.goes_tail_by_tail(program, sums_allowed=True))
     return HOLDOUT if wide and pays_for_width and settings.family != GAUSSIAN_KNOWN_COVARIANCE.name else None
+
+
+def tuning_could_gain(plan: Plan, evidence: Evidence) -> bool:
+    """A lean plan needs rows and a family that are not in doubt, unless the other choice is no plan at all."""
+    program, rows, columns = plan.program, plan.fit.rows, len(plan.fit.columns)
+    if plan.settings.method != CERTIFIED.name or TUNED.model_fault(program) or rows <= columns:
+        return False
+    if all(map(_is_one_tail, program.by_promise().values())):  # its limit has nothing to spare
+        return False
+    if evidence.diagnosis is not None:
+        return evidence.diagnosis.cause is Cause.GUARANTEE_TOO_DEAR
+    return evidence.verdict is Verdict.SUPPORTED and rows >= TUNED.steady_rows_per_column * columns
+
+
+def _is_one_tail(promise: Program) -> bool:
+    tails = separate_tails(promise, sums_allowed=True)
+    return tails is not None and len({tail.event for tail in tails}) == 1

@@ -10,9 +10,7 @@ from parascen_core.methods.certified import CERTIFIED
 from parascen_core.methods.tuned import TUNED
 from parascen_core.phrases import percent
 from parascen_core.planning import plan_from
-from parascen_core.result import Result
-from parascen_core.status import Verdict
-from parascen_core.verdict.diagnosis import Cause
+from parascen_core.verdict.suggestions import tuning_could_gain
 from parascen_core.watch import Watch
 from parascen_ui import state, text, widgets
 from parascen_ui.answer import Answer
@@ -28,7 +26,7 @@ def draw(answer: Answer) -> None:
         return
     if tip := tip_for(model, plan.fit.sample, plan.settings, evidence):
         _offer(tip.trade, f"Switch to {tip.changes['method']}", tip.changes)
-    elif _tuning_could_gain(result):
+    if tuning_could_gain(plan, evidence) and (not tip or result.decision is None):
         _offer(f"The method 'tuned' may do better. {TUNED.summary}", "Try a leaner plan", {"method": TUNED.name})
 
 
@@ -36,21 +34,6 @@ def _offer(trade: str, label: str, changes: dict[str, str]) -> None:
     words, button = st.columns([5, 2], vertical_alignment="center")
     words.caption(f":material/lightbulb: {trade}")
     button.button(label, on_click=lambda: method.switch(**changes), wrap=True)
-
-
-def _tuning_could_gain(result: Result) -> bool:
-    """A limit on one tail has nothing to spare, and a lean plan needs a family that is not in doubt."""
-    _, plan, evidence = result.trace
-    program, diagnosis = plan.program, evidence.diagnosis
-    too_dear = diagnosis is not None and diagnosis.cause is Cause.GUARANTEE_TOO_DEAR
-    return (
-        result.method == CERTIFIED.name
-        and (too_dear or result.verdict is Verdict.SUPPORTED)
-        and bool(program.chance_rows)
-        and plan.fit.rows >= TUNED.steady_rows_per_column * len(plan.fit.columns)
-        and not TUNED.model_fault(program)
-        and not CERTIFIED.goes_tail_by_tail(program, sums_allowed=True)
-    )
 
 
 def _gain_of_tuning(answer: Answer) -> str:

@@ -14,7 +14,7 @@ from parascen_core.request import Request
 from parascen_core.settings import Settings
 from parascen_core.workspace import Workspace
 from parascen_ui.examples import example
-from tests.support import EXAMPLES, normal_frame
+from tests.support import EXAMPLES, model, normal_frame
 from tests.ui.test_pages import FUNDS, WORKSHOP, checked, finished, labelled, opened, result_of, shown, upload
 
 DAYS = pd.date_range("2025-01-04", periods=70)  # from a Saturday to a Friday
@@ -143,6 +143,22 @@ def test_caution_is_one_choice_and_a_leaner_plan_says_what_it_gained():
     assert result_of(app).objective > certified and "the lean plan gains" in shown(app)
     app = checked(app.pills(key="_caution").set_value("plug-in"))
     assert "no guarantee" in shown(app) and "Supported" not in shown(app) and app.selectbox(key="_method").index
+
+
+def test_a_leaner_plan_is_offered_for_tails_held_together_and_where_only_the_guarantee_forbids_a_plan():
+    def offers(app):
+        return [button for button in app.button if button.label == "Try a leaner plan"]
+
+    assert offers(opened(workspace=workspace_of(PAIR)))
+    assert not offers(opened(workspace=workspace_of(PAIR, model_text=TWO_PROMISES)))
+
+    few = normal_frame(24, **dict.fromkeys("abcdef", (10, 2)))
+    shares = dict.fromkeys("uvwxyz", "min = 0")
+    mix = model("min u", "a*u + b*v + c*w + d*x + e*y + f*z <= 12.4", ["u + v + w + x + y + z == 1"], **shares)
+    app = opened(workspace=workspace_of(few, model_text=mix.text))
+    assert result_of(app).status == "infeasible"
+    lean = result_of(checked(offers(app)[0].click()))
+    assert lean.status == "optimal" and lean.verdict == "doubtful"
 
 
 def test_what_holds_a_form_back_is_named_in_its_words():
