@@ -36,13 +36,6 @@ def promise_for(result: Result, question: Question | None, occasion: str, *, sto
     return f"{failure} {at_most(guarantee.epsilon, occasion)} ({_confidence(guarantee)})."
 
 
-def line_for(promise: PromiseMade, occasion: str) -> str:
-    name = capitalised(_name(promise))
-    if promise.kind is Kind.NONE:
-        return f"{name} carries no guarantee."
-    return f"{name} fails {at_most(promise.epsilon, occasion)} ({_confidence(promise)})."
-
-
 def _name(promise: PromiseMade) -> str:
     return "the main promise" if promise.name == MAIN_PROMISE else quoted([promise.name])
 

@@ -21,7 +21,7 @@ from parascen_ui.terms.headline import Decision, capitalised, clause_for, is_sto
 from parascen_ui.terms.inputs import inputs_of, item_inputs_of
 from parascen_ui.terms.items import Item, shown_items
 from parascen_ui.terms.odds import UNDATED, occasion_of, odds, return_period
-from parascen_ui.terms.promise import line_for, promise_for
+from parascen_ui.terms.promise import promise_for
 from parascen_ui.terms.rows import row_names
 
 _PLACEHOLDERS = {
@@ -112,11 +112,6 @@ class Terms:
     def row_names(self, result: Result) -> dict[str, str]:
         """Plain names for the model's rows, by their text. A model of the user's own has none."""
         return {} if self.question is None else row_names(result.trace.model, self.question)
-
-    def promise_lines(self, result: Result) -> tuple[str, ...]:
-        """A sentence for each promise, where they differ."""
-        differ = len({(each.epsilon, each.confidence, each.kind) for each in result.promises}) > 1
-        return tuple(line_for(each, self._occasion_in(result)) for each in result.promises) if differ else ()
 
     def items(self, result: Result, decision: pd.Series | None = None) -> list[Item]:
         """What to choose, rounded toward safety. `decision` is that for a later period, if not the result's own."""

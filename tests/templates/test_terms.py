@@ -212,4 +212,3 @@ def test_a_model_of_ones_own_with_several_promises():
         "The main promise fails in at most 1 case in 20, and 'Steak' fails in at most 1 case in 5 "
         "(94% confidence for each)."
     )
-    assert terms.promise_lines(result)[1] == "'Steak' fails in at most 1 case in 5 (94% confidence)."
