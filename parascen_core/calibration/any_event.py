@@ -11,8 +11,9 @@ from numpy.random import Generator
 from scipy import special
 
 from parascen_core.arrays import Array
+from parascen_core.calibration.cache import remembered, stored
 from parascen_core.calibration.simulation import (
-    remembered,
+    quick_normals,
     repeats_for,
     safe_low_quantile,
     simulate,
@@ -32,6 +33,7 @@ from parascen_core.watch import Watch
 KEPT = 50  # draws inside the worst event; they overstate δ* by far less than the safe rank lowers it
 EXACT_CELLS, APPROXIMATE_CELLS, MOST_CELLS = 1e8, 2e7, 5e9
 ROUGH_KEPT, ROUGH_REPEATS = 10, 200
+QUICK_NORMALS_GAIN = 4
 SEARCH_COST = 100  # passes over the rows, for a family fitted by a search
 
 
@@ -56,7 +58,22 @@ def any_event_level(
             f"Calibrating a risk of {percent(epsilon)} on {columns} columns would take {repeats * cells_each:.2g} "
             f"simulated values, and the limit is {MOST_CELLS:.0g}. Allow more risk or a larger α, or use fewer columns."
         )
-    truth = _truth(family, fitted)
+    return _simulated_level(family, _truth(family, fitted), precision, columns, epsilon, alpha, repeats, watch=watch)
+
+
+@remembered(most=1024)
+@stored
+def _simulated_level(
+    family: Family,
+    truth: Theta,
+    precision: Precision,
+    columns: int,
+    epsilon: float,
+    alpha: float,
+    repeats: int,
+    *,
+    watch: Watch,
+) -> float:
     return safe_low_quantile(_levels(family, truth, precision, columns, epsilon, KEPT, repeats, watch=watch), alpha)
 
 
@@ -115,7 +132,10 @@ def _levels(
         worst = np.partition(ratios, kept - 1, axis=1)[:, :kept].astype(float)
         return np.exp(worst.clip(max=50)).sum(axis=1) / draws
 
-    return np.minimum(simulate(levels, repeats, columns * (draws + min(precision.rows, 10_000)), watch), epsilon)
+    cells_each = columns * (draws + min(precision.rows, 10_000))
+    if not family.independent and family != STUDENT_T:  # so quick that smaller chunks would be mostly overhead
+        cells_each = math.ceil(cells_each / QUICK_NORMALS_GAIN)
+    return np.minimum(simulate(levels, repeats, cells_each, watch), epsilon)
 
 
 def _independent_log_ratios(
@@ -144,16 +164,17 @@ def _student_log_ratios(rng: Generator, shape: tuple[int, ...], precision: Preci
 
 
 def _gaussian_log_ratios(rng: Generator, shape: tuple[int, ...], precision: Precision) -> Array:
-    count, _, columns = shape
+    """In single precision, which leaves a ratio good to about five digits."""
+    count, draws, columns = shape
     freedom = predictive_freedom(precision, columns)
     power = (freedom + columns) / 2
     means, variances = standard_gaussian_fits(rng, count, precision, columns, independent=False)
     widths = freedom * predictive_widening(precision, columns) * variances
-    draws = rng.standard_normal(shape)
-    true_distance = np.einsum("bdk,bdk->bd", draws, draws)
-    draws -= means[:, None]
-    draws *= draws
-    fitted_distance = (draws @ (1 / widths)[:, :, None])[..., 0]
+    values = quick_normals(rng, count * columns * draws).reshape(count, columns, draws)
+    half_true_distance = np.einsum("bkd,bkd->bd", values, values) / 2
+    values -= means[:, :, None].astype(np.float32)
+    values *= values
+    fitted_distance = ((1 / widths)[:, None].astype(np.float32) @ values)[:, 0]
     constant = special.gammaln(power) - special.gammaln(freedom / 2) + columns / 2 * np.log(2)
     volume = np.log(widths).sum(axis=1, keepdims=True) / 2
-    return constant - volume - power * np.log1p(fitted_distance) + true_distance / 2
+    return constant - volume - power * np.log(fitted_distance + np.float64(1)) + half_true_distance

@@ -5,13 +5,8 @@ from numpy.random import Generator
 from scipy import special
 
 from parascen_core.arrays import Array
-from parascen_core.calibration.simulation import (
-    remembered,
-    repeats_for,
-    safe_low_quantile,
-    simulate,
-    standard_gaussian_fits,
-)
+from parascen_core.calibration.cache import remembered, stored
+from parascen_core.calibration.simulation import repeats_for, safe_low_quantile, simulate, standard_gaussian_fits
 from parascen_core.families.base import Family
 from parascen_core.families.precision import Precision
 from parascen_core.watch import Watch
@@ -27,10 +22,18 @@ def half_space_margin(
     z = -float(special.ndtri(epsilon))
     if family.known_covariance:
         return z + float(np.sqrt(special.chdtri(columns, alpha) * precision.leverage))
+    return _simulated_margin(precision, columns, family.independent, z, alpha, watch=watch)
+
+
+@remembered(most=1024)
+@stored
+def _simulated_margin(
+    precision: Precision, columns: int, independent: bool, z: float, alpha: float, *, watch: Watch
+) -> float:
     repeats = repeats_for(
         alpha, min(3e5 / columns, 100_000) if columns <= 100 else 1000, most=4_000_000 // (columns + 1)
     )
-    return -safe_low_quantile(-_margins_needed(precision, columns, family.independent, repeats, z, watch=watch), alpha)
+    return -safe_low_quantile(-_margins_needed(precision, columns, independent, repeats, z, watch=watch), alpha)
 
 
 @remembered(most=16)

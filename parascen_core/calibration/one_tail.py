@@ -4,9 +4,10 @@ import numpy as np
 from numpy.random import Generator
 
 from parascen_core.arrays import Array
+from parascen_core.calibration.cache import remembered, stored
 from parascen_core.calibration.counts import count_limit
 from parascen_core.calibration.likelihood import best_member, likelihood_limit
-from parascen_core.calibration.simulation import remembered, repeats_for, safe_low_quantile, simulate, stand_in
+from parascen_core.calibration.simulation import repeats_for, safe_low_quantile, simulate, stand_in
 from parascen_core.families.base import Family, Theta
 from parascen_core.families.cells import Cells
 from parascen_core.families.negative_binomial import NEGATIVE_BINOMIAL
@@ -48,6 +49,7 @@ def ratio_limit(
 
 
 @remembered(most=4096)
+@stored
 def _tail_level(
     family: Family, key: Theta, rows: int, epsilon: float, alpha: float, upper: bool, *, watch: Watch
 ) -> float:

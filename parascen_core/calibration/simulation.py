@@ -1,15 +1,11 @@
-"""What the exact calibrations share: their seed, their cache, and how a quantile is read off a simulation."""
+"""What the exact calibrations share: their seed, their draws, and how a quantile is read off a simulation."""
 
-import os
-import threading
-from collections import OrderedDict
-from collections.abc import Callable, Hashable
-from concurrent.futures import ThreadPoolExecutor
-from functools import wraps
-from typing import TypeVar
+from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 from numpy.random import Generator
+from scipy import special
 
 from parascen_core.arrays import Array
 from parascen_core.bounds.counts import violations_allowed
@@ -17,38 +13,14 @@ from parascen_core.errors import LimitError
 from parascen_core.families.base import Family, Theta
 from parascen_core.families.precision import Precision
 from parascen_core.streams import Stream, spawn
+from parascen_core.threads import map_on_cores
 from parascen_core.watch import Watch
-
-Value = TypeVar("Value")
 
 SEED = 1941  # a calibration does not depend on the user's data or seed
 DOUBT = 0.001  # the chance that a simulation errs on the unsafe side
 MOST_REPEATS = 2_000_000
-
-
-def remembered(most: int) -> Callable[[Callable[..., Value]], Callable[..., Value]]:
-    """Cache on the positional arguments alone, so that `watch=` does not count."""
-
-    def decorate(function: Callable[..., Value]) -> Callable[..., Value]:
-        cache: OrderedDict[Hashable, Value] = OrderedDict()
-        lock = threading.Lock()
-
-        @wraps(function)
-        def cached(*key: Hashable, watch: Watch | None = None) -> Value:
-            with lock:
-                if key in cache:
-                    cache.move_to_end(key)
-                    return cache[key]
-            value = function(*key, watch=watch or Watch())
-            with lock:
-                cache[key] = value
-                if len(cache) > most:
-                    cache.popitem(last=False)
-            return value
-
-        return cached
-
-    return decorate
+CHUNK_CELLS = 200_000
+SLICES = 2**16  # of the normal law, each as likely as the next
 
 
 def repeats_for(alpha: float, wanted: float, most: int = MOST_REPEATS) -> int:
@@ -73,21 +45,35 @@ def safe_low_quantile(values: Array, alpha: float) -> float:
 
 def simulate(work: Callable[[Generator, int], Array], repeats: int, cells_each: int, watch: Watch) -> Array:
     """Stack `work(rng, count)` over chunks. Each has its own stream, so threads do not change the result."""
-    size = max(200_000 // cells_each, 1)
+    size = max(CHUNK_CELLS // cells_each, 1)
     starts = range(0, repeats, size)
 
     def chunk(start: int) -> Array:
         return work(spawn(SEED, Stream.CALIBRATION, start), min(size, repeats - start))
 
     results = []
-    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, 4))
-    try:
-        for result in pool.map(chunk, starts):
-            results.append(result)
-            watch.tick("Calibrating", len(results) / len(starts))
-    finally:
-        pool.shutdown(cancel_futures=True)
+    for result in map_on_cores(chunk, starts, watch):
+        results.append(result)
+        watch.tick("Calibrating", len(results) / len(starts))
     return np.concatenate(results)
+
+
+def quick_normals(rng: Generator, count: int) -> Array:
+    """Standard normal draws in single precision, at a quarter of the cost: 16 random bits pick a slice's middle.
+
+    Within three standard deviations, that is less than 0.002 from any point of the slice. The two end slices are
+    unbounded, so they are drawn from exactly.
+    """
+    slices = rng.bit_generator.random_raw(-(-count // 4)).view("<u2")[:count]
+    draws = _slice_middles().take(slices, mode="wrap")
+    ends = np.flatnonzero(slices + np.uint16(1) <= 1)  # the last slice wraps round to 0
+    draws[ends] = np.copysign(special.ndtri((1 - rng.random(len(ends))) / SLICES), draws[ends])
+    return draws
+
+
+@cache
+def _slice_middles() -> Array:
+    return special.ndtri((np.arange(SLICES) + 0.5) / SLICES).astype(np.float32)
 
 
 def standard_gaussian_fits(

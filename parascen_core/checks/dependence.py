@@ -30,7 +30,8 @@ def _tested(correlations: Array, rows: int) -> Correlations:
 
 
 def trend(values: Array) -> Correlations:
-    return _tested(_scores(np.arange(len(values))[:, None])[:, 0] @ _scores(values), len(values))
+    times = np.arange(len(values)) - (len(values) - 1) / 2
+    return _tested(times / np.linalg.norm(times) @ _scores(values), len(values))
 
 
 def serial(values: Array) -> Correlations:

@@ -58,7 +58,9 @@ def wild_value(values: Array, *, upper: bool, level: float = WILD_LEVEL) -> int 
     kept, sign = values[positions], 1 if upper else -1
     if len(kept) < FEWEST_ROWS:
         return None
-    rising = np.sort(sign * Cells.of(kept).spread)
+    rising = np.sort(sign * kept)
+    if (rising[1:] == rising[:-1]).any():
+        rising = np.sort(sign * Cells.of(kept).spread)
     median, gaps = rising[len(rising) // 2], min(len(rising) // 3 + 1, MOST_GAPS)
     furthest, origin = rising[-gaps - 2 :], rising[0]
     if rising[-1] - median < WILD * (rising[-2] - median) or furthest[0] <= origin:

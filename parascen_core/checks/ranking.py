@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -81,15 +82,20 @@ def _akaike(family: Family, columns: list[Cells]) -> float:
     table = np.column_stack([cells.values if counts else cells.spread for cells in columns])
     table = table if family.support is Support.REAL else np.abs(table)
     theta = family.estimate(_thinned(table) if family.searched else table)
+    plain = np.array([not counts and cells.complete and not cells.coarse for cells in columns])
     total = 0.0
-    for index, cells in enumerate(columns):
+    if plain.any():  # as `log_likelihood` would find, for all these columns in one call
+        total += family.log_pdf(table[:, plain], tuple(parameter[plain] for parameter in theta)).sum()
+        total += len(table) * np.log([cells.step or 1.0 for cells in compress(columns, plain)]).sum()
+        total = -np.inf if np.isnan(total) else total
+    for index, cells in compress(enumerate(columns), ~plain):
         member = tuple(parameter[index] for parameter in theta)
         if not cells.complete and cells.observed > len(theta):
             member = best_member(family, cells)
         total += float(cells.log_likelihood(family, tuple(map(np.atleast_1d, member)))[0])
         if counts:  # a measurement's interval is one step wide, and a count's is 1
             total += cells.observed * np.log(cells.step or 1.0)
-    return 2 * len(theta) * len(columns) - 2 * total
+    return float(2 * len(theta) * len(columns) - 2 * total)
 
 
 def _thinned(table: Array) -> Array:

@@ -79,6 +79,8 @@ class Cells:
     @cached_property
     def spread(self) -> Array:
         """The values, with ties spaced evenly over their rounding interval. Positive values stay positive."""
+        if not self.step:
+            return self.values
         width = np.minimum(
             self.step, 2 * np.abs(self.values), where=self.values != 0, out=np.full(len(self), self.step)
         )

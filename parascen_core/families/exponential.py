@@ -25,7 +25,9 @@ class Exponential(Family):
         return (1 / values.mean(axis=0),)
 
     def sample(self, rng: Generator, shape: Shape, theta: Theta) -> Array:
-        return rng.standard_exponential(shape) / theta[0]
+        draws = rng.standard_exponential(shape)
+        draws /= theta[0]
+        return draws
 
     def log_pdf(self, x: Array, theta: Theta) -> Array:
         return np.log(theta[0]) - theta[0] * x

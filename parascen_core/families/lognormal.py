@@ -34,7 +34,10 @@ class Exponentiated:
     logs: Sampler
 
     def draw(self, rng: Generator, count: int) -> Array:
-        return np.exp(self.logs.draw(rng, count).clip(max=LARGEST_LOG))
+        logs = self.logs.draw(rng, count)
+        if logs.max(initial=0) > LARGEST_LOG:
+            logs = logs.clip(max=LARGEST_LOG)
+        return np.exp(logs, out=logs)
 
 
 class Lognormal(Family):

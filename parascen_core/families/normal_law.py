@@ -100,7 +100,7 @@ class StudentLaw:
     freedom: float
 
     def draw(self, rng: Generator, count: int) -> Array:
-        draws = rng.standard_normal((count, len(self.normal.mean))) @ self.normal.root
-        draws *= np.sqrt(self.freedom / rng.chisquare(self.freedom, (count, 1)))
-        draws += self.normal.mean
-        return draws
+        columns = self.normal.root.T @ rng.standard_normal((count, len(self.normal.mean))).T  # long runs scale faster
+        columns *= np.sqrt(self.freedom / rng.chisquare(self.freedom, count))
+        columns += self.normal.mean[:, None]
+        return columns.T

@@ -16,7 +16,7 @@ def rounding_step(values: Array) -> float:
     distinct = np.unique(values)
     if len(distinct) < 2:
         return 0.0
-    gaps, width = np.diff(distinct), distinct[-1] - distinct[0]
+    gaps, width = distinct[1:] - distinct[:-1], distinct[-1] - distinct[0]
     step = _common_step(gaps, width)
     if not step:
         return 0.0
@@ -37,6 +37,8 @@ def on_steps(values: Array, step: float) -> bool:
 
 def _common_step(gaps: Array, width: float) -> float:
     divisions = min(int(MOST_STEPS * gaps.min() / width), MOST_DIVISIONS)
+    if not divisions:
+        return 0.0
     steps = width / np.round(width / gaps.min() * np.arange(1, divisions + 1))
     first = gaps[:SCREENED_GAPS, None] / steps
     for step in steps[np.all(np.abs(first - np.round(first)) <= OFF_STEP, axis=0)]:

@@ -1,6 +1,7 @@
 """A table as it was read."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -39,6 +40,11 @@ class Table:
     def frame(self) -> pd.DataFrame:
         """The quantities alone."""
         return self.numbers[list(self.quantities)]
+
+    def values_of(self, columns: Iterable[str]) -> Array:
+        """These columns of `numbers`, as a new array. Asking pandas for them would take ten times as long."""
+        places = [self.numbers.columns.get_loc(name) for name in columns]
+        return np.ascontiguousarray(self.numbers.to_numpy(dtype=float)[:, places])
 
     def read_date(self, typed: object) -> pd.Timestamp:
         """A date as the user gives it. In 01/02/2025 the day comes first if it does in the table's own dates."""

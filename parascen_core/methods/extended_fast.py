@@ -38,10 +38,8 @@ def run(program: Program, fit: Fit, settings: Settings, watch: Watch) -> Plan:
     safe = _safe_point(program, fit.family.support)
     sizing = sizing_for(program, fit, settings, _both_stages)
     counts = fast_counts(sizing.delta, settings.beta, program.size)
-    first, second = (
-        Drawn(sizing.sampler, len(fit.columns), count, settings.seed, stream)
-        for count, stream in zip(counts, (Stream.SCENARIOS, Stream.SECOND_STAGE), strict=True)
-    )
+    first = Drawn(sizing.sampler, len(fit.columns), counts[0], settings.seed, Stream.SCENARIOS)
+    second = Drawn(sizing.sampler, len(fit.columns), counts[1], settings.seed, Stream.SECOND_STAGE, keep=False)
     planned = partial(extended_plan, program, fit, settings, sizing)
     generation = RowGeneration(program, first, fit.typical, watch)
     outcome = generation.solve()
@@ -71,9 +69,8 @@ def _retreat(pool: Pool, x: Array, safe: Array, scenarios: Drawn) -> float:
         return RowsAt(pool.program, point(x + share * (safe - x)), pool.typical)
 
     share, deciding = 0.0, []
-    for block in scenarios.blocks(keep=False):
+    for broken in scenarios.scanned(lambda block: block[np.unique(check.broken(block)[1])], pool.watch):
         pool.watch.tick("Checking every scenario")
-        broken = block[np.unique(check.broken(block)[1])]
         shares = _by_halving(rows_at, broken) if pool.program.has_trees else _by_parabola(rows_at, broken)
         if len(broken) and shares.max() >= share:
             share = float(shares.max())

@@ -48,7 +48,7 @@ def path_and_test(
 ) -> tuple[Outcome, tuple[Fact, ...]]:
     """The boldest candidate that fresh scenarios show, with confidence 1 − β, to keep each promise within its level."""
     scenarios = Drawn(sampler, len(fit.columns), draws.path, settings.seed, Stream.SCENARIOS)
-    fresh = Drawn(sampler, len(fit.columns), draws.test, settings.seed, Stream.TEST)
+    fresh = Drawn(sampler, len(fit.columns), draws.test, settings.seed, Stream.TEST, keep=False)
     making = watch.portion(_share_for_making(scenarios, draws, watch)) if program.integer.any() else watch
     candidates = discarding_path(program, scenarios, levels, fit.typical, making)
     if isinstance(candidates, Outcome):
@@ -66,7 +66,7 @@ def path_and_test(
 def _share_for_making(scenarios: Drawn, draws: Draws, watch: Watch) -> float:
     """An integer search would take all the time there is. Keep back what the test needs, judged from one block."""
     started = time.monotonic()
-    drawn = len(next(scenarios.blocks()))
+    drawn = len(scenarios.block(0))
     testing = TEST_OVER_DRAWING * (time.monotonic() - started) * draws.test / drawn
     watch.poll()
     return float(np.clip(1 - testing / watch.seconds_left, *SHARE_FOR_MAKING))

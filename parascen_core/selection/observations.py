@@ -73,7 +73,7 @@ def _every_row(table: Table, columns: tuple[str, ...], request: Request) -> Samp
             "Choose other columns, or leave the driver out."
         )
     return Sample(
-        np.ascontiguousarray(table.numbers[list(columns)].to_numpy(dtype=float)),
+        table.values_of(columns),
         columns,
         table.numbers.index.to_numpy(),
         dates=dates_of(table),
@@ -95,7 +95,7 @@ def _matching(table: Table, request: Request) -> Array:
 
 
 def _left_out(lines: Array, asked: tuple[int, ...]) -> Array:
-    if unknown := np.setdiff1d(asked, lines).tolist():
+    if asked and (unknown := np.setdiff1d(asked, lines).tolist()):
         raise SettingError(
             f"There is no row {unknown[0]} to leave out. The rows of data are numbered from {lines.min()} to "
             f"{lines.max()}."

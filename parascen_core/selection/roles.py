@@ -37,12 +37,12 @@ def items_in(table: Table, request: Request) -> tuple[str, ...]:
 def still_to_come(table: Table, columns: Collection[str], drivers: Collection[str]) -> Array:
     """A mask of the last rows that hold no quantity but drivers: they tell of the future, and are not gaps."""
     order, found = time_order(table), np.zeros(len(table.numbers), dtype=bool)
-    has_value = table.numbers[list(columns)].notna().to_numpy().any(axis=1)
+    has_value = np.logical_or.reduce(~np.isnan(table.values_of(columns)), axis=1)
     if not has_value.any() or has_value[order[-1]] or (table.dates is None and not drivers):
         return found
     ahead = {*drivers, *drivers_in(table)}
     items = [name for name in table.quantities if name not in ahead]
-    has_value = has_value | table.numbers[items].notna().to_numpy().any(axis=1)
+    has_value = has_value | ~np.isnan(table.values_of(items)).all(axis=1)
     found[order[np.flatnonzero(has_value[order])[-1] + 1 :]] = True
     return found
 

@@ -65,7 +65,7 @@ def question_on(columns: Sequence[str], template: str) -> Question:
 
 def _likely_template(table: Table, columns: tuple[str, ...]) -> str | None:
     """None where the table does not show whether too much or too little is the danger."""
-    values = table.numbers[list(columns)].to_numpy(dtype=float).clip(-LARGEST_NUMBER, LARGEST_NUMBER)
+    values = table.values_of(columns).clip(-LARGEST_NUMBER, LARGEST_NUMBER)
     cells, words = values[~np.isnan(values)], _words(columns)
     if not len(cells):
         return "capacity"  # the solve says what is wrong

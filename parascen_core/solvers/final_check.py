@@ -78,12 +78,21 @@ class ChanceCheck:
         self._floors = TYPED / 2 * np.abs(self._roughly.offsets) if plain else -doubts
         self._sure = np.maximum(doubts - self._floors, 0)  # this far over its floor, it is surely broken
         self._promises = np.array([row.promise for row in program.chance_rows])
+        self._far_inside = -2 * doubts  # a row holds below this, in whatever order its terms are added
+
+    def may_fail(self, scenarios: Array) -> Array:
+        """A quick mask, outside which every row holds."""
+        return np.logical_or.reduce(self._roughly.values(scenarios, self._far_inside) > 0)
+
+    def sieve(self) -> tuple[Array, Array]:
+        """`may_fail` for linear rows, as weights and limits that can be stacked with those of other decisions."""
+        return self._roughly.weights, self._far_inside - self._roughly.offsets
 
     def broken(self, scenarios: Array) -> tuple[Array, Array]:
         """Each place where a row is broken: the indices of the rows, and of the scenarios."""
         over = self._roughly.values(scenarios, self._floors)
         suspects = (over.ravel() > 0).nonzero()[0]
-        rows = suspects // len(scenarios)
+        rows = suspects // max(len(scenarios), 1)
         places = suspects - rows * len(scenarios)
         broken = over.take(suspects) > self._sure.take(rows)
         if broken.all():

@@ -63,7 +63,7 @@ class Pool:
 
     def extend(self, scenarios: Array) -> None:
         self.scenarios = np.concatenate([self.scenarios, scenarios])
-        self.discarded = np.pad(self.discarded, ((0, 0), (0, len(scenarios))))
+        self.discarded = np.hstack([self.discarded, np.zeros((len(self.discarded), len(scenarios)), dtype=bool)])
 
     def discard(self, promise: int, indices: Array) -> None:
         self.discarded[promise, indices] = True

@@ -26,7 +26,7 @@ class RowGeneration:
     def __init__(self, program: Program, scenarios: Scenarios, typical: Typical, watch: Watch, near: int = 0) -> None:
         self._scenarios, self._watch = scenarios, watch
         self._near = max(near, NEAR, NEAR_PER_VARIABLE * program.size, min(scenarios.count // ONE_IN, NEAR_OF_MANY))
-        first = next(scenarios.blocks())[: max(FIRST_POOL, self._near)]
+        first = scenarios.block(0)[: max(FIRST_POOL, self._near)]
         self.pool = Pool(program, typical, watch, first)
         self._pooled = np.arange(len(first))
 
@@ -47,24 +47,45 @@ class RowGeneration:
         """One pass over all the scenarios, pooling those nearest to breaking. True if a new one is broken."""
         if len(self._pooled) == self._scenarios.count:
             return False
-        rows = self.pool.rows_at(outcome)
-        found: list[tuple[Array, ...]] = []
-        start, waiting, threshold = 0, 0, -np.inf
-        for block in self._scenarios.blocks():
+        rows, tolerance = self.pool.rows_at(outcome), self.pool.tolerance
+        nearest = _Nearest(self._near)
+        start = 0
+        for block, worst in self._scenarios.scanned(lambda block: (block, rows.worst(block, tolerance)), self._watch):
             self._watch.tick("Checking every scenario", start / self._scenarios.count)
-            worst = rows.worst(block, self.pool.tolerance)
             first, last = self._pooled.searchsorted([start, start + len(block)])
             worst[self._pooled[first:last] - start] = -np.inf
-            near = np.flatnonzero(worst > threshold)
-            near = near[largest(worst[near], self._near)]
-            found.append((worst[near], near + start, block[near]))
-            start, waiting = start + len(block), waiting + len(near)
-            if waiting >= 2 * self._near or start == self._scenarios.count:
-                merged = [np.concatenate(part) for part in zip(*found, strict=True)]
-                kept = largest(merged[0], self._near)
-                found, waiting = [tuple(part[kept] for part in merged)], len(kept)
-                threshold = found[0][0].min(initial=np.inf)
-        worst, indices, scenarios = found[0]
+            nearest.offer(block, worst, start)
+            start += len(block)
+        worst, indices, scenarios = nearest.merged()
         self.pool.extend(scenarios)
         self._pooled = np.sort(np.concatenate([self._pooled, indices]))
         return bool(worst.max(initial=0) > 0)
+
+
+class _Nearest:
+    """Of all the scenarios offered, the `count` with the largest excess."""
+
+    def __init__(self, count: int) -> None:
+        self._count, self._waiting = count, 0
+        self._found: list[tuple[Array, ...]] = []
+        self._threshold = -np.inf  # at least `count` of those found reach it
+
+    def offer(self, block: Array, excess: Array, start: int) -> None:
+        if self._threshold == -np.inf:
+            near = largest(excess, self._count)
+            near = near[excess[near] > -np.inf]
+            self._threshold = excess[near].min() if len(near) == self._count else -np.inf
+        else:
+            near = np.flatnonzero(excess > self._threshold)
+            near = near[largest(excess[near], self._count)]
+        self._found.append((excess[near], near + start, block.take(near, axis=0)))
+        self._waiting += len(near)
+        if self._waiting >= 2 * self._count:
+            self._found, self._waiting = [self.merged()], self._count
+            self._threshold = self._found[0][0].min()
+
+    def merged(self) -> tuple[Array, ...]:
+        """Their excess, their places among all the scenarios, and the scenarios themselves."""
+        parts = [np.concatenate(part) for part in zip(*self._found, strict=True)]
+        kept = largest(parts[0], self._count)
+        return tuple(part.take(kept, axis=0) for part in parts)

@@ -1,48 +1,66 @@
-"""Scenarios in blocks, so that memory does not grow with their number."""
+"""Scenarios in blocks, so that memory does not grow with their number, and every core can take some."""
 
-from collections.abc import Iterator
-from typing import Protocol
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator
+from typing import TypeVar
 
 from parascen_core.arrays import Array
 from parascen_core.families.base import Sampler
 from parascen_core.streams import Stream, spawn
+from parascen_core.threads import map_on_cores
+from parascen_core.watch import Watch
+
+Value = TypeVar("Value")
 
 BLOCK_CELLS = 2**17  # with the number of columns, this is part of what a seed means
 KEPT_CELLS = 2**23  # 64 MB; later blocks are drawn again from their seeds on every pass
 
 
-class Scenarios(Protocol):
-    count: int
+class Scenarios(ABC):
+    """The same scenarios in the same order, every time."""
+
+    def __init__(self, count: int, block_size: int) -> None:
+        self.count, self.block_size = count, block_size
+
+    @abstractmethod
+    def block(self, index: int) -> Array: ...
 
     def blocks(self) -> Iterator[Array]:
-        """The same scenarios in the same order, every time."""
+        return self.scanned(lambda block: block)
+
+    def scanned(self, scan: Callable[[Array], Value], watch: Watch | None = None) -> Iterator[Value]:
+        """What `scan` gives for each block in turn. Several blocks are drawn and scanned at once."""
+        return map_on_cores(lambda index: scan(self.block(index)), range(-(-self.count // self.block_size)), watch)
 
 
-class Given:
+class Given(Scenarios):
     def __init__(self, values: Array) -> None:
-        self.count, self._values = len(values), values
+        super().__init__(len(values), max(4 * BLOCK_CELLS // values.shape[1], 1))
+        self._values = values
 
-    def blocks(self) -> Iterator[Array]:
-        size = max(4 * BLOCK_CELLS // self._values.shape[1], 1)
-        return (self._values[start : start + size] for start in range(0, self.count, size))
+    def block(self, index: int) -> Array:
+        return self._values[index * self.block_size : (index + 1) * self.block_size]
 
 
-class Drawn:
-    """Each block has a seed of its own, so a longer run begins with the blocks of a shorter one."""
+class Drawn(Scenarios):
+    """Each block has a seed of its own, so a longer run begins with the blocks of a shorter one.
 
-    def __init__(self, sampler: Sampler, columns: int, count: int, seed: int, stream: Stream) -> None:
-        self.count = count
+    Scenarios that are passed over only once need not `keep` any block.
+    """
+
+    def __init__(
+        self, sampler: Sampler, columns: int, count: int, seed: int, stream: Stream, *, keep: bool = True
+    ) -> None:
+        super().__init__(count, max(BLOCK_CELLS // columns, 1024))
         self._sampler, self._seed, self._stream = sampler, seed, stream
-        self._size = max(BLOCK_CELLS // columns, 1024)
-        self._room = KEPT_CELLS // (self._size * columns)
-        self._kept: list[Array] = []
+        self._room = KEPT_CELLS // (self.block_size * columns) if keep else 0
+        self._kept: dict[int, Array] = {}
 
-    def blocks(self, *, keep: bool = True) -> Iterator[Array]:
-        for index, start in enumerate(range(0, self.count, self._size)):
-            if index < len(self._kept):
-                yield self._kept[index]
-                continue
-            block = self._sampler.draw(spawn(self._seed, self._stream, index), min(self._size, self.count - start))
-            if keep and index == len(self._kept) < self._room:
-                self._kept.append(block)
-            yield block
+    def block(self, index: int) -> Array:
+        if index in self._kept:
+            return self._kept[index]
+        count = min(self.block_size, self.count - index * self.block_size)
+        block = self._sampler.draw(spawn(self._seed, self._stream, index), count)
+        if index < self._room:
+            self._kept[index] = block
+        return block

@@ -73,7 +73,7 @@ def _searched(program: Program, study: Study, watch: Watch) -> float | None:
 
     def drawn(cells: float, most_failures: int, stream: Stream) -> Drawn:
         count = math.ceil(np.clip(cells / columns, LEAST_FAILURES / strictest, most_failures / strictest))
-        return Drawn(study.truth, columns, count, 0, stream)
+        return Drawn(study.truth, columns, count, 0, stream, keep=stream is not Stream.TEST)
 
     scenarios = drawn(PATH_CELLS, PATH_FAILURES, Stream.SCENARIOS)
     path = discarding_path(program, scenarios, levels, study.typical, watch)

@@ -1,0 +1,142 @@
+import multiprocessing
+import os
+import threading
+
+import numpy as np
+import pandas as pd
+import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
+
+import parascen_core as ps
+from parascen_core.calibration import any_event
+from parascen_core.families.gaussian import GAUSSIAN
+from parascen_core.families.precision import Precision
+from parascen_core.threads import AHEAD, map_on_cores, thread_count
+from parascen_core.watch import Watch
+from tests.support import model
+
+PATIENCE = 120
+
+
+@pytest.fixture(autouse=True)
+def three_threads(monkeypatch):
+    monkeypatch.setenv("OMP_NUM_THREADS", "3")
+
+
+def test_pieces_run_at_once_and_come_back_in_order():
+    together = threading.Barrier(3, timeout=PATIENCE)
+
+    def work(piece):
+        together.wait()
+        return piece, threading.get_ident()
+
+    pieces, threads = zip(*map_on_cores(work, range(9)), strict=True)
+    assert pieces == tuple(range(9)) and len(set(threads)) == 3
+
+
+def test_only_a_few_pieces_are_begun_ahead():
+    begun = []
+    results = map_on_cores(begun.append, range(10_000))
+    next(results)
+    results.close()
+    assert len(begun) <= 3 * AHEAD + 1
+
+
+def test_a_fault_in_a_piece_reaches_the_caller():
+    with pytest.raises(ZeroDivisionError):
+        list(map_on_cores(lambda piece: 1 / (piece - 7), range(20)))
+
+
+def test_the_callers_error_state_holds_in_every_thread():
+    together = threading.Barrier(3, timeout=PATIENCE)
+
+    def work(_):
+        together.wait()
+        return np.geterr()["divide"]
+
+    with np.errstate(divide="ignore"):
+        assert set(map_on_cores(work, range(3))) == {"ignore"}
+
+
+def test_stop_gets_through_while_a_helper_is_busy():
+    class Stop(Exception):
+        pass
+
+    def stop(stage, share):
+        raise Stop
+
+    caller, helping, released = threading.get_ident(), threading.Event(), threading.Event()
+
+    def work(_):
+        if threading.get_ident() == caller:
+            return helping.wait(PATIENCE)
+        helping.set()
+        return released.wait(PATIENCE)
+
+    with pytest.raises(Stop):
+        list(map_on_cores(work, range(2), Watch(progress=stop)))
+    released.set()
+
+
+def test_blas_gets_its_threads_back_after_the_last_of_two_callers():
+    def blas_threads():
+        return {each["num_threads"] for each in threadpool_info() if each["user_api"] == "blas"}
+
+    with threadpool_limits(2, "blas"):
+        before = blas_threads()
+        first, second = map_on_cores(abs, range(50)), map_on_cores(abs, range(50))
+        next(first), next(second)
+        first.close()
+        during = blas_threads()
+        second.close()
+        assert blas_threads() == before and (1 in during or not before)
+
+
+def _summed():
+    return sum(map_on_cores(abs, range(50)))
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_it_works_in_a_forked_process():
+    _summed()
+    child = multiprocessing.get_context("fork").Process(target=lambda: os._exit(_summed() != 1225))
+    child.start()
+    child.join(PATIENCE)
+    assert child.exitcode == 0
+
+
+@pytest.mark.parametrize("asked", ["", "0", "-1", "many", "4,2"])
+def test_a_senseless_count_of_threads_means_every_core(monkeypatch, asked):
+    monkeypatch.delenv("OMP_NUM_THREADS")
+    cores = thread_count()
+    monkeypatch.setenv("OMP_NUM_THREADS", asked)
+    assert thread_count() == cores >= 1
+
+
+@pytest.mark.parametrize(
+    ("method", "family", "rows", "epsilon"),
+    [
+        ("extended-so", "exponential", ["a*x + b*y + c*x <= 5"], 0.002),
+        ("extended-fast", "exponential", ["a*x + b*y + c*x <= 5"], 0.002),
+        ("certified", "lognormal", ["a*x + b*y + c*x <= 5"], 0.05),
+        ("certified", "exponential", ["(a*x - b*y)^2 + c*x + y <= 5", "b*x + c*y <= 4"], 0.03),
+    ],
+)
+def test_an_answer_is_the_same_for_any_number_of_threads(monkeypatch, method, family, rows, epsilon):
+    frame = pd.DataFrame(np.random.default_rng(0).exponential(1, (80, 3)), columns=list("abc"))
+    written, answers = model("max x + y", rows, x="min = 0", y="min = 0"), set()
+    for threads in ("1", "2", "5"):
+        monkeypatch.setenv("OMP_NUM_THREADS", threads)
+        result = ps.solve(frame, written, method=method, family=family, epsilon=epsilon)
+        answers.add(tuple(result.decision))
+    assert len(answers) == 1 and result.scenarios > 100_000
+
+
+def test_so_is_a_calibration(monkeypatch):
+    def levels(threads):
+        monkeypatch.setenv("OMP_NUM_THREADS", threads)
+        afresh = any_event._levels.__wrapped__
+        return afresh(GAUSSIAN, GAUSSIAN.standard, Precision.of_rows(40), 4, 0.05, 50, 1000, watch=Watch())
+
+    assert np.array_equal(levels("1"), levels("4"))
