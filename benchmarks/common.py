@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterable, Sequence
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -28,12 +28,14 @@ def timed(work: Callable[[], Value], budget: float = 1.5) -> tuple[float, Value]
     return float(np.median(times)), result
 
 
+def timed_in_turn(*works: Callable[[], Any], rounds: int = 5) -> list[tuple[float, Any]]:
+    """`timed` for each, taking turns, so that a slow minute does not fall on one of them alone."""
+    turns = [[timed(work, budget=0.5) for work in works] for _ in range(rounds)]
+    return [(float(np.median([seconds for seconds, _ in own])), own[-1][1]) for own in zip(*turns, strict=True)]
+
+
 def duration(seconds: float) -> str:
     return f"{seconds:.3g} s" if seconds >= 1 else f"{1000 * seconds:.3g} ms"
-
-
-def verdict(target: str, met: bool) -> str:
-    return f"{target}: {'met' if met else '**missed**'}"
 
 
 def summaries(

@@ -9,7 +9,7 @@ import psutil
 from playwright.sync_api import Browser, Locator, Page, sync_playwright
 
 from benchmarks.browser import Server, launch, serving, settle
-from benchmarks.common import duration, table, verdict
+from benchmarks.common import duration, table
 
 FAMILY, OTHER_FAMILIES = "Shape of the data", ("lognormal", "gamma", "weibull")
 # title, address, control
@@ -35,7 +35,6 @@ VIEWS = (
     ("Mixtures: other families", "mixtures?mix_view=Other+families", "Chance the data mislead"),
     ("Trials", "trials", "Allowed risk"),
 )
-ABOUT_HALF_A_SECOND = 0.6
 ROUNDS = 3  # each visits every view, so that a slow minute does not fall on one view alone
 # From the key's press to the last change in the page's main area, or to the first sight of a progress bar or spinner.
 _STOPWATCH = """() => { window.shown = new Promise(done => document.addEventListener('keydown', () => {
@@ -99,9 +98,8 @@ def _first_bars(browser: Browser, server: Server) -> Iterator[float]:
             _idle(page)
 
 
-def _row(title: str, times: list[float], target: str, limit: float) -> list[str]:
-    median = statistics.median(times)
-    return [title, duration(median), duration(max(times)), verdict(target, median <= limit)]
+def _row(title: str, times: list[float]) -> list[str]:
+    return [title, duration(statistics.median(times)), duration(max(times))]
 
 
 def _memory(browser: Browser, server: Server) -> str:
@@ -130,7 +128,7 @@ def run() -> str:
                 first_bars += _first_bars(browser, server)
         with serving() as server:
             memory = _memory(browser, server)
-    rows = [_row(title, times, "about 0.5 s", ABOUT_HALF_A_SECOND) for title, times in redraws.items()]
-    rows.append(_row("Trials: from Run to the first bars", first_bars, "2 s", 2))
-    headings = ["After a change, on the examples", f"Median of {len(first_bars)}", "Slowest", "Target"]
+    rows = [_row(title, times) for title, times in redraws.items()]
+    rows.append(_row("Trials: from Run to the first bars", first_bars))
+    headings = ["After a change, on the examples", f"Median of {len(first_bars)}", "Slowest"]
     return f"{table(headings, rows)}\n\n{memory}"

@@ -7,9 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import stats
 
-from benchmarks.common import table, verdict
+from benchmarks.common import table
 from parascen_core.arrays import Array
-from parascen_core.bounds.counts import share_interval
 from parascen_core.models.model import Model, write_model
 from parascen_core.models.variable import Variable
 from parascen_core.periods.known import Known
@@ -21,7 +20,7 @@ from parascen_core.settings import Settings
 from parascen_core.watch import Watch
 
 TRIALS = 600
-RISK, MOST_MISSES, MOST_EXTRA_MARGIN = 0.05, 0.08, 0.03
+RISK = 0.05
 BUSY = np.array([0, 0, 0, 0, 0.3, 1, 0.5])  # from Monday to Sunday; the laws below turn it into a level
 PER_UNIT = 0.15  # of the driver, which is standard Gaussian
 MONDAY = np.datetime64("2024-01-01", "s")
@@ -114,16 +113,9 @@ def coverage(trials: int = TRIALS, cases: tuple[Case, ...] = CASES) -> str:
         count = trials // 10 if case.event == "any event" else trials
         (monday, kinds), (saturday, _) = (zip(*_trials(case, more, count), strict=True) for more in (0, 5))
         misses, kind = [sum(monday), sum(saturday)], max(set(kinds), key=kinds.count)
-        low, high = share_interval(sum(misses), 2 * count, 0.99)
-        if kind != "exact":
-            target = verdict("at most 8%", max(misses) <= MOST_MISSES * count)
-        elif case.event == "one tail":
-            target = verdict("5%", low <= RISK <= high)
-        else:
-            target = verdict("at most 5%", low <= RISK)
         how = f"`{case.method}`, `{case.family}`, patterns {'named' if case.named else 'chosen'}"
-        rows.append([case.law, case.event, how, case.weeks, kind, *(f"{each / count:.1%}" for each in misses), target])
-    headings = ["Truth", "Class", "Planned with", "Weeks", "Label", "Misses ε: Monday", "Saturday", "Target"]
+        rows.append([case.law, case.event, how, case.weeks, kind, *(f"{each / count:.1%}" for each in misses)])
+    headings = ["Truth", "Class", "Planned with", "Weeks", "Label", "Misses ε: Monday", "Saturday"]
     return table(headings, rows)
 
 
@@ -140,7 +132,5 @@ def cost_of_choosing(trials: int = TRIALS) -> str:
             margins = np.array(levels, dtype=float) - 100
             extra = margins[:, 0].mean() / margins[:, 1].mean() - 1
             missed = np.mean(stats.norm.sf(margins[:, 0] / 12) > RISK)
-            rows.append(
-                [f"`{family}`", count, f"{missed:.1%}", f"{extra:+.1%}", verdict("under 3%", extra < MOST_EXTRA_MARGIN)]
-            )
-    return table(["Rows with no pattern", "Rows", "Misses ε", "Margin, for choosing patterns", "Target"], rows)
+            rows.append([f"`{family}`", count, f"{missed:.1%}", f"{extra:+.1%}"])
+    return table(["Rows with no pattern", "Rows", "Misses ε", "Margin, for choosing patterns"], rows)

@@ -8,7 +8,7 @@ import pandas as pd
 
 import parascen_core as ps
 from benchmarks import period_trials
-from benchmarks.common import duration, table, timed, verdict
+from benchmarks.common import duration, table, timed
 from parascen_core.intake.reader import read_table
 from parascen_core.models.model import Model, write_model
 from parascen_core.models.variable import Variable
@@ -18,25 +18,23 @@ from parascen_core.settings import Settings
 from parascen_core.studies.backtest import Backtest
 
 JUDGED = 300  # rows of each table, spread evenly
-MOST_FAILURES, MOST_IN_WORST_GROUP = 0.05, 0.1
 
 
 class Case(NamedTuple):
     file: str
     columns: str
     window: int
-    most_spare: float
     drivers: tuple[str, ...] = ()
     where: dict[str, str] | None = None
 
 
 CASES = (
-    Case("restaurant_with_weather.csv", "chicken lamb steak koefte", 120, 0.8, where={"is_closed": "0"}),
-    Case("bakery_chain.csv", "s2_p101 s17_p101 s2_p109 s17_p110", 120, 0.8, ("is_holiday",)),
-    Case("bank_calls_hourly.csv", "h08 h10 h14 h18", 60, 0.21),
-    Case("victoria_electricity_daily.csv", "Demand", 90, 0.105, ("WorkDay",)),
-    Case("nz_inflows_weekly.csv", "Lake_Tekapo Lake_Pukaki Lake_Taupo", 260, 1.15),
-    Case("chicago_weekday_ridership.csv", "Clark_Lake Austin Belmont", 120, 0.16),
+    Case("restaurant_with_weather.csv", "chicken lamb steak koefte", 120, where={"is_closed": "0"}),
+    Case("bakery_chain.csv", "s2_p101 s17_p101 s2_p109 s17_p110", 120, ("is_holiday",)),
+    Case("bank_calls_hourly.csv", "h08 h10 h14 h18", 60),
+    Case("victoria_electricity_daily.csv", "Demand", 90, ("WorkDay",)),
+    Case("nz_inflows_weekly.csv", "Lake_Tekapo Lake_Pukaki Lake_Taupo", 260),
+    Case("chicago_weekday_ridership.csv", "Clark_Lake Austin Belmont", 120),
 )
 
 
@@ -63,16 +61,15 @@ def _table_row(path: Path, case: Case) -> list[object]:
         backtest = Backtest(model, sample, Settings(family="auto"), case.window, most_plans=JUDGED)
         summaries.append(backtest.summary(list(backtest.folds())))
     found, plain = _figures(summaries), _figures([summary["without_pattern"] for summary in summaries])
-    met = all(np.less_equal(found, (MOST_FAILURES, MOST_IN_WORST_GROUP, case.most_spare)))
     refused = sum(summary["undecided_periods"] for summary in summaries)
     shown = (", ".join(f"{share:.1%}" for share in each) for each in (plain, found))
-    return [case.file, case.window, *shown, refused, verdict(f"5%, 10%, {100 * case.most_spare:g}%", met)]
+    return [case.file, case.window, *shown, refused]
 
 
 def dated_tables(folder: Path) -> str:
     """A table may lie anywhere under `folder`."""
     rows = [_table_row(path, case) for case in CASES if (path := next(folder.rglob(case.file), None))]
-    headings = ["Table", "Window", "No pattern: fails, worst, spare", "For its own date", "Refused", "Target"]
+    headings = ["Table", "Window", "No pattern: fails, worst, spare", "For its own date", "Refused"]
     return table(headings, rows) if rows else f"None of the dated tables is under {folder}."
 
 

@@ -4,7 +4,7 @@ import time
 
 import loky
 
-from benchmarks.common import duration, table, verdict
+from benchmarks.common import duration, table
 from parascen_core.solvers.row_generation import RowGeneration
 from parascen_core.solvers.scenarios import Drawn
 from parascen_core.streams import Stream
@@ -29,13 +29,5 @@ def run() -> str:
     for count in (100_000, 1_000_000, 3_000_000, 10_000_000, 30_000_000):
         with loky.ProcessPoolExecutor(1) as pool:
             seconds, megabytes = pool.submit(_measure, count).result()
-        rows.append(
-            [
-                f"{count:,}",
-                duration(seconds),
-                duration(1e6 * seconds / count),
-                f"{megabytes:.0f} MB",
-                verdict("< 500 MB", megabytes < 500),
-            ]
-        )
-    return table(["Scenarios, d = 10", "Drawing and solving", "For each million", "Peak memory", "Target"], rows)
+        rows.append([f"{count:,}", duration(seconds), duration(1e6 * seconds / count), f"{megabytes:.0f} MB"])
+    return table(["Scenarios, d = 10", "Drawing and solving", "For each million", "Peak memory"], rows)

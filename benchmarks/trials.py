@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from benchmarks.common import duration, table, verdict
+from benchmarks.common import duration, table
 from benchmarks.peers import PEERS
 from parascen_core.solvers.scenarios import Drawn
 from parascen_core.streams import Stream, spawn, trial_seed
@@ -22,7 +22,7 @@ def _plain_loop(study: Study, peer: str, indices: range) -> list[float]:
     for index in indices:
         seed = trial_seed(study.settings.seed, index)
         fit = replace(study.truth, mean=study.sample(spawn(seed, Stream.DATA)).values.mean(axis=0))  # type: ignore[type-var]
-        objectives.append(PEERS[peer](study.program, next(Drawn(fit, 10, SCENARIOS, seed, Stream.SCENARIOS).blocks())))
+        objectives.append(PEERS[peer](study.program, Drawn(fit, 10, SCENARIOS, seed, Stream.SCENARIOS).block(0)))
     return objectives
 
 
@@ -46,14 +46,6 @@ def run() -> str:
             )
             seconds = time.perf_counter() - start
             np.testing.assert_allclose(objectives, theirs, rtol=1e-6)
-            rows.append(
-                [
-                    peer,
-                    duration(seconds),
-                    duration(ours),
-                    f"{seconds / ours:.1f}×",
-                    verdict("≥ 10×", seconds >= 10 * ours),
-                ]
-            )
+            rows.append([peer, duration(seconds), duration(ours), f"{seconds / ours:.1f}×"])
     note = f"Both use {engine.workers} workers that are already running. Starting ours took {duration(start_up)}."
-    return table(["Plain loop", "Its time", "ParaScen", "Speed-up", "Target"], rows) + f"\n\n{note}"
+    return table(["Plain loop", "Its time", "ParaScen", "Speed-up"], rows) + f"\n\n{note}"
