@@ -58,14 +58,14 @@ def test_any_event_spends_nearly_all_of_delta_and_no_more():
 
 
 def test_the_path_and_the_test_never_share_a_draw(monkeypatch):
-    seen, original = {}, Drawn.blocks
+    seen, original = {}, Drawn.block
 
-    def recording(self, **options):
-        for block in original(self, **options):
-            seen.setdefault(self._stream, set()).update(block.ravel()[:5000])
-            yield block
+    def recording(self, index):
+        block = original(self, index)
+        seen.setdefault(self._stream, set()).update(block.ravel()[:5000])
+        return block
 
-    monkeypatch.setattr(Drawn, "blocks", recording)
+    monkeypatch.setattr(Drawn, "block", recording)
     ps.solve(normal_frame(30, a=(5, 2)), BAND)
     path, test = seen.values()
     assert len(path) > 1000 and len(test) > 1000 and not path & test

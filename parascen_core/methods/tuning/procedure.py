@@ -24,6 +24,8 @@ LARGEST_SCORE = 30.0  # Φ(−κ) must stay above 0
 class Procedure:
     def __init__(self, program: Program, fit: Fit, alpha: float) -> None:
         self._fit, self._tails = fit, {row: one_tail(row, program) for row in program.chance_rows}
+        single_tails = any(tail and len(tail.columns) == 1 for tail in self._tails.values())
+        self._needs_parameters = not fit.family.gaussian and (fit.family.independent or single_tails)
         self._known: dict[ChanceRow, float] = {}  # κ for a known law
         self._least: dict[ChanceRow, float] = {}
         for promise, part in program.by_promise().items():
@@ -45,7 +47,7 @@ class Procedure:
         A row on one column of another shape goes to the fitted quantile at Φ(−κ), whose error then has one law.
         """
         family = self._fit.family
-        theta = () if family.gaussian else family.estimate(values)
+        theta = family.estimate(values) if self._needs_parameters else ()
         mean, covariance = self._moments(values, theta)
         builders = {}
         for row, tail in self._tails.items():
