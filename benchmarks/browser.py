@@ -54,7 +54,8 @@ def started(command: Sequence[str], folder: Path = _CHECKOUT) -> Iterator[Server
     """A server, once it listens. `command` ends with the flag that takes the port."""
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]
-    process = psutil.Popen([*command, str(port)], cwd=folder, stdout=subprocess.DEVNULL)
+    environment = {**os.environ, "PARASCEN_CACHE": ""}  # every server starts with nothing calibrated
+    process = psutil.Popen([*command, str(port)], cwd=folder, stdout=subprocess.DEVNULL, env=environment)
     try:
         wait_until(lambda: process.poll() is not None or _listens(port))
         if process.poll() is not None:

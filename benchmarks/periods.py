@@ -1,14 +1,12 @@
-"""Planning for a period: real tables in time order, simulations with a known truth, and speed."""
+"""Planning for a period: real tables in time order, and simulations with a known truth."""
 
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
-import parascen_core as ps
 from benchmarks import period_trials
-from benchmarks.common import duration, table, timed
+from benchmarks.common import table
 from parascen_core.intake.reader import read_table
 from parascen_core.models.model import Model, write_model
 from parascen_core.models.variable import Variable
@@ -38,7 +36,7 @@ CASES = (
 )
 
 
-def _levels_for(*columns: str) -> Model:
+def levels_for(*columns: str) -> Model:
     names = [f"x{index}" for index in range(len(columns))]
     rows = [f"{column} <= {name}" for column, name in zip(columns, names, strict=True)]
     return write_model([Variable(name, min=0) for name in names], minimize=" + ".join(names), chance=rows)
@@ -56,7 +54,7 @@ def _table_row(path: Path, case: Case) -> list[object]:
     read, summaries = read_table(path), []
     request = Request(period="next", drivers=dict.fromkeys(case.drivers), where=case.where or {})
     for column in case.columns.split():
-        model = _levels_for(column)
+        model = levels_for(column)
         sample = select_past(read, model, request)
         backtest = Backtest(model, sample, Settings(family="auto"), case.window, most_plans=JUDGED)
         summaries.append(backtest.summary(list(backtest.folds())))
@@ -73,24 +71,5 @@ def dated_tables(folder: Path) -> str:
     return table(headings, rows) if rows else f"None of the dated tables is under {folder}."
 
 
-def speed() -> str:
-    def frame(rows: int, items: int) -> pd.DataFrame:
-        week = np.resize([1, 1, 1, 1, 1.1, 1.6, 1.3], rows)[:, None]
-        demand = (50 * week * np.random.default_rng(0).lognormal(0, 0.2, (rows, items))).round()
-        return pd.DataFrame(demand, pd.date_range("2023-01-02", periods=rows, name="Day")).add_prefix("item")
-
-    one, wide, long, level = frame(120, 1), frame(730, 200), frame(820, 1), _levels_for("item0")
-    levels = _levels_for(*wide.columns)
-    options: dict[str, Any] = {"family": "auto", "period": "next"}
-    cases = {
-        "One column of 120 rows": lambda: ps.solve(one, level, **options),
-        "200 items over two years": lambda: ps.solve(wide, levels, **options),
-        "A backtest of 700 plans": lambda: ps.backtest(long, level, window=120, **options),
-    }
-    return table(
-        ["With `auto`, for the next period", "Time"], [(name, duration(timed(work)[0])) for name, work in cases.items()]
-    )
-
-
 def run(folder: Path) -> str:
-    return "\n\n".join([dated_tables(folder), period_trials.coverage(), period_trials.cost_of_choosing(), speed()])
+    return "\n\n".join([dated_tables(folder), period_trials.coverage(), period_trials.cost_of_choosing()])

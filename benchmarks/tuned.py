@@ -7,6 +7,7 @@ import numpy as np
 
 from benchmarks.common import share_above, summaries, table
 from parascen_core.arrays import Array
+from parascen_core.families.lognormal import LognormalLaw
 from parascen_core.families.normal_law import NormalLaw
 from parascen_core.intake.reader import read_table
 from parascen_core.models.compiler import compile_model
@@ -24,12 +25,13 @@ from parascen_core.studies.study import Study, own_study
 STUDIES = ("gaussian", "exponential", "unknown-covariance", "joint")
 STUDY_TRIALS, OTHER_TRIALS, CASH_TRIALS = 1000, 200, 60
 MAP_COLUMNS, MAP_ROWS = 10, (20, 30, 50, 100)
+MAP_KINDS = ("Unequal means", "Least variance", "Objective from the data", "Lognormal columns")
 RETURNS = "industry10_monthly_returns.csv"
 
 
-def _gaussian_study(name: str, model: Model, truth: NormalLaw, rows: int) -> Study:
+def _study_of(name: str, model: Model, truth: NormalLaw, rows: int, family: str = "gaussian") -> Study:
     program = compile_model(model, truth.mean[None])
-    return Study(name=name, model=model, program=program, truth=truth, rows=rows, settings=Settings())
+    return Study(name=name, model=model, program=program, truth=truth, rows=rows, settings=Settings(family=family))
 
 
 def hard_study(kind: str, rows: int) -> Study:
@@ -40,6 +42,9 @@ def hard_study(kind: str, rows: int) -> Study:
     total, mix = " + ".join(each.name for each in shares), " + ".join(f"a{index}*x{index}" for index in steps)
     if kind == "Unequal means":
         model, mean = write_model(shares, maximize=total, chance=[f"{mix} <= 5"]), np.linspace(5, 7, MAP_COLUMNS)
+    elif kind == "Lognormal columns":
+        model = write_model(shares, maximize=total, chance=[f"{mix} <= 5"])
+        return _study_of(kind, model, LognormalLaw(np.zeros(MAP_COLUMNS), covariance / 4), rows, "lognormal")
     elif kind == "Least variance":  # short sales are allowed
         free = [*(Variable(each.name) for each in shares), Variable("loss")]
         model = write_model(free, minimize="loss", constraints=[f"{total} == 1"], chance=[f"{mix} <= loss"])
@@ -47,7 +52,7 @@ def hard_study(kind: str, rows: int) -> Study:
     else:
         model = write_model(shares, maximize=mix, chance=[f"-({mix}) <= 1"], constraints=[f"{total} <= 10"])
         mean = np.linspace(0.1, 0.3, MAP_COLUMNS)
-    return _gaussian_study(kind, model, NormalLaw(mean, covariance), rows)
+    return _study_of(kind, model, NormalLaw(mean, covariance), rows)
 
 
 def cash_matching(rows: int) -> Study:
@@ -63,7 +68,7 @@ def cash_matching(rows: int) -> Study:
     by_year = [cash(year, gains) for year, gains in enumerate(yields.cumsum(axis=1).T - costs, start=1)]
     bonds = [Variable(f"bond{index}", min=0) for index in range(3)]
     model = write_model(bonds, maximize=by_year[-1], chance=[f"{each} >= 0" for each in by_year])
-    return _gaussian_study("cash", model, NormalLaw(payments, np.diag((500.0 * np.arange(1, 16)) ** 2)), rows)
+    return _study_of("cash", model, NormalLaw(payments, np.diag((500.0 * np.arange(1, 16)) ** 2)), rows)
 
 
 def study_row(name: str, engine: Engine) -> list[str]:
@@ -105,7 +110,7 @@ def run(folder: Path) -> str:
     with local_engine() as engine:
         studies = [study_row(name, engine) for name in STUDIES]
         others = [*portfolio_rows(folder, engine), *cash_rows(engine)]
-        kinds = [map_row(kind, engine) for kind in ("Unequal means", "Least variance", "Objective from the data")]
+        kinds = [map_row(kind, engine) for kind in MAP_KINDS]
     return "\n\n".join(
         [
             table(["`tuned`", "Decisions", "Mean V", "V > ε (95% interval)", "Gap"], studies),
