@@ -8,6 +8,7 @@ import parascen_core as ps
 from benchmarks.browser import serving, settle
 from parascen_core.phrases import figure
 from parascen_ui.shell import PAGES
+from tests.browser.grids import type_in_cell
 from tests.support import AWKWARD_NAMES, from_template, normal_frame
 
 FRAME = normal_frame(50, apple_sales=(100, 10), pear_sales=(40, 6)).round()
@@ -124,9 +125,7 @@ def test_the_table_of_costs_can_be_edited(visit, address):
     settle(page)
     page.get_by_text("Costs and bounds for each").click()
     for row, cost in enumerate(("3", "2")):
-        page.get_by_test_id("stDataFrame").first.dblclick(position={"x": 150, "y": 52 + 35 * row}, delay=80)
-        page.locator(".gdg-input").fill(cost)
-        page.keyboard.press("Enter")
+        type_in_cell(page.get_by_test_id("stDataFrame").first, 150, row, cost)
         expect(page.locator(".st-key-_model_text textarea")).to_have_value(re.compile(rf"{cost}\*level_"))
         settle(page)
     expect(page.get_by_test_id("stMetricValue")).to_have_text(figure(levels(FRAME) @ [3, 2]))

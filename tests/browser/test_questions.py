@@ -8,6 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 from benchmarks.browser import settle
+from tests.browser.grids import type_in_cell
 from tests.support import EXAMPLES
 
 MOST_ACTIONS = 6  # the upload is one
@@ -53,9 +54,7 @@ class Analyst:
     def types_cost(self, row, number):
         self.act()
         grid = self.page.locator("[class*=st-key-_by_item]").get_by_test_id("stDataFrame")
-        grid.dblclick(position={"x": 110, "y": 52 + 35 * row}, delay=80)
-        self.page.locator(".gdg-input").fill(str(number))
-        self.page.keyboard.press("Enter")
+        type_in_cell(grid, 110, row, str(number))
 
     def reads(self, headline, promise):
         """The numbers that the headline's pattern captures, once both it and the promise are on the first screen."""
