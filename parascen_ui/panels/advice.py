@@ -16,6 +16,11 @@ from parascen_ui import state, text, widgets
 from parascen_ui.answer import Answer
 from parascen_ui.panels import method
 
+_TRADE_OF_TUNING = (
+    "A margin tuned on simulated tables may give a better plan, but its promise is approximate and leaves no slack if "
+    "the shape of the data is wrong."
+)
+
 
 def draw(answer: Answer) -> None:
     result = answer.result
@@ -24,10 +29,11 @@ def draw(answer: Answer) -> None:
         st.caption(text.plain(_gain_of_tuning(answer)))
     if any(reason.remedy for reason in result.reasons):
         return
-    if tip := tip_for(model, plan.fit.sample, plan.settings, evidence):
-        _offer(tip.trade, f"Switch to {tip.changes['method']}", tip.changes)
+    tip = tip_for(model, plan.fit.sample, plan.settings, evidence)
     if tuning_could_gain(plan, evidence) and (not tip or result.decision is None):
-        _offer(f"The method 'tuned' may do better. {TUNED.summary}", "Try a leaner plan", {"method": TUNED.name})
+        _offer(_TRADE_OF_TUNING, "Try a leaner plan", {"method": TUNED.name})
+    elif tip:
+        _offer(tip.trade, f"Switch to {tip.changes['method']}", tip.changes)
 
 
 def _offer(trade: str, label: str, changes: dict[str, str]) -> None:
@@ -51,7 +57,7 @@ def _gain_of_tuning(answer: Answer) -> str:
     if certified is None or plan.objective is None:
         return "With the caution 'Guaranteed' there is no plan at all."
     gain = plan.program.sign * (certified - plan.objective)
-    compared = f"With the caution 'Guaranteed', {terms.objective.lower()} would be {terms.amount(certified)}"
+    compared = f"With the caution 'Guaranteed', the {terms.objective.lower()} would be {terms.amount(certified)}"
     if gain <= 0:
         return f"{compared}, so the lean plan gains nothing here."
     return f"{compared}: the lean plan gains {percent(gain / abs(certified), 2) if certified else terms.amount(gain)}."
