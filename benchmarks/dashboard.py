@@ -81,7 +81,7 @@ def _redraws(browser: Browser, url: str, name: str) -> Iterator[float]:
             if name == FAMILY:
                 menu = page.get_by_role("combobox", name=name)
                 menu.fill(family)
-                page.get_by_role("option", name=family).wait_for()
+                page.get_by_role("option", name=family, exact=True).wait_for()
                 yield _seconds_to_show(page, menu, "Enter")
             else:
                 yield _seconds_to_show(page, page.get_by_role("slider", name=name), "ArrowRight")
