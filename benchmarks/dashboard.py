@@ -37,13 +37,16 @@ VIEWS = (
 )
 ROUNDS = 3  # each visits every view, so that a slow minute does not fall on one view alone
 # From the key's press to the last change in the page's main area, or to the first sight of a progress bar or spinner.
+# A table keeps a copy for screen readers inside its canvas, which is never shown and follows on a timer.
 _STOPWATCH = """() => { window.shown = new Promise(done => document.addEventListener('keydown', () => {
     const start = performance.now(), find = name => document.querySelector(`[data-testid=${name}]`);
     let last = NaN, timer = setTimeout(() => done(NaN), 10000);
     const finish = () => { watcher.disconnect(); done(last - start) };
     const finishIfIdle = () => find('stApp').dataset.testScriptState == 'notRunning' ? finish() : wait();
     const wait = () => { clearTimeout(timer); timer = setTimeout(finishIfIdle, 700) };
-    const watcher = new MutationObserver(() => {
+    const unseen = change => change.target.parentElement?.closest('canvas');
+    const watcher = new MutationObserver(changes => {
+        if (changes.every(unseen)) return;
         last = performance.now();
         find('stProgress') || find('stSpinner') ? finish() : wait();
     });
