@@ -25,7 +25,8 @@ from parascen_core.studies.study import Study, own_study
 STUDIES = ("gaussian", "exponential", "unknown-covariance", "joint")
 STUDY_TRIALS, OTHER_TRIALS, CASH_TRIALS = 1000, 200, 60
 MAP_COLUMNS, MAP_ROWS = 10, (20, 30, 50, 100)
-MAP_KINDS = ("Unequal means", "Least variance", "Objective from the data", "Lognormal columns")
+MAP_KINDS = ("Unequal means", "Least variance", "Objective from the data", "Lognormal columns", "Uncorrelated columns")
+HIGHEST_CELLS = (("Objective from the data", 100), ("Lognormal columns", 50))
 RETURNS = "industry10_monthly_returns.csv"
 
 
@@ -35,13 +36,16 @@ def _study_of(name: str, model: Model, truth: NormalLaw, rows: int, family: str 
 
 
 def hard_study(kind: str, rows: int) -> Study:
-    """Ten correlated columns. In each kind, the procedure can lean on the fit's errors in another way."""
+    """Ten columns. In each kind, the procedure can lean on the fit's errors in another way."""
     steps = np.arange(MAP_COLUMNS)
     covariance = 0.5 ** np.abs(np.subtract.outer(steps, steps))
     shares = [Variable(f"x{index}", min=0) for index in steps]
     total, mix = " + ".join(each.name for each in shares), " + ".join(f"a{index}*x{index}" for index in steps)
     if kind == "Unequal means":
         model, mean = write_model(shares, maximize=total, chance=[f"{mix} <= 5"]), np.linspace(5, 7, MAP_COLUMNS)
+    elif kind == "Uncorrelated columns":
+        model, mean = write_model(shares, maximize=total, chance=[f"{mix} <= 5"]), np.full(MAP_COLUMNS, 5.0)
+        covariance = np.eye(MAP_COLUMNS)
     elif kind == "Lognormal columns":
         model = write_model(shares, maximize=total, chance=[f"{mix} <= 5"])
         return _study_of(kind, model, LognormalLaw(np.zeros(MAP_COLUMNS), covariance / 4), rows, "lognormal")
@@ -83,6 +87,11 @@ def map_row(kind: str, engine: Engine) -> list[str]:
     return [kind, *(f"{each.share_above_epsilon:.1%}" for each in found)]
 
 
+def closer_row(kind: str, rows: int, engine: Engine) -> list[str]:
+    found = summaries(hard_study(kind, rows), ["tuned"], STUDY_TRIALS, engine, with_oracle=False)[0]
+    return [kind, str(rows // MAP_COLUMNS), share_above(found)]
+
+
 def cash_rows(engine: Engine) -> Iterator[list[str]]:
     for rows in (40, 200):
         for found in summaries(cash_matching(rows), ["certified", "tuned"], CASH_TRIALS, engine, with_oracle=False):
@@ -111,10 +120,12 @@ def run(folder: Path) -> str:
         studies = [study_row(name, engine) for name in STUDIES]
         others = [*portfolio_rows(folder, engine), *cash_rows(engine)]
         kinds = [map_row(kind, engine) for kind in MAP_KINDS]
+        closer = [closer_row(kind, rows, engine) for kind, rows in HIGHEST_CELLS]
     return "\n\n".join(
         [
             table(["`tuned`", "Decisions", "Mean V", "V > ε (95% interval)", "Gap"], studies),
             table(["Problem", "Method", "Decisions", "Mean objective", "V > ε"], others),
             table(["V > ε, by rows a column", *(str(rows // MAP_COLUMNS) for rows in MAP_ROWS)], kinds),
+            table([f"The highest cells, in {STUDY_TRIALS:,} trials", "Rows a column", "V > ε (95% interval)"], closer),
         ]
     )

@@ -19,6 +19,7 @@ from parascen_core.verdict.doubts import (
     PiledUp,
     TakenAsCertain,
     TooManyFailures,
+    TunedOnOwnAverages,
     WildValue,
 )
 from parascen_core.verdict.timing import IgnoredPattern
@@ -44,8 +45,13 @@ def _seen(ground: Ground, plan: Plan) -> str:
             return _FAULTS[kind].format(quoted(columns, NAMES_SHOWN))
         case FewRowsPerColumn(columns, needed):
             return (
-                f"{plan.fit.rows:,} rows are few for {columns} columns. With under {needed:,}, this method can miss "
-                "more often than it promises."
+                f"{plan.fit.rows:,} rows are few for {columns} columns. With under {needed:,}, a wrong fit easily goes "
+                "unseen, and this method keeps no slack for one."
+            )
+        case TunedOnOwnAverages():
+            return (
+                "The plan favours the columns whose averages look best in your rows, and some of that is luck. On such "
+                "models this method can miss a little more often than it promises."
             )
         case CensoringIgnored(columns, cells):
             return (

@@ -59,6 +59,11 @@ class FewRowsPerColumn:
     rows_needed: int
 
 
+@dataclass(frozen=True)
+class TunedOnOwnAverages:
+    """The decision follows averages of the rows that also set its margin, which a bootstrap from the fit underrates."""
+
+
 Ground = (
     InputFault
     | CensoringIgnored
@@ -70,6 +75,7 @@ Ground = (
     | FewRowsPerColumn
     | NoShapeTrusted
     | Finding
+    | TunedOnOwnAverages
     | TakenAsCertain
 )
 

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from parascen_core.methods import METHODS
 from parascen_core.methods.certified import CERTIFIED
 from parascen_core.methods.plan import Plan
+from parascen_core.methods.tuned import TUNED
 from parascen_core.models.model import Model
 from parascen_core.models.templates.faults import input_faults
-from parascen_core.verdict.doubts import Doubt, FewRowsPerColumn
+from parascen_core.verdict.doubts import Doubt, FewRowsPerColumn, TunedOnOwnAverages
 from parascen_core.verdict.remedy import Remedy
 from parascen_core.verdict.safer import change
 
@@ -26,3 +27,5 @@ def input_doubts(plan: Plan, model: Model) -> Iterator[Doubt]:
     needed = METHODS[plan.settings.method].steady_rows_per_column * widest
     if plan.fit.rows < needed:
         yield Doubt(FewRowsPerColumn(widest, needed), (change(plan.settings, method=CERTIFIED.name),))
+    elif plan.settings.method == TUNED.name and plan.program.averages_data and widest > 1:
+        yield Doubt(TunedOnOwnAverages(), (change(plan.settings, method=CERTIFIED.name),))

@@ -84,10 +84,19 @@ def test_counts_and_whole_numbers():
 
 def test_few_rows_are_doubted_and_too_few_refused():
     question = from_template(MIX, "production", limit=100.0)
-    result = ps.solve(MIX[:9], question, method="tuned")
+    result = ps.solve(MIX[:14], question, method="tuned")
     assert result.verdict == "doubtful" and result.reasons[0].fix == "--method certified"
+    assert ps.solve(MIX[:15], question, method="tuned").verdict == "supported"  # five rows a column
     with pytest.raises(ps.DataError, match="more rows than columns.*--method certified"):
         ps.solve(MIX[:3], question, method="tuned")
+
+
+def test_a_plan_that_follows_its_own_averages_is_doubted():
+    returns = normal_frame(60, a=(0.01, 0.02), b=(0.012, 0.03), c=(0.008, 0.015))
+    portfolio = from_template(returns, "portfolio", limit=0.03)
+    result = ps.solve(returns, portfolio, method="tuned")
+    assert result.verdict == "doubtful" and "averages" in result.reasons[0].text
+    assert result.reasons[0].fix == "--method certified" and ps.solve(returns, portfolio).verdict == "supported"
 
 
 def test_it_also_rehearses_with_weaker_correlations():
