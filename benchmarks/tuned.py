@@ -26,7 +26,7 @@ STUDIES = ("gaussian", "exponential", "unknown-covariance", "joint")
 STUDY_TRIALS, OTHER_TRIALS, CASH_TRIALS = 1000, 200, 60
 MAP_COLUMNS, MAP_ROWS = 10, (20, 30, 50, 100)
 MAP_KINDS = ("Unequal means", "Least variance", "Objective from the data", "Lognormal columns", "Uncorrelated columns")
-HIGHEST_CELLS = (("Objective from the data", 100), ("Lognormal columns", 50))
+CLOSER_CELLS = (("Objective from the data", 100), ("Lognormal columns", 50), ("Lognormal columns", 100))
 RETURNS = "industry10_monthly_returns.csv"
 
 
@@ -120,12 +120,12 @@ def run(folder: Path) -> str:
         studies = [study_row(name, engine) for name in STUDIES]
         others = [*portfolio_rows(folder, engine), *cash_rows(engine)]
         kinds = [map_row(kind, engine) for kind in MAP_KINDS]
-        closer = [closer_row(kind, rows, engine) for kind, rows in HIGHEST_CELLS]
+        closer = [closer_row(kind, rows, engine) for kind, rows in CLOSER_CELLS]
     return "\n\n".join(
         [
             table(["`tuned`", "Decisions", "Mean V", "V > ε (95% interval)", "Gap"], studies),
             table(["Problem", "Method", "Decisions", "Mean objective", "V > ε"], others),
             table(["V > ε, by rows a column", *(str(rows // MAP_COLUMNS) for rows in MAP_ROWS)], kinds),
-            table([f"The highest cells, in {STUDY_TRIALS:,} trials", "Rows a column", "V > ε (95% interval)"], closer),
+            table([f"A closer look, in {STUDY_TRIALS:,} trials", "Rows a column", "V > ε (95% interval)"], closer),
         ]
     )

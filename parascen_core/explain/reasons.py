@@ -45,8 +45,8 @@ def _seen(ground: Ground, plan: Plan) -> str:
             return _FAULTS[kind].format(quoted(columns, NAMES_SHOWN))
         case FewRowsPerColumn(columns, needed):
             return (
-                f"{plan.fit.rows:,} rows are few for {columns} columns. With under {needed:,}, a wrong fit easily goes "
-                "unseen, and this method keeps no slack for one."
+                f"{plan.fit.rows:,} rows are few for {columns} columns. With under {needed:,}, this method can miss "
+                "more often than it promises."
             )
         case TunedOnOwnAverages():
             return (

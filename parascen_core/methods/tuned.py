@@ -30,7 +30,7 @@ from parascen_core.streams import Stream, spawn
 from parascen_core.watch import Watch
 
 SOLVES_EACH = 6  # about how often a table is solved, for the progress shown
-STEADY_ROWS_PER_COLUMN = 5  # fewer say too little of the family and the correlations, which the rehearsal trusts
+STEADY_ROWS_PER_COLUMN = 10  # at five it misses too often on skewed columns: see docs/studies.md
 
 
 def run(program: Program, fit: Fit, settings: Settings, watch: Watch) -> Plan:

@@ -84,9 +84,9 @@ def test_counts_and_whole_numbers():
 
 def test_few_rows_are_doubted_and_too_few_refused():
     question = from_template(MIX, "production", limit=100.0)
-    result = ps.solve(MIX[:14], question, method="tuned")
+    result = ps.solve(MIX[:29], question, method="tuned")
     assert result.verdict == "doubtful" and result.reasons[0].fix == "--method certified"
-    assert ps.solve(MIX[:15], question, method="tuned").verdict == "supported"  # five rows a column
+    assert ps.solve(MIX[:30], question, method="tuned").verdict == "supported"  # ten rows a column
     with pytest.raises(ps.DataError, match="more rows than columns.*--method certified"):
         ps.solve(MIX[:3], question, method="tuned")
 
