@@ -23,7 +23,7 @@ def _plan_for(frame: pd.DataFrame) -> Callable[[], object]:
 
 def run() -> str:
     backtest = partial(ps.backtest, _demand(820, 1), levels_for("item0"), window=120, family="auto", period="next")
-    cases = {
+    cases: dict[str, Callable[[], object]] = {
         "One item, 120 days": _plan_for(_demand(120, 1)),
         **{f"{items} items, two years of days": _plan_for(_demand(730, items)) for items in (20, 50, 200, 500)},
         "A backtest of 700 plans": backtest,
