@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
@@ -12,6 +13,14 @@ from parascen_core.studies.study import Study
 from parascen_core.studies.summary import Summary, summarise
 
 Value = TypeVar("Value")
+
+
+def find_table(folder: Path, name: str) -> Path:
+    """A real table may lie anywhere under `folder`."""
+    path = next(folder.rglob(name), None)
+    if path is None:
+        raise SystemExit(f"There is no {name} under {folder}. Give --data a folder that holds it.")
+    return path
 
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:

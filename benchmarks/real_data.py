@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.common import table
+from benchmarks.common import find_table, table
 from parascen_core.checks.findings import check_data
 from parascen_core.families import FAMILIES
 from parascen_core.intake.reader import read_table
@@ -33,7 +33,7 @@ CASES = (
 
 
 def _row(folder: Path, file: str, rows: int, epsilon: float, family: str, method: str) -> list[object]:
-    read = read_table(folder / file)
+    read = read_table(find_table(folder, file))
     template, limit = ("portfolio", 0.04) if file == RETURNS else ("capacity", None)
     model = model_for(read, Question(template=template, columns=read.quantities, limit=limit))
     settings = Settings(family=family, method=method, epsilon=epsilon)
@@ -53,7 +53,7 @@ def _row(folder: Path, file: str, rows: int, epsilon: float, family: str, method
 
 
 def _warned(folder: Path) -> float:
-    frame, rng = read_table(folder / RESTAURANT).frame, np.random.default_rng(0)
+    frame, rng = read_table(find_table(folder, RESTAURANT)).frame, np.random.default_rng(0)
     samples = (rng.permutation(frame.to_numpy())[:60] for _ in range(RESAMPLES))
     findings = (check_data(FAMILIES["gaussian"], values, list(frame)) for values in samples)
     return float(np.mean([any(each.better for each in found) for found in findings]))

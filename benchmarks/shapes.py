@@ -10,7 +10,7 @@ from numpy.random import Generator
 from scipy import stats
 
 import parascen_core as ps
-from benchmarks.common import table
+from benchmarks.common import find_table, table
 from parascen_core.arrays import Array
 from parascen_core.shapes import cautious_limit
 
@@ -91,8 +91,8 @@ def level_for(values: Array) -> float:
 
 def real_tables(folder: Path, level: Callable[[Array], float] = level_for) -> str:
     """Each plan is judged on rows that it did not see."""
-    parts = ps.read_table(next(folder.rglob("carparts_monthly.csv")))
-    losses = pd.read_csv(next(folder.rglob("danish_fire_losses.csv"))).iloc[:, -1].to_numpy()
+    parts = ps.read_table(find_table(folder, "carparts_monthly.csv"))
+    losses = pd.read_csv(find_table(folder, "danish_fire_losses.csv")).iloc[:, -1].to_numpy()
     rng = np.random.default_rng(0)
     cases = {
         f"Car parts: {FITTED_MONTHS} months of each": [

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.common import share_above, summaries, table
+from benchmarks.common import find_table, share_above, summaries, table
 from parascen_core.arrays import Array
 from parascen_core.families.lognormal import LognormalLaw
 from parascen_core.families.normal_law import NormalLaw
@@ -101,7 +101,7 @@ def cash_rows(engine: Engine) -> Iterator[list[str]]:
 
 
 def portfolio_rows(folder: Path, engine: Engine) -> Iterator[list[str]]:
-    returns = read_table(next(folder.rglob(RETURNS)))
+    returns = read_table(find_table(folder, RETURNS))
     model = model_for(returns, Question(template="portfolio", columns=returns.quantities, limit=0.04))
     sample = select(returns, model)
     for found in summaries(own_study(model, sample, Settings(), 60), ["certified", "tuned"], OTHER_TRIALS, engine):
@@ -117,8 +117,8 @@ def portfolio_rows(folder: Path, engine: Engine) -> Iterator[list[str]]:
 
 def run(folder: Path) -> str:
     with local_engine() as engine:
+        others = [*portfolio_rows(folder, engine), *cash_rows(engine)]  # first, so that a missing table is told at once
         studies = [study_row(name, engine) for name in STUDIES]
-        others = [*portfolio_rows(folder, engine), *cash_rows(engine)]
         kinds = [map_row(kind, engine) for kind in MAP_KINDS]
         closer = [closer_row(kind, rows, engine) for kind, rows in CLOSER_CELLS]
     return "\n\n".join(
