@@ -114,7 +114,8 @@ def test_the_rank_errs_on_the_safe_side():
     assert stats.binom.cdf(rank - 1, 999, 0.05) <= 0.001 < stats.binom.cdf(rank, 999, 0.05)
 
 
-def test_a_repeat_reuses_the_calibration():
+def test_a_repeat_reuses_the_calibration(monkeypatch):
+    monkeypatch.setattr("parascen_core.watch.REPORT_SECONDS", np.inf)  # or a slow machine adds reports of its own
     stages = []
     for _ in range(2):
         stages.append([])
