@@ -56,28 +56,26 @@ class _Helpers:
     """The threads that the whole process shares."""
 
     def __init__(self, count: int) -> None:
-        self.pool, self._libraries = ThreadPoolExecutor(count, "parascen"), ThreadpoolController()
-        self._lock, self._callers, self._limit = threading.RLock(), 0, ExitStack()
+        self.pool, self._lock = ThreadPoolExecutor(count, "parascen"), threading.RLock()
+        self._blas = ThreadpoolController().select(user_api="blas")
 
     @contextmanager
     def with_one_blas_thread(self) -> Iterator[None]:
-        """BLAS's own threads would fight ours for the cores. The limit is global, so the last caller lifts it."""
-        with self._lock:
-            self._callers += 1
-            if self._callers == 1:
-                self._limit.enter_context(self._libraries.limit(limits=1, user_api="blas"))
-        try:
-            yield
-        finally:
+        """BLAS's own threads would fight ours for the cores.
+
+        A limit holds for one thread under MKL and OpenMP. Under OpenBLAS's own pool it holds for the process, and only
+        the thread that set it can lift it. So each thread limits what it finds unlimited, and lifts only that.
+        """
+        with ExitStack() as limit:
             with self._lock:
-                self._callers -= 1
-                if not self._callers:
-                    self._limit.close()
+                if unlimited := [each.filepath for each in self._blas.lib_controllers if each.num_threads != 1]:
+                    limit.enter_context(self._blas.select(filepath=unlimited).limit(limits=1))
+            yield
 
 
 class _Task(Generic[Value]):
     def __init__(self, helpers: _Helpers, work: Callable[[Piece], Value], piece: Piece) -> None:
-        self._run = lambda: work(piece)
+        self._run = helpers.with_one_blas_thread()(lambda: work(piece))
         self.future = helpers.pool.submit(copy_context().run, self._run)  # the context holds np.errstate
 
     def take_back(self) -> bool:

@@ -1,6 +1,7 @@
 import multiprocessing
 import os
 import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,7 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import parascen_core as ps
+from parascen_core import threads as threads_module
 from parascen_core.calibration import any_event
 from parascen_core.families.gaussian import GAUSSIAN
 from parascen_core.families.precision import Precision
@@ -78,18 +80,48 @@ def test_stop_gets_through_while_a_helper_is_busy():
     released.set()
 
 
-def test_blas_gets_its_threads_back_after_the_last_of_two_callers():
-    def blas_threads():
-        return {each["num_threads"] for each in threadpool_info() if each["user_api"] == "blas"}
+def blas_threads(_=None):
+    return {each["num_threads"] for each in threadpool_info() if each["user_api"] == "blas"}
 
-    with threadpool_limits(2, "blas"):
+
+def test_blas_gets_its_threads_back_after_callers_in_two_threads():
+    def in_a_thread_that_ends(call, *arguments):
+        """So that no living thread owns OpenBLAS's limit."""
+        with ThreadPoolExecutor(1) as passing:
+            return passing.submit(call, *arguments).result()
+
+    original = in_a_thread_that_ends(threadpool_limits, 2, "blas")
+    try:
         before = blas_threads()
-        first, second = map_on_cores(abs, range(50)), map_on_cores(abs, range(50))
-        next(first), next(second)
-        first.close()
-        during = blas_threads()
-        second.close()
-        assert blas_threads() == before and (1 in during or not before)
+        first, second = map_on_cores(blas_threads, range(2)), map_on_cores(abs, range(2))
+        with ThreadPoolExecutor(1) as other:
+            during, _ = next(first), other.submit(next, second).result()
+            list(first), other.submit(list, second).result()
+        assert during <= {1} and blas_threads() == before
+    finally:
+        in_a_thread_that_ends(original.restore_original_limits)
+
+
+def test_a_limit_that_is_per_thread_is_set_and_lifted_in_each(monkeypatch):
+    """As under MKL and OpenMP."""
+    local, together = threading.local(), threading.Barrier(3, timeout=PATIENCE)
+    helpers = threads_module._Helpers(2)
+    if not helpers._blas.lib_controllers:
+        pytest.skip("needs a BLAS that threadpoolctl knows")
+    helpers._blas.lib_controllers = helpers._blas.lib_controllers[:1]
+    library = type(helpers._blas.lib_controllers[0])
+    monkeypatch.setattr(library, "get_num_threads", lambda _: getattr(local, "count", 8))
+    monkeypatch.setattr(library, "set_num_threads", lambda _, count: setattr(local, "count", count))
+    monkeypatch.setattr(threads_module, "_helpers", lambda _: helpers)
+
+    def work(_):
+        together.wait()
+        return getattr(local, "count", 8)
+
+    with helpers.pool:
+        assert list(map_on_cores(work, range(3))) == [1, 1, 1]
+        afterwards = [helpers.pool.submit(work, None) for _ in range(2)]
+        assert [work(None), *(each.result() for each in afterwards)] == [8, 8, 8]
 
 
 def _summed():
