@@ -1,5 +1,6 @@
 """Row generation against CVXPY on the whole program."""
 
+import warnings
 from collections import Counter
 from dataclasses import replace
 
@@ -12,10 +13,8 @@ from parascen_core.models.program import Certain, ChanceRow, Convex, Program, af
 from parascen_core.models.slack import Typical
 from parascen_core.solvers import row_generation, scenarios
 from parascen_core.solvers.backends import conic
-from parascen_core.solvers.backends.base import Reply
 from parascen_core.solvers.row_generation import RowGeneration
 from parascen_core.solvers.scenarios import Drawn, Given
-from parascen_core.status import Status
 from parascen_core.streams import Stream
 from parascen_core.watch import Watch
 
@@ -141,11 +140,16 @@ def test_the_answer_follows_any_change_of_units(shape):
             assert reached == pytest.approx(program.objective.value(point(plain.decision)), rel=1e-6, abs=1e-6), seed
 
 
-def test_a_stalled_clarabel_is_relieved_by_cvxpy(monkeypatch):
+def test_a_stalled_clarabel_is_run_again_with_other_settings(monkeypatch):
     program, values = random_program(np.random.default_rng(1), curved=True)
     expected = by_cvxpy(program, values)[1]
-    monkeypatch.setattr(conic, "_by_clarabel", lambda *_: Reply(Status.INACCURATE))
-    assert program.objective.value(point(ours(program, values).decision)) == pytest.approx(expected, abs=1e-5)
+    monkeypatch.setattr(conic, "TOLERANCE", 0.0)  # out of reach
+    monkeypatch.setattr(conic, "STALLED_TOLERANCE", 0.0)
+    # The filters are the whole process's, and solves run in several threads.
+    monkeypatch.setattr(warnings, "catch_warnings", None)
+    reached = program.objective.value(point(ours(program, values).decision))
+    monkeypatch.undo()
+    assert reached == pytest.approx(expected, abs=1e-5)
 
 
 def test_blocks_that_are_not_kept_are_drawn_the_same_again(monkeypatch):

@@ -1,6 +1,8 @@
 """Time limits and Stop. The clock here is a count of how often it was read, so a busy machine changes nothing."""
 
 import itertools
+import signal
+import sys
 from types import SimpleNamespace
 
 import numpy as np
@@ -15,6 +17,7 @@ from parascen_core.planning import plan_from
 from parascen_core.selection.observations import select
 from parascen_core.settings import Settings
 from parascen_core.solvers import pacing
+from parascen_core.solvers.backends import conic
 from parascen_core.solvers.backends.base import Skeleton
 from parascen_core.solvers.backends.choice import backend_for
 from parascen_core.watch import Watch
@@ -67,14 +70,18 @@ def test_a_search_that_ends_in_time_has_no_gap(clock):
     assert plan.status == "optimal" and plan.outcome.gap is None
 
 
-@pytest.mark.parametrize("kind", ["linear", "integer", "conic"])
-def test_stop_reaches_into_one_long_run_of_a_solver(clock, kind):
+def long_run(kind):
     rng, size = np.random.default_rng(0), 30 if kind == "integer" else 250
     whole = np.full(size, kind == "integer")
     skeleton = Skeleton(affine(-rng.uniform(1, 1.1, size + 1)), np.zeros(size), np.ones(size), whole)
     backend = backend_for(skeleton, curved=kind == "conic")
     backend.add_linear(np.column_stack([np.full(size, -size / 4), rng.random((size, size))]))
-    reports = []
+    return backend
+
+
+@pytest.mark.parametrize("kind", ["linear", "integer", "conic"])
+def test_stop_reaches_into_one_long_run_of_a_solver(clock, kind):
+    backend, reports = long_run(kind), []
 
     def progress(stage, share):
         reports.append(stage)
@@ -84,3 +91,27 @@ def test_stop_reaches_into_one_long_run_of_a_solver(clock, kind):
     with pytest.raises(Stop):
         backend.solve(Watch(progress=progress))
     assert len(reports) == 3
+
+
+@pytest.mark.parametrize("kind", ["linear", "integer", "conic"])
+def test_ctrl_c_stops_a_solver_and_it_does_not_run_again(kind, capfd):
+    """The signal comes as the solver calls back into Python, which is where a real one is first noticed."""
+    backend, calls = long_run(kind), []
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    def on_call(frame, event, _):
+        code = frame.f_code
+        if code.co_name == "__internal_callback" or (code.co_name, code.co_filename) == ("<lambda>", conic.__file__):
+            calls.append(event)
+            if len(calls) == 2:
+                signal.raise_signal(signal.SIGINT)
+
+    tracer = sys.gettrace()
+    sys.settrace(on_call)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            backend.solve(Watch())
+    finally:
+        sys.settrace(tracer)
+        after = signal.signal(signal.SIGINT, before)
+    assert after is signal.default_int_handler and len(calls) < 6 and capfd.readouterr() == ("", "")

@@ -1,7 +1,10 @@
 """What is asked of a backend, and what it replies."""
 
-from collections.abc import Sequence
-from typing import Any, NamedTuple, Protocol
+import signal
+import threading
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, NamedTuple, Protocol, Self
 
 from parascen_core.arrays import Array
 from parascen_core.models.program import Convex
@@ -9,6 +12,8 @@ from parascen_core.status import Status
 from parascen_core.watch import Watch
 
 Matrix = Any  # a NumPy array or a scipy.sparse matrix
+
+_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGALRM") if hasattr(signal, name)]
 
 
 class Skeleton(NamedTuple):
@@ -49,19 +54,36 @@ class Backend(Protocol):
 
 
 class Interrupter:
-    """Asked from inside a solver whether to stop. An exception cannot pass through the solver, so it waits here."""
+    """Asked from inside a solver whether to stop. An exception cannot pass through the solver, so it waits here.
+
+    It is raised when the `with` block ends. A signal's handler runs in whichever frame comes next, which may be the
+    solver's own, so Ctrl-C is caught in the handler.
+    """
 
     def __init__(self, watch: Watch) -> None:
         self._watch = watch
         self._raised: BaseException | None = None
+        self._handlers: dict[int, Callable[..., Any]] = {}
 
-    def should_stop(self) -> bool:
-        try:
-            return self._raised is not None or self._watch.is_up()
-        except BaseException as raised:  # Streamlit's Stop and Ctrl-C are not Exceptions
-            self._raised = raised
-            return True
+    def __enter__(self) -> Self:
+        if threading.current_thread() is threading.main_thread():  # no other runs handlers
+            self._handlers = {number: each for number in _SIGNALS if callable(each := signal.getsignal(number))}
+        for number, handler in self._handlers.items():
+            signal.signal(number, partial(self._holding_exceptions, handler))
+        return self
 
-    def raise_if_stopped(self) -> None:
+    def __exit__(self, *_: object) -> None:
+        for number, handler in self._handlers.items():
+            signal.signal(number, handler)
         if self._raised is not None:
             raise self._raised
+
+    def should_stop(self) -> bool:
+        is_up = self._raised is None and self._holding_exceptions(self._watch.is_up)
+        return bool(is_up) or self._raised is not None
+
+    def _holding_exceptions(self, call: Callable[..., Any], *arguments: object) -> Any:
+        try:
+            return call(*arguments)
+        except BaseException as raised:  # Streamlit's Stop and Ctrl-C are not Exceptions
+            self._raised = raised

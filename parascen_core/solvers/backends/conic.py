@@ -1,12 +1,10 @@
 """Programs with squares or norms, by Clarabel.
 
 Row generation solves many tiny programs, on which CVXPY's compiling would take longer than the solving. So Clarabel
-is called directly, and CVXPY, with its own formulation and looser tolerances, is the fallback when that stalls.
+is called directly. When it stalls, it is run again with its own looser tolerances and no equilibration.
 """
 
-import warnings
 from collections.abc import Sequence
-from itertools import pairwise
 
 import clarabel
 import numpy as np
@@ -66,7 +64,7 @@ def solve_conic(
     form = conic_form(program, cones, pull_to_zero)
     reply = _by_clarabel(form, watch)
     if reply.status is Status.INACCURATE:
-        reply = _by_cvxpy(form, watch)
+        reply = _by_clarabel(form, watch, stalled=True)
     if reply.point is None:
         return reply
     point = reply.point
@@ -75,46 +73,25 @@ def solve_conic(
     return Reply(Status.OPTIMAL, point)
 
 
-def _by_clarabel(form: ConicForm, watch: Watch) -> Reply:
+def _by_clarabel(form: ConicForm, watch: Watch, *, stalled: bool = False) -> Reply:
     settings = clarabel.DefaultSettings()
     settings.verbose, settings.max_threads, settings.time_limit = False, 1, watch.seconds_left
-    settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = TOLERANCE
-    settings.reduced_tol_gap_abs = settings.reduced_tol_gap_rel = settings.reduced_tol_feas = STALLED_TOLERANCE
+    if stalled:
+        settings.equilibrate_enable = False
+    else:
+        settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = TOLERANCE
+        settings.reduced_tol_gap_abs = settings.reduced_tol_gap_rel = settings.reduced_tol_feas = STALLED_TOLERANCE
     kinds = [clarabel.ZeroConeT(form.zeros), clarabel.NonnegativeConeT(form.signs)]
     kinds += [clarabel.SecondOrderConeT(height) for height in form.cones]
     solver = clarabel.DefaultSolver(form.upper_hessian, form.costs, form.matrix, form.limits, kinds, settings)
-    interrupter = Interrupter(watch)
-    if form.matrix.nnz + form.upper_hessian.nnz >= WATCHED_ENTRIES:
-        solver.set_termination_callback(lambda _: interrupter.should_stop())
-    solution = solver.solve()
-    interrupter.raise_if_stopped()
-    status = _STATUSES.get(str(solution.status), Status.INACCURATE)
-    return Reply(status, np.array(solution.x) if status is Status.OPTIMAL else None)
-
-
-def _by_cvxpy(form: ConicForm, watch: Watch) -> Reply:
-    if watch.is_up():
-        return Reply(Status.OUT_OF_TIME)
-    import cvxpy as cp  # slow to import, and seldom needed
-    from scipy import sparse
-
-    x = cp.Variable(len(form.costs))
-    ends = np.cumsum([0, form.zeros, form.signs, *form.cones])
-    matrix = form.matrix.tocsr()
-    zeros, signs, *cones = (
-        form.limits[start:end] - matrix[start:end] @ x if end > start else None for start, end in pairwise(ends)
-    )
-    constraints: list[cp.Constraint] = [cp.SOC(cone[0], cone[1:]) for cone in cones if cone is not None]
-    constraints += [] if zeros is None else [zeros == 0]
-    constraints += [] if signs is None else [signs >= 0]
-    hessian = form.upper_hessian + sparse.triu(form.upper_hessian, 1).T
-    curve = cp.quad_form(x, cp.psd_wrap(hessian)) / 2 if hessian.nnz else 0
-    problem = cp.Problem(cp.Minimize(curve + form.costs @ x), constraints)
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            problem.solve(cp.CLARABEL, time_limit=watch.seconds_left, equilibrate_enable=False)
-    except cp.SolverError:
+    if form.matrix.nnz + form.upper_hessian.nnz < WATCHED_ENTRIES:
+        solution = solver.solve()
+    else:
+        with Interrupter(watch) as interrupter:
+            solver.set_termination_callback(lambda _: interrupter.should_stop())
+            solution = solver.solve()
+    ending = str(solution.status)
+    if stalled and ending.startswith("Almost"):  # by Clarabel's own tolerances, that is four digits
         return Reply(Status.INACCURATE)
-    statuses = {cp.OPTIMAL: Status.OPTIMAL, cp.INFEASIBLE: Status.INFEASIBLE, cp.UNBOUNDED: Status.UNBOUNDED}
-    status = statuses.get(problem.status, Status.OUT_OF_TIME if watch.is_up() else Status.INACCURATE)
-    return Reply(status, x.value if status is Status.OPTIMAL else None)
+    status = _STATUSES.get(ending, Status.INACCURATE)
+    return Reply(status, np.array(solution.x) if status is Status.OPTIMAL else None)

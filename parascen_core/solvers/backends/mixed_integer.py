@@ -7,7 +7,7 @@ from highspy import HighsSolution
 
 from parascen_core.arrays import Array
 from parascen_core.solvers.backends.base import Reply
-from parascen_core.solvers.backends.highs import TOLERANCE, add_rows, new_highs, run_watched
+from parascen_core.solvers.backends.highs import TOLERANCE, CheckedHighs
 from parascen_core.solvers.backends.stored import ScaledProgram
 from parascen_core.status import Status
 from parascen_core.watch import Watch
@@ -37,15 +37,16 @@ def _run(program: ScaledProgram, watch: Watch, start: Array | None, options: dic
     if watch.is_up():
         return Reply(Status.OUT_OF_TIME)
     costs = program.objective.linear[1:]
-    highs = new_highs(costs, program.lower, program.upper, options | {"time_limit": watch.seconds_left})
-    highs.changeColsIntegrality(len(costs), np.arange(len(costs), dtype=np.int32), program.integer.astype(np.uint8))
-    add_rows(highs, program.equalities, equality=True)
-    add_rows(highs, program.inequalities)
+    highs = CheckedHighs(costs, program.lower, program.upper, options | {"time_limit": watch.seconds_left})
+    columns = np.arange(len(costs), dtype=np.int32)
+    highs.check(highs.changeColsIntegrality(len(costs), columns, program.integer.astype(np.uint8)))
+    highs.add_rows(program.equalities, equality=True)
+    highs.add_rows(program.inequalities)
     if start is not None:
         solution = HighsSolution()
         solution.col_value = start.tolist()
-        highs.setSolution(solution)
-    status = run_watched(highs, highs.cbMipInterrupt, watch)
+        highs.setSolution(solution)  # only a hint, so a refusal does no harm
+    status = highs.solved_watching(highs.cbMipInterrupt, watch)
     others = tuple(np.array(each.col_value) for each in highs.getSavedMipSolutions())
     if status is Status.OPTIMAL:
         return Reply(status, np.array(highs.getSolution().col_value), others=others)
