@@ -8,9 +8,11 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from parascen_core.arrays import Array
 from parascen_core.models.program import Program
-from parascen_core.models.slack import Typical
+from parascen_core.models.slack import RowsAt, Typical
 from parascen_core.solvers.elastic import elastic_program
+from parascen_core.solvers.gauge import CANCELS, SAMPLED
 from parascen_core.solvers.outcome import Outcome
 from parascen_core.solvers.polish import polished
 from parascen_core.solvers.pool import Pool, largest
@@ -25,6 +27,7 @@ STEPS = 60  # at most; the binding scenarios may make the steps longer
 FEWEST_STEPS = 10  # however many scenarios bind, as where counts tie
 POOLED_PER_DISCARD = 20
 BINDING = 1e-5  # in spreads of a row
+HOLDS = 1e-8  # in spreads of a row: a violation this small is the solver's error
 SEARCH_SHARE = 0.6  # of the time left, with integers: the rest is for salvaging a path if this is not enough
 
 Budgets = Mapping[int, int]  # for each promise, how many scenarios it may discard
@@ -64,18 +67,25 @@ def _walk(pool: Pool, outcome: Outcome, budgets: Budgets, candidates: list[Outco
     """Adds to `candidates` as it goes, so that they outlast the time limit."""
     last = np.empty(0)
     while outcome.decision is not None:
-        # Where data tie, a hair outside one scenario is outside all its copies. Elsewhere a hair is of no account.
-        x = pool.checked(outcome).decision if pool.repeating.any() else None
+        rows, unmoved = _rows_at(pool, outcome)
+        # Where scenarios tie, a hair outside one is outside them all. Elsewhere a hair is of no account.
+        x = pool.checked(outcome).decision if pool.repeating.any() or unmoved.any() else None
         x = polished(pool.program, outcome.decision, pool.master.scale, pool.watch) if x is None else x
         if x is not None and not np.array_equal(x, last):
             candidates.append(outcome._replace(decision=x))
             last = x
-        if not _discard_more(pool, outcome, budgets, "Making candidates"):
+        if not _discard_more(pool, rows, unmoved, budgets, "Making candidates"):
             return
         outcome = pool.solve()
 
 
-def _discard_more(pool: Pool, outcome: Outcome, budgets: Budgets, stage: str) -> bool:
+def _rows_at(pool: Pool, outcome: Outcome) -> tuple[RowsAt, Array]:
+    """The chance rows, and a mask of those that bind alike in every scenario, as a·y ≤ 0 does at y = 0."""
+    rows = pool.rows_at(outcome)
+    return rows, np.abs(rows.values(pool.scenarios[:SAMPLED])).max(axis=1) <= CANCELS * rows.spreads
+
+
+def _discard_more(pool: Pool, rows: RowsAt, unmoved: Array, budgets: Budgets, stage: str) -> bool:
     """Each promise gives up its scenarios of least slack. False if the budgets are spent.
 
     The promises spend their budgets at one pace, so that all come to their levels at about the same candidate.
@@ -85,7 +95,9 @@ def _discard_more(pool: Pool, outcome: Outcome, budgets: Budgets, stage: str) ->
     if spent >= 1:
         return False
     pool.watch.tick(stage, spent)
-    excess = pool.rows_at(outcome).excess(pool.scenarios, -BINDING)
+    excess = rows.excess(pool.scenarios, -BINDING)
+    if not unmoved.all():  # such a row would hide the scenarios that are worth discarding
+        excess[unmoved] = np.finfo(float).min
     worst, wanted = {}, {}
     for promise, budget in budgets.items():
         worst[promise] = np.where(pool.discarded[promise], -np.inf, excess[pool.promise_of == promise].max(axis=0))
@@ -104,7 +116,8 @@ def _first_feasible(
     near = POOLED_PER_DISCARD * sum(budgets.values())
     generation = RowGeneration(elastic_program(program, typical), scenarios, typical, watch, near)
     outcome, elastic = generation.solve(strict=False), generation.pool
-    while _violates(outcome) and _discard_more(elastic, outcome, budgets, "Looking for a feasible start"):
+    stage = "Looking for a feasible start"
+    while _violates(outcome) and _discard_more(elastic, *_rows_at(elastic, outcome), budgets, stage):
         outcome = elastic.solve()
     if _violates(outcome) and elastic.cut_short:
         raise OutOfTime
@@ -117,4 +130,4 @@ def _first_feasible(
 
 
 def _violates(elastic: Outcome) -> bool:
-    return elastic.decision is not None and bool(elastic.decision[-1] > 0)
+    return elastic.decision is not None and bool(elastic.decision[-1] > HOLDS)

@@ -17,7 +17,7 @@ from parascen_core.solvers.scaling import Scale, beyond_noise
 from parascen_core.watch import Watch
 
 STEPS = 12
-SOLVER_ZERO = 1e-8  # of a unit: a value this near to its origin may be the solver's noise
+SOLVER_ZERO = 1e-8  # of a unit: a value this near to its origin, or to 0, may be the solver's noise
 LOSS, LOSS_OF_UNIT = 1e-6, 1e-9  # of the objective reached, and of a unit's worth: losing more is no polish
 LAST_PLACES = 2 * final_check.EPSILON  # of a row's terms: the least inset that the rounding of x cannot undo
 OUT_OF_REACH = 1e9  # times the fault: a row or bound this far off cannot matter to the step
@@ -44,10 +44,15 @@ def polished(
 
     if passes(x):
         return x
-    noise = (np.abs(x - scale.origin) < SOLVER_ZERO * scale.units) & (x != scale.origin)
-    moved = np.clip(np.where(noise, scale.origin, x), program.lower, program.upper)
-    if not (noise.any() and passes(moved)):
-        moved, rows = x, _Rows(program, scale)
+    starts = [x]
+    for anchor in (scale.origin, 0.0) if scale.origin.any() else (0.0,):
+        noise = (np.abs(x - anchor) < SOLVER_ZERO * scale.units) & (x != anchor)
+        starts += [np.clip(np.where(noise, anchor, x), program.lower, program.upper)] if noise.any() else []
+    moved = next(filter(passes, starts[1:]), None)
+    if moved is None:
+        # Steps only halve the noise in (a·x)² ≤ 0, so they start from the point that breaks the fewest scenarios.
+        moved = min(starts, key=lambda each: len(scenario_rows(each)[0])) if starts[1:] else x
+        rows = _Rows(program, scale)
         for step in range(STEPS):
             watch.is_up()  # a decision in hand is worth the last moment of the time
             stepped = rows.step_from(moved, *scenario_rows(moved), insets=step)

@@ -19,11 +19,12 @@ class ScaledSolver:
 
     def __init__(self, program: Program, scale: Scale, met: list[Array]) -> None:
         self._program, self._scale, self._met = program, scale, met
+        self._fixed = program.lower == program.upper
         self._backend = _backend_for(program, scale)
 
     def add(self, batch: Batch) -> None:
         if isinstance(batch.constraint, Convex):
-            self._backend.add_convex(self._scale.of_function(batch.constraint))
+            self._backend.add_convex(self._scale.of_function(self._unsquared(batch.constraint)))
         else:
             self._backend.add_linear(self._scale.of_rows(batch.constraint), equality=batch.equality)
 
@@ -42,6 +43,14 @@ class ScaledSolver:
         scaled = self._scale.of_point(x)
         chosen = self._backend.break_ties(scaled, watch)
         return x if chosen is scaled else self._decision_at(chosen)
+
+    def _unsquared(self, function: Convex) -> Convex:
+        """Where fixed variables leave ‖f‖² ≤ 0, a solver would get f to half its digits. ‖f‖ ≤ 0 keeps them all."""
+        linear = function.linear
+        if not function.squared or linear[1:][~self._fixed].any():
+            return function
+        room = linear[0] + linear[1:][self._fixed] @ self._program.lower[self._fixed]
+        return function if room else Convex(0 * linear, function.factor, squared=False)
 
     def _decision_at(self, scaled: Array) -> Array:
         program = self._program
