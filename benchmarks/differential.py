@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 
@@ -11,6 +12,7 @@ from numpy.random import Generator
 
 from benchmarks.awkward_models import KINDS, Case
 from benchmarks.common import table
+from benchmarks.cone_models import ConeCase, cone_case
 from parascen_core.arrays import Array
 from parascen_core.models.program import Program, StandIn, point
 from parascen_core.models.slack import Typical
@@ -22,16 +24,18 @@ from parascen_core.status import Status
 from parascen_core.watch import Watch
 
 MODELS = 400  # of each kind
+CONE_SEEDS = range(100_000, 101_000)  # kept for the figure: look for faults with other seeds
 AGREEMENT = 1e-5  # of the objective, or of 1 if that is more
 ROUNDING = Fraction(1, 10**13)  # of a row's terms, those of whole numbers apart
+ATOM_ROUNDING = 1e-9  # of a side, or of 1 if that is more: an atom's error is that of a whole chain of cones
 ENDINGS = ("right", "inaccurate", "wrong status", "breaks a row", "not the best")
 
 
-def by_row_generation(case: Case) -> Outcome:
+def by_row_generation(case: Case | ConeCase) -> Outcome:
     return RowGeneration(case.program, Given(case.values), Typical.of(case.values), Watch()).solve()
 
 
-def as_certain(case: Case) -> Outcome:
+def as_certain(case: Case | ConeCase) -> Outcome:
     """Every scenario as a stand-in, which is the way that the closed forms are solved."""
     program = case.program
     stand_ins = [StandIn(row.at(scenario)) for row in program.chance_rows for scenario in case.values]
@@ -100,7 +104,38 @@ def endings(kind: Callable[[Generator], Case], seeds: Iterable[int]) -> Counter[
     return counts
 
 
+def cone_ending(case: ConeCase, outcome: Outcome) -> str:
+    """The decision is judged by CVXPY's own atoms, with no helper variables. The reference must have been solved."""
+    reference = case.reference
+    if outcome.status is Status.INACCURATE:
+        return "inaccurate"
+    if outcome.status != reference.status:
+        return "wrong status"
+    if outcome.decision is None:
+        return "right"
+    (x,) = reference.variables()
+    x.value = outcome.decision[[case.program.names.index(f"x[{index}]") for index in range(x.size)]]
+    for each in reference.constraints:
+        if np.any(each.violation() > ATOM_ROUNDING * np.maximum(np.abs(each.args[0].value), 1)):
+            return "breaks a row"
+    best = reference.solution.opt_val
+    return "right" if reference.objective.value - best <= AGREEMENT * max(abs(best), 1) else "not the best"
+
+
+def cone_endings(seeds: Iterable[int]) -> Counter[str]:
+    """Each model is solved both ways, unless CVXPY itself is unsure of it."""
+    counts: Counter[str] = Counter()
+    for seed in seeds:
+        case = cone_case(np.random.default_rng(seed))
+        with suppress(cp.SolverError):
+            case.reference.solve(cp.CLARABEL)
+        if case.reference.status in (cp.OPTIMAL, cp.INFEASIBLE, cp.UNBOUNDED):
+            counts.update(cone_ending(case, solve(case)) for solve in (by_row_generation, as_certain))
+    return counts
+
+
 def run() -> str:
     counts = {title: endings(kind, range(MODELS)) for title, kind in KINDS.items()}
+    counts["Cone atoms"] = cone_endings(CONE_SEEDS)
     rows = [[title, each.total(), *(each[name] for name in ENDINGS)] for title, each in counts.items()]
     return table(["Models with", "Solves", *(name.capitalize() for name in ENDINGS)], rows)

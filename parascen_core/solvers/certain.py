@@ -23,7 +23,8 @@ def solve_certain(program: Program, watch: Watch) -> Outcome:
     if whole:
         program = replace(program, certain=tuple(_rounded_safely(each, program) for each in program.certain))
     master = Master(program, scale_for(program, Typical(np.empty(0), np.empty(0))))
-    outcome = master.solve(watch.portion(SEARCH_SHARE) if whole else watch)
+    searching = watch.portion(SEARCH_SHARE) if whole else watch
+    outcome = master.confirmed(master.solve(searching), searching)
     if outcome.status is Status.UNBOUNDED:
         anywhere = solve_certain(program.without_objective(), watch)
         return outcome if anywhere.status is Status.OPTIMAL else anywhere

@@ -23,7 +23,14 @@ FLAT = 1e-3  # of the largest singular value: along a flatter axis the squares' 
 def scale_for(program: Program, typical: Typical, spread_shares: Array | None = None) -> Scale:
     """`spread_shares` says how much of its columns' spreads is left in each chance row, where they cancel."""
     origin = _origin(program, typical)
-    shift = Scale(origin, np.ones(program.size)).of_forms
+
+    def shift(forms: Array) -> Array:
+        """About the origin. In x₁ − x₂, what rounding leaves of two like origins must not pass for a tiny limit."""
+        if not origin.any():
+            return forms.copy()
+        constants = beyond_noise(forms @ point(origin), np.abs(forms) @ point(np.abs(origin)))
+        return np.concatenate([constants[..., None], forms[..., 1:]], axis=-1)
+
     sizes, trust = [], []
     for index, row in enumerate(program.chance_rows):
         spread = typical.spread[row.columns] * (1 if spread_shares is None else spread_shares[index])
@@ -62,8 +69,11 @@ def _origin(program: Program, typical: Typical) -> Array:
     if not forms[:, 0].any():
         return np.zeros(program.size)
     units = power_of_two(np.abs(forms[:, 1:]).max(axis=0))
-    least = np.linalg.lstsq(forms[:, 1:] / units, -forms[:, 0], rcond=FLAT)[0]
-    origin = np.clip(beyond_noise(least, np.abs(least).max()) / units, program.lower, program.upper)
+    slopes, targets = forms[:, 1:] / units, -forms[:, 0]
+    least, _, rank, singular = np.linalg.lstsq(slopes, targets, rcond=FLAT)
+    # The error of least squares grows with the residual too, so an answer that should be 0 may be noise throughout.
+    from_residual = np.abs(slopes @ least - targets).max() * singular[0] / singular[rank - 1] ** 2 if rank else 0
+    origin = np.clip(beyond_noise(least, np.abs(least).max() + from_residual) / units, program.lower, program.upper)
     return np.where(program.integer, origin.round(), origin)
 
 

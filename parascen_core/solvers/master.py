@@ -9,7 +9,8 @@ from parascen_core.arrays import Array
 from parascen_core.models.program import Convex, Program
 from parascen_core.solvers.ledger import Batch, Ledger, batches_of
 from parascen_core.solvers.outcome import Outcome
-from parascen_core.solvers.recession import endless_direction
+from parascen_core.solvers.polish import polished
+from parascen_core.solvers.recession import endless_direction, is_endless
 from parascen_core.solvers.rescaling import Rescaler
 from parascen_core.solvers.scaled_solver import ScaledSolver
 from parascen_core.solvers.scaling import Scale
@@ -68,6 +69,28 @@ class Master:
             return self.look_closer(outcome, watch)
         return outcome
 
+    def confirmed(self, outcome: Outcome, watch: Watch) -> Outcome:
+        """A guessed scale can make a program seem infeasible or unbounded, so neither is reported on its word alone.
+
+        If the user's own units show otherwise, the master goes on in those.
+        """
+        if outcome.status not in (Status.INFEASIBLE, Status.UNBOUNDED):
+            return outcome
+        so_far, unscaled = self._so_far(), Scale(np.zeros(self.program.size), np.ones(self.program.size))
+        if outcome.direction is None:
+            # Those units may be poor too, so only a point that passes the final check can refute.
+            aimless = so_far.without_objective()
+            x = Master(aimless, unscaled).solve(watch).decision
+            stands = x is None or polished(aimless, x, unscaled, watch) is None
+        else:
+            stands = is_endless(so_far, outcome.direction, self.scale.units, watch)
+        if stands:
+            return outcome
+        self._rescaler = Rescaler(self.program, unscaled)
+        self.use_scale(unscaled)
+        again = self.solve(watch)
+        return Outcome(Status.INACCURATE) if again.decision is None else again
+
     def look_closer(self, outcome: Outcome, watch: Watch, *, unique: bool = False) -> Outcome:
         """Solve again in much smaller units about this decision. If that fails, the outcome stands.
 
@@ -96,6 +119,9 @@ class Master:
         closer = self.look_closer(rough, watch, unique=True)
         return x if closer is rough or closer.decision is None else closer.decision
 
+    def _so_far(self) -> Program:
+        return replace(self.program, certain=self._ledger.standing(), chance_rows=())
+
     def _solver_in(self, scale: Scale) -> ScaledSolver:
         solver = ScaledSolver(self.program, scale, self.met)
         for batch in self._ledger.batches:
@@ -112,12 +138,11 @@ class Master:
             return outcome
         # A solver may stall on an unbounded program and not say so, and HiGHS may say "unbounded or infeasible".
         if np.isinf(self.program.upper - self.program.lower).any():
-            so_far = replace(self.program, certain=self._ledger.standing(), chance_rows=())
-            direction = endless_direction(so_far, self.scale.units, watch)
+            direction = endless_direction(self._so_far(), self.scale.units, watch)
             if direction is not None:
                 return Outcome(Status.UNBOUNDED, direction=direction)
         if outcome.status is Status.UNBOUNDED and self.linear:
-            aimless = Master(replace(self.program, certain=self._ledger.standing()).without_objective(), self.scale)
+            aimless = Master(self._so_far().without_objective(), self.scale)
             if self.program.objective.linear[1:].any() and aimless.solve(watch).status is Status.INFEASIBLE:
                 return Outcome(Status.INFEASIBLE)
         return Outcome(Status.INACCURATE)

@@ -77,10 +77,13 @@ class Pool:
             outcome = self._solve_master()
             if outcome.z is None and self._widened_units():
                 outcome = self._solve_master()
-            if outcome.z is None:
-                return outcome
-            if self._give(self.rows_at(outcome)):
+            if outcome.z is not None and self._give(self.rows_at(outcome)):
                 continue
+            if outcome.decision is None:
+                outcome = self.master.confirmed(outcome, self.watch)
+                self.cut_short |= outcome.gap is not None
+                if outcome.decision is not None and self._give(self.rows_at(outcome)):
+                    continue
             if not unique or outcome.decision is None:
                 return outcome
             chosen = outcome._replace(decision=self.master.break_ties(outcome.decision, self.watch))

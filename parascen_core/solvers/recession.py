@@ -8,6 +8,7 @@ from parascen_core.arrays import Array
 from parascen_core.models.program import Certain, Convex, Program, affine, point
 from parascen_core.solvers.ledger import batches_of
 from parascen_core.solvers.lifted.far_away import far_away
+from parascen_core.solvers.polish import polished
 from parascen_core.solvers.scaled_solver import ScaledSolver
 from parascen_core.solvers.scaling import Scale
 from parascen_core.status import Status
@@ -25,11 +26,22 @@ def endless_direction(program: Program, units: Array, watch: Watch) -> Array | N
     outcome = solver.solve(watch)
     if outcome.status is Status.OUT_OF_TIME:
         raise OutOfTime
-    if outcome.decision is None:
-        return None
-    z = point(outcome.decision)
+    return outcome.decision if outcome.decision is not None and _gains(far, outcome.decision, units) else None
+
+
+def is_endless(program: Program, direction: Array, units: Array, watch: Watch) -> bool:
+    """Whether a direction found in these units passes the final check, or else one is found in the user's own too."""
+    far = _recession_program(program, units)
+    checked = polished(far, direction, Scale(np.zeros(program.size), units), watch)
+    if checked is not None and _gains(far, checked, units):
+        return True
+    return endless_direction(program, np.ones(program.size), watch) is not None
+
+
+def _gains(far: Program, direction: Array, units: Array) -> bool:
+    z = point(direction)
     costs = np.abs(far.objective.tangent(z)[1:]) + np.abs(far.objective.linear[1:])
-    return outcome.decision if -far.objective.value(z) > LEAST_GAIN * (costs * units).max() else None
+    return bool(-far.objective.value(z) > LEAST_GAIN * (costs * units).max())
 
 
 def _recession_program(program: Program, units: Array) -> Program:
