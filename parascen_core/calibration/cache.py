@@ -75,11 +75,15 @@ def stored(function: Callable[..., float]) -> Callable[..., float]:
 
 
 def cache_folder() -> Path | None:
-    """PARASCEN_CACHE names another folder, or none if it is empty."""
+    """PARASCEN_CACHE names another folder, or none if it is empty. A user with no home folder has none."""
     named = os.environ.get("PARASCEN_CACHE")
-    if named is None:
-        return platformdirs.user_cache_path("parascen", appauthor=False)
-    return Path(named) if named else None
+    if named is not None:
+        return Path(named) if named else None
+    try:
+        folder = platformdirs.user_cache_path("parascen", appauthor=False)
+    except (RuntimeError, OSError, KeyError):
+        return None
+    return folder if folder.is_absolute() else None  # with no home, older releases leave the ~ in the path
 
 
 def _read(path: Path, key: str) -> float | None:

@@ -3,6 +3,7 @@
 import os
 import threading
 import time
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from contextlib import contextmanager
@@ -42,7 +43,12 @@ class Engine(NamedTuple):
 def local_engine(workers: int | None = None) -> Iterator[Engine]:
     """A pool for one run alone: stopping a shared pool would stop other people's runs."""
     import loky
+    from loky.backend.process import LokyProcess
 
+    # Without psutil or pgrep, loky cannot look for a worker's children, of which ours have none. It then warns, from a
+    # thread of its own, and calls a `kill` that its processes lack, which would leave them running and exit blocked.
+    LokyProcess.kill = LokyProcess.terminate
+    warnings.filterwarnings("ignore", "Failed to kill subprocesses", module="loky")
     count = loky.cpu_count() if workers is None else whole_number("workers", workers, 1, MOST_WORKERS)
     executor = loky.ProcessPoolExecutor(count, initializer=_give_way, env=_ONE_THREAD)
     try:
