@@ -3,6 +3,7 @@
 import io
 import math
 from collections.abc import Iterable, Sequence
+from itertools import zip_longest
 from typing import Any
 
 import pandas as pd
@@ -14,6 +15,8 @@ from parascen_ui.answer.tables import ahead_table, promises_table
 
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 NARROWEST, WIDEST = 12, 90  # characters in a column; longer text wraps
+CELL_LENGTH = 32_767  # the most that Excel holds in a cell, in UTF-16 code units; XlsxWriter drops the rest
+CONTINUED = "Text that is too long for one cell continues in the cell below."
 Rows = Sequence[Sequence[Any]]
 
 
@@ -57,12 +60,24 @@ def _rows(frame: pd.DataFrame) -> Rows:
     return [list(frame.columns), *frame.to_numpy(dtype=object).tolist()]
 
 
+def _pieces(cell: Any) -> list[Any]:
+    if not isinstance(cell, str):
+        return [cell]
+    step = CELL_LENGTH if max(cell, default="") <= "\uffff" else CELL_LENGTH // 2
+    return [cell[start : start + step] for start in range(0, len(cell) or 1, step)]
+
+
+def _fitted(rows: Rows) -> Rows:
+    fitted = [part for row in rows for part in zip_longest(*map(_pieces, row))]
+    return rows if len(fitted) == len(rows) else [*fitted, (CONTINUED, *[None] * (len(rows[0]) - 1))]
+
+
 def _add_sheet(book: xlsxwriter.Workbook, title: str, rows: Rows, *, shares: bool = False) -> None:
     sheet = book.add_worksheet(title)
     heading = book.add_format({"bold": True, "text_wrap": True, "valign": "top"})
     words = book.add_format({"text_wrap": True, "valign": "top"})
     number = book.add_format({"num_format": "0.0#%" if shares else "General"})
-    for place, column in enumerate(zip(*rows, strict=True)):
+    for place, column in enumerate(zip(*_fitted(rows), strict=True)):
         longest = max(len(cell) for cell in ("", *column) if isinstance(cell, str))
         sheet.set_column(place, place, min(max(longest + 2, NARROWEST), WIDEST))
         for row, cell in enumerate(column):
