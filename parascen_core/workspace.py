@@ -3,14 +3,16 @@
 import base64
 import hashlib
 import json
+import math
 import re
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from parascen_core import limits
-from parascen_core.errors import DataError, LimitError, ParaScenError
+from parascen_core.errors import DataError, LimitError, ParaScenError, shortened
 from parascen_core.families import FAMILIES
 from parascen_core.intake.options import ReadOptions
 from parascen_core.models.templates.base import Question
@@ -60,7 +62,7 @@ class Workspace:
                 f"The workspace is over the limit of {WORKSPACE_BYTES // 10**6} MB. Load its data instead."
             )
         try:
-            content = json.loads(file)
+            content = json.loads(file, parse_int=partial(_number, int), parse_float=partial(_number, float))
             if not isinstance(content, dict) or content.get("kind") != KIND:
                 raise DataError("This is not a ParaScen workspace. Choose a file made with 'Save workspace'.")
             if content["format"] > FORMAT:
@@ -107,6 +109,16 @@ def workspace_at(path: str) -> Workspace | None:
     return Workspace.from_file(content) if re.search(rf'"kind"\s*:\s*"{KIND}"'.encode(), content) else None
 
 
+def _number(kind: type, text: str) -> Any:
+    """JSON's numbers have no bound, but any of them may end up as a float."""
+    if math.isinf(float(text)):
+        raise DataError(
+            f"This workspace holds the number {shortened(text, 20)}, which is too large to compute with. Correct it, "
+            "or use another copy of the workspace."
+        )
+    return kind(text)
+
+
 def _packed(file: bytes | None) -> dict[str, str] | None:
     return (
         None
@@ -124,7 +136,7 @@ def _unpacked(packed: dict[str, str]) -> bytes:
 
 def _pinned(saved: dict[str, Any]) -> Pinned:
     facts = {title: _typed(fact, str) for title, fact in saved["facts"].items()}
-    return Pinned(facts, {name: float(value) for name, value in saved["decision"].items()})
+    return Pinned(facts, {name: _number(float, str(value)) for name, value in saved["decision"].items()})
 
 
 def _typed(value: Any, kind: type) -> Any:

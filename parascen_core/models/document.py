@@ -37,10 +37,13 @@ def load_document(text: str) -> dict[str, Any]:
     text = text.removeprefix("\ufeff")
     try:
         document = tomllib.loads(text)
+        repr(document)  # as messages will: Python refuses to read or write an integer of thousands of digits
     except RecursionError:
         raise ModelError("The model is not valid TOML: its brackets nest too deeply. Remove some.") from None
-    except ValueError as error:
+    except tomllib.TOMLDecodeError as error:
         raise ModelError(_right_form(text, str(error))) from None
+    except ValueError:
+        raise ModelError("The model holds a number of thousands of digits. Correct it, or use larger units.") from None
     version = document.get("format", FORMATS[0])
     if version not in FORMATS:
         raise ModelError(

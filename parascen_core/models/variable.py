@@ -55,7 +55,7 @@ def _wanted(key: str, value: object) -> str | None:
     if isinstance(value, bool) or not isinstance(value, int | float):
         return "a number"
     no_bound = {"min": -math.inf, "max": math.inf}.get(key)
-    return None if abs(value) <= LARGEST_NUMBER or value == no_bound else "a finite number"
+    return None if abs(value) <= LARGEST_NUMBER or value == no_bound else f"a finite number within ±{LARGEST_NUMBER:g}"
 
 
 def _tidy(value: object) -> object:

@@ -1,6 +1,6 @@
 """What a template asks for, and how it fills the blanks."""
 
-import math
+import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
@@ -71,7 +71,9 @@ class Template:
                 kind = "an item of the grid" if question.requirements else "a column of the question"
                 raise SettingError(f"{quoted([name])} is not {kind}. {did_you_mean(name, items)}")
         numbers = [value for name in BY_ITEM for value in getattr(question, name).values()]
-        if not all(map(math.isfinite, [*numbers, *(getattr(question, name) or 0 for name in NUMBERS)])):
+        if not all(
+            abs(each) <= sys.float_info.max for each in [*numbers, *(getattr(question, name) or 0 for name in NUMBERS)]
+        ):
             raise SettingError("Every cost, bound and limit must be a finite number. Leave a bound out to have none.")
         for name, what in _OPTIONAL.items():
             if name not in self.fields and _is_given(question, name):
