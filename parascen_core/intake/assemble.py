@@ -9,6 +9,7 @@ from parascen_core.errors import DataError, quoted
 from parascen_core.intake.columns.draft import Draft
 from parascen_core.intake.dating.find import with_dates
 from parascen_core.intake.dating.timeline import DatedDraft
+from parascen_core.intake.dating.typed import zone_of
 from parascen_core.intake.notes import Notes
 from parascen_core.intake.options import ReadOptions
 from parascen_core.intake.reshaping.conversions import as_fractions, as_returns
@@ -30,7 +31,7 @@ def assemble(given: Draft, options: ReadOptions, guessed: ReadOptions, notes: No
     _require_rows(given)
     rows_read = len(given) + notes.rows_lost
     draft = with_dates(blank_listed(given, options, notes), options, notes, using=next(iter(options.pivot), None))
-    mixed = frequencies(draft)
+    mixed, zone = frequencies(draft), zone_of(draft)
     draft = of_one_frequency(draft, options.frequency, notes)
     options = with_lines_counted(draft, options)
     guessed = _with_guesses(guessed, options, draft, is_mixed=bool(mixed))
@@ -57,7 +58,7 @@ def assemble(given: Draft, options: ReadOptions, guessed: ReadOptions, notes: No
         draft = as_fractions(draft, quantities, notes)
     _require_rows(draft)
     notes.weigh_losses(rows_read)
-    return replace(_table(draft, quantities, guessed, notes), frequencies=mixed, rows_read=rows_read)
+    return replace(_table(draft, quantities, guessed, notes), frequencies=mixed, rows_read=rows_read, zone=zone)
 
 
 def _with_guesses(guessed: ReadOptions, options: ReadOptions, draft: DatedDraft, *, is_mixed: bool) -> ReadOptions:

@@ -15,7 +15,7 @@ from parascen_core.errors import DataError, ParaScenError
 from parascen_core.intake.assemble import assemble
 from parascen_core.intake.columns.censored_attrs import record_marks
 from parascen_core.intake.columns.draft import Draft
-from parascen_core.intake.columns.from_frame import frame_draft, frame_rows
+from parascen_core.intake.columns.from_frame import ZONE_KEY, frame_draft, frame_rows
 from parascen_core.intake.columns.from_grid import grid_draft
 from parascen_core.intake.formats.archive import bundle, bundled_names, unbundled
 from parascen_core.intake.formats.encoding import decode
@@ -77,6 +77,8 @@ def frame_of(table: Table, keep_labels: bool = False) -> pd.DataFrame:
         if written and table.dates is not None and (len(table.date_columns) == 1 or table.date_grain == "time"):
             frame[written[0]] = table.dates
     frame = frame.reset_index(drop=True)
+    if keep_labels and table.zone:
+        frame.attrs[ZONE_KEY] = str(table.zone)
     frame.attrs["notes"] = list(table.notes)
     if table.censored is not None:
         record_marks(frame, table.censored)

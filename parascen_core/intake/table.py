@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from datetime import tzinfo
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,7 @@ class Table:
     dates: pd.Series | None = None  # when each row's period starts, on the local clock; NaT where unknown
     date_columns: tuple[str, ...] = ()  # the labels that give `periods` and `dates`, the coarsest first
     date_grain: str | None = None  # how finely the dates are written: "year", "quarter", "month", ... or "time"
+    zone: tzinfo | None = None  # of that clock, if the dates tell it
     censored: pd.DataFrame | None = None  # like `numbers`: -1 for "at most", 1 for "at least", 0 for observed
     assets: tuple[str, ...] = ()  # the columns that each stand for one of several price downloads
     units: dict[str, str] = field(default_factory=dict)  # from cells or a row of units; "%" if divided by 100
@@ -48,7 +50,7 @@ class Table:
 
     def read_date(self, typed: object) -> pd.Timestamp:
         """A date as the user gives it. In 01/02/2025 the day comes first if it does in the table's own dates."""
-        return typed_date(typed, self.guessed.date_order, self.date_grain)
+        return typed_date(typed, self.guessed.date_order, self.date_grain, self.zone)
 
     def summary(self) -> dict[str, Any]:
         """Counts, means and notes, fit for strict JSON."""

@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import parascen_core as ps
 from parascen_core.intake.options import ReadOptions
 from parascen_core.intake.reader import frame_of, read_table, table_from_frame
+from tests.support import model
 
 CELLS = ["1.1", "<0.6", "0.6", ">3", "2.5", "<0.6", "3", "<3"]
 BOUNDS = [1.1, 0.6, 0.6, 3, 2.5, 0.6, 3, 3]
@@ -66,10 +68,51 @@ def test_marks_survive_what_is_done_to_a_frames_rows(change):
     assert table.censored["lead"].tolist() == [MARKS[row] for row in rows]
 
 
-def test_marks_that_are_lost_with_a_change_of_units_earn_a_warning():
+OTHER = pd.DataFrame({"key": KEYS, "rain": [4.0, 9, 1, 7, 7, 2, 8, 3]})
+
+
+@pytest.mark.parametrize(
+    ("change", "name"),
+    [
+        (lambda frame: frame.join(OTHER["rain"]), "lead"),
+        (lambda frame: OTHER[["rain"]].join(frame), "lead"),
+        (lambda frame: OTHER[1:].merge(frame, on="key"), "lead"),
+        (lambda frame: frame.merge(OTHER[1:].rename(columns={"rain": "lead"}), on="key"), "lead_x"),
+        (lambda frame: pd.concat([frame, pd.DataFrame({"key": [30, 21], "lead": [0.9, 1.7]})]), "lead"),
+        (lambda frame: frame[1:].rename(columns={"lead": "Pb"}), "Pb"),
+        (lambda frame: frame.assign(lead=frame["lead"] * 1000), "lead"),
+        (lambda frame: frame.assign(lead=frame["lead"] * 5), "lead"),  # 0.6 becomes 3, which is another bound
+        (lambda frame: frame.assign(lead=np.log(frame["lead"])), "lead"),
+        (lambda frame: frame.assign(scaled=frame["lead"] * 1.8 + 32), "scaled"),
+        (lambda frame: frame[1:].merge(OTHER, on="key").eval("lead = lead / 1000"), "lead"),
+        (lambda frame: pd.DataFrame({"Pb": frame["lead"].to_numpy()[::-1]}), "Pb"),
+    ],
+)
+def test_marks_that_are_lost_earn_a_warning_about_that_column_alone(change, name):
+    table = table_from_frame(change(frame_of(TABLE)))
+    assert [text.split("'")[1] for text in table.warnings if "censored" in text] == [name]
+    assert f"'{name}' counts as observed" in " ".join(table.warnings)
+    assert table.censored is None or name not in table.censored or not table.censored[name].any()
+
+
+def test_a_frame_that_lost_nothing_earns_no_warning():
     frame = frame_of(TABLE)
-    frame["lead"] *= 1000
-    assert "censored" in table_from_frame(frame).warnings[0]
+    restored = frame.join(OTHER["rain"])
+    restored.attrs = frame.attrs
+    assert table_from_frame(restored).censored["lead"].tolist() == MARKS
+    unrelated = pd.DataFrame({"lead": [0.6, 1.4, 2.2, 5.1, 0.8]})
+    for each in (restored, frame[["key"]], frame.assign(rain=OTHER["rain"]), unrelated):
+        assert not table_from_frame(each).warnings
+
+
+def test_the_result_of_a_joined_frame_tells_of_the_loss():
+    values = np.random.default_rng(0).normal(10, 2, 40).round(2)
+    frame = ps.read_table("\n".join(["zinc", *("<9" if value < 9 else str(value) for value in values)]).encode())
+    limit = model("min x", "zinc <= x", x="")
+    joined = frame.join(pd.DataFrame({"site": ["a"] * 40}))
+    assert any("counts as observed" in text for text in ps.solve(joined, limit).warnings)
+    as_text = joined.assign(zinc=joined["zinc"].astype(object).mask(values < 9, "<9"))
+    assert ps.solve(as_text, limit).objective == ps.solve(frame, limit).objective != ps.solve(joined, limit).objective
 
 
 def test_a_frame_may_hold_bounds_as_text():

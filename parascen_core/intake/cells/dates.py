@@ -42,7 +42,7 @@ _TIME = (
     r"(?P<hour>\d\d?)(?:[:.h](?P<minute>\d\d)(?:[:.](?P<second>\d\d)(?:[.,]\d+)?)?|h|(?= ?[ap]m)|(?<=[ t]\d\d)$)"
     r" ?(?P<half>[ap]m)?"
 )
-_ZONE = r" ?[a-z]{0,4} ?(?:[+-]\d\d?:?\d{0,2})?"  # dropped: a row belongs to the hour on the wall
+_ZONE = r"(?P<zone> ?[a-z]{0,4} ?(?:[+-]\d\d?:?\d{0,2})?)"
 _CLOCK = rf"(?:(?:[ t,_]+| at | - ){_TIME}{_ZONE})?"
 _PART = r"(?P<unit>[qhsw]|wk|kw|cw|week|quarter) ?(?P<part>\d\d?)"
 _FORMS = [
@@ -88,6 +88,7 @@ class WrittenDate(NamedTuple):
     month_first: float
     grain: str
     has_year: bool = True
+    zone: str = ""  # as written. It moves neither reading: a row belongs to the hour on the wall
 
 
 def is_date(text: str) -> bool:
@@ -149,7 +150,7 @@ def _from_parts(parts: dict[str, str]) -> WrittenDate | None:
         return None
     clock = _clock_seconds(parts) if parts.get("hour") else 0
     starts = [day_start(year, month, day) + clock for month, day in readings]
-    return WrittenDate(starts[0], starts[-1], "time" if clock else grain, has_year)
+    return WrittenDate(starts[0], starts[-1], "time" if clock else grain, has_year, (parts.get("zone") or "").strip())
 
 
 def _part_of_year(year: int, unit: str, part: int, weekday: str | None) -> WrittenDate | None:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from datetime import tzinfo
 from typing import Self, TypeVar
 
 import numpy as np
@@ -25,6 +26,7 @@ class Column:
     label_kind: str | None = None  # in words for a note, where its origin shows the column to be a label
     censored: Array | None = None  # AT_MOST or AT_LEAST where a value is only a bound, else 0
     blank: Array | None = None  # a mask of the gaps that could mean zero: nothing was written, or a dash
+    zone: tzinfo | None = None  # of its dates, where the source knows more than their text says
 
     def texts(self) -> list[str]:
         if self.cells is not None:

@@ -40,7 +40,7 @@ def date_kind(column: Column, is_first: bool) -> str | None:
     patterned = len(known) >= FEWEST_FOR_PATTERN and known.min() < known.max() and (ordered or known.min() > 1e9)
     if (hinted or patterned) and (_stamp_fields(known) or _are_weeks(known, words)):
         return DATES
-    if _per_second(known) and (last in _STAMP_WORDS or (is_first and ordered and evenly_spaced(known) and not words)):
+    if per_second(known) and (last in _STAMP_WORDS or (is_first and ordered and evenly_spaced(known) and not words)):
         return DATES
     return DATES if _are_serial_days(known, is_first) else None
 
@@ -65,8 +65,8 @@ def seconds_of(values: Array, words: list[str]) -> tuple[Array, str] | None:
         return np.array([weeks.get(value, np.nan) for value in values.tolist()]), "week"
     if fields := _stamp_fields(known):
         return _from_stamps(values, fields), "month" if fields == 1 else "day" if fields == 2 else "time"
-    if per_second := _per_second(known):
-        seconds = np.floor(values / per_second)
+    if unit := per_second(known):
+        seconds = np.floor(values / unit)
     elif known.min() >= 10_000 and known.max() <= 80_000 and not {"t", "step"} & set(words):
         seconds = np.round(_SERIAL_ZERO + values * DAY)
     else:
@@ -144,7 +144,7 @@ def _are_weeks(known: Array, words: list[str]) -> bool:
     return named_so and bool(in_range.all())
 
 
-def _per_second(known: Array) -> float | None:
+def per_second(known: Array) -> float | None:
     """How many units make a second, if these count seconds, or thousandths and so on, since 1970."""
     low, high = _UNIX_SECONDS
     return next((unit for unit in (1, 1e3, 1e6, 1e9) if known.min() >= low * unit and known.max() <= high * unit), None)

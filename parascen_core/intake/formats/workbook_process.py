@@ -20,6 +20,7 @@ _LOOKS_NUMERIC = re.compile(r"\W{0,3}\d[\d\s.,']*\W{0,3}|PT[\d.]+S").fullmatch
 _FORMULA_CELL = re.compile(
     rb'<c r="(?P<name>[A-Z]+\d+)"(?P<type>[^>/]*)>\s*<f\b[^>]*?(?:/>|>[^<]*</f>)\s*(?:<v>(?P<value>[^<]*)</v>)?'
 )
+_HALF_SECOND = datetime.timedelta(seconds=0.5)
 _SAMPLE_ROWS = 200
 _SURELY_A_TABLE = 40  # numbers; a cover sheet holds fewer
 
@@ -89,8 +90,13 @@ def _count_numbers(sheet: Any) -> int:
 def _plain(cell: object) -> str | float:
     if isinstance(cell, int | float) and not isinstance(cell, bool):
         return float(cell) if cell == cell else ""
+    # A sheet holds times as fractions of a day, so a series that was filled down drifts to just before the hour.
     if isinstance(cell, datetime.datetime):
-        return cell.isoformat(" ", "seconds").removesuffix(" 00:00:00")
+        rounded = min(cell, datetime.datetime.max - _HALF_SECOND) + _HALF_SECOND
+        return rounded.isoformat(" ", "seconds").removesuffix(" 00:00:00")
+    if isinstance(cell, datetime.time):
+        rounded = datetime.datetime.combine(datetime.date.min, cell) + _HALF_SECOND
+        return rounded.time().isoformat("seconds") if rounded.day == 1 else "24:00:00"
     if isinstance(cell, datetime.timedelta):
         return f"PT{cell.total_seconds():f}S"
     return str(cell).strip()

@@ -65,9 +65,13 @@ def _spread(row: list[str]) -> list[str]:
     return spread
 
 
+def tidy_name(typed: str) -> str:
+    return re.sub(r"[\t\r\n]+", " ", typed).strip()
+
+
 def distinct_names(typed: Sequence[str], places: Sequence[int], notes: Notes) -> list[str]:
     """Names as typed, on one line. A blank one is named by its place, and a repeated one is numbered."""
-    tidy = [re.sub(r"[\t\r\n]+", " ", name).strip() for name in typed]
+    tidy = [tidy_name(name) for name in typed]
     reserved, names = set(tidy), dict[str, None]()
     copies: Counter[str] = Counter()
     for name, place in zip(tidy, places, strict=True):

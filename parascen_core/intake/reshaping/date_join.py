@@ -12,6 +12,7 @@ from parascen_core.errors import DataError, quoted
 from parascen_core.intake.cells.dates import DAY, GRAINS
 from parascen_core.intake.columns.draft import Column, Draft, present
 from parascen_core.intake.dating.timeline import DatedDraft, Timeline, period_starts
+from parascen_core.intake.dating.typed import zone_of
 from parascen_core.intake.layout.column_names import distinct_names
 from parascen_core.intake.notes import Notes, counted, rows_named
 from parascen_core.intake.options import ReadOptions
@@ -32,7 +33,8 @@ def joined_by_date(
     if options.convert == "returns":
         used = [file for file in files if any(column.name not in options.labels for column in columns[file])]
         every = _shared_dates(every, {file: present(dates[file]) for file in used}, notes)
-    joined = [Timeline(("Date",), every, grain).as_column()]
+    zones = set(map(zone_of, files.values()))
+    joined = [replace(Timeline(("Date",), every, grain).as_column(), zone=zones.pop() if len(zones) == 1 else None)]
     for file, own in dates.items():
         dated = np.flatnonzero(~np.isnan(own))
         found = pd.Index(own[dated]).get_indexer(pd.Index(every))
