@@ -18,6 +18,11 @@ from parascen_core.models.tokens import Source
 from parascen_core.models.variable import Variable
 
 _VARIABLES_FIRST = "A name listed under [variables] is a variable, even if a column has that name too."
+NO_RECOURSE = (
+    "Every variable is fixed before the data are seen. For what is bought or sold afterwards, use no variable: write "
+    "its cost in the objective with max inside mean, as in {}."
+)
+_NO_RECOURSE = NO_RECOURSE.format("mean(5*max(Demand - stock, 0))")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -129,7 +134,7 @@ class Model:
             for name in polynomial.columns:
                 nearest = did_you_mean(name, (variable.name for variable in self.variables))
                 advice = "A row that uses data belongs in 'chance', unless it averages them with mean or cvar."
-                message = f"'{shortened(name)}' is not a variable. {nearest} {advice}"
+                message = f"'{shortened(name)}' is not a variable. {nearest} {advice} {_NO_RECOURSE}"
                 raise constraint.source.error(constraint.column_spans[name], message)
             curved = [product.span for product in polynomial.products]
             curved += [function.span for _, _, function in polynomial.calls if function.has_variables]
@@ -139,7 +144,7 @@ class Model:
         for row in self.chance:
             if row.equality:
                 message = "a chance row cannot use ==, as uncertain data almost never hit one value. Use <= or >=."
-                raise row.source.error(row.equality, message)
+                raise row.source.error(row.equality, f"{message} {_NO_RECOURSE}")
         if len(self.columns) > limits.MODEL_COLUMNS:
             raise LimitError(f"The model uses {len(self.columns):,} columns; the limit is {limits.MODEL_COLUMNS}.")
 

@@ -1,5 +1,6 @@
 """What ParaScen adds to CVXPY's vocabulary: uncertain data, chance constraints and averages."""
 
+import datetime
 from collections.abc import Iterable
 from dataclasses import dataclass
 from numbers import Real
@@ -7,12 +8,15 @@ from typing import Any, NoReturn, TypeGuard
 
 import cvxpy as cp
 import numpy as np
+import pandas as pd
 from cvxpy.atoms.atom import Atom
 
 from parascen_core.arrays import Array
 from parascen_core.errors import ModelError, shortened
+from parascen_core.intake.columns.from_frame import column_name
 from parascen_core.models.promises import wanted_for
 
+_LABELS = (str, Real, datetime.date, datetime.time, datetime.timedelta, pd.Period, pd.Interval)
 _NOT_IN_A_PROBLEM = "ps.{} needs the data, so it cannot enter a cp.Problem. Use ps.Model.from_cvxpy, then ps.solve."
 
 
@@ -80,13 +84,27 @@ def uncertain(columns: str | Iterable[Any]) -> cp.Parameter:
     One name gives a scalar, a list of names a vector, and a list of lists a matrix. Use it inside `chance`, `mean` or
     `cvar`; anywhere else in the objective it stands for its mean.
     """
-    names = np.array(list(columns) if _is_collection(columns) else columns, dtype=object)
-    if not names.size or not all(isinstance(name, str | Real) and name != "" for name in names.flat):
+    labels = _labels(columns)
+    names = [column_name(label) if isinstance(label, _LABELS) else "" for label in labels.flat]
+    if not names or not all(names):
         raise ModelError(
             f"ps.uncertain takes the names of columns, not {shortened(repr(columns))}. Give one name, a list of "
             "names, or lists of one length."
         )
-    return Uncertain(np.array([str(name) for name in names.flat], dtype=object).reshape(names.shape))
+    if len(set(names)) < len(
+        {label if isinstance(label, str) else name for label, name in zip(labels.flat, names, strict=True)}
+    ):
+        raise ModelError(f"Some of {shortened(repr(columns))} differ only by spaces. Rename those columns.")
+    return Uncertain(np.array(names, dtype=object).reshape(labels.shape))
+
+
+def _labels(columns: Any) -> Array:
+    """As objects, which NumPy would not leave them: it makes numbers of dates, and an axis of a MultiIndex's levels."""
+    if isinstance(columns, pd.MultiIndex):
+        return np.array(list(map(column_name, columns)), dtype=object)
+    if _is_collection(columns) or (isinstance(columns, np.ndarray) and columns.ndim):
+        columns = [_labels(each).tolist() for each in columns]
+    return np.array(pd.Timestamp(columns) if isinstance(columns, np.datetime64) else columns, dtype=object)
 
 
 def chance(

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from parascen_core import limits
 from parascen_core.arrays import Array
-from parascen_core.errors import ModelError, shortened
+from parascen_core.errors import LimitError, ModelError, shortened
 from parascen_core.models.from_cvxpy.cone_atoms import geometric_mean, quotient, square_root
 from parascen_core.models.from_cvxpy.entries import Entry, call, combination, constant, is_number, square, total
 from parascen_core.models.from_cvxpy.grids import along, entrywise, grid_of
@@ -22,7 +23,7 @@ class Untranslatable(Exception):
 
 def refusal(atom: Any) -> ModelError:
     return ModelError(
-        f"ParaScen cannot take {_named(atom)}. It takes what is linear, maximum, minimum, max, min, abs, pos, neg, "
+        f"ParaScen cannot take {named(atom)}. It takes what is linear, maximum, minimum, max, min, abs, pos, neg, "
         "the norms 1, 2 and inf, square, sum_squares and quad_form. A function of the data alone can go in the table "
         "as a column."
     )
@@ -30,15 +31,23 @@ def refusal(atom: Any) -> ModelError:
 
 def _only_compared(atom: Any) -> ModelError:
     return ModelError(
-        f"ParaScen takes {_named(atom)} only in a convex inequality with linear terms, as in cp.inv_pos(x) <= t or "
+        f"ParaScen takes {named(atom)} only in a convex inequality with linear terms, as in cp.inv_pos(x) <= t or "
         "cp.sqrt(x) >= t. Make such a variable t, and use it in the atom's place."
     )
 
 
-def _named(atom: Any) -> str:
+def too_large(what: str) -> LimitError:
+    return LimitError(
+        f"The model multiplies out to more than {limits.MODEL_TERMS:,} terms at {what}. Use fewer entries, or give a "
+        "sum that many entries repeat a variable of its own: for s = cumsum(x), s[0] == x[0] and cp.diff(s) == x[1:]."
+    )
+
+
+def named(atom: Any) -> str:
     name = type(atom).__name__.removesuffix("Approx").removesuffix("Expression")
-    name = "geo_mean" if name == "GeoMean" else name.lower()
-    return f"the atom '{name}' in '{shortened(atom.name().replace('PowerApprox', 'power'))}'"
+    name = {"GeoMean": "geo_mean", "PartialProblem": "partial_optimize"}.get(name, name.lower())
+    text = " ".join(atom.name().replace("PowerApprox", "power").split())
+    return f"the atom '{name}' in '{shortened(text)}'"
 
 
 def _entry_by_entry(function: Callable[..., Entry]) -> Callable[..., Array]:
@@ -93,7 +102,7 @@ def _quad_over_lin(atom: Any, grid: Array, divisor: Array) -> Array:
 
 
 def _geo_mean(atom: Any, grid: Array) -> Array:
-    if grid.size != 2 or atom.w[0] != atom.w[1]:
+    if grid.size != 2 or atom.size != 1 or len(atom.w) != 2 or atom.w[0] != atom.w[1]:
         raise Untranslatable
     first, second = grid.flat
     return grid_of([geometric_mean(first, second, _only_compared(atom))])

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 from parascen_core import limits
-from parascen_core.errors import LimitError, ModelError
+from parascen_core.errors import ModelError
 
 
 class Cone(NamedTuple):
@@ -32,6 +32,15 @@ _TWO_COLUMNS = (
     "Two uncertain values are multiplied together, which CVXPY's rules for parameters (DPP) and ours do not allow. "
     "Put their product in the table as a column of its own."
 )
+
+
+class TooManyTerms(Exception):
+    """The translator adds the atom's name, and reports it as a LimitError."""
+
+
+def check_terms(count: float) -> None:
+    if count > limits.MODEL_TERMS:
+        raise TooManyTerms
 
 
 def constant(number: float) -> Entry:
@@ -65,8 +74,7 @@ def total(*entries: Entry) -> Entry:
 
 
 def times(left: Entry, right: Entry) -> Entry:
-    if len(left) * len(right) > limits.MODEL_TERMS:
-        raise LimitError(f"The model multiplies out to more than {limits.MODEL_TERMS:,} terms. Simplify it.")
+    check_terms(len(left) * len(right))
     result: Entry = {}
     for first, weight in left.items():
         for second, coefficient in right.items():
@@ -101,6 +109,8 @@ def as_text(entry: Entry) -> str:
             raise ModelError("The model holds a number that is infinite or missing. Give a finite one.")
         number = [] if product and abs(coefficient) == 1 else [repr(float(abs(coefficient))).removesuffix(".0")]
         parts += ["-" if coefficient < 0 else "+", "*".join([*number, *(factor.text for factor in product)])]
+    if sum(map(len, parts)) > limits.MODEL_CHARACTERS:  # text doubles with each function that uses its argument twice
+        raise TooManyTerms
     if not parts:
         return "0"
     return parts[0].removeprefix("+") + " ".join(parts[1:])

@@ -7,11 +7,20 @@ import numpy as np
 from scipy import sparse
 
 from parascen_core.arrays import Array
-from parascen_core.models.from_cvxpy.entries import Entry
+from parascen_core.models.from_cvxpy.entries import Entry, check_terms
 
 
 def grid_of(entries: Iterable[Entry]) -> Array:
-    return np.fromiter(entries, dtype=object)
+    """Stops as soon as there are too many terms, rather than after minutes of making them."""
+    listed, terms = [], 0
+    for entry in entries:
+        check_terms(terms := terms + len(entry))
+        listed.append(entry)
+    return np.fromiter(listed, dtype=object)
+
+
+def terms_in(grid: Array) -> Array:
+    return np.fromiter(map(len, grid.flat), dtype=float).reshape(grid.shape)
 
 
 def dense(value: Array) -> Array:
@@ -20,7 +29,8 @@ def dense(value: Array) -> Array:
 
 def entrywise(function: Callable[..., Entry], *grids: Array) -> Array:
     shape = np.broadcast_shapes(*{grid.shape for grid in grids})
-    spread = (grid if grid.shape == shape else np.broadcast_to(grid, shape) for grid in grids)
+    spread = [grid if grid.shape == shape else np.broadcast_to(grid, shape) for grid in grids]
+    check_terms(max(sum(map(len, grid.flat)) for grid in spread))
     return grid_of(map(function, *(grid.ravel().tolist() for grid in spread))).reshape(shape)
 
 

@@ -11,24 +11,38 @@ from typing import Any
 import cvxpy as cp
 import numpy as np
 from cvxpy.atoms.affine.affine_atom import AffAtom
+from cvxpy.atoms.atom import Atom
 from scipy import sparse
 
+from parascen_core import limits
 from parascen_core.arrays import Array
-from parascen_core.errors import ModelError, shortened
+from parascen_core.errors import ModelError, ParaScenError, shortened
 from parascen_core.models.from_cvxpy.atoms import Averaging, Uncertain
-from parascen_core.models.from_cvxpy.convex_atoms import CONVEX_ATOMS, Untranslatable, refusal
-from parascen_core.models.from_cvxpy.entries import Entry, Factor, average, combination, constant, single, times, total
-from parascen_core.models.from_cvxpy.grids import dense, entrywise, grid_of
+from parascen_core.models.from_cvxpy.convex_atoms import CONVEX_ATOMS, Untranslatable, named, refusal, too_large
+from parascen_core.models.from_cvxpy.entries import (
+    Entry,
+    Factor,
+    TooManyTerms,
+    average,
+    check_terms,
+    combination,
+    constant,
+    single,
+    times,
+    total,
+)
+from parascen_core.models.from_cvxpy.grids import dense, entrywise, grid_of, terms_in
 from parascen_core.models.from_cvxpy.variables import Variables
 from parascen_core.models.tokens import quote_name
 
 # These only move entries about, and CVXPY shows where to by moving their numbers.
 _REARRANGING = {
     *("index", "special_index", "reshape", "transpose", "promote", "broadcast_to"),
-    *("hstack", "vstack", "concatenate", "diag_vec", "diag_mat", "upper_tri", "wrap"),
+    *("hstack", "vstack", "concatenate", "diag_vec", "diag_mat", "upper_tri", "wrap", "real", "conj"),
 }
-_JOINTLY_LINEAR = {"sum", "cumsum", "trace", "real", "conj"}
+_JOINTLY_LINEAR = {"sum", "cumsum", "trace"}
 _PRODUCTS = {"mulexpression", "kron", "conv", "convolve", "einsum"}
+_MOST_COLLECTED = 20  # like terms that are collected cost time but no text, so this many times the limit may be
 
 
 def kinds_of(expression: object) -> list[str]:
@@ -40,12 +54,27 @@ class Translator:
     def __init__(self, variables: Variables) -> None:
         self._variables = variables
         self._grids: dict[int, tuple[cp.Expression, Array]] = {}  # the expression is kept, so that its id is too
+        self._row_terms = 0.0
 
     def grid(self, expression: cp.Expression) -> Array:
         """An array of entries, in the expression's shape."""
         if id(expression) not in self._grids:
-            self._grids[id(expression)] = expression, self._translated(expression).reshape(expression.shape)
+            try:
+                check_terms(expression.size)
+                self._grids[id(expression)] = expression, self._translated(expression).reshape(expression.shape)
+            except TooManyTerms:
+                raise too_large(named(expression)) from None
+            except (ParaScenError, RecursionError):
+                raise
+            except Exception as error:  # CVXPY builds atoms that it cannot evaluate, and fails on each in its own way
+                raise refusal(expression) from error
         return self._grids[id(expression)][1]
+
+    def count_rows(self, constraint: cp.Constraint, *sides: Array) -> None:
+        """Rows that are each small enough can be too many together."""
+        self._row_terms += sum(terms_in(side).sum() for side in sides)
+        if self._row_terms > limits.MODEL_TERMS:
+            raise too_large(f"'{shortened(str(constraint))}'")
 
     def _translated(self, expression: Any) -> Array:
         if isinstance(expression, cp.Variable):
@@ -97,6 +126,7 @@ class Translator:
 
     def _by_gradient(self, atom: AffAtom, place: int) -> Array:
         """The atom is linear in its one unknown argument, so its gradient is its matrix."""
+        _check_linear_map(atom, place, self.grid(atom.args[place]))
         stand_in = cp.Variable(atom.args[place].shape)
         stand_in.value = np.zeros(stand_in.shape)
         arguments = [
@@ -115,9 +145,9 @@ class Translator:
 
 def is_known(expression: Any) -> bool:
     """Whether it holds only numbers and ordinary parameters."""
-    if isinstance(expression, cp.Variable | Uncertain):
-        return False
-    return all(map(is_known, expression.args))
+    if isinstance(expression, Atom):
+        return all(map(is_known, expression.args))
+    return isinstance(expression, cp.Constant | cp.Parameter) and not isinstance(expression, Uncertain)
 
 
 def value_of(expression: cp.Expression) -> Array:
@@ -129,6 +159,13 @@ def value_of(expression: cp.Expression) -> Array:
     if expression.is_complex():
         raise ModelError(f"'{shortened(expression.name())}' is complex. Use real numbers.")
     return expression.value
+
+
+def _check_linear_map(atom: Any, place: int, grid: Array) -> None:
+    """Applied to the counts of terms, the atom counts those of its result, long before its matrix could be made."""
+    counts = [terms_in(grid) if index == place else (value_of(each) != 0) * 1.0 for index, each in enumerate(atom.args)]
+    terms, distinct = dense(atom.numeric(counts)), len({product for entry in grid.flat for product in entry})
+    check_terms(max(np.minimum(terms, distinct).sum(), terms.sum() / _MOST_COLLECTED))
 
 
 def _divided(entry: Entry, divisor: Entry) -> Entry:

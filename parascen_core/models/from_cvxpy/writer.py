@@ -1,7 +1,6 @@
 """From a CVXPY objective and constraints to a model."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -9,16 +8,17 @@ from typing import Any, NamedTuple
 import cvxpy as cp
 import numpy as np
 
-from parascen_core.errors import ModelError, shortened
+from parascen_core.errors import LimitError, ModelError, shortened
 from parascen_core.models.compiler import compile_model
 from parascen_core.models.from_cvxpy.atoms import Chance, Uncertain
 from parascen_core.models.from_cvxpy.cone_atoms import without_cone_atom
-from parascen_core.models.from_cvxpy.entries import Entry, as_text, call, combination, is_number, varies
+from parascen_core.models.from_cvxpy.convex_atoms import too_large
+from parascen_core.models.from_cvxpy.entries import Entry, TooManyTerms, as_text, call, combination, is_number, varies
 from parascen_core.models.from_cvxpy.epigraphs import Epigraphs
 from parascen_core.models.from_cvxpy.grids import along
 from parascen_core.models.from_cvxpy.translator import Translator, kinds_of
 from parascen_core.models.from_cvxpy.variables import Variables
-from parascen_core.models.model import Model, write_model
+from parascen_core.models.model import NO_RECOURSE, Model, write_model
 from parascen_core.models.promises import PromiseSection
 
 _CONES = {"psd": "a semidefinite cone", "expcone": "an exponential cone", "powcone3d": "a power cone"}
@@ -59,12 +59,24 @@ def model_from_cvxpy(objective: Any, constraints: Iterable[Any]) -> Model:
     chances, certain = _sorted_out(objective, constraints)
     try:
         return _written(objective, chances, certain)
+    except TooManyTerms:
+        raise too_large("its objective or one of its rows") from None
+    except RecursionError:
+        raise LimitError(
+            "An expression nests too deeply, as when a loop builds each step on the last. Give the steps a variable, "
+            "and tie each to the last by a constraint."
+        ) from None
     except ModelError as refusal:
-        if not all(part.is_dcp() for part in (objective, *certain, *(row for each in chances for row in each.rows))):
-            raise
-        with suppress(ModelError):  # the first refusal names what the user wrote
-            return _written(*_with_helpers(objective, chances, certain))
-        raise refusal from None
+        try:
+            if all(part.is_dcp() for part in (objective, *certain, *(row for each in chances for row in each.rows))):
+                return _written(*_with_helpers(objective, chances, certain))
+        except LimitError as error:
+            raise LimitError(
+                f"{error} That counts the helpers of CVXPY's conic form, without which: {refusal}"
+            ) from None
+        except Exception:  # CVXPY's have no one class, and the first refusal names what the user wrote
+            raise refusal from None
+        raise
 
 
 def _with_helpers(
@@ -84,7 +96,7 @@ def _written(objective: Any, chances: list[Chance], certain: list[cp.Constraint]
         if row.varies:
             raise ModelError(
                 f"The constraint '{shortened(row.text)}' uses uncertain data. Wrap it in ps.chance, or average it "
-                "with ps.mean or ps.cvar."
+                f"with ps.mean or ps.cvar. {NO_RECOURSE.format('ps.mean(5 * cp.maximum(demand - stock, 0))')}"
             )
     sections = []
     for each in chances:
@@ -153,8 +165,9 @@ def _entries(constraint: Any, translator: Translator) -> list[Row]:
         sides = [lengths, sides[0].ravel()]
     elif len(sides) == 1:
         sides.insert(0 if kind == "nonneg" else 1, np.array({}))
-    smaller, larger = (side.flat for side in np.broadcast_arrays(*sides))
-    pairs = zip(smaller, larger, strict=True)
+    smaller, larger = np.broadcast_arrays(*sides)
+    translator.count_rows(constraint, smaller, larger)
+    pairs = zip(smaller.flat, larger.flat, strict=True)
     if kind in ("equality", "zero"):
         return [Row(*pair, equality=True) for pair in pairs]
     return [Row(*without_cone_atom(*pair)) for pair in pairs]
