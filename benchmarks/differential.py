@@ -14,7 +14,8 @@ from benchmarks.awkward_models import KINDS, Case
 from benchmarks.common import table
 from benchmarks.cone_models import ConeCase, cone_case
 from parascen_core.arrays import Array
-from parascen_core.models.program import Program, StandIn, point
+from parascen_core.models.convex import point
+from parascen_core.models.program import Program, StandIn
 from parascen_core.models.slack import Typical
 from parascen_core.solvers.certain import solve_certain
 from parascen_core.solvers.outcome import Outcome

@@ -15,8 +15,8 @@ from parascen_core.periods.known import Known
 from parascen_core.periods.rhythm import rhythm_of
 from parascen_core.planning import plan_from
 from parascen_core.request import Request
-from parascen_core.sample import Sample
 from parascen_core.settings import Settings
+from parascen_core.uncertainty.sample import Sample
 from parascen_core.watch import Watch
 
 TRIALS = 600

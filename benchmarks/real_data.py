@@ -8,7 +8,7 @@ from benchmarks.common import find_table, table
 from parascen_core.checks.findings import check_data
 from parascen_core.families import FAMILIES
 from parascen_core.intake.reader import read_table
-from parascen_core.models.templates.base import Question
+from parascen_core.models.templates.question import Question
 from parascen_core.selection.observations import select
 from parascen_core.selection.questions import model_for
 from parascen_core.settings import Settings

@@ -9,8 +9,8 @@ import parascen_core as ps
 from benchmarks.common import table
 from parascen_core.arrays import Array
 from parascen_core.planning import plan_from
-from parascen_core.sample import Sample
 from parascen_core.settings import Settings
+from parascen_core.uncertainty.sample import Sample
 from parascen_core.watch import Watch
 
 SAMPLES, FRESH_ROWS, CORRELATION, BUDGET = 200, 50_000, 0.3, 100

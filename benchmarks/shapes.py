@@ -12,7 +12,8 @@ from scipy import stats
 import parascen_core as ps
 from benchmarks.common import find_table, table
 from parascen_core.arrays import Array
-from parascen_core.shapes import cautious_limit
+from parascen_core.families.cells import Cells
+from parascen_core.uncertainty.cautious_limit import cautious_limit
 
 EPSILON = ALPHA = 0.05
 SAMPLES = 500
@@ -63,7 +64,7 @@ COUNTS_AND_ZEROS = (
 
 def _limits(truth: Truth, rows: int, upper: bool) -> Array:
     samples = truth.draw(np.random.default_rng(rows), (SAMPLES, rows))
-    return np.array([cautious_limit(values, EPSILON, ALPHA, upper=upper).limit for values in samples])
+    return np.array([cautious_limit(Cells.of(values), EPSILON, ALPHA, upper=upper).limit for values in samples])
 
 
 def _measurement_row(truth: Truth) -> Iterator[str]:

@@ -12,7 +12,7 @@ from parascen_core.families.normal_law import NormalLaw
 from parascen_core.intake.reader import read_table
 from parascen_core.models.compiler import compile_model
 from parascen_core.models.model import Model, write_model
-from parascen_core.models.templates.base import Question
+from parascen_core.models.templates.question import Question
 from parascen_core.models.variable import Variable
 from parascen_core.selection.observations import select
 from parascen_core.selection.questions import model_for

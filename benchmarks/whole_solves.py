@@ -15,7 +15,7 @@ import parascen_core as ps
 from benchmarks.common import duration, table, timed_in_turn
 from benchmarks.peers import by_cvxpy
 from parascen_core.arrays import Array
-from parascen_core.methods.plan import Plan
+from parascen_core.methods.base import Plan
 from parascen_core.solvers.scenarios import Drawn
 from parascen_core.streams import Stream
 from parascen_core.studies.paper_studies import published_study

@@ -44,6 +44,7 @@ def solve(
     recent: int | None = None,
     where: Mapping[str, object] | None = None,
     capped: Sequence[str] = (),
+    failed: str | None = None,
     leave_out: Sequence[int] = (),
 ) -> Result:
     """The best decision that fails at most `epsilon` of the time, with confidence 1 − `alpha` − `beta`.
@@ -69,6 +70,7 @@ def solve(
         recent: Use only this many last rows.
         where: Use only the rows in which each of these columns has this value.
         capped: Columns whose largest value means "at least this much", as when stock sold out.
+        failed: A yes/no column. In its "no" rows the unit is still running, so each value means "at least this much".
         leave_out: Rows to pass over, by the numbers that messages give them.
 
     Returns:
@@ -107,6 +109,7 @@ def solve(
         "recent": recent,
         "where": where,
         "capped": capped,
+        "failed": failed,
         "leave_out": leave_out,
     }
     result = solve_table(reader.table_from_frame(frame), model, settings, Request(**asked), covariance)

@@ -3,7 +3,6 @@
 from parascen_core.analysis.ahead import plans_ahead
 from parascen_core.explain.account import explain
 from parascen_core.explain.refusal import advice_on_refusal
-from parascen_core.fitting.fit_law import fit_law
 from parascen_core.intake.table import Table
 from parascen_core.models.compiler import compile_model
 from parascen_core.models.model import Model
@@ -12,6 +11,7 @@ from parascen_core.request import Request
 from parascen_core.result import Result
 from parascen_core.selection.observations import select
 from parascen_core.settings import Settings
+from parascen_core.uncertainty.fitting import fit_promises
 from parascen_core.verdict.judge import judge
 from parascen_core.verdict.remedy import Rehearsal
 from parascen_core.watch import Progress, Watch
@@ -31,8 +31,8 @@ def solve_table(
     sample = select(table, model, request, covariance)
     program = compile_model(model, sample.values, settings.epsilon)
     method = method_for(program, settings)
-    fit = fit_law(sample, program, method, settings)
+    fits = fit_promises(sample, program, method, settings, watch)
     with advice_on_refusal(rehearsal):
-        plan = method.plan(program, fit, settings, watch)
+        plan = method.plan(program, fits, settings, watch)
     evidence = judge(plan, rehearsal)
     return explain(plan, evidence, model, plans_ahead(model, sample, plan, watch))

@@ -5,15 +5,14 @@ from dataclasses import replace
 from parascen_core.errors import ModelError
 from parascen_core.families import FAMILIES
 from parascen_core.families.base import Family
-from parascen_core.fitting.fit_law import fit_law
 from parascen_core.methods import METHODS
-from parascen_core.methods.base import Method
-from parascen_core.methods.plan import Plan
+from parascen_core.methods.base import Method, Plan
 from parascen_core.models.compiler import compile_model
 from parascen_core.models.model import Model
 from parascen_core.models.program import Program
-from parascen_core.sample import Sample
 from parascen_core.settings import AUTO_FAMILY, DEFAULT_BALL, Settings
+from parascen_core.uncertainty.fitting import fit_promises
+from parascen_core.uncertainty.sample import Sample
 from parascen_core.watch import Watch
 
 
@@ -21,8 +20,7 @@ def plan_from(model: Model, sample: Sample, settings: Settings, watch: Watch, fa
     """`family` overrides the settings, for a study with a family of its own."""
     program = compile_model(model, sample.values, settings.epsilon)
     method = method_for(program, settings)
-    fit = fit_law(sample, program, method, settings, family)
-    return method.plan(program, fit, settings, watch)
+    return method.plan(program, fit_promises(sample, program, method, settings, watch, family), settings, watch)
 
 
 def method_for(program: Program, settings: Settings) -> Method:

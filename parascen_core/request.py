@@ -25,6 +25,7 @@ class Request:
     recent: int | None = None  # use only this many last rows
     where: Mapping[str, str] = field(default_factory=dict)  # use only the rows that match
     capped: tuple[str, ...] = ()  # columns whose largest value means "at least this much"
+    failed: str | None = None  # a yes/no column; in its "no" rows, every value means "at least this much"
     leave_out: tuple[int, ...] = ()  # rows, by their number in the file
 
     def __post_init__(self) -> None:
@@ -36,6 +37,7 @@ class Request:
             "recent": None if self.recent is None else whole_number("recent", self.recent, 2, limits.ROWS),
             "where": {name: str(value) for name, value in _by_name("where", self.where).items()},
             "capped": tuple(map(str, _listed("capped", self.capped))),
+            "failed": None if self.failed is None else str(self.failed),
             "leave_out": tuple(
                 whole_number("A row to leave out", row, 0, 2**63 - 1) for row in _listed("leave_out", self.leave_out)
             ),

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from parascen_core.analysis.ahead import PlanAhead
-from parascen_core.methods.plan import Plan
+from parascen_core.methods.base import Plan
 from parascen_core.models.model import Model
 from parascen_core.periods.effects import Effect
 from parascen_core.result_html import result_html

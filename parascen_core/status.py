@@ -28,6 +28,9 @@ class Status(_Explained):
     )
 
 
+REFUSED = "refused"  # stands for a status, where one plan among many was refused
+
+
 class Kind(_Explained):
     EXACT = "exact", "The confidence holds at this number of rows."
     ASYMPTOTIC = "asymptotic", "The confidence is reached only with many rows; with few it can be far lower."
@@ -42,6 +45,9 @@ class Guarantee:
     kind: Kind
     epsilon: float
     confidence: float | None
+
+    def withdrawn(self) -> "Guarantee":
+        return Guarantee(Kind.NONE, self.epsilon, None)
 
 
 def weakest(guarantees: Sequence[Guarantee]) -> Guarantee:

@@ -20,6 +20,7 @@ class Stream(IntEnum):
     PICTURE = 9
     TUNING_TABLES = 10
     TUNING_RISK = 11
+    IMPUTATION = 12
 
 
 def spawn(seed: int, stream: Stream, *branch: int) -> np.random.Generator:

@@ -36,6 +36,7 @@ class Watch:
 
     def __init__(self, seconds: float = math.inf, progress: Progress | None = None) -> None:
         self._deadline = time.monotonic() + seconds
+        self._quiet = False
         self._reporter = None if progress is None else _Reporter(progress)
 
     @property
@@ -44,10 +45,9 @@ class Watch:
 
     def tick(self, stage: str, share_done: float = 0.0) -> None:
         """Report progress, and end the work if its time is up."""
-        if self._reporter:
+        if self._reporter and not self._quiet:
             self._reporter.report(stage, min(share_done, 1.0))
-        if not self.seconds_left:
-            raise OutOfTime
+        self.poll()
 
     def poll(self) -> None:
         """A tick for an inner loop, which has nothing new to report. It is cheap enough to call very often."""
@@ -64,6 +64,18 @@ class Watch:
         """A watch for part of the work, which ends after this long if the whole has not ended first."""
         part = copy(self)
         part._deadline = min(time.monotonic() + seconds, self._deadline)
+        return part
+
+    def for_at_least(self, seconds: float) -> "Watch":
+        """A watch for work that must follow a search, even one that used all the time there was."""
+        part = copy(self)
+        part._deadline = max(time.monotonic() + seconds, self._deadline)
+        return part
+
+    def quiet(self) -> "Watch":
+        """A watch for one of many pieces of work. It repeats this watch's last report in place of its own."""
+        part = copy(self)
+        part._quiet = True
         return part
 
     def portion(self, share: float) -> "Watch":

@@ -15,7 +15,7 @@ from parascen_core import limits
 from parascen_core.errors import DataError, LimitError, ParaScenError, shortened
 from parascen_core.families import FAMILIES
 from parascen_core.intake.options import ReadOptions
-from parascen_core.models.templates.base import Question
+from parascen_core.models.templates.question import Question
 from parascen_core.request import Request
 from parascen_core.settings import AUTO_FAMILY, Settings
 from parascen_core.version import __version__

@@ -7,6 +7,7 @@ from parascen_core.families import FAMILIES
 from parascen_core.methods import METHODS
 from parascen_core.phrases import counted, percent
 from parascen_core.settings import AUTO_FAMILY, Settings
+from parascen_core.status import Kind
 from parascen_ui import state, text, widgets
 
 # A link holds the label of a choice, so these labels must stay as they are.
@@ -83,7 +84,7 @@ def _ignored_by_the_question(*, any_method: bool) -> set[str]:
     method = METHODS[state.settings().method]
     if not any_method and not method.uses_family:
         ignored |= {"family"}
-    if not any_method and not method.guarantees:
+    if not any_method and method.kind is Kind.NONE:
         ignored |= {"alpha", "beta"}
     return ignored
 

@@ -10,11 +10,11 @@ from parascen_core.errors import ParaScenError
 from parascen_core.intake.reader import read_table
 from parascen_core.intake.table import Table
 from parascen_core.models.model import Model
-from parascen_core.sample import Sample
 from parascen_core.selection.covariance import read_covariance
 from parascen_core.selection.observations import complete_rows, select
 from parascen_core.selection.questions import model_for
 from parascen_core.settings import Settings
+from parascen_core.uncertainty.sample import Sample
 from parascen_core.workspace import Pinned, Workspace
 from parascen_ui.examples import examples, title_of
 
@@ -144,10 +144,9 @@ def uncertain_columns() -> Sample:
     """The complete rows of the chance columns, or else the averaged ones; failing those, of the table's quantities."""
     try:
         used = sample()
-        count = len(model().chance_columns) or len(used.columns)
-        if count:
-            marks = None if used.censored is None else used.censored[:, :count]
-            return replace(used, values=used.values[:, :count], columns=used.columns[:count], censored=marks)
+        chosen = used.complete_in(model().chance_columns or used.columns)
+        if chosen.columns and len(chosen.values) > 1:
+            return chosen
     except ParaScenError:
         pass
     return complete_rows(table(), table().quantities)

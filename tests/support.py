@@ -7,7 +7,7 @@ import pandas as pd
 
 import parascen_core as ps
 from parascen_core.intake.reader import table_from_frame
-from parascen_core.models.templates.base import Question
+from parascen_core.models.templates.question import Question
 from parascen_core.pipeline import solve_table
 from parascen_core.selection.questions import model_for
 from parascen_core.settings import Settings

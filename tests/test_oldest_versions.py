@@ -10,8 +10,7 @@ import pytest
 from scipy import special, stats
 
 import parascen_core as ps
-from parascen_core.families.gaussian_independent import tolerance_factor
-from parascen_core.families.precision import Precision
+from parascen_core.families.precision import Precision, tolerance_factor
 from tests.support import ROOT
 
 

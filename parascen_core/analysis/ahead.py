@@ -5,12 +5,13 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from parascen_core.errors import ParaScenError
-from parascen_core.methods.plan import Plan
+from parascen_core.methods.base import Plan
 from parascen_core.models.model import Model
 from parascen_core.planning import plan_from
-from parascen_core.sample import Sample
-from parascen_core.status import Guarantee
-from parascen_core.watch import Watch
+from parascen_core.status import REFUSED, Guarantee, Status
+from parascen_core.uncertainty.sample import Sample
+from parascen_core.verdict.judge import is_refuted
+from parascen_core.watch import OutOfTime, Watch
 
 
 class Ahead(NamedTuple):
@@ -18,7 +19,9 @@ class Ahead(NamedTuple):
 
     sample: Sample  # its first coming period is this one
     plan: Plan | None
-    refusal: str = ""
+    status: str = REFUSED  # these two say why there is no plan
+    reason: str = ""
+    refuted: bool = False
 
 
 class PlanAhead(NamedTuple):
@@ -48,7 +51,11 @@ def plans_ahead(model: Model, sample: Sample, first: Plan, watch: Watch) -> list
     for index in range(1, sample.request.ahead):
         later = sample.for_period(index)
         try:
-            plans.append(Ahead(later, plan_from(model, later, first.settings, watch)))
+            watch.tick("Planning the periods ahead", index / sample.request.ahead)
+            plan = plan_from(model, later, first.settings, watch.quiet())
+            plans.append(Ahead(later, plan, refuted=is_refuted(plan, model)))
+        except OutOfTime:
+            plans.append(Ahead(later, None, Status.OUT_OF_TIME.value, Status.OUT_OF_TIME.explanation))
         except ParaScenError as refusal:
-            plans.append(Ahead(later, None, str(refusal)))
+            plans.append(Ahead(later, None, reason=str(refusal)))
     return plans

@@ -6,12 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from parascen_core.arrays import Array
-from parascen_core.methods.plan import Plan
+from parascen_core.methods.base import Plan
+from parascen_core.methods.failures import Exposure
+from parascen_core.models.chance_row import ChanceRow
 from parascen_core.models.compiler import compile_model
+from parascen_core.models.convex import point
 from parascen_core.models.model import Model
-from parascen_core.models.program import ChanceRow, point
-from parascen_core.models.slack import RowsAt, Typical
-from parascen_core.verdict.record import broken_in
+from parascen_core.models.slack import RowsAt
 
 
 class Track(NamedTuple):
@@ -36,17 +37,16 @@ class History:
 
     def __init__(self, model: Model, plan: Plan) -> None:
         assert plan.decision is not None
-        self._decision, self._fit, self._sample = plan.decision, plan.fit, plan.fit.sample
+        self._decision, self._fit, self._sample = plan.decision, plan.fits, plan.fits.sample
         self._program = program = compile_model(model, self._sample.values, plan.settings.epsilon)
         self.promised = bool(program.chance_rows)
         if not self.promised:
             self.names = [name for name in self._sample.columns if name in program.names]
             return
         # The rows as the planned period would see them, and as the verdict counts them.
-        self._moved = plan.fit.observations[:, : len(program.columns)].copy()
-        self._moved[:, [program.columns.index(name) for name in plan.fit.columns]] = plan.fit.values
-        self._rows = RowsAt(program, point(plan.decision), Typical.of(self._moved))
-        self._failed = broken_in(program, plan.decision, self._moved)
+        self._moved = plan.fits.recorded
+        self._rows = RowsAt(program, point(plan.decision), plan.fits.typical)
+        self._failed = Exposure.of(program, plan.decision, self._moved, plan.fits.censored, plan.fits.typical).failed
         columns = [self._own_column(row) for row in program.chance_rows]
         uses = Counter(columns)
         pairs = zip(columns, program.chance_rows, strict=True)
@@ -74,9 +74,14 @@ class History:
         if (column := self._own_column(row)) and self._rows.weights[index].any():
             return Track(name, column, *self._of_column(column, level), unit > 0, failed)
         observed = self._sample.values[:, : self._moved.shape[1]]
-        values, moved = (self._rows.values(rows)[index] / unit + level for rows in (observed, self._moved))
+        used = np.isin(range(observed.shape[1]), row.columns)  # a gap in another column must not spread
+        values, moved = (
+            self._rows.values(np.where(used, rows, 0))[index] / unit + level for rows in (observed, self._moved)
+        )
         # Each row keeps the room that it has once it is moved to the period.
-        levels = np.full(len(values), level) if np.array_equal(values, moved) else level + values - moved
+        levels = (
+            np.full(len(values), level) if np.array_equal(values, moved, equal_nan=True) else level + values - moved
+        )
         return Track(name, None, values, levels, unit > 0, failed, row.is_linear)
 
     def _of_column(self, column: str, level: float) -> tuple[Array, Array]:

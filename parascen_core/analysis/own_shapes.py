@@ -4,11 +4,11 @@ from dataclasses import replace
 
 from parascen_core.arrays import Array
 from parascen_core.checks.findings import Concern, Finding
-from parascen_core.checks.ranking import rank_families
 from parascen_core.checks.survey import Survey
 from parascen_core.families.base import Family
-from parascen_core.sample import Sample
-from parascen_core.shapes.joint import some_shape_fits
+from parascen_core.uncertainty.family_choice import rank_families
+from parascen_core.uncertainty.sample import Sample
+from parascen_core.uncertainty.shapes import some_shape_fits
 
 MOST_TRIED = 10  # of the columns that the table's best family misfits, worst first
 _ON_ORDER = (Concern.TREND, Concern.SERIAL)

@@ -4,11 +4,10 @@ from typing import NamedTuple
 
 from parascen_core.arrays import Array
 from parascen_core.errors import ParaScenError
-from parascen_core.methods import METHODS
-from parascen_core.methods.base import Method
-from parascen_core.methods.plan import Plan
+from parascen_core.methods.base import Method, Plan
 from parascen_core.methods.plug_in import PLUG_IN
 from parascen_core.models.program import Program
+from parascen_core.status import Kind
 from parascen_core.watch import OutOfTime, Progress, Watch
 
 PLUG_IN_SECONDS = 15  # it is only a comparison, and must not hold up the result
@@ -24,8 +23,8 @@ class Price(NamedTuple):
 
 def price_of_guarantee(plan: Plan, progress: Progress | None = None) -> Price | None:
     """None where no guarantee rests on a fitted family, or the other plan was not found in time."""
-    method = METHODS[plan.settings.method]
-    if not (method.uses_family and method.guarantees and plan.program.chance_rows) or plan.objective is None:
+    method = plan.method
+    if not (method.uses_family and method.kind is not Kind.NONE and plan.program.chance_rows) or plan.objective is None:
         return None
     seconds = min(plan.settings.time_limit, PLUG_IN_SECONDS)
     decision = decision_again(plan, PLUG_IN, plan.program, Watch(seconds, progress))
@@ -40,6 +39,6 @@ def price_of_guarantee(plan: Plan, progress: Progress | None = None) -> Price | 
 def decision_again(plan: Plan, method: Method, program: Program, watch: Watch) -> Array | None:
     """On the plan's own fit and random draws."""
     try:
-        return method.run(program, plan.fit, plan.settings, watch).decision
+        return method.run(program, plan.fits, plan.settings, watch).decision
     except (ParaScenError, OutOfTime):
         return None

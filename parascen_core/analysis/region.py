@@ -6,8 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from parascen_core.arrays import Array
-from parascen_core.methods.plan import Plan
-from parascen_core.models.program import ChanceRow, Convex, Program, affine, point
+from parascen_core.methods.base import Plan
+from parascen_core.models.chance_row import ChanceRow
+from parascen_core.models.convex import Convex, affine, point
+from parascen_core.models.program import Program
 from parascen_core.models.slack import RowsAt
 from parascen_core.streams import Stream, spawn
 
@@ -58,7 +60,7 @@ def region_of(plan: Plan) -> Region:
     program, x = plan.program, plan.decision
     assert x is not None
     window = _window(program, x)
-    scenarios = plan.fit.values[:SCENARIOS]
+    scenarios = plan.fits.values[:SCENARIOS]
     if plan.sampler:
         scenarios = plan.sampler.draw(spawn(0, Stream.PICTURE), SCENARIOS)
 
@@ -68,7 +70,7 @@ def region_of(plan: Plan) -> Region:
         outline = _clipped(outline, Walls.of_function(certain.function), REGION_CUTS)
         if certain.equality:
             outline = _clipped(outline, Walls.of_function(affine(-certain.function.linear)), REGION_CUTS)
-    held = scenarios[RowsAt(rest, point(x), plan.fit.typical).worst(scenarios, ON_THE_LINE) <= 0]
+    held = scenarios[RowsAt(rest, point(x), plan.fits.typical).worst(scenarios, ON_THE_LINE) <= 0]
     for row in rest.chance_rows:
         outline = _clipped(outline, Walls.of_row(row, held), REGION_CUTS)
 

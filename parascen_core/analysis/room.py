@@ -7,8 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from parascen_core.arrays import Array
-from parascen_core.methods import METHODS
-from parascen_core.methods.plan import Plan
+from parascen_core.methods.base import Plan
 from parascen_core.solvers.final_check import ChanceCheck, repeating_columns
 from parascen_core.streams import Stream, spawn
 
@@ -30,10 +29,10 @@ class Room(NamedTuple):
 
 def room_in(plan: Plan, chance_row: int) -> Room:
     assert plan.decision is not None
-    fit, program = plan.fit, replace(plan.program, chance_rows=(plan.program.chance_rows[chance_row],))
+    program, fit = plan.fits.of(replace(plan.program, chance_rows=(plan.program.chance_rows[chance_row],)))
     row = ChanceCheck(program, plan.decision, fit.typical, repeating_columns(fit.values))
     observed = slack = -row.excess(fit.values)[0]
-    if from_fit := METHODS[plan.settings.method].uses_family:
+    if from_fit := plan.method.uses_family:
         draws = fit.law.draw(spawn(0, Stream.PICTURE), min(MOST_CELLS // len(fit.columns), MOST_DRAWS))
         slack = -row.excess(draws)[0]
     low, high = np.quantile(slack, [TRIMMED, 1 - TRIMMED])

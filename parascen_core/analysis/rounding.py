@@ -5,8 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from parascen_core.arrays import Array
-from parascen_core.methods.plan import Plan
-from parascen_core.models.program import Certain, ChanceRow, Convex, Program, point
+from parascen_core.methods.base import Plan
+from parascen_core.models.chance_row import ChanceRow
+from parascen_core.models.convex import Convex, point
+from parascen_core.models.program import Certain, Program
 
 ON_A_STEP = 6  # decimals of a step within which a value is on it, but for the solver's noise
 NOISE = 1e-7  # of the size of a constraint's terms
@@ -24,7 +26,7 @@ def rounded_safely(plan: Plan, x: Array, steps: Array) -> Array | None:
     program, ticks = plan.program, np.round(x / steps, ON_A_STEP)
     if np.all(ticks % 1 == 0):
         return ticks * steps
-    side = _safe_sides(program, plan.fit.values)
+    side = _safe_sides(program, plan.fits.values)
     if not np.isnan(side[ticks % 1 != 0]).any():
         outward = steps * np.select([side > 0, side < 0], [np.ceil(ticks), np.floor(ticks)], np.round(ticks))
         if _keeps(program, program.certain, outward, x):
@@ -32,7 +34,7 @@ def rounded_safely(plan: Plan, x: Array, steps: Array) -> Array | None:
     if not program.linear_rows or np.count_nonzero(np.abs(ticks) > NEXT_TO_NOTHING) > MOST_SEARCHED:
         return None
     stand_ins = plan.stand_ins if np.array_equal(x, np.asarray(plan.decision)) else {}
-    margins = [stand_ins.get(row) or _margin_kept(row, plan.fit.values, x) for row in program.chance_rows]
+    margins = [stand_ins.get(row) or _margin_kept(row, plan.fits.values, x) for row in program.chance_rows]
     constraints = [*program.certain, *map(Certain, margins)]
     nearest = _nearest(program, constraints, x, steps)
     return nearest if nearest is not None and _keeps(program, constraints, nearest, x) else None

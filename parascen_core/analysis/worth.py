@@ -11,9 +11,9 @@ import numpy as np
 
 from parascen_core.analysis.price import SAME_OBJECTIVE, decision_again
 from parascen_core.arrays import Array
-from parascen_core.methods import METHODS
-from parascen_core.methods.plan import Plan
-from parascen_core.models.program import Convex, Program, point
+from parascen_core.methods.base import Plan
+from parascen_core.models.convex import Convex, point
+from parascen_core.models.program import Program
 from parascen_core.models.slack import RowsAt
 from parascen_core.solvers.certain import solve_certain
 from parascen_core.watch import OutOfTime, Progress, Watch
@@ -68,7 +68,7 @@ def _gain(plan: Plan, program: Program, watch: Watch) -> float | None:
     try:
         watch.tick("Loosening each constraint", 1 - watch.seconds_left / WORTH_SECONDS)
         if program.chance_rows:
-            decision = decision_again(plan, METHODS[plan.settings.method], program, watch)
+            decision = decision_again(plan, plan.method, program, watch)
         else:
             decision = solve_certain(program, watch).decision
     except OutOfTime:
@@ -83,8 +83,8 @@ def _gain(plan: Plan, program: Program, watch: Watch) -> float | None:
 def _chance_rows(plan: Plan, closed_form: bool) -> Iterator[_Constraint]:
     assert plan.decision is not None
     program, z = plan.program, point(plan.decision)
-    rows = RowsAt(program, z, plan.fit.typical)
-    rooms = -rows.values(plan.fit.values).mean(axis=1)
+    rows = RowsAt(program, z, plan.fits.typical)
+    rooms = -rows.values(plan.fits.values).mean(axis=1)
     for index, row in enumerate(program.chance_rows):
         step = _round_step(max(rows.spreads[index], abs(rooms[index])), whole=_has_whole_numbers(program, row.forms))
         slack = closed_form and _leaves_room(program, plan.stand_ins[row], z)

@@ -13,9 +13,8 @@ from scipy import optimize, special
 from parascen_core.arrays import Array
 from parascen_core.families.base import Family
 from parascen_core.families.exponential import EXPONENTIAL
-from parascen_core.families.gaussian_independent import known_variance_factor, tolerance_factor
 from parascen_core.families.lognormal import LOGNORMAL
-from parascen_core.families.precision import Precision
+from parascen_core.families.precision import Precision, known_variance_factor, tolerance_factor
 
 # For a limit set at (risk, doubt): the chance that its true risk exceeds Φ(−score), for each score.
 Exceedance = Callable[[float, float, Array], Array]
@@ -26,7 +25,7 @@ QUADRATURE_MARGIN = 1 + 1e-4  # far above the error of the integral
 
 
 @lru_cache(maxsize=1024)
-def doubt_for_each(
+def alpha_for_each(
     family: Family, precision: Precision, count: int, epsilon: float, alpha: float, upper: bool
 ) -> float:
     """The α′ at which each of `count` limits at ε/count may be set, so that together they keep (ε, α).

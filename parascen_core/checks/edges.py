@@ -30,7 +30,7 @@ def pile_up(values: Array, *, upper: bool, level: float = PILE_UP_LEVEL) -> Pile
     between it and the median: of all those rows, its count is at most Binomial(·, 1/(w + 1)).
     """
     signed = values if upper else -values
-    edge = signed.max()
+    edge = signed.max(initial=-np.inf)
     count = int(np.count_nonzero(signed == edge))
     if len(values) < FEWEST_ROWS or count in (1, len(values)):
         return None

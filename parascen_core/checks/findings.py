@@ -9,13 +9,22 @@ import numpy as np
 from scipy import special
 
 from parascen_core.arrays import Array
-from parascen_core.checks import dependence
 from parascen_core.checks.dispersion import DISPERSION_LEVEL, overdispersion
 from parascen_core.checks.goodness import MISFIT_LEVEL, TAILS_LEVEL, failing, goodness
-from parascen_core.checks.ranking import CLEARLY_BETTER, FAR_BETTER, rank_families, varying
 from parascen_core.families import FAMILIES
 from parascen_core.families.base import Family
 from parascen_core.families.poisson import POISSON
+from parascen_core.uncertainty.dependence import (
+    CORRELATION_LEVEL,
+    SERIAL_LEVEL,
+    TREND_LEVEL,
+    between_columns,
+    expected_ranks,
+    serial_correlations,
+    trend_correlations,
+)
+from parascen_core.uncertainty.family_choice import CLEARLY_BETTER, FAR_BETTER, rank_families, varying
+from parascen_core.watch import Watch
 
 FEWEST_ROWS = 5
 MOST_SUSPECTS = 10  # columns for which a family of their own is looked for
@@ -64,43 +73,50 @@ def check_data(
     columns: Sequence[str],
     covariance: Array | None = None,
     censored: Array | None = None,
+    *,
+    share: float = 1.0,
+    watch: Watch | None = None,
 ) -> list[Finding]:
-    """Without a family, only the rows' independence is checked. The values must lie in the family's support."""
+    """Without a family, only the rows' independence is checked. The values must lie in the family's support.
+
+    `share` is these columns' part of the false alarms that a whole table is allowed.
+    """
     used = varying(values)
     if len(values) < FEWEST_ROWS or not used.any():
         return []
     values, names = values[:, used], np.array(columns, dtype=object)[used]
     marks = np.zeros(values.shape, dtype=np.int8) if censored is None else censored[:, used]
-    findings = _dispersion(values, names) if family == POISSON else []
+    measured, ranked = ~marks.any(axis=0), expected_ranks(values, marks)
+    findings = _dispersion(values[:, measured], names[measured], share) if family == POISSON else []
     if family and not findings:
-        findings = _shape(family, _Columns(values, names, marks))
-    findings += _order(values, names)
+        findings = _shape(family, _Columns(values, names, marks), share, watch or Watch())
+    findings += _order(ranked, names, share)
     if family and family.independent:
-        findings += _correlation(family, values, names)
+        findings += _correlation(family, ranked, names, share)
     if covariance is not None:
-        findings += _variances(values, names, np.diag(covariance)[used])
+        findings += _variances(values[:, measured], names[measured], np.diag(covariance)[used][measured], share)
     return findings
 
 
-def _best(family: Family, columns: _Columns, *, thorough: bool) -> tuple[Family, float]:
+def _best(family: Family, columns: _Columns, watch: Watch, *, thorough: bool) -> tuple[Family, float]:
     """The family that fits best, and how far behind it this one is. Families that are slow to fit need `thorough`."""
     among = [each for each in FAMILIES.values() if thorough or not each.searched or each == family]
     ranking = rank_families(
-        columns.values, list(columns.names), np.arange(len(columns.values)), columns.censored, among
+        columns.values, list(columns.names), np.arange(len(columns.values)), columns.censored, among, watch
     )
     own = "gaussian" if family.known_covariance else family.name
     return ranking[0].family, next((each.score for each in ranking if each.family.name == own), 0.0)
 
 
-def _shape(family: Family, columns: _Columns) -> list[Finding]:
+def _shape(family: Family, columns: _Columns, share: float, watch: Watch) -> list[Finding]:
     misfit, heavy_tails = goodness(family, columns.values, columns.censored)
-    misfits, heavy = failing(misfit, MISFIT_LEVEL), failing(heavy_tails, TAILS_LEVEL)
+    misfits, heavy = failing(misfit, share * MISFIT_LEVEL), failing(heavy_tails, share * TAILS_LEVEL)
     suspects = [*misfits, *heavy][:MOST_SUSPECTS]
-    best, behind = _best(family, columns, thorough=bool(suspects) and len(columns.names) <= MOST_SUSPECTS)
-    better = Better(best.name) if behind > CLEARLY_BETTER else _better_for_a_column(family, columns, suspects)
+    best, behind = _best(family, columns, watch, thorough=bool(suspects) and len(columns.names) <= MOST_SUSPECTS)
+    better = Better(best.name) if behind > CLEARLY_BETTER else _better_for_a_column(family, columns, suspects, watch)
     findings = []
     if len(misfits) or behind > FAR_BETTER:
-        best_fails = len(failing(goodness(best, columns.values, columns.censored).misfit, MISFIT_LEVEL))
+        best_fails = len(failing(goodness(best, columns.values, columns.censored).misfit, share * MISFIT_LEVEL))
         concern = Concern.NO_FAMILY_FITS if best_fails else Concern.MISFIT
         findings.append(Finding(concern, tuple(columns.names[misfits]), family.name, better))
     if len(heavy):
@@ -109,44 +125,44 @@ def _shape(family: Family, columns: _Columns) -> list[Finding]:
     return findings
 
 
-def _better_for_a_column(family: Family, columns: _Columns, suspects: list[int]) -> Better | None:
+def _better_for_a_column(family: Family, columns: _Columns, suspects: list[int], watch: Watch) -> Better | None:
     for index in suspects:
-        other, behind = _best(family, columns.only(index), thorough=False)
+        other, behind = _best(family, columns.only(index), watch, thorough=False)
         if behind > CLEARLY_BETTER:
             return Better(other.name, columns.names[index])
     return None
 
 
-def _dispersion(counts: Array, names: Array) -> list[Finding]:
+def _dispersion(counts: Array, names: Array, share: float) -> list[Finding]:
     ratios, p_values = overdispersion(counts)
-    if not len(found := failing(p_values, DISPERSION_LEVEL)):
+    if not len(found := failing(p_values, share * DISPERSION_LEVEL)):
         return []
     return [Finding(Concern.OVERDISPERSED, tuple(names[found]), POISSON.name, ratio=ratios[found[0]])]
 
 
-def _order(values: Array, names: Array) -> list[Finding]:
-    trend, findings = dependence.trend(values), []
-    if len(trending := failing(trend.p_values, dependence.TREND_LEVEL)):
+def _order(values: Array, names: Array, share: float) -> list[Finding]:
+    trend, findings = trend_correlations(values), []
+    if len(trending := failing(trend.p_values, share * TREND_LEVEL)):
         findings.append(Finding(Concern.TREND, tuple(names[trending]), correlation=trend.values[trending[0]]))
-    serial = dependence.serial(values)
-    dependent = failing(serial.p_values, dependence.SERIAL_LEVEL)
+    serial = serial_correlations(values)
+    dependent = failing(serial.p_values, share * SERIAL_LEVEL)
     if len(found := dependent[~np.isin(dependent, trending)]):
         findings.append(Finding(Concern.SERIAL, tuple(names[found]), correlation=serial.values[found[0]]))
     return findings
 
 
-def _correlation(family: Family, values: Array, names: Array) -> list[Finding]:
-    pairs, (correlations, p_values) = dependence.between_columns(values)
-    if not len(found := failing(p_values, dependence.CORRELATION_LEVEL)):
+def _correlation(family: Family, values: Array, names: Array, share: float) -> list[Finding]:
+    pairs, (correlations, p_values) = between_columns(values)
+    if not len(found := failing(p_values, share * CORRELATION_LEVEL)):
         return []
     worst = found[0]
     return [Finding(Concern.CORRELATION, tuple(names[pairs[worst]]), family.name, correlation=correlations[worst])]
 
 
-def _variances(values: Array, names: Array, given: Array) -> list[Finding]:
+def _variances(values: Array, names: Array, given: Array, share: float) -> list[Finding]:
     """(n − 1)·s²/σ² is χ² with n − 1 degrees of freedom."""
     freedom = len(values) - 1
     statistics = freedom * values.var(axis=0, ddof=1) / np.maximum(given, 1e-200)
     p_values = 2 * np.minimum(special.chdtr(freedom, statistics), special.chdtrc(freedom, statistics))
-    found = failing(p_values, VARIANCE_LEVEL)
+    found = failing(p_values, share * VARIANCE_LEVEL)
     return [Finding(Concern.VARIANCE, tuple(names[found]))] if len(found) else []

@@ -8,13 +8,12 @@ from numpy.random import Generator
 from scipy import special
 
 from parascen_core.arrays import Array
-from parascen_core.calibration.likelihood import best_member
-from parascen_core.checks.distance import anderson_darling
 from parascen_core.families.base import Family, Theta
 from parascen_core.families.cells import TINY, Cells
 from parascen_core.families.gaussian_independent import GAUSSIAN_INDEPENDENT
 from parascen_core.families.support import Support
 from parascen_core.streams import Stream, spawn
+from parascen_core.uncertainty.family_choice import anderson_darling
 
 REPEATS = 2000
 SIMULATED_ROWS = 300  # both statistics have all but reached their limiting laws here
@@ -68,14 +67,14 @@ def _filled_in(family: Family, values: Array, censored: Array) -> Array:
     cells, counts = Cells.of(values, censored), family.support is Support.COUNT
     if cells.complete and counts:
         return values
-    filled = cells.spread if family.support is Support.REAL else np.abs(cells.spread)
+    filled = family.points_of(cells)
     if cells.complete and not cells.coarse:
         return filled
     if cells.observed < FEWEST_OBSERVED:
         return values
     for _ in range(FILLING_ROUNDS if cells.complete else 1):
-        theta = family.estimate(filled) if cells.complete else best_member(family, cells)
-        below, above = (tail.clip(FARTHEST_TAIL) for tail in cells.probabilities(family, theta))
+        theta = family.estimate(filled) if cells.complete else family.best_member(cells)
+        below, above = (tail.clip(FARTHEST_TAIL) for tail in family.probabilities(cells, theta))
         expected = np.where(below < 0.5, family.quantile(below, theta), family.quantile(above, theta, upper=True))
         filled = np.where(np.minimum(below, above) > FARTHEST_TAIL, expected, cells.values if counts else filled)
     return filled

@@ -11,7 +11,7 @@ from parascen_core.families.support import Support
 MOST_POINTS = 400
 
 
-class ColumnFit(NamedTuple):
+class FitPicture(NamedTuple):
     edges: Array  # of the histogram's bins
     heights: Array  # as a density
     grid: Array
@@ -20,7 +20,7 @@ class ColumnFit(NamedTuple):
     observed: Array  # the sorted values
 
 
-def column_fit(family: Family, values: Array) -> ColumnFit:
+def fit_picture(family: Family, values: Array) -> FitPicture:
     """For one column that varies, and lies in the family's support."""
     theta, rows = family.estimate(values), len(values)
     edges = bin_edges(values)
@@ -33,7 +33,7 @@ def column_fit(family: Family, values: Array) -> ColumnFit:
     ranks = np.unique(np.round((1 - np.cos(np.linspace(0, np.pi, MOST_POINTS))) / 2 * (rows - 1))).astype(int)
     heights = np.histogram(values, edges, density=True)[0]
     density = np.exp(np.minimum(family.log_pdf(grid, theta), np.log(3 * heights.max())))
-    return ColumnFit(
+    return FitPicture(
         edges, heights, grid, density, family.quantile((ranks + 0.5) / rows, theta), np.sort(values)[ranks]
     )
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from parascen_core.arrays import Array
 from parascen_core.checks.findings import FEWEST_ROWS, Finding, check_data
-from parascen_core.checks.ranking import Ranked, obstacle, rank_families, varying
 from parascen_core.families import FAMILIES
 from parascen_core.families.base import Family
 from parascen_core.settings import AUTO_FAMILY
+from parascen_core.uncertainty.family_choice import Ranked, outside_support, rank_families, varying
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +41,7 @@ def survey(
     marks = None if censored is None else censored[:, used]
     ranking = rank_families(values, names, lines, marks)
     family = ranking[0].family if family_name == AUTO_FAMILY else FAMILIES[family_name]
-    if fault := obstacle(family, values, names, lines):
+    if fault := outside_support(family, values, names, lines):
         fault = f"The family '{family.name}' cannot apply: {fault}. The best fit, '{ranking[0].family.name}', is shown."
         family = ranking[0].family
     return Survey(family, fault, values, names, check_data(family, values, names, censored=marks), ranking)

@@ -14,10 +14,10 @@ from parascen_core.explain.remarks import notes_on, warnings_on
 from parascen_core.explain.shapes import family_name
 from parascen_core.explain.working import working_of
 from parascen_core.methods import METHODS
-from parascen_core.methods.plan import Plan
+from parascen_core.methods.base import Plan
 from parascen_core.models.model import Model
 from parascen_core.result import PromiseMade, Result, Trace
-from parascen_core.status import Guarantee, Kind, Verdict
+from parascen_core.status import Guarantee, Verdict
 from parascen_core.verdict.judge import Evidence
 
 
@@ -34,7 +34,7 @@ def explain(plan: Plan, evidence: Evidence, model: Model, ahead: Sequence[Ahead]
         notes=tuple(notes_on(plan)),
         method=settings.method,
         family=family_name(plan) if METHODS[settings.method].uses_family else None,
-        rows=plan.fit.rows,
+        rows=plan.fits.rows,
         delta=plan.delta,
         scenarios=plan.scenarios,
         seed=settings.seed,
@@ -42,7 +42,7 @@ def explain(plan: Plan, evidence: Evidence, model: Model, ahead: Sequence[Ahead]
         verdict=evidence.verdict,
         reasons=tuple(reason_for(doubt, plan) for doubt in evidence.doubts),
         promises=tuple(_promise_made(plan, evidence, index) for index in range(len(plan.program.promises))),
-        **period_fields(plan.fit, ahead),
+        **period_fields(plan.fits, ahead, refuted=evidence.verdict is Verdict.REFUTED),
         cut_short=gap is not None,
         optimality_gap=float(gap) if gap is not None and math.isfinite(gap) else None,
         trace=Trace(model, plan, evidence),
@@ -50,7 +50,7 @@ def explain(plan: Plan, evidence: Evidence, model: Model, ahead: Sequence[Ahead]
 
 
 def _standing(guarantee: Guarantee, evidence: Evidence) -> Guarantee:
-    return Guarantee(Kind.NONE, guarantee.epsilon, None) if evidence.verdict is Verdict.REFUTED else guarantee
+    return guarantee.withdrawn() if evidence.verdict is Verdict.REFUTED else guarantee
 
 
 def _promise_made(plan: Plan, evidence: Evidence, index: int) -> PromiseMade:

@@ -1,6 +1,7 @@
 """A backtest's summary, in words."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from statistics import fmean
 from typing import Any
 
 from parascen_core.errors import quoted
@@ -14,8 +15,13 @@ _WHEN = {"weekday": "on {}s", "hour": "in the hour from {}", "season": "from {}"
 def backtest_sentences(summary: Summary, reasons: Sequence[str], windows: int) -> list[str]:
     """`reasons` has one entry for each of the `windows` that gave no plan."""
     lines = []
-    if summary["plans"]:
+    if summary["periods"]:
         lines += [*_failures(summary), *_worst_times(summary), *_what_was_saved(summary)]
+    if bounds := summary["censored_periods"]:
+        lines.append(
+            f"{counted(bounds, 'other period')} gave only a bound, which does not show whether the plan held. Where "
+            "that is a unit still running, the rate allows for it as far as it ran."
+        )
     if reasons:
         lines.append(
             f"{len(reasons):,} of {counted(windows, 'window')} gave no plan, and were not judged. {reasons[0]}"
@@ -24,7 +30,7 @@ def backtest_sentences(summary: Summary, reasons: Sequence[str], windows: int) -
 
 
 def _failures(summary: Summary) -> Iterator[str]:
-    promises = summary["promises"]
+    promises = [promise for promise in summary["promises"] if promise["periods"]]
     tell = _when_rolling if summary["share_above_epsilon"] is None else _when_resampling
     if not promises:
         objective = figure(summary["mean_objective"])
@@ -61,8 +67,11 @@ def _when_resampling(counts: Summary, name: str) -> str:
 
 def mean_rates(summary: Summary, pattern: str) -> dict[str, float]:
     """For each weekday, hour or season, a promise's failure rate there, averaged over the promises."""
-    by_group = zip(*(promise["breakdown"].get(pattern, ()) for promise in summary["promises"]), strict=True)
-    return {each[0]["name"]: sum(one["violation_rate"] for one in each) / len(each) for each in by_group}
+    rates: dict[str, list[float]] = {group["name"]: [] for group in summary["breakdown"].get(pattern, ())}
+    for promise in summary["promises"]:
+        for group in promise["breakdown"].get(pattern, ()):
+            rates.setdefault(group["name"], []).append(group["violation_rate"])
+    return {name: fmean(each) for name, each in rates.items() if each}
 
 
 def _worst(summary: Summary, pattern: str) -> str | None:
@@ -97,7 +106,7 @@ def _what_was_saved(summary: Summary) -> Iterator[str]:
 
 
 def _mean_rate(summary: Summary) -> float:
-    return sum(promise["violation_rate"] for promise in summary["promises"]) / len(summary["promises"])
+    return fmean(promise["violation_rate"] for promise in summary["promises"] if promise["periods"])
 
 
 def _two_digits(share: float) -> str:

@@ -1,7 +1,7 @@
 """Why there is no decision, and what would help."""
 
 from parascen_core.errors import quoted
-from parascen_core.methods.plan import Obstacle, Plan
+from parascen_core.methods.base import Obstacle, Plan
 from parascen_core.phrases import percent
 from parascen_core.verdict.diagnosis import Cause, Diagnosis
 

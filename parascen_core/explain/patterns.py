@@ -8,7 +8,7 @@ from parascen_core.periods.effects import DRIVER, Effect, strongest
 from parascen_core.periods.evidence import STRETCH, Bunch
 from parascen_core.periods.patterns import HOUR_OF_DAY, RECENT, SEASON, TREND, WEEKDAY
 from parascen_core.phrases import counted, figure, percent
-from parascen_core.sample import Sample
+from parascen_core.uncertainty.sample import Sample
 from parascen_core.verdict.timing import IgnoredPattern
 
 MOST_SENTENCES = 4

@@ -9,15 +9,14 @@ import pandas as pd
 from parascen_core.analysis.ahead import Ahead, PlanAhead
 from parascen_core.errors import quoted
 from parascen_core.explain.patterns import effect_sentences, listed
-from parascen_core.fitting.fit import Fit
 from parascen_core.periods import dates
 from parascen_core.periods.known import is_flag, is_text
 from parascen_core.periods.patterns import SEASON
 from parascen_core.periods.rhythm import Rhythm
 from parascen_core.phrases import counted, figure
-from parascen_core.sample import Sample
+from parascen_core.uncertainty.fits import Fits
+from parascen_core.uncertainty.sample import Sample
 
-REFUSED = "refused"
 FAR_BEYOND = 0.25  # of a driver's range in the rows
 HALF_A_SEASON = 45 * dates.DAY
 _PATTERN_NOUNS = {
@@ -29,31 +28,32 @@ _PATTERN_NOUNS = {
 }
 
 
-def period_fields(fit: Fit, ahead: Sequence[Ahead]) -> dict[str, Any]:
+def period_fields(fits: Fits, ahead: Sequence[Ahead], *, refuted: bool) -> dict[str, Any]:
     """A result's attributes that tell of its period."""
-    if fit.period is None:
+    if fits.sample.coming is None:
         return {}
-    effects = fit.period.effects
     return {
-        "period": period_of(fit.sample),
-        "period_label": period_label(fit.sample),
-        "patterns": fit.period.patterns,
-        "drivers": driver_values(fit.sample),
-        "effects": effects,
-        "pattern_sentences": effect_sentences(effects, named=len(fit.period.moves) > 1),
-        "plans_ahead": tuple(map(_plan_ahead, ahead)),
+        "period": period_of(fits.sample),
+        "period_label": period_label(fits.sample),
+        "patterns": fits.patterns,
+        "drivers": driver_values(fits.sample),
+        "effects": fits.effects,
+        "pattern_sentences": effect_sentences(fits.effects, named=len(fits.moves) > 1),
+        "plans_ahead": tuple(_plan_ahead(each, refuted or each.refuted) for each in ahead),
     }
 
 
-def _plan_ahead(ahead: Ahead) -> PlanAhead:
+def _plan_ahead(ahead: Ahead, refuted: bool) -> PlanAhead:
     sample, plan = ahead.sample, ahead.plan
     when = period_of(sample), period_label(sample) or f"row {sample.rows_ahead} ahead", driver_values(sample)
     if plan is None:
-        return PlanAhead(*when, REFUSED, reason=ahead.refusal)
+        return PlanAhead(*when, ahead.status, reason=ahead.reason)
     if plan.decision is None:
         return PlanAhead(*when, plan.status.value, reason=plan.status.explanation)
     decision = pd.Series(plan.decision, index=list(plan.program.names), name="decision")
-    return PlanAhead(*when, plan.status.value, decision, plan.objective, plan.guarantee)
+    return PlanAhead(
+        *when, plan.status.value, decision, plan.objective, plan.guarantee.withdrawn() if refuted else plan.guarantee
+    )
 
 
 def period_of(sample: Sample) -> str | None:
@@ -86,32 +86,31 @@ def driver_values(sample: Sample) -> dict[str, float | str]:
     return {name: values.tolist()[0] for name, values in drivers.items()}
 
 
-def allowed_for(fit: Fit) -> str | None:
+def allowed_for(fit: Fits) -> str | None:
     """Such as "the weekday and 'Temperature'"; None if the rows were taken as they are."""
-    if fit.period is None:
+    if not fit.moves:
         return None
     drivers = [quoted([name]) for name in fit.sample.drivers]
-    return listed([*(_PATTERN_NOUNS[pattern] for pattern in fit.period.patterns), *drivers]) or None
+    return listed([*(_PATTERN_NOUNS[pattern] for pattern in fit.patterns), *drivers]) or None
 
 
-def period_notes(fit: Fit) -> Iterator[str]:
-    period = fit.period
-    if period is None:
+def period_notes(fit: Fits) -> Iterator[str]:
+    if not fit.moves:
         return
-    if period.named is None:
-        found = listed([_PATTERN_NOUNS[pattern] for pattern in period.patterns])
+    if fit.sample.named_patterns is None:
+        found = listed([_PATTERN_NOUNS[pattern] for pattern in fit.patterns])
         yield f"Allowed for {found}, chosen from the rows." if found else "No pattern in time was plain in the rows."
-    if closed := [name for name, move in period.moves.items() if move.closed]:
+    if closed := [name for name, move in fit.moves.items() if move.closed]:
         yield f"At times like this one, every row has 0 for {quoted(closed)}, so that is taken as certain."
-    if shut := max(int(move.shut_out.sum()) for move in period.moves.values()):
+    if shut := max(int(move.shut_out.sum()) for move in fit.moves.values()):
         yield f"Passed over up to {counted(shut, 'row')} from times at which a column is always 0."
 
 
-def period_warnings(fit: Fit) -> Iterator[str]:
+def period_warnings(fit: Fits) -> Iterator[str]:
     """Where the period lies beyond what the rows have seen."""
-    if fit.period is None:
+    if not fit.moves:
         return
-    design = fit.period.design
+    design = fit.sample.design()
     for name, seen in design.past.drivers.items():
         value = design.period.drivers[name][0]
         if not is_text(seen) and max(value - seen.max(), seen.min() - value) > (

@@ -3,8 +3,7 @@
 from parascen_core.errors import quoted
 from parascen_core.explain.period import allowed_for
 from parascen_core.explain.shapes import shape_assumption, shape_proviso
-from parascen_core.methods import METHODS
-from parascen_core.methods.plan import Plan
+from parascen_core.methods.base import Plan
 from parascen_core.phrases import percent, risk_text
 from parascen_core.status import Kind, Verdict
 
@@ -46,18 +45,18 @@ def _risk(plan: Plan, promise: int) -> str:
 
 
 def _provisos(plan: Plan) -> str:
-    rows, fit = "the rows are independent and the future is like the past", plan.fit
+    rows, fit = "the rows are independent and the future is like the past", plan.fits
     if apart := allowed_for(fit):
         rows += f", apart from {apart}"
-    if not METHODS[plan.settings.method].uses_family:
+    if not plan.method.uses_family:
         return rows
     return f"{shape_proviso(plan)}, {rows}"
 
 
 def assumptions(plan: Plan) -> list[str]:
-    rows = f"Apart from {apart}, the rows" if (apart := allowed_for(plan.fit)) else "The rows"
+    rows = f"Apart from {apart}, the rows" if (apart := allowed_for(plan.fits)) else "The rows"
     found = [f"{rows} are independent draws from one unchanging law, which the future follows too."]
-    if METHODS[plan.settings.method].uses_family:
+    if plan.method.uses_family:
         found.append(shape_assumption(plan))
     found.append("The family, method and seed were not picked after looking at the answers.")
     return found

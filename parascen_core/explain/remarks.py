@@ -10,12 +10,13 @@ from parascen_core.explain.findings import worded
 from parascen_core.explain.period import period_notes, period_warnings
 from parascen_core.explain.reasons import reason_for
 from parascen_core.explain.shapes import shape_notes
-from parascen_core.fitting.fit import Fit
 from parascen_core.methods import METHODS
-from parascen_core.methods.plan import Plan
+from parascen_core.methods.base import Plan
 from parascen_core.phrases import percent
-from parascen_core.sample import Sample
 from parascen_core.settings import DEFAULT_BALL
+from parascen_core.uncertainty.fits import Fits
+from parascen_core.uncertainty.fitted import Assumption
+from parascen_core.uncertainty.sample import Sample
 from parascen_core.verdict.doubts import TakenAsCertain
 from parascen_core.verdict.judge import Evidence
 
@@ -24,8 +25,8 @@ FAR_TAIL = 0.02  # fewer failures than this expected in the whole table
 
 
 def notes_on(plan: Plan) -> Iterator[str]:
-    yield from plan.fit.sample.reader_notes
-    yield from period_notes(plan.fit)
+    yield from plan.fits.sample.reader_notes
+    yield from period_notes(plan.fits)
     yield from shape_notes(plan)
 
 
@@ -37,31 +38,35 @@ def warnings_on(plan: Plan, evidence: Evidence) -> Iterator[str]:
     for finding in evidence.findings:
         if finding.concern is not Concern.CORRELATION or plan.joint_law:
             yield worded(finding)
-        elif not plan.fit.family_from_data:
+        elif Assumption.CHOSEN_FAMILY not in plan.fits.assumptions:
             yield f"{worded(finding)} This promise does not rest on independent columns, but other results may."
-    yield from sample_warnings(plan.fit.sample)
-    yield from period_warnings(plan.fit)
-    yield from _constants(plan.fit)
-    yield from _relations(plan.fit)
+    yield from sample_warnings(plan.fits.sample)
+    yield from period_warnings(plan.fits)
+    yield from _constants(plan.fits)
+    yield from _relations(plan.fits)
     yield from _cautions(plan)
 
 
 def cautions_on(plan: Plan, evidence: Evidence) -> Iterator[str]:
     """The warnings that a person must see beside the verdict, which no reason says already."""
-    sample = plan.fit.sample
+    sample = plan.fits.sample
     yield from _shortfalls(plan)
     few_gaps = sample.gaps and sample.gaps.dropped <= NOTABLE_LOSS * sample.gaps.table_rows
     yield from sample.reader_warnings if few_gaps else sample_warnings(sample)
     if not any(isinstance(doubt.ground, TakenAsCertain) for doubt in evidence.doubts):
-        yield from _constants(plan.fit)
-    yield from period_warnings(plan.fit)
+        yield from _constants(plan.fits)
+    yield from period_warnings(plan.fits)
     yield from _cautions(plan)
 
 
 def sample_warnings(sample: Sample) -> Iterator[str]:
     yield from sample.reader_warnings
     if gaps := sample.gaps:
-        yield f"Dropped {gaps.dropped:,} of {gaps.table_rows:,} rows, for gaps in {quoted(gaps.columns)}."
+        lost = f"{gaps.dropped:,} of {gaps.table_rows:,} rows"
+        if len(sample.values) + gaps.dropped > gaps.table_rows:
+            yield f"There are gaps in {lost}, in {quoted(gaps.columns)}. What needs only other columns still uses them."
+        else:
+            yield f"Dropped {lost}, for gaps in {quoted(gaps.columns)}."
 
 
 def _shortfalls(plan: Plan) -> Iterator[str]:
@@ -76,12 +81,12 @@ def _shortfalls(plan: Plan) -> Iterator[str]:
         if promised > risk:
             needed = scenario_count(risk, plan.settings.beta, plan.program.size)
             yield (
-                f"The requested risk of {percent(risk)} was not met: {plan.fit.rows:,} rows support only "
+                f"The requested risk of {percent(risk)} was not met: {plan.fits.rows:,} rows support only "
                 f"{percent(promised)}. It needs {needed:,} rows, or a method that fits a family."
             )
 
 
-def _constants(fit: Fit) -> Iterator[str]:
+def _constants(fit: Fits) -> Iterator[str]:
     if fit.constants:
         yield (
             f"Treated as certain, being constant in every row: {quoted(fit.constants)}. "
@@ -89,18 +94,18 @@ def _constants(fit: Fit) -> Iterator[str]:
         )
 
 
-def _relations(fit: Fit) -> Iterator[str]:
+def _relations(fit: Fits) -> Iterator[str]:
     for column, sources, eliminated in fit.relations:
         outcome = "The model was solved in the remaining columns." if eliminated else "It keeps a limit of its own."
         yield f"Column '{shortened(column)}' follows exactly from {quoted(sources)}. {outcome}"
 
 
 def _cautions(plan: Plan) -> Iterator[str]:
-    fit, settings = plan.fit, plan.settings
+    fit, settings = plan.fits, plan.settings
     unused = [name for name, default in DEFAULT_BALL.items() if getattr(settings, name) != default]
     if unused and not METHODS[settings.method].uses_ball:
         yield f"The method '{settings.method}' ignores the setting of {', '.join(unused)}; 'extended-so' uses it."
-    if fit.sample.covariance is not None and fit.covariance is None:
+    if fit.sample.covariance is not None and not any(each.covariance is not None for each in fit.distinct):
         yield "The covariance was not used. Only the family 'gaussian-known-covariance' takes one."
     strictest = min((promise.risk for promise in plan.program.promises), default=1.0)
     if plan.decision is not None and strictest * fit.rows < FAR_TAIL:

@@ -49,6 +49,8 @@ def _phrase(name: str, value: Any) -> str:
             return f"use the last {value:,} rows"
         case "capped":
             return f"treat {quoted(value, 3)} as capped"
+        case "failed":
+            return f"take {quoted([value])} as saying which have failed"
         case "leave_out":
             return f"leave out row {value[-1]}"
         case "convert":

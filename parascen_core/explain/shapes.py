@@ -5,10 +5,11 @@ from collections.abc import Iterator
 
 from parascen_core.errors import quoted
 from parascen_core.families import FAMILIES
-from parascen_core.fitting.tail_limit import TailLimit
-from parascen_core.methods.plan import Plan
+from parascen_core.methods.base import Plan
 from parascen_core.phrases import counted, figure
-from parascen_core.shapes import CONSTANT, NO_FAMILY, ShapeLimit
+from parascen_core.uncertainty.cautious_limit import CONSTANT, NO_FAMILY
+from parascen_core.uncertainty.fitted import Assumption, Limit
+from parascen_core.uncertainty.shapes import ShapeLimit
 from parascen_core.verdict.record import meets_shapes
 
 DISAGREEMENT = 1.5  # the furthest limit over the nearest, both measured from the column's middle
@@ -22,16 +23,16 @@ def family_name(plan: Plan) -> str:
         found = limit.shapes
         shapes = [found.shape, *(each.shape for each in found.plausible)] if found else []
         names += [shape for shape in shapes if shape in FAMILIES][:1]
-    return Counter(names).most_common(1)[0][0] if names else plan.fit.family.name
+    return Counter(names).most_common(1)[0][0] if names else plan.fits.family.name
 
 
 def shape_proviso(plan: Plan) -> str:
     """Completes "provided ..."."""
-    fit = plan.fit
+    fit = plan.fits
     if meets_shapes(plan):
         return "the data have one of the shapes that these rows leave plausible"
     proviso = f"the data are {fit.family.adjective}"
-    if fit.family_from_data:
+    if Assumption.CHOSEN_FAMILY in fit.assumptions:
         proviso += " (a family chosen from the data)"
     if fit.family.independent and len(fit.columns) > 1 and plan.joint_law:
         proviso += ", the columns are independent"
@@ -40,7 +41,7 @@ def shape_proviso(plan: Plan) -> str:
 
 def shape_assumption(plan: Plan) -> str:
     if not meets_shapes(plan):
-        return f"That law is {plan.fit.family.adjective}."
+        return f"That law is {plan.fits.family.adjective}."
     if plan.scenarios:
         return "Each column has a shape that its rows leave plausible, and they move together as Gaussians do."
     return "Each column or sum at risk has one of the shapes that its rows leave plausible."
@@ -50,15 +51,16 @@ def shape_notes(plan: Plan) -> Iterator[str]:
     limits = _limits(plan)
     if meets_shapes(plan):
         yield _choice(plan, limits)
-    elif plan.fit.family_from_data:
-        rivals = quoted(family.name for family in plan.fit.rivals)
+    elif Assumption.CHOSEN_FAMILY in plan.fits.assumptions:
+        fit = next(fit for fit in plan.fits.distinct if fit.family == plan.fits.family)
+        rivals = quoted(family.name for family in fit.rivals)
         how = f"it reaches further than {rivals}, which fit about as well" if rivals else "the best fit that suits"
-        yield f"The family '{plan.fit.family.name}' was chosen from the data: {how}{'' if rivals else ' the method'}."
+        yield f"The family '{plan.fits.family.name}' was chosen from the data: {how}{'' if rivals else ' the method'}."
     for describe in (_disagreement, _cells_treated_apart):
         yield from [text for limit in limits if (text := describe(limit))][:MOST_NOTES]
 
 
-def disagreements(plan: Plan) -> list[tuple[TailLimit, str]]:
+def disagreements(plan: Plan) -> list[tuple[Limit, str]]:
     """Each limit on which plausible shapes are far apart, with a sentence on it."""
     return [(limit, text) for limit in _limits(plan) if (text := _disagreement(limit))]
 
@@ -69,15 +71,15 @@ def shape_title(shape: str, mirrored: bool = False) -> str:
     return f"{'mirrored ' if mirrored else ''}'{shape}'"
 
 
-def _limits(plan: Plan) -> list[TailLimit]:
+def _limits(plan: Plan) -> list[Limit]:
     return list({id(limit): limit for limit in plan.limits.values()}.values())
 
 
-def _subject(limit: TailLimit) -> str:
+def _subject(limit: Limit) -> str:
     return quoted(limit.columns) if len(limit.columns) == 1 else f"the sum over {quoted(limit.columns, 3)}"
 
 
-def _choice(plan: Plan, limits: list[TailLimit]) -> str:
+def _choice(plan: Plan, limits: list[Limit]) -> str:
     opening = "The shapes were chosen from the data: the plan meets every one that fits about as well as the best."
     found = [limit.shapes for limit in limits if limit.shapes]
     if not found:
@@ -93,7 +95,7 @@ def _choice(plan: Plan, limits: list[TailLimit]) -> str:
     return f"{opening} The most cautious limit came from {next(iter(tally))}."
 
 
-def _disagreement(limit: TailLimit) -> str | None:
+def _disagreement(limit: Limit) -> str | None:
     found = limit.shapes
     if found is None or len(limit.columns) > 1 or len(found.plausible) < 2 or found.shape == NO_FAMILY:
         return None
@@ -111,7 +113,7 @@ def _disagreement(limit: TailLimit) -> str | None:
     )
 
 
-def _cells_treated_apart(limit: TailLimit) -> str | None:
+def _cells_treated_apart(limit: Limit) -> str | None:
     found, parts = limit.shapes, []
     if limit.censored:
         parts.append(f"{counted(limit.censored, 'censored value')} counted as 'at least' or 'at most'")

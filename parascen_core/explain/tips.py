@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from parascen_core.models.compiler import compile_model
 from parascen_core.models.model import Model
-from parascen_core.sample import Sample
 from parascen_core.settings import Settings
+from parascen_core.uncertainty.sample import Sample
 from parascen_core.verdict.judge import Evidence
 from parascen_core.verdict.suggestions import better_method
 

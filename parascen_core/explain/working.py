@@ -6,9 +6,8 @@ from typing import Any
 
 from parascen_core.bounds.counts import scenario_count
 from parascen_core.calibration.asymptotic import coverage_warning
-from parascen_core.methods import METHODS
+from parascen_core.methods.base import Plan
 from parascen_core.methods.facts import Fact, Quantity
-from parascen_core.methods.plan import Plan
 from parascen_core.phrases import confidence, counted, figure, percent
 from parascen_core.result import Step
 from parascen_core.status import Kind
@@ -183,17 +182,19 @@ def working_of(plan: Plan) -> tuple[Step, ...]:
 
 
 def _step(fact: Fact, plan: Plan) -> Step:
-    numbers = {"value": fact.value, "family": plan.fit.family.name, **fact.context}
+    numbers = {"value": fact.value, "family": plan.fits.family.name, **fact.context}
     title, value, text = (_Styled().format(part, **numbers) for part in _STEPS[fact.quantity])
     if fact.quantity is Quantity.BALL_RADIUS:
         text = _about_the_ball(text, fact, plan)
     elif fact.quantity is Quantity.ROWS_FITTED and meets_shapes(plan):
-        text = f"Every plausible shape was fitted to {counted(len(plan.fit.columns), 'column')}, or to the sum at risk."
+        text = (
+            f"Every plausible shape was fitted to {counted(len(plan.fits.columns), 'column')}, or to the sum at risk."
+        )
     return Step(title, value, text)
 
 
 def _about_the_ball(text: str, fact: Fact, plan: Plan) -> str:
-    if caveat := coverage_warning(plan.fit.family, plan.settings):
+    if caveat := coverage_warning(plan.fits.family, plan.settings):
         text = f"{caveat} The laws it misses differ only in a vanishing tail, so the promise is still asymptotic."
     if (d_data := fact.context["d_data"]) != fact.value:
         text += f" Its farthest member is D_data = {figure(d_data)} from the '{plan.settings.generator}' generator."
@@ -202,7 +203,7 @@ def _about_the_ball(text: str, fact: Fact, plan: Plan) -> str:
 
 def _classical_comparison(plan: Plan) -> list[Step]:
     promised = [each.epsilon for each in plan.guarantees.values() if each.kind is not Kind.NONE]
-    if not promised or not METHODS[plan.settings.method].uses_family or plan.program.integer.any():
+    if not promised or not plan.method.uses_family or plan.program.integer.any():
         return []
     rows = scenario_count(min(promised), plan.settings.beta, plan.program.size)
     text = "The data that this promise would take with no family, using the rows as scenarios (N_exact)."

@@ -14,11 +14,13 @@ from numpy.random import Generator
 from scipy import special
 
 from parascen_core.arrays import Array
-from parascen_core.families.base import Family, Shape, Theta
+from parascen_core.families.base import ArrayShape, Family, Theta
+from parascen_core.families.cells import Cells
 from parascen_core.families.maximise import maximise_between
 from parascen_core.families.numerical import NumericalFamily
 
 STANDARD = (0.0, 1.0)
+LEANS = np.linspace(-1, 1, 41)
 FAR = 1e3  # a standard value that stands for "outside the support": every tail beyond it is 0
 END_GAPS = 3  # an end stays beyond the nearest value by the mean of this many gaps between the values there
 LEAST_CLEARANCE = 0.05  # and by at least this many times (median − nearest value)/n
@@ -40,6 +42,9 @@ class Bent(NumericalFamily):
 
         return self.leaning(values, maximise_between(height, -1.0, 1.0, values.shape[1:]))
 
+    def members_on_grid(self, cells: Cells) -> Theta:
+        return self.leaning(cells.spread[:, None], LEANS)
+
     def leaning(self, values: Array, lean: Array) -> Theta:
         """The best member with a given end: the nearest baseline at `lean` 1, none at 0, the nearest ceiling at −1.
 
@@ -53,7 +58,7 @@ class Bent(NumericalFamily):
         growth = np.expm1(curvature * location)
         return median + growth / curvature, scale * (1 + growth), scale * curvature
 
-    def sample(self, rng: Generator, shape: Shape, theta: Theta) -> Array:
+    def sample(self, rng: Generator, shape: ArrayShape, theta: Theta) -> Array:
         return bent(self.straight.sample(rng, shape, STANDARD), theta)
 
     def log_pdf(self, x: Array, theta: Theta) -> Array:

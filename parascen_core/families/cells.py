@@ -1,17 +1,19 @@
 """One column as it was recorded: each cell is a point, a rounding interval, or a bound ("at most", "at least")."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from parascen_core.arrays import Array
-from parascen_core.families.base import Family, Theta
 from parascen_core.families.rounding import rounding_step
-from parascen_core.families.support import Support
 
 COARSE = 0.1  # of the interquartile range; under a finer step, density × step is the interval's probability
 TINY = 1e-300
+MOST_BOUNDS = 32
+SAME = 1e-14  # values this close, relative to their size, differ only by arithmetic
+GOLDEN_RATIO = (5**0.5 - 1) / 2  # its multiples fill the unit interval evenly
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,14 +22,19 @@ class Cells:
 
     values: Array
     censored: Array
-    step: float  # 0 if the values are not rounded
+    given_step: float | None = None
+    profiles: dict[str, tuple[Any, Array]] = field(default_factory=dict, repr=False)  # by family, once found
 
     @classmethod
     def of(cls, values: Array, censored: Array | None = None, step: float | None = None) -> "Cells":
         censored = np.zeros(len(values), dtype=np.int8) if censored is None else censored
         order = np.lexsort((censored, values))
-        step = rounding_step(values[censored == 0]) if step is None else step
         return cls(values[order].astype(float), censored[order], step)
+
+    @cached_property
+    def step(self) -> float:
+        """0 if the values are not rounded."""
+        return rounding_step(self.values[self.censored == 0]) if self.given_step is None else self.given_step
 
     def __len__(self) -> int:
         return len(self.values)
@@ -50,6 +57,12 @@ class Cells:
         return self.observed == len(self)
 
     @property
+    def shows_spread(self) -> bool:
+        """Whether the observed values differ by more than arithmetic."""
+        observed = self.values[self.censored == 0]
+        return bool(len(observed) > 1 and np.ptp(observed) > SAME * np.abs(observed).max())
+
+    @property
     def has_zeros(self) -> bool:
         """Whether there are zeros, and nothing below them."""
         return bool(self.values[0] == 0 and self.censored[0] >= 0)
@@ -64,17 +77,40 @@ class Cells:
         return self.step > COARSE * (self.quartiles[1] - self.quartiles[0])
 
     @cached_property
-    def _runs(self) -> tuple[Array, Array]:
+    def runs(self) -> tuple[Array, Array]:
         """Where each run of like cells starts, and its length."""
         changes = (self.values[1:] != self.values[:-1]) | (self.censored[1:] != self.censored[:-1])
         edges = np.flatnonzero(np.concatenate([[True], changes, [True]]))
         return edges[:-1], edges[1:] - edges[:-1]
 
     @cached_property
-    def _places(self) -> Array:
-        """For a run of r like cells: ½/r, 1½/r, ..., which spaces them evenly from 0 to 1."""
-        starts, lengths = self._runs
-        return (np.arange(len(self)) - np.repeat(starts, lengths) + 0.5) / np.repeat(lengths, lengths)
+    def bounds(self) -> dict[int, tuple[Array, Array]]:
+        """By side, the distinct bounds and their counts. Very many are pooled with their neighbours, at their mean.
+
+        The log of a tail is smooth, so that moves a likelihood by next to nothing, and makes it far quicker.
+        """
+        found = {}
+        for side in () if self.complete else (-1, 1):
+            bounds, counts = np.unique(self.values[self.censored == side], return_counts=True)
+            if len(bounds) > MOST_BOUNDS:  # the pools are smallest at the two ends, where the bounds lie far apart
+                edges = (1 - np.cos(np.pi * np.arange(MOST_BOUNDS) / MOST_BOUNDS)) / 2 * len(bounds)
+                starts = np.unique(edges.astype(int))
+                sums, counts = np.add.reduceat(bounds * counts, starts), np.add.reduceat(counts, starts)
+                bounds = sums / counts
+            if len(bounds):
+                found[side] = bounds, counts
+        return found
+
+    @cached_property
+    def places(self) -> Array:
+        """Where in its interval each cell is taken to lie, from 0 to 1: evenly spaced within a run of like cells.
+
+        Bounds seldom repeat, and all at their middles they would look too alike. So their runs are staggered.
+        """
+        starts, lengths = self.runs
+        is_bound = self.censored[starts] != 0
+        offsets = np.where(is_bound, (0.5 + GOLDEN_RATIO * (np.cumsum(is_bound) - 1)) % 1, 0.5)
+        return (np.arange(len(self)) + np.repeat(offsets - starts, lengths)) / np.repeat(lengths, lengths)
 
     @cached_property
     def spread(self) -> Array:
@@ -84,47 +120,4 @@ class Cells:
         width = np.minimum(
             self.step, 2 * np.abs(self.values), where=self.values != 0, out=np.full(len(self), self.step)
         )
-        return self.values + width * (self._places - 0.5)
-
-    def log_likelihood(self, family: Family, theta: Theta) -> Array:
-        """One figure for each member in `theta`, whose parameters are vectors.
-
-        A rounded or censored cell counts as the probability of its interval, so counts and measurements compare.
-        """
-        starts, lengths = self._runs
-        if family.support is Support.COUNT:
-            points, weights, as_interval = self.values[starts], lengths, self.censored[starts] != 0
-            points, weights = points[~as_interval], weights[~as_interval]
-            total = weights @ family.log_pdf(points[:, None], theta)
-        elif self.coarse:
-            total, as_interval = 0.0, np.ones(len(starts), dtype=bool)
-        else:
-            as_interval = self.censored[starts] != 0
-            total = family.log_pdf(self.spread[self.censored == 0, None], theta).sum(axis=0)
-            total = total + self.observed * np.log(self.step or 1.0)
-        if as_interval.any():
-            (below, above), (up_to, beyond) = self._edge_tails(family, theta, starts[as_interval])
-            mass = np.where(up_to < 0.5, up_to - below, above - beyond)
-            total = total + lengths[as_interval] @ np.log(np.maximum(mass, TINY))
-        return np.where(np.isnan(total), -np.inf, total)
-
-    def probabilities(self, family: Family, theta: Theta) -> tuple[Array, Array]:
-        """P(ξ ≤ cell) and P(ξ > cell) under one member, with like cells spaced evenly over their interval's share."""
-        starts, lengths = self._runs
-        low, high = np.repeat(np.array(self._edge_tails(family, theta, starts))[..., 0], lengths, axis=-1)
-        below, above = low + self._places * (high - low)
-        return below, above
-
-    def _edge_tails(self, family: Family, theta: Theta, index: Array) -> tuple[tuple[Array, Array], ...]:
-        """Both tails at the low edge of each of these cells, and both at its high edge."""
-        values, censored = self.values[index, None], self.censored[index, None]
-        half = 0.5 if family.support is Support.COUNT else self.step / 2
-        edges = np.concatenate([values - half, values + half])
-        if family.support in (Support.POSITIVE, Support.NON_NEGATIVE):
-            edges = np.maximum(edges, TINY)
-        below, above = family.tails(edges, theta)
-        count = len(index)
-        return (
-            (np.where(censored < 0, 0.0, below[:count]), np.where(censored < 0, 1.0, above[:count])),
-            (np.where(censored > 0, 1.0, below[count:]), np.where(censored > 0, 0.0, above[count:])),
-        )
+        return self.values + width * (self.places - 0.5)

@@ -7,7 +7,8 @@ from numpy.random import Generator
 from scipy import optimize, special
 
 from parascen_core.arrays import Array
-from parascen_core.families.base import Family, Shape, Theta
+from parascen_core.families.base import ArrayShape, Family, Theta
+from parascen_core.families.cells import Cells
 from parascen_core.families.precision import Precision
 from parascen_core.families.support import Support
 
@@ -18,13 +19,14 @@ class Exponential(Family):
     adjective = "exponential"
     parameter_names = ("rate",)
     positive_parameters = (True,)
+    exact_limit = True
     support = Support.NON_NEGATIVE
     standard = (1.0,)
 
     def estimate(self, values: Array) -> Theta:
         return (1 / values.mean(axis=0),)
 
-    def sample(self, rng: Generator, shape: Shape, theta: Theta) -> Array:
+    def sample(self, rng: Generator, shape: ArrayShape, theta: Theta) -> Array:
         draws = rng.standard_exponential(shape)
         draws /= theta[0]
         return draws
@@ -41,12 +43,10 @@ class Exponential(Family):
     def information(self, theta: Theta) -> Array:
         return np.array([[theta[0] ** -2]])
 
-    def tolerance_limit(
-        self, values: Array, precision: Precision, epsilon: float, alpha: float, *, upper: bool
-    ) -> float:
+    def complete_limit(self, cells: Cells, precision: Precision, epsilon: float, alpha: float, *, upper: bool) -> float:
         """The quantile at a confidence limit of the rate; rate·Σξ is Gamma(n)."""
         pivot = (special.gammaincinv if upper else special.gammainccinv)(precision.rows, alpha)
-        return float(self.quantile(epsilon, (pivot / (values.mean() * precision.rows),), upper=upper))
+        return float(self.quantile(epsilon, (pivot / (cells.values.mean() * precision.rows),), upper=upper))
 
     def any_event_level(self, precision: Precision, columns: int, epsilon: float, alpha: float) -> float | None:
         """On one column the worst event is a tail: the upper if the mean came out low, else the lower."""

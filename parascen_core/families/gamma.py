@@ -7,8 +7,9 @@ from numpy.random import Generator
 from scipy import special
 
 from parascen_core.arrays import Array
-from parascen_core.families.base import Family, Shape, Theta
-from parascen_core.families.precision import Precision
+from parascen_core.families.base import LEAST_CUTOFF, ArrayShape, Family, Theta
+from parascen_core.families.cells import TINY, Cells
+from parascen_core.families.precision import Precision, ratio_cutoff
 from parascen_core.families.support import Support
 
 
@@ -34,7 +35,7 @@ class Gamma(Family):
         shape = np.where(settled, shape, refined)
         return shape, mean / shape
 
-    def sample(self, rng: Generator, shape: Shape, theta: Theta) -> Array:
+    def sample(self, rng: Generator, shape: ArrayShape, theta: Theta) -> Array:
         return np.maximum(rng.standard_gamma(theta[0], shape), 1e-280) * theta[1]
 
     def log_pdf(self, x: Array, theta: Theta) -> Array:
@@ -54,7 +55,25 @@ class Gamma(Family):
     def in_standard_units(self, theta: Theta) -> Theta:
         return theta[0], np.ones_like(theta[1])
 
-    def predictive_sample(self, rng: Generator, shape: Shape, theta: Theta, precision: Precision) -> Array:
+    def complete_limit(self, cells: Cells, precision: Precision, epsilon: float, alpha: float, *, upper: bool) -> float:
+        """The furthest quantile around the edge of the likelihood-ratio region.
+
+        At shape a, moving the mean to (sample mean)/u costs n·a·(u − 1 − log u) of log-likelihood, which Lambert's W
+        solves.
+        """
+        rows, mean, best = len(cells), cells.values.mean(), self.best_member(cells)[0]
+        cutoff = max(ratio_cutoff(rows, epsilon, alpha), LEAST_CUTOFF)
+        shapes = best * np.exp(np.linspace(-1, 1, 41) * (np.sqrt(2 * cutoff / rows) + cutoff / rows))
+        gap = np.log(best) - special.digamma(best)  # log(mean) − mean(log), by the likelihood equation
+        heights = rows * (shapes * (np.log(shapes) - 1 - gap) - special.gammaln(shapes))
+        spare = heights - heights.max() + cutoff / 2
+        shapes, spare = shapes[spare > 0], spare[spare > 0]
+        ratio = -special.lambertw(-np.exp(-1 - spare / (rows * shapes)), 0 if upper else -1).real
+        ratio = np.nan_to_num(ratio, nan=1.0)  # at the branch point, where the shape is so large that u is 1
+        limits = self.quantile(epsilon, (shapes, mean / shapes), upper=upper) / np.maximum(ratio, TINY)
+        return float(limits.max() if upper else limits.min())
+
+    def predictive_sample(self, rng: Generator, shape: ArrayShape, theta: Theta, precision: Precision) -> Array:
         return self.sample(rng, shape, _widened(theta, precision.rows))
 
     def predictive_log_pdf(self, x: Array, theta: Theta, precision: Precision) -> Array:

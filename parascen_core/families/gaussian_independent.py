@@ -1,6 +1,5 @@
 """Gaussian columns, independent of one another. Parameters: mean and variance."""
 
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -8,23 +7,9 @@ from numpy.random import Generator
 from scipy import special
 
 from parascen_core.arrays import Array
-from parascen_core.families.base import Family, Shape, Theta
-from parascen_core.families.precision import Precision
-
-
-@lru_cache(maxsize=1024)
-def tolerance_factor(precision: Precision, epsilon: float, alpha: float) -> float:
-    """κ = √h·t⁻¹(1 − α; ν, ncp z/√h), with z = Φ⁻¹(1 − ε): the one-sided factor of the noncentral t.
-
-    Mean + κ·sd leaves at most a share `epsilon` above it, with confidence 1 − `alpha`.
-    """
-    root = np.sqrt(precision.leverage)
-    return float(-special.nctdtrit(precision.freedom, special.ndtri(epsilon) / root, alpha) * root)
-
-
-def known_variance_factor(precision: Precision, epsilon: float, alpha: float) -> float:
-    """κ = Φ⁻¹(1 − ε) + Φ⁻¹(1 − α)·√h: the same where only the mean was estimated."""
-    return float(-special.ndtri(epsilon) - special.ndtri(alpha) * np.sqrt(precision.leverage))
+from parascen_core.families.base import ArrayShape, Family, Theta
+from parascen_core.families.cells import Cells
+from parascen_core.families.precision import Precision, tolerance_factor
 
 
 class GaussianIndependent(Family):
@@ -33,6 +18,7 @@ class GaussianIndependent(Family):
     adjective = "Gaussian"
     parameter_names: tuple[str, ...] = ("mean", "variance")
     positive_parameters: tuple[bool, ...] = (False, True)
+    exact_limit = True
     gaussian = True
     closed_under_sums = True
     standard: Theta | None = (0.0, 1.0)
@@ -40,7 +26,7 @@ class GaussianIndependent(Family):
     def estimate(self, values: Array) -> Theta:
         return values.mean(axis=0), values.var(axis=0)
 
-    def sample(self, rng: Generator, shape: Shape, theta: Theta) -> Array:
+    def sample(self, rng: Generator, shape: ArrayShape, theta: Theta) -> Array:
         mean, variance = theta
         return mean + np.sqrt(variance) * rng.standard_normal(shape)
 
@@ -60,13 +46,11 @@ class GaussianIndependent(Family):
     def information(self, theta: Theta) -> Array:
         return np.diag([1 / theta[1], 0.5 / theta[1] ** 2])
 
-    def tolerance_limit(
-        self, values: Array, precision: Precision, epsilon: float, alpha: float, *, upper: bool
-    ) -> float:
-        margin = tolerance_factor(precision, epsilon, alpha) * values.std(ddof=1)
-        return float(values.mean() + (margin if upper else -margin))
+    def complete_limit(self, cells: Cells, precision: Precision, epsilon: float, alpha: float, *, upper: bool) -> float:
+        margin = tolerance_factor(precision, epsilon, alpha) * cells.values.std(ddof=1)
+        return float(cells.values.mean() + (margin if upper else -margin))
 
-    def predictive_sample(self, rng: Generator, shape: Shape, theta: Theta, precision: Precision) -> Array:
+    def predictive_sample(self, rng: Generator, shape: ArrayShape, theta: Theta, precision: Precision) -> Array:
         """Student's t with ν degrees of freedom."""
         mean, variance = theta
         return mean + np.sqrt(_predictive_variance(variance, precision)) * rng.standard_t(precision.freedom, shape)

@@ -7,7 +7,8 @@ from numpy.random import Generator
 from scipy import optimize, special
 
 from parascen_core.arrays import Array
-from parascen_core.families.base import Family, Shape, Theta
+from parascen_core.families.base import ArrayShape, Family, Theta
+from parascen_core.families.cells import Cells
 from parascen_core.families.precision import Precision
 
 LARGEST_EXPONENT = 700.0
@@ -20,6 +21,7 @@ class Gumbel(Family):
     adjective = "Gumbel"
     parameter_names = ("location", "scale")
     positive_parameters = (False, True)
+    exact_limit = True
     standard = (0.0, 1.0)
 
     def estimate(self, values: Array) -> Theta:
@@ -41,7 +43,7 @@ class Gumbel(Family):
             scale = np.where((scale - step > 0.999 * low) & (scale - step <= high), scale - step, (low + high) / 2)
         return least - unit * scale * np.log(total / len(x)), unit * scale
 
-    def sample(self, rng: Generator, shape: Shape, theta: Theta) -> Array:
+    def sample(self, rng: Generator, shape: ArrayShape, theta: Theta) -> Array:
         return theta[0] - theta[1] * np.log(rng.standard_exponential(shape))
 
     def log_pdf(self, x: Array, theta: Theta) -> Array:
@@ -59,17 +61,15 @@ class Gumbel(Family):
         cross = np.euler_gamma - 1
         return np.array([[1, cross], [cross, cross**2 + np.pi**2 / 6]]) / theta[1] ** 2
 
-    def tolerance_limit(
-        self, values: Array, precision: Precision, epsilon: float, alpha: float, *, upper: bool
-    ) -> float:
+    def complete_limit(self, cells: Cells, precision: Precision, epsilon: float, alpha: float, *, upper: bool) -> float:
         """Exact by conditioning on the residuals a = (location − ξ)/scale, whose law is free of the truth.
 
         Given them, z = fitted scale / true scale has density ∝ z^(n−2) e^(zΣa) / (Σe^(za))ⁿ, and the true standard
         quantile q lies above location + κ·scale with probability E_z P(Gamma(n) > Σe^(za) · e^(κz − q)).
         """
-        rows = len(values)
-        location, scale = self.estimate(values)
-        residuals = (location - values) / scale
+        rows = len(cells.values)
+        location, scale = self.estimate(cells.values)
+        residuals = (location - cells.values) / scale
         # The density of log z has a bell of width 1/√n and a left tail like z^(n−1).
         log_z = np.linspace(-8 / np.sqrt(rows) - 30 / (rows - 1), min(8 / np.sqrt(rows), 4), 200 + 6000 // rows)
         z = np.exp(log_z)
@@ -99,7 +99,7 @@ class Gumbel(Family):
 
     # The fit's left tail is too thin to allow for its own error. Dividing the exponential variate by a gamma one,
     # as an uncertain location would, makes that tail exponential; the scale is widened a little as well.
-    def predictive_sample(self, rng: Generator, shape: Shape, theta: Theta, precision: Precision) -> Array:
+    def predictive_sample(self, rng: Generator, shape: ArrayShape, theta: Theta, precision: Precision) -> Array:
         scale, freedom = _widened(theta[1], precision.rows)
         return theta[0] - scale * np.log(freedom * np.expm1(rng.standard_exponential(shape) / freedom))
 

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.random import Generator
 
 from parascen_core.arrays import Array
-from parascen_core.families.base import Family, Sampler, Shape, Theta
+from parascen_core.families.base import ArrayShape, Family, Sampler, Theta
+from parascen_core.families.cells import Cells
 from parascen_core.families.gaussian import GAUSSIAN
 from parascen_core.families.normal_law import NormalLaw
 from parascen_core.families.precision import Precision
@@ -46,6 +47,7 @@ class Lognormal(Family):
     adjective = "lognormal"
     parameter_names = ("mean of log", "variance of log")
     positive_parameters = (False, True)
+    exact_limit = True
     support = Support.POSITIVE
     independent = False
     standard = (0.0, 1.0)
@@ -53,7 +55,7 @@ class Lognormal(Family):
     def estimate(self, values: Array) -> Theta:
         return GAUSSIAN.estimate(np.log(values))
 
-    def sample(self, rng: Generator, shape: Shape, theta: Theta) -> Array:
+    def sample(self, rng: Generator, shape: ArrayShape, theta: Theta) -> Array:
         return np.exp(GAUSSIAN.sample(rng, shape, theta))
 
     def log_pdf(self, x: Array, theta: Theta) -> Array:
@@ -78,10 +80,10 @@ class Lognormal(Family):
     def rows_needed(self, columns: int) -> int:
         return GAUSSIAN.rows_needed(columns)
 
-    def tolerance_limit(
-        self, values: Array, precision: Precision, epsilon: float, alpha: float, *, upper: bool
-    ) -> float:
-        return float(np.exp(GAUSSIAN.tolerance_limit(np.log(values), precision, epsilon, alpha, upper=upper)))
+    def complete_limit(self, cells: Cells, precision: Precision, epsilon: float, alpha: float, *, upper: bool) -> float:
+        return float(
+            np.exp(GAUSSIAN.complete_limit(Cells.of(np.log(cells.values)), precision, epsilon, alpha, upper=upper))
+        )
 
     def predictive(self, values: Array, precision: Precision, covariance: Array | None = None) -> Sampler:
         return Exponentiated(GAUSSIAN.predictive(np.log(values), precision))

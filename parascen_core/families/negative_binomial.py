@@ -7,8 +7,10 @@ from numpy.random import Generator
 from scipy import special
 
 from parascen_core.arrays import Array
-from parascen_core.families.base import Family, Shape, Theta
+from parascen_core.families.base import LEAST_CUTOFF, ArrayShape, Family, Theta
+from parascen_core.families.cells import Cells
 from parascen_core.families.maximise import maximise_between
+from parascen_core.families.poisson import POISSON
 from parascen_core.families.precision import Precision
 from parascen_core.families.support import Support
 
@@ -18,6 +20,9 @@ MOST_DISPERSION = 100.0  # beyond it the law is a spike at 0 and a tail that no 
 LEAST_MEAN = 1e-9  # stands in for the mean of a column of zeros
 LARGEST_COUNT = 2.0**51  # above it a float cannot tell one count from the next
 INFORMATION_TERMS = 20_000
+DISPERSION_PLACES = np.linspace(0, 1, 81)
+NEWTON_STEPS = 8
+MOST_MOVE = 20.0  # of the mean's log: it keeps a hopeless case finite
 
 
 class NegativeBinomial(Family):
@@ -39,7 +44,32 @@ class NegativeBinomial(Family):
         place = np.where(values.var(axis=0) > mean, maximise_between(height, 0.0, 1.0, values.shape[1:]), 0.0)
         return mean, dispersion_at(place, mean)
 
-    def sample(self, rng: Generator, shape: Shape, theta: Theta) -> Array:
+    def members_on_grid(self, cells: Cells) -> Theta:
+        """The sample mean is the best mean at any dispersion."""
+        mean = np.full(len(DISPERSION_PLACES), max(cells.values.mean(), LEAST_MEAN))
+        return mean, dispersion_at(DISPERSION_PLACES, mean)
+
+    def complete_limit(self, cells: Cells, precision: Precision, epsilon: float, alpha: float, *, upper: bool) -> float:
+        """The furthest ε quantile among the members whose likelihood-ratio statistic is at most Φ⁻¹(1 − α)².
+
+        At each dispersion, Newton's method finds the mean at the edge of that region; the log-likelihood is concave
+        in the mean's log.
+        """
+        rows, mean, (members, heights) = len(cells), cells.values.mean(), self.profile(cells)
+        if not mean:  # the rate alone is in doubt, and no dispersion can be seen
+            return POISSON.complete_limit(cells, Precision.of_rows(rows), epsilon, alpha, upper=upper)
+        spare = (heights - heights.max() + max(special.ndtri(alpha) ** 2, LEAST_CUTOFF) / 2) / rows
+        dispersion, spare = members[1][spare > 0], spare[spare > 0]
+        size = 1 / dispersion
+        move = (1 if upper else -1) * np.sqrt(2 * spare * (1 / mean + dispersion))
+        for _ in range(NEWTON_STEPS):
+            moved = mean * np.exp(move)
+            loss = (size + mean) * np.log1p((moved - mean) / (size + mean)) - mean * move
+            move = np.minimum(move - (loss - spare) * (size + moved) / (size * (moved - mean)), MOST_MOVE)
+        limits = self.quantile(epsilon, (mean * np.exp(move), dispersion), upper=upper)
+        return float(limits.max() if upper else limits.min())
+
+    def sample(self, rng: Generator, shape: ArrayShape, theta: Theta) -> Array:
         mean, dispersion = theta
         return np.asarray(rng.poisson(rng.standard_gamma(1 / dispersion, shape) * dispersion * mean), dtype=float)
 
@@ -89,7 +119,7 @@ class NegativeBinomial(Family):
     def admits(self, theta: Theta, values: Array) -> Array:
         return (theta[1] >= dispersion_at(np.array(0), theta[0]) / 10) & (theta[1] <= 1.01 * MOST_DISPERSION)
 
-    def predictive_sample(self, rng: Generator, shape: Shape, theta: Theta, precision: Precision) -> Array:
+    def predictive_sample(self, rng: Generator, shape: ArrayShape, theta: Theta, precision: Precision) -> Array:
         return self.sample(rng, shape, _widened(theta, precision.rows))
 
     def predictive_log_pdf(self, x: Array, theta: Theta, precision: Precision) -> Array:

@@ -5,7 +5,7 @@ from numpy.random import Generator
 from scipy import special
 
 from parascen_core.arrays import Array
-from parascen_core.families.base import Family, Shape, Theta
+from parascen_core.families.base import ArrayShape, Family, Theta
 from parascen_core.families.precision import Precision
 
 _SCORES = np.linspace(-6, 6, 241)
@@ -38,7 +38,7 @@ class NumericalFamily(Family):
     def rows_needed(self, columns: int) -> int:
         return 5
 
-    def predictive_sample(self, rng: Generator, shape: Shape, theta: Theta, precision: Precision) -> Array:
+    def predictive_sample(self, rng: Generator, shape: ArrayShape, theta: Theta, precision: Precision) -> Array:
         """The fit, mixed with a wide t."""
         wide = theta[0] + WIDE_SCALE * theta[1] * rng.standard_t(WIDE_FREEDOM, shape)
         return np.where(rng.random(shape) < _wide_share(precision), wide, self.sample(rng, shape, theta))

@@ -7,7 +7,8 @@ from numpy.random import Generator
 from scipy import special
 
 from parascen_core.arrays import Array
-from parascen_core.families.base import Family, Shape, Theta
+from parascen_core.families.base import ArrayShape, Family, Theta
+from parascen_core.families.cells import Cells
 from parascen_core.families.precision import Precision
 from parascen_core.families.support import Support
 
@@ -18,12 +19,13 @@ class Poisson(Family):
     adjective = "Poisson"
     parameter_names = ("rate",)
     positive_parameters = (True,)
+    exact_limit = True
     support = Support.COUNT
 
     def estimate(self, values: Array) -> Theta:
         return (values.mean(axis=0),)
 
-    def sample(self, rng: Generator, shape: Shape, theta: Theta) -> Array:
+    def sample(self, rng: Generator, shape: ArrayShape, theta: Theta) -> Array:
         return np.asarray(rng.poisson(theta[0], shape), dtype=float)
 
     def log_pdf(self, x: Array, theta: Theta) -> Array:
@@ -47,15 +49,13 @@ class Poisson(Family):
     def information(self, theta: Theta) -> Array:
         return np.array([[1 / theta[0]]])
 
-    def tolerance_limit(
-        self, values: Array, precision: Precision, epsilon: float, alpha: float, *, upper: bool
-    ) -> float:
+    def complete_limit(self, cells: Cells, precision: Precision, epsilon: float, alpha: float, *, upper: bool) -> float:
         """The quantile at the rate's exact confidence limit; a tail's probability is monotone in the rate."""
-        total = values.mean() * precision.rows
+        total = cells.values.mean() * precision.rows
         events = special.gammainccinv(total + 1, alpha) if upper else special.gammaincinv(total, alpha)
         return float(self.quantile(epsilon, (events / precision.rows,), upper=upper))
 
-    def predictive_sample(self, rng: Generator, shape: Shape, theta: Theta, precision: Precision) -> Array:
+    def predictive_sample(self, rng: Generator, shape: ArrayShape, theta: Theta, precision: Precision) -> Array:
         """Negative binomial: the rate is drawn from Gamma(Σξ + ½)/n."""
         return self.sample(rng, shape, (rng.standard_gamma(precision.rows * theta[0] + 0.5, shape) / precision.rows,))
 

@@ -3,6 +3,7 @@
 A row is centre + Z/√(χ²_ν/ν) for a Gaussian Z. One column has a centre, a scale, and the freedom ν that all share.
 """
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -10,11 +11,12 @@ from numpy.random import Generator
 from scipy import special
 
 from parascen_core.arrays import Array
-from parascen_core.families.base import Sampler, Shape, Theta
+from parascen_core.families.base import ArrayShape, Sampler, Theta, profile_limit
+from parascen_core.families.cells import Cells
 from parascen_core.families.maximise import maximise_between
 from parascen_core.families.normal_law import NormalLaw, StudentLaw
 from parascen_core.families.numerical import NumericalFamily, student_log_pdf
-from parascen_core.families.precision import Precision
+from parascen_core.families.precision import Precision, ratio_cutoff
 from parascen_core.families.student_law import (
     LEAST_FREEDOM,
     LEAST_SCALE,
@@ -24,6 +26,8 @@ from parascen_core.families.student_law import (
     fit_student,
     predictive_student,
 )
+
+FREEDOMS = np.array([2.5, 3.2, 4.0, 5.5, 8.0, 15.0, 50.0])
 
 
 class StudentT(NumericalFamily):
@@ -42,6 +46,20 @@ class StudentT(NumericalFamily):
         inverse = maximise_between(height, 1 / MOST_FREEDOM, 1 / LEAST_FREEDOM, values.shape[1:])
         return self.with_freedom(values, 1 / inverse, 1e-9)
 
+    def members_on_grid(self, cells: Cells) -> Theta:
+        return self.with_freedom(cells.spread[:, None], FREEDOMS, 1e-2)
+
+    def complete_limit(self, cells: Cells, precision: Precision, epsilon: float, alpha: float, *, upper: bool) -> float:
+        """At a known freedom ν, the noncentral t's factor serves, given the precision that such a fit has.
+
+        The centre's variance is (ν + 3)/(ν + 1) times a Gaussian mean's, and the scale is as good as a Gaussian's from
+        a share ν/(ν + 3) of the rows (Lange, Little and Taylor, 1989).
+        """
+        rows, (members, heights) = len(cells), self.profile(cells)
+        limits = members[0] + (1 if upper else -1) * _factors(rows, epsilon, alpha) * members[1]
+        quantiles = self.quantile(epsilon, members, upper=upper)
+        return profile_limit(quantiles, limits, heights, ratio_cutoff(rows, epsilon, alpha), upper=upper)
+
     def with_freedom(self, values: Array, freedom: Array, tolerance: float) -> Theta:
         """The best centre and scale, by reweighting (Kent, Tyler and Vardi, 1994), to a relative `tolerance`."""
         centre, variance = values.mean(axis=0), values.var(axis=0)
@@ -57,7 +75,7 @@ class StudentT(NumericalFamily):
                 break
         return centre, np.sqrt(variance), freedom
 
-    def sample(self, rng: Generator, shape: Shape, theta: Theta) -> Array:
+    def sample(self, rng: Generator, shape: ArrayShape, theta: Theta) -> Array:
         return theta[0] + theta[1] * rng.standard_t(theta[2], shape)
 
     def log_pdf(self, x: Array, theta: Theta) -> Array:
@@ -91,6 +109,13 @@ class StudentT(NumericalFamily):
 
     def in_standard_units(self, theta: Theta) -> Theta:
         return np.zeros_like(theta[0]), np.ones_like(theta[1]), theta[2]
+
+
+@lru_cache(maxsize=1024)
+def _factors(rows: int, epsilon: float, alpha: float) -> Array:
+    root = np.sqrt((FREEDOMS + 3) / (FREEDOMS + 1) / rows)
+    shift = special.stdtrit(FREEDOMS, epsilon) / root
+    return -special.nctdtrit((rows - 1) * FREEDOMS / (FREEDOMS + 3), shift, alpha) * root * np.sqrt(rows / (rows - 1))
 
 
 STUDENT_T = StudentT()

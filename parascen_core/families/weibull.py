@@ -9,7 +9,8 @@ import numpy as np
 from numpy.random import Generator
 
 from parascen_core.arrays import Array
-from parascen_core.families.base import Family, Shape, Theta
+from parascen_core.families.base import ArrayShape, Family, Theta
+from parascen_core.families.cells import Cells
 from parascen_core.families.gumbel import GUMBEL
 from parascen_core.families.precision import Precision
 from parascen_core.families.support import Support
@@ -26,6 +27,7 @@ class Weibull(Family):
     adjective = "Weibull"
     parameter_names = ("shape", "scale")
     positive_parameters = (True, True)
+    exact_limit = True
     support = Support.POSITIVE
     standard = (1.0, 1.0)
 
@@ -33,7 +35,7 @@ class Weibull(Family):
         location, scale = GUMBEL.estimate(-np.log(values))
         return 1 / scale, np.exp(-location)
 
-    def sample(self, rng: Generator, shape: Shape, theta: Theta) -> Array:
+    def sample(self, rng: Generator, shape: ArrayShape, theta: Theta) -> Array:
         return theta[1] * rng.standard_exponential(shape) ** (1 / theta[0])
 
     def log_pdf(self, x: Array, theta: Theta) -> Array:
@@ -51,12 +53,12 @@ class Weibull(Family):
         jacobian = np.array([[0, -1 / scale], [-(shape**-2), 0]])
         return jacobian.T @ GUMBEL.information(_as_gumbel(theta)) @ jacobian
 
-    def tolerance_limit(
-        self, values: Array, precision: Precision, epsilon: float, alpha: float, *, upper: bool
-    ) -> float:
-        return float(np.exp(-GUMBEL.tolerance_limit(-np.log(values), precision, epsilon, alpha, upper=not upper)))
+    def complete_limit(self, cells: Cells, precision: Precision, epsilon: float, alpha: float, *, upper: bool) -> float:
+        return float(
+            np.exp(-GUMBEL.complete_limit(Cells.of(-np.log(cells.values)), precision, epsilon, alpha, upper=not upper))
+        )
 
-    def predictive_sample(self, rng: Generator, shape: Shape, theta: Theta, precision: Precision) -> Array:
+    def predictive_sample(self, rng: Generator, shape: ArrayShape, theta: Theta, precision: Precision) -> Array:
         return np.exp(-GUMBEL.predictive_sample(rng, shape, _as_gumbel(theta), precision))
 
     def predictive_log_pdf(self, x: Array, theta: Theta, precision: Precision) -> Array:

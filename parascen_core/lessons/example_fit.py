@@ -6,12 +6,12 @@ from functools import lru_cache
 import numpy as np
 
 from parascen_core.arrays import Array
-from parascen_core.checks.ranking import obstacle, varying
 from parascen_core.errors import DataError, quoted
 from parascen_core.families.base import Family, IndependentLaw, Law, Theta
 from parascen_core.families.normal_law import NormalLaw
 from parascen_core.families.relations import linear_relations
 from parascen_core.streams import Stream, spawn
+from parascen_core.uncertainty.family_choice import outside_support, varying
 
 NEIGHBOUR_CORRELATION = 0.5
 _EXAMPLE_COLUMNS: dict[str, Theta] = {
@@ -68,7 +68,7 @@ def fitted_sample(
     names, values = tuple(names[index] for index in kept), values[:, kept]
     if not names:
         raise DataError("No column varies, so there is nothing uncertain to draw. Choose other columns.")
-    if fault := obstacle(family, values, names, lines.tolist()):
+    if fault := outside_support(family, values, names, lines.tolist()):
         raise DataError(f"The family '{family.name}' cannot apply: {fault}. Choose another family.")
     if family.known_covariance and covariance is None:
         raise DataError(f"The family '{family.name}' needs the covariance. Give one on Solve, or choose 'gaussian'.")

@@ -1,4 +1,4 @@
-"""The ways from data to a decision: one file a method, each a short composition of the packages below."""
+"""The ways from data to a decision: each is a short composition of the packages below."""
 
 from __future__ import annotations
 
@@ -14,10 +14,10 @@ METHODS: Registry[Method] = Registry(
     __name__,
     {
         "certified": "certified:CERTIFIED",
-        "holdout": "holdout:HOLDOUT",
-        "holdout-free": "holdout_free:HOLDOUT_FREE",
-        "extended-so": "extended_so:EXTENDED_SO",
-        "extended-fast": "extended_fast:EXTENDED_FAST",
+        "holdout": "held_out:HOLDOUT",
+        "holdout-free": "held_out:HOLDOUT_FREE",
+        "extended-so": "extended:EXTENDED_SO",
+        "extended-fast": "extended:EXTENDED_FAST",
         "robust": "robust:ROBUST",
         "classic": "classic:CLASSIC",
         "plug-in": "plug_in:PLUG_IN",

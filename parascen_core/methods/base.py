@@ -1,20 +1,104 @@
-"""What a method is, and what it accepts."""
+"""What a method is, what it gives back, and how strong its promise may be called."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from enum import Enum, auto
+from functools import cached_property
 from typing import NamedTuple
 
+from numpy.random import Generator
+
+from parascen_core.arrays import Array
 from parascen_core.errors import shortened
-from parascen_core.fitting.fit import Fit
-from parascen_core.fitting.needs import FitNeeds
+from parascen_core.families.base import Sampler
 from parascen_core.methods.facts import Fact, Quantity
-from parascen_core.methods.plan import Plan
+from parascen_core.models.chance_row import ChanceRow
+from parascen_core.models.convex import Convex
 from parascen_core.models.program import Program
 from parascen_core.settings import Settings
 from parascen_core.solvers.certain import solve_certain
 from parascen_core.solvers.outcome import Outcome
 from parascen_core.status import Guarantee, Kind, Status, weakest
+from parascen_core.uncertainty.fits import Fits
+from parascen_core.uncertainty.fitted import Assumption, Fitted, Limit
+from parascen_core.uncertainty.fitting import FitNeeds
 from parascen_core.watch import OutOfTime, Watch
+
+
+class Obstacle(Enum):
+    """Why no candidate could be certified."""
+
+    FAILED_ON_SCENARIOS = auto()
+    FAILED_ON_HELD_OUT = auto()
+    FIRST_STAGE_UNBOUNDED = auto()
+    NEVER_SAFE = auto()
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """What a method finds: numbers only. Mappings of integers go by promise."""
+
+    outcome: Outcome
+    working: tuple[Fact, ...] = ()
+    assumptions: Mapping[int, tuple[Assumption, ...]] = field(default_factory=dict)  # beyond the fit's own
+    risks: Mapping[int, float] = field(default_factory=dict)  # where the rows support only more than was asked
+    delta: float | None = None  # the least, if the promises differ
+    scenarios: int | None = None
+    sampler: Sampler | None = None  # the law that the scenarios came from, if it is of all the chance columns
+    stand_ins: Mapping[ChanceRow, Convex] = field(default_factory=dict)  # certain constraints in place of chance rows
+    limits: Mapping[ChanceRow, Limit] = field(default_factory=dict)  # behind the stand-ins of single tails
+    heeds_censoring: frozenset[int] = frozenset()  # the promises that allow for what bounds leave unknown
+    joint_law: bool = True  # whether a promise rests on how the family relates the columns
+    gaussian_slack: Array | None = None  # observations by chance rows, where the promise needs these to be Gaussian
+    obstacle: Obstacle | None = None
+
+    @property
+    def status(self) -> Status:
+        return self.outcome.status
+
+    @property
+    def decision(self) -> Array | None:
+        return self.outcome.decision
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Plan(Solution):
+    """A solution, with all that it was made from."""
+
+    program: Program  # on the model's own columns
+    fits: Fits
+    method: "Method"
+    settings: Settings
+
+    @property
+    def objective(self) -> float | None:
+        return None if self.decision is None else self.program.objective_value(self.decision)
+
+    @cached_property
+    def guarantees(self) -> dict[int, Guarantee]:
+        """What a decision would carry, by promise. A promise is exact only if it assumes nothing that is unproved."""
+        method, fits = self.method, self.fits.by_promise
+        varied = {row.promise for row in self.program.chance_rows}
+        if method.kind is Kind.NONE or self.status is Status.OUT_OF_TIME or not varied:
+            return {}
+        guarantees, confidence = {}, round(1 - sum(getattr(self.settings, name) for name in method.spends), 14)
+        for index, promise in enumerate(self.program.promises):
+            own = self.assumptions.get(index, ()) + fits[index].assumptions if index in varied else ()
+            unproved = own or index not in varied  # what never varied is taken to stay so
+            risk = self.risks.get(index, promise.risk)
+            kind = Kind.NONE if risk >= 1 else Kind.APPROXIMATE if unproved else method.kind
+            guarantees[index] = Guarantee(kind, risk, confidence)
+        return guarantees
+
+    def guarantee_for(self, promise: int) -> Guarantee:
+        """Nothing is promised without a decision, nor where nothing at all varied."""
+        given = self.guarantees.get(promise, Guarantee(Kind.NONE, self.program.promises[promise].risk, None))
+        return Guarantee(Kind.NONE, given.epsilon, None) if self.decision is None or given.kind is Kind.NONE else given
+
+    @property
+    def guarantee(self) -> Guarantee:
+        each = [self.guarantee_for(promise) for promise in range(len(self.program.promises))]
+        return weakest(each) if each else Guarantee(Kind.NONE, self.settings.epsilon, None)
 
 
 class Dimensions(NamedTuple):
@@ -29,18 +113,22 @@ class ScenarioNeed(NamedTuple):
     d_data: float | None = None
 
 
+Run = Callable[[Program, Fits, Settings, Watch], Solution]
+
+
 @dataclass(frozen=True, kw_only=True)
 class Method(FitNeeds):
     name: str
     title: str
     summary: str  # one sentence on the trade that it makes
-    run: Callable[[Program, Fit, Settings, Watch], Plan]  # the program has chance rows, on the fit's columns
+    run: Run  # the program has chance rows
+    kind: Kind  # of its guarantee at best, under a named family with nothing else assumed
+    spends: tuple[str, ...] = ("alpha", "beta")  # its confidence is 1 less these settings
     scenario_need: Callable[[Dimensions, Settings], ScenarioNeed] | None = None  # where sizes alone decide it
     uses_ball: bool = False
     integers: bool = False
     curved_rows: bool = True
     heeds_risk: bool = True  # if not, the plan is the same at any ε
-    guarantees: bool = True
     steady_rows_per_column: int = 0  # with fewer, its promise is in doubt
 
     def model_fault(self, program: Program) -> str | None:
@@ -57,27 +145,39 @@ class Method(FitNeeds):
             )
         return None
 
-    def plan(self, program: Program, fit: Fit, settings: Settings, watch: Watch) -> Plan:
-        """Runs the method. Running out of time is a status, and no promise is stronger than the fit allows."""
-        program = fit.adapted(program)
+    def plan(self, program: Program, fits: Fits, settings: Settings, watch: Watch) -> Plan:
+        """Runs the method. Running out of time is a status."""
         try:
-            plan = (self.run if program.chance_rows else _without_uncertainty)(program, fit, settings, watch)
+            watch.poll()
+            program = fits.adapted(program)
+            solution = (self.run if program.chance_rows else _without_uncertainty)(program, fits, settings, watch)
         except OutOfTime:
-            return Plan(program, fit, settings, Outcome(Status.OUT_OF_TIME))
-        return replace(plan, guarantees=_no_stronger_than_the_fit(plan)) if plan.guarantees else plan
+            solution = Solution(Outcome(Status.OUT_OF_TIME))
+        return Plan(**vars(solution), program=program, fits=fits, method=self, settings=settings)
 
 
-def _no_stronger_than_the_fit(plan: Plan) -> dict[int, Guarantee]:
-    """A promise whose columns never varied rests on their staying so, which is an approximation too."""
-    confidence = weakest(list(plan.guarantees.values())).confidence
-    guarantees = {}
-    for index, promise in enumerate(plan.program.promises):
-        given = plan.guarantees.get(index, Guarantee(Kind.APPROXIMATE, promise.risk, confidence))
-        overstated = given.kind is Kind.EXACT and plan.fit.approximate
-        guarantees[index] = replace(given, kind=Kind.APPROXIMATE) if overstated else given
-    return guarantees
+def with_one_fit(run: Callable[[Program, Fitted, Settings, Watch], Solution]) -> Run:
+    """For work that treats all its promises together. It gets one fit, and the program on that fit's columns."""
+
+    def on_that_fit(program: Program, fits: Fits, settings: Settings, watch: Watch) -> Solution:
+        adapted, fit = fits.of(program)
+        solution = run(adapted, fit, settings, watch)
+        of_all_columns = fit.adjusted.sample.columns == program.columns
+        return replace(
+            solution, sampler=_Restored(solution.sampler, fit) if solution.sampler and of_all_columns else None
+        )
+
+    return on_that_fit
 
 
-def _without_uncertainty(program: Program, fit: Fit, settings: Settings, watch: Watch) -> Plan:
+class _Restored(NamedTuple):
+    sampler: Sampler
+    fit: Fitted
+
+    def draw(self, rng: Generator, count: int) -> Array:
+        return self.fit.restored(self.sampler.draw(rng, count))
+
+
+def _without_uncertainty(program: Program, fits: Fits, settings: Settings, watch: Watch) -> Solution:
     quantity = Quantity.ROWS_ALL_ALIKE if program.promises else Quantity.ROWS_AVERAGED
-    return Plan(program, fit, settings, solve_certain(program, watch), working=(Fact(quantity, fit.rows),))
+    return Solution(solve_certain(program, watch), (Fact(quantity, fits.rows),))

@@ -5,80 +5,77 @@ deviations in hand, were the columns alike and Gaussian. It reads structure and 
 """
 
 import math
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 
+import numpy as np
 from scipy import special
 
 from parascen_core.calibration.any_event import rough_level
 from parascen_core.errors import DataError, LimitError
+from parascen_core.families.cells import TINY
 from parascen_core.families.gaussian import GAUSSIAN, predictive_freedom, predictive_widening
 from parascen_core.families.gaussian_independent import GAUSSIAN_INDEPENDENT
 from parascen_core.families.gaussian_known_covariance import GAUSSIAN_KNOWN_COVARIANCE
-from parascen_core.fitting.fit import Fit
-from parascen_core.fitting.tail_limit import goes_by_shapes
-from parascen_core.methods import any_event
-from parascen_core.methods.base import Method
-from parascen_core.methods.box import quote_box
-from parascen_core.methods.cover import Cover, Quote
-from parascen_core.methods.facts import fitted
-from parascen_core.methods.plan import Plan
+from parascen_core.methods.any_event import any_event_need, by_any_event, dimensions_of
+from parascen_core.methods.base import Method, Obstacle, Solution
+from parascen_core.methods.closed_forms import EventClass, Reformulation, SumCheck, box, row_by_row
+from parascen_core.methods.facts import Fact, Quantity, fitted
 from parascen_core.methods.refusals import most_scenarios
-from parascen_core.methods.row_by_row import quote_row_by_row
-from parascen_core.methods.shaped_sums import StandIns, with_sums_met, working_as_met
-from parascen_core.methods.sums import dimensions_of, on_fewest_columns
+from parascen_core.models.chance_row import ChanceRow
+from parascen_core.models.convex import Convex, point
 from parascen_core.models.events import separate_tails
 from parascen_core.models.program import Program
 from parascen_core.settings import Settings
 from parascen_core.solvers.certain import solve_certain
-from parascen_core.status import Guarantee
+from parascen_core.solvers.outcome import Outcome
+from parascen_core.status import Kind, Status
+from parascen_core.uncertainty.fits import Fits
+from parascen_core.uncertainty.fitted import Assumption, Fitted
 from parascen_core.watch import Watch
 
 SEARCH_LOSS = 1.08  # what "any event" loses to its finite path and test, and to rows that fail apart
 FEWEST_FAILURES = 10_000  # that the largest allowed test must expect, for "any event" to spend its whole level
+MOST_ROUNDS = 12
+OVERSHOOT = 0.002  # κ goes this much further than asked, doubling each round, as a wider margin moves the weights
+MOST_WIDENING = 3.0  # in one round: a sum that is nearly constant can ask for any factor
 
 
-def run(program: Program, fit: Fit, settings: Settings, watch: Watch) -> Plan:
+def run(program: Program, fits: Fits, settings: Settings, watch: Watch) -> Solution:
     """Each promise is calibrated alone, at the full α. Those left to "any event" share one path of candidates."""
-    # Where the rows choose the shapes, each limit finds its own, and the classes are those open to a Gaussian.
-    plan = _by_classes(program, replace(fit, family=GAUSSIAN) if goes_by_shapes(fit) else fit, settings, watch)
-    return replace(plan, fit=fit)
-
-
-def _by_classes(program: Program, fit: Fit, settings: Settings, watch: Watch) -> Plan:
-    parts = program.by_promise()
-    quotes, chosen = {}, {}
-    for promise, part in parts.items():
-        risk = program.promises[promise].risk
-        if quote := _cheapest_closed_form(part, fit, risk, settings.alpha, watch):
-            quotes[promise] = quote
-            if not _any_event_beats(quote.factor, part, fit, risk, settings.alpha):
-                chosen[promise] = quote.cover()
+    classes, chosen, parts = {}, {}, program.by_promise()
+    for done, (promise, whole) in enumerate(parts.items()):
+        watch.tick("Setting limits", done / len(parts))
+        (part, fit), risk = fits.of(whole), program.promises[promise].risk
+        if cheapest := _cheapest_closed_form(part, fit, risk, settings.alpha, watch):
+            classes[promise] = cheapest
+            if not _any_event_beats(cheapest.factor, part, fit, risk, settings.alpha):
+                chosen[promise] = cheapest.reformulate()
     try:
-        return _solved(program, fit, chosen, settings, watch)
+        return _solved(program, fits, chosen, settings, watch)
     except (LimitError, DataError):  # "any event" refuses by sizes, before it draws; so more rows never lose a plan
-        if len(chosen) == len(quotes):
+        if len(chosen) == len(classes):
             raise
-    return _solved(program, fit, {promise: quote.cover() for promise, quote in quotes.items()}, settings, watch)
+    return _solved(program, fits, {promise: each.reformulate() for promise, each in classes.items()}, settings, watch)
 
 
-def _cheapest_closed_form(part: Program, fit: Fit, risk: float, alpha: float, watch: Watch) -> Quote | None:
-    quotes = []
-    for quote_for in (quote_row_by_row, quote_box):
-        try:
-            quotes.append(quote_for(part, fit, risk, alpha, watch))
-        except LimitError:  # its share of α is too small to simulate
-            continue
-    return min(filter(None, quotes), key=lambda quote: quote.factor, default=None)
+def _cheapest_closed_form(part: Program, fit: Fitted, risk: float, alpha: float, watch: Watch) -> EventClass | None:
+    classes = []
+    for event_class in (row_by_row, box):
+        with suppress(LimitError):  # its share of α is too small to simulate
+            classes.append(event_class(part, fit, risk, alpha, watch))
+    return min(filter(None, classes), key=lambda each: each.factor, default=None)
 
 
-def _any_event_beats(factor: float, part: Program, fit: Fit, risk: float, alpha: float) -> bool:
+def _any_event_beats(factor: float, part: Program, fit: Fitted, risk: float, alpha: float) -> bool:
     """Tails need only each column's own law, and keep to that unless the user has named a joint one."""
-    joint_law_named = not (fit.family.independent or fit.family_from_data)
-    if not joint_law_named and separate_tails(part, sums_allowed=False):
+    family = fit.joint_family
+    if (family.independent or not fit.is_named) and separate_tails(part, sums_allowed=False):
         return False
-    if fit.family.searched and not fit.family.independent:  # the t's own δ is far below the Gaussian's
+    if family.searched and not family.independent:  # the t's own δ is far below the Gaussian's
         return False
-    if fit.sample.censored is not None or any(not relation.eliminated for relation in fit.relations):
+    if not fit.has_joint_law:
         return False
     precision, columns = fit.precision, dimensions_of(part.chance_rows, fit)
     # The rows share δ: all of it each if they fail together, 1/m of it if they fail apart. Take the middle.
@@ -86,48 +83,81 @@ def _any_event_beats(factor: float, part: Program, fit: Fit, risk: float, alpha:
     at_best = GAUSSIAN_KNOWN_COVARIANCE.any_event_level(precision, columns, risk, alpha)
     if factor <= -SEARCH_LOSS * special.ndtri(share * at_best):
         return False
-    if fit.family.known_covariance:
+    if family.known_covariance:
         return at_best * most_scenarios(columns) >= FEWEST_FAILURES
-    correlated = 1 if fit.family.independent else columns
+    correlated = 1 if family.independent else columns
     if precision.freedom < correlated:
         return False
-    level = rough_level(
-        GAUSSIAN_INDEPENDENT if fit.family.independent else GAUSSIAN, precision, columns, risk, alpha, None
-    )
+    level = rough_level(GAUSSIAN_INDEPENDENT if family.independent else GAUSSIAN, precision, columns, risk, alpha, None)
     if level * most_scenarios(columns) < FEWEST_FAILURES:
         return False
     score = -special.stdtrit(predictive_freedom(precision, correlated), share * level)
     return bool(SEARCH_LOSS * score * math.sqrt(predictive_widening(precision, correlated)) < factor)
 
 
-def _solved(program: Program, fit: Fit, covers: dict[int, Cover], settings: Settings, watch: Watch) -> Plan:
-    def plan_with(stand_ins: StandIns) -> Plan:
+def _solved(
+    program: Program, fits: Fits, forms: Mapping[int, Reformulation], settings: Settings, watch: Watch
+) -> Solution:
+    def solve_with(stand_ins: Mapping[ChanceRow, Convex]) -> Solution:
         rest = program.with_rows_as(stand_ins)
         if rest.chance_rows:
-            return any_event.run(*on_fewest_columns(rest, fit), settings, watch)
-        return Plan(rest, fit, settings, solve_certain(rest, watch), joint_law=False)
+            return by_any_event(rest, fits, settings, watch)
+        return Solution(solve_certain(rest, watch), joint_law=False)
 
-    stand_ins = {row: function for cover in covers.values() for row, function in cover.stand_ins.items()}
-    shares = {row: share for cover in covers.values() for row, share in cover.shaped_sums.items()}
-    plan = with_sums_met(plan_with, stand_ins, shares, fit, watch)
-    confidence = 1 - settings.alpha - settings.beta
-    covered = {
-        promise: Guarantee(cover.kind, program.promises[promise].risk, confidence) for promise, cover in covers.items()
-    }
+    stand_ins = {row: function for form in forms.values() for row, function in form.stand_ins.items()}
+    checks = {row: check for form in forms.values() for row, check in form.sum_checks.items()}
+    solution = _with_sums_met(solve_with, stand_ins, checks, watch)
+    inexact = {promise: (Assumption.LARGE_SAMPLE_LIMIT,) for promise, form in forms.items() if not form.exact}
+    facts = (fact for form in forms.values() for fact in _working_as_met(form, solution))
     return replace(
-        plan,
-        program=program,
-        guarantees={**covered, **plan.guarantees},
-        working=(
-            fitted(fit),
-            *(fact for cover in covers.values() for fact in working_as_met(cover, plan)),
-            *plan.working,
-        ),
-        sampler=plan.sampler if plan.fit.columns == fit.columns else None,
-        limits={**plan.limits, **{row: limit for cover in covers.values() for row, limit in cover.limits.items()}},
-        boxed=frozenset(row for cover in covers.values() if cover.boxed for row in cover.stand_ins),
-        joint_law=plan.joint_law or any(cover.joint_law for cover in covers.values()),
+        solution,
+        assumptions={**inexact, **solution.assumptions},
+        working=(fitted(*fits.distinct), *facts, *solution.working),
+        limits={**solution.limits, **{row: limit for form in forms.values() for row, limit in form.limits.items()}},
+        heeds_censoring=solution.heeds_censoring | set(forms),
+        joint_law=solution.joint_law or any(form.joint_law for form in forms.values()),
     )
+
+
+def _with_sums_met(
+    solve_with: Callable[[Mapping[ChanceRow, Convex]], Solution],
+    stand_ins: dict[ChanceRow, Convex],
+    checks: Mapping[ChanceRow, SumCheck],
+    watch: Watch,
+) -> Solution:
+    """A half-space margin pays for choosing w from the rows, but takes wᵀξ as Gaussian.
+
+    Once w is known, wᵀξ is one column. So κ is raised until that column's own limit holds too.
+    """
+    for round_number in range(MOST_ROUNDS):
+        solution = replace(solve_with(stand_ins), stand_ins=dict(stand_ins))
+        if solution.decision is None:
+            return solution
+        z, found = point(solution.decision), {}
+        for row, check in checks.items():
+            watch.is_up()  # lets Stop through, but a search that used all its time still gets its check
+            if at_limit := check(z):
+                found[row] = at_limit
+        broken = {row: value for row, (value, _) in found.items() if value > max(stand_ins[row].value(z), 0)}
+        if not broken:
+            return replace(solution, limits={row: limit for row, (_, limit) in found.items()})
+        for row, value in broken.items():
+            margin = stand_ins[row]
+            needed = (value - margin.linear @ z) / max(float(np.linalg.norm(margin.factor @ z)), TINY)
+            widening = needed * (1 + OVERSHOOT * 2**round_number)
+            stand_ins[row] = replace(margin, factor=margin.factor * min(widening, MOST_WIDENING))
+    return replace(solution, outcome=Outcome(Status.NOT_CERTIFIED), obstacle=Obstacle.FAILED_ON_SCENARIOS)
+
+
+def _working_as_met(form: Reformulation, solution: Solution) -> Iterator[Fact]:
+    """The working, with κ as far as it was raised."""
+    sizes = [
+        (np.linalg.norm(solution.stand_ins[row].factor), np.linalg.norm(form.stand_ins[row].factor))
+        for row in form.sum_checks
+    ]
+    widening = max((float(final / first) for final, first in sizes if first), default=1.0)
+    for fact in form.working:
+        yield replace(fact, value=fact.value * widening) if fact.quantity is Quantity.HALF_SPACE_FACTOR else fact
 
 
 CERTIFIED = Method(
@@ -135,8 +165,10 @@ CERTIFIED = Method(
     title="Certified",
     summary="An exact promise at any number of rows, and it uses the risk you allow. The family must fit.",
     run=run,
-    scenario_need=any_event.scenario_need,
+    kind=Kind.EXACT,
+    scenario_need=any_event_need,
+    by_promise=True,
+    meets_shapes=True,
     limits_tails=True,
-    uses_precision=True,
     integers=True,
 )

@@ -2,44 +2,42 @@
 
 from parascen_core.bounds.counts import scenario_count
 from parascen_core.bounds.risk_interval import risk_interval
-from parascen_core.fitting.fit import Fit
-from parascen_core.methods.base import Dimensions, Method, ScenarioNeed
+from parascen_core.methods.base import Dimensions, Method, ScenarioNeed, Solution, with_one_fit
 from parascen_core.methods.facts import Fact, Quantity
-from parascen_core.methods.plan import Plan
 from parascen_core.models.program import Program
+from parascen_core.models.slack import Typical
 from parascen_core.settings import Settings
 from parascen_core.solvers.outcome import Outcome
 from parascen_core.solvers.pool import Pool
 from parascen_core.solvers.row_generation import RowGeneration
 from parascen_core.solvers.scenarios import Given
-from parascen_core.status import Guarantee, Kind
+from parascen_core.status import Kind
+from parascen_core.uncertainty.fitted import Assumption, Fitted
 from parascen_core.watch import Watch
 
 MAY_BIND, STILL_HOLDS = 1e-4, 1e-7  # in spreads of a row: well over a solver's error, and just over it
 CLEARLY_BETTER = 1e-6  # of the objective: more than a solver's error
 
 
-def run(program: Program, fit: Fit, settings: Settings, watch: Watch) -> Plan:
+@with_one_fit
+def run(program: Program, fit: Fitted, settings: Settings, watch: Watch) -> Solution:
     """With N_exact rows a promise is kept as asked (Campi and Garatti, 2008); with fewer, at the risk they support."""
     risks = {promise: program.promises[promise].risk for promise in program.by_promise()}
     needed = {promise: scenario_count(risk, settings.beta, program.size) for promise, risk in risks.items()}
-    generation = RowGeneration(program, Given(fit.values), fit.typical, watch)
+    generation = RowGeneration(program, Given(fit.recorded), Typical.of(fit.recorded), watch)
     outcome = generation.solve()
     working = [Fact(Quantity.ROWS_AS_SCENARIOS, fit.rows)]
     working += [Fact(Quantity.ROWS_NEEDED, needed[promise], {"risk": risk}) for promise, risk in risks.items()]
     if outcome.decision is None:
-        return Plan(program, fit, settings, outcome, working=tuple(working), scenarios=fit.rows)
+        return Solution(outcome, working=tuple(working), scenarios=fit.rows)
 
     support = _support_size(generation.pool, outcome)
     low, high = risk_interval(fit.rows, support, settings.beta)
     working += [Fact(Quantity.DECIDING_ROWS, support), Fact(Quantity.RISK_INTERVAL, high, {"low": low})]
     # The theory takes the program as fixed before the rows are seen.
-    kind = Kind.APPROXIMATE if program.averages_data else Kind.EXACT
-    guarantees = {}
-    for promise, risk in risks.items():
-        promised = risk if fit.rows >= needed[promise] else high
-        guarantees[promise] = Guarantee(Kind.NONE if promised >= 1 else kind, promised, 1 - settings.beta)
-    return Plan(program, fit, settings, outcome, guarantees, tuple(working), scenarios=fit.rows)
+    assumptions = dict.fromkeys(risks, (Assumption.AVERAGED_ROWS,)) if program.averages_data else {}
+    supported = {promise: high for promise in risks if fit.rows < needed[promise]}
+    return Solution(outcome, tuple(working), assumptions, supported, scenarios=fit.rows)
 
 
 def _scenario_need(size: Dimensions, settings: Settings) -> ScenarioNeed:
@@ -81,6 +79,8 @@ CLASSIC = Method(
     title="Classic",
     summary="Holds in every row of your data and assumes no family, but needs hundreds of rows.",
     run=run,
+    kind=Kind.EXACT,
+    spends=("beta",),
     scenario_need=_scenario_need,
     heeds_risk=False,
     uses_family=False,

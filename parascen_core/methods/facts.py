@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import Enum, auto
 
-from parascen_core.fitting.fit import Fit
+from parascen_core.uncertainty.fitted import Fitted
 
 
 class Quantity(Enum):
@@ -58,6 +58,7 @@ class Fact:
     context: Mapping[str, float] = field(default_factory=dict)  # other numbers that its sentence needs
 
 
-def fitted(fit: Fit) -> Fact:
-    columns = len(fit.columns)
-    return Fact(Quantity.ROWS_FITTED, fit.rows, {"columns": columns, "parameters": fit.family.parameter_count(columns)})
+def fitted(*fits: Fitted) -> Fact:
+    columns = len({name for fit in fits for name in fit.columns})
+    parameters = sum(fit.joint_family.parameter_count(len(fit.columns)) for fit in fits)
+    return Fact(Quantity.ROWS_FITTED, max(fit.rows for fit in fits), {"columns": columns, "parameters": parameters})

@@ -1,22 +1,30 @@
-"""What the two held-out methods share: the split, and the path made from the first half alone."""
+"""Held-out certification: plans are made from half the rows, and tested on the rest, for any number of columns.
+
+`holdout` tests each by a tolerance limit, and `holdout-free` by counting its failures.
+"""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from parascen_core.arrays import Array
+from parascen_core.bounds.counts import scenario_count, violations_allowed
 from parascen_core.errors import DataError
-from parascen_core.families.gaussian_independent import tolerance_factor
+from parascen_core.families.base import Family
 from parascen_core.families.normal_law import covariance_root
-from parascen_core.families.precision import Precision
-from parascen_core.fitting.fit import Fit
+from parascen_core.families.precision import Precision, tolerance_factor
+from parascen_core.methods.base import Method, Obstacle, Solution
+from parascen_core.methods.closed_forms import limit_of_chosen_sum
 from parascen_core.methods.facts import Fact, Quantity
-from parascen_core.methods.plan import Obstacle, Plan, promised_as_asked
+from parascen_core.methods.failures import Exposure, Seen
+from parascen_core.models.convex import Convex, point
 from parascen_core.models.events import separate_tails, with_margin
-from parascen_core.models.program import Convex, Program, point
-from parascen_core.models.slack import Typical
+from parascen_core.models.program import Program
+from parascen_core.models.slack import RowsAt, Typical
+from parascen_core.phrases import confidence, percent
 from parascen_core.settings import Settings
 from parascen_core.solvers.certain import solve_certain
 from parascen_core.solvers.final_check import ChanceCheck, repeating_columns
@@ -24,6 +32,8 @@ from parascen_core.solvers.outcome import Outcome
 from parascen_core.solvers.pacing import paced_solves
 from parascen_core.status import Kind, Status
 from parascen_core.streams import Stream, spawn
+from parascen_core.uncertainty.fits import Fits
+from parascen_core.uncertainty.fitted import Fitted
 from parascen_core.watch import Watch
 
 # Margins as multiples of the one that the test should just pass: ten times it at first, so that the first test
@@ -62,9 +72,12 @@ def row_factors(program: Program, held_out: int, alpha: float) -> Array:
 
     Every row must pass, so each is tested at the full α.
     """
+    return np.array([tolerance_factor(Precision.of_rows(held_out), share, alpha) for share in _row_risks(program)])
+
+
+def _row_risks(program: Program) -> list[float]:
     sizes = Counter(row.promise for row in program.chance_rows)
-    shares = [program.promises[row.promise].risk / sizes[row.promise] for row in program.chance_rows]
-    return np.array([tolerance_factor(Precision.of_rows(held_out), share, alpha) for share in shares])
+    return [program.promises[row.promise].risk / sizes[row.promise] for row in program.chance_rows]
 
 
 def margin_path(program: Program, values: Array, kappas: Array, watch: Watch) -> Iterator[Outcome]:
@@ -116,35 +129,121 @@ def last_to_pass(path: Iterable[Outcome], passes: Callable[[Array], bool], objec
 
 def walk(
     program: Program,
-    fit: Fit,
+    fits: Fits,
     settings: Settings,
     watch: Watch,
-    halves: Halves,
-    passes: Callable[[ChanceCheck, Array], bool],
-    test: Sequence[Fact],
-) -> Plan:
-    """`passes` judges the chance rows at a candidate on the held-out values, and `test` describes it."""
-    planning = program.averaged_over(fit.observations[halves.first])
-    first, second = fit.values[halves.first], fit.values[halves.second]
-    typical = Typical.of(first)
-    kappas = np.maximum(row_factors(program, len(second), settings.alpha), 1.0)
-    repeating = repeating_columns(fit.values)
-    chosen, passed = last_to_pass(
-        margin_path(planning, first, kappas, watch),
-        lambda x: passes(ChanceCheck(planning, x, typical, repeating), second),
-        planning.objective,
-    )
-    return Plan(
-        program,
-        fit,
-        settings,
+    test: Callable[[Program, Fitted, float], tuple[Callable[[Array], bool], Iterable[Fact]]],
+) -> tuple[Solution, Program, Fitted]:
+    """`test` gives, for the held-out rows, what judges a candidate and its description. Those rows come back too."""
+    program, fit = fits.of(program)
+    halves = split(fit.rows, settings.seed)
+    first, second = fit.of_rows(halves.first), fit.of_rows(halves.second)
+    if program.averages_data:  # in the order of the split, and with each bound as it was recorded
+        order = np.flatnonzero(np.isin(fits.selected.lines, fit.adjusted.sample.lines))[halves.first]
+        observations = fits.observations if fits.selected.censored is None else fits.selected.values
+        program = program.averaged_over(observations[order])
+    passes, described = test(program, second, settings.alpha)
+    kappas = np.maximum(row_factors(program, second.rows, settings.alpha), 1.0)
+    chosen, passed = last_to_pass(margin_path(program, first.values, kappas, watch), passes, program.objective)
+    rows = Fact(Quantity.PLANNING_ROWS, first.rows), Fact(Quantity.HELD_OUT_ROWS, second.rows)
+    solution = Solution(
         chosen,
-        promised_as_asked(program, Kind.EXACT, 1 - settings.alpha),
-        working=(
-            Fact(Quantity.PLANNING_ROWS, len(first)),
-            Fact(Quantity.HELD_OUT_ROWS, len(second)),
-            *test,
-            Fact(Quantity.PLANS_PASSED, passed),
-        ),
+        working=(*rows, *described, Fact(Quantity.PLANS_PASSED, passed)),
+        heeds_censoring=frozenset(fits.by_promise),
         obstacle=Obstacle.FAILED_ON_HELD_OUT if chosen.status is Status.NOT_CERTIFIED else None,
     )
+    return solution, program, second
+
+
+def _by_limits(program: Program, fits: Fits, settings: Settings, watch: Watch) -> Solution:
+    solution, program, held_out = walk(program, fits, settings, watch, _limit_test)
+    if solution.decision is None or not held_out.sums_are_gaussian:
+        return replace(solution, joint_law=False)
+    slack = RowsAt(program, point(solution.decision), held_out.typical).values(held_out.values)
+    return replace(solution, joint_law=False, gaussian_slack=slack.T)
+
+
+def _limit_test(program: Program, held_out: Fitted, alpha: float) -> tuple[Callable[[Array], bool], Iterable[Fact]]:
+    """A candidate passes if each row holds at the held-out limit of its sum: for Gaussian data, mean + κ·sd."""
+    kappas, repeating = row_factors(program, held_out.rows, alpha), repeating_columns(held_out.recorded)
+
+    def as_gaussian(x: Array) -> bool:
+        values = ChanceCheck(program, x, held_out.typical, repeating).excess(held_out.values)
+        return bool(np.all(values.mean(axis=1) + kappas * values.std(axis=1, ddof=1) <= 0))
+
+    def by_own_limits(x: Array) -> bool:
+        for row, share in zip(program.chance_rows, _row_risks(program), strict=True):
+            limit = limit_of_chosen_sum(row, point(x), held_out, share, alpha)
+            if limit is not None and not row.linear[0] @ point(x) + limit.value <= 0:
+                return False
+        return True
+
+    if held_out.sums_are_gaussian:
+        return as_gaussian, [Fact(Quantity.HELD_OUT_FACTOR, kappa) for kappa in np.unique(kappas)]
+    return by_own_limits, ()
+
+
+def _unsuited(family: Family, settings: Settings) -> str | None:
+    if family.gaussian:
+        return None
+    return f"The method 'holdout' assumes Gaussian data, not '{family.name}'. Use the method 'certified'."
+
+
+def rows_needed(program: Program, alpha: float) -> int:
+    """The held-out half, which takes the odd row, must satisfy (1 − ε)ⁿ ≤ α for the strictest promise."""
+    return max(2 * scenario_count(_strictest(program), alpha, 1) - 1, FEWEST_ROWS)
+
+
+def _strictest(program: Program) -> float:
+    return min(program.promises[row.promise].risk for row in program.chance_rows)
+
+
+def _by_counting(program: Program, fits: Fits, settings: Settings, watch: Watch) -> Solution:
+    if (rows := fits.of(program)[1].rows) < (needed := rows_needed(program, settings.alpha)):
+        raise DataError(
+            f"The method 'holdout-free' needs {needed:,} rows to promise a risk of {percent(_strictest(program))} "
+            f"with {confidence(1 - settings.alpha)} confidence, and there are {rows:,}. Add rows, or allow more risk."
+        )
+    return walk(program, fits, settings, watch, _count_test)[0]
+
+
+def _count_test(program: Program, held_out: Fitted, alpha: float) -> tuple[Callable[[Array], bool], Iterable[Fact]]:
+    """A candidate passes if BinomialCDF(failures; n₂, ε) ≤ α for every promise, counting a row that may have failed."""
+    risks = {promise: program.promises[promise].risk for promise in program.by_promise()}
+
+    typical = Typical.of(held_out.recorded)
+
+    def passes(x: Array) -> bool:
+        each = Exposure.of(program, x, held_out.recorded, held_out.censored, typical).by_promise(program)
+        return all(each[promise].kaplan_meier(Seen.FAILED).p_too_few(risk) <= alpha for promise, risk in risks.items())
+
+    allowed = (violations_allowed(held_out.rows, risk, alpha) for risk in risks.values())
+    return passes, [Fact(Quantity.FAILURES_ALLOWED, most) for most in allowed]
+
+
+HOLDOUT = Method(
+    name="holdout",
+    title="Holdout",
+    summary="Plans on half the rows and tests on the rest. Cheaper with many columns, but unforgiving of fat tails.",
+    run=_by_limits,
+    kind=Kind.EXACT,
+    spends=("alpha",),
+    meets_shapes=True,
+    unsuited=_unsuited,
+    fits_all_rows=False,
+    integers=True,
+    curved_rows=False,
+)
+
+HOLDOUT_FREE = Method(
+    name="holdout-free",
+    title="Holdout-free",
+    summary="Plans on half the rows and counts failures on the rest. Assumes no family, but needs over a hundred rows.",
+    run=_by_counting,
+    kind=Kind.EXACT,
+    spends=("alpha",),
+    uses_family=False,
+    fits_all_rows=False,
+    integers=True,
+    curved_rows=False,
+)

@@ -8,16 +8,16 @@ from parascen_core import limits
 from parascen_core.bounds.counts import least_integer
 from parascen_core.errors import DataError, LimitError, quoted
 from parascen_core.families.support import Support
-from parascen_core.fitting.fit import Fit
 from parascen_core.phrases import counted, figure, percent
+from parascen_core.uncertainty.fitted import Fitted
 
 
-def require_full_fit(fit: Fit) -> None:
+def require_full_fit(fit: Fitted) -> None:
     require_counts(fit)
     spent_on_patterns = fit.rows - 1 - fit.precision.freedom
-    needed = fit.family.rows_needed(len(fit.columns)) + spent_on_patterns
-    subject = "This model" if fit.family_from_data else f"The '{fit.family.name}' family"
-    if fit.rows < needed and (fit.family.independent or len(fit.columns) == 1):
+    needed = fit.joint_family.rows_needed(len(fit.columns)) + spent_on_patterns
+    subject = f"The '{fit.family.name}' family" if fit.is_named else "This model"
+    if fit.rows < needed and (fit.joint_family.independent or len(fit.columns) == 1):
         raise DataError(f"{subject} needs at least {needed} rows, and there are {fit.rows}. Add rows.")
     if fit.rows < needed:
         raise DataError(
@@ -27,10 +27,10 @@ def require_full_fit(fit: Fit) -> None:
         )
 
 
-def require_counts(fit: Fit) -> None:
+def require_counts(fit: Fitted) -> None:
     """A Poisson column of zeros is not certain, yet its fit says so. Only an upper tolerance limit allows for that."""
-    empty = [fit.columns[index] for index in np.flatnonzero(~fit.values.any(axis=0))]
-    if empty and fit.family.support is Support.COUNT and not fit.family_from_data:
+    empty = [fit.columns[index] for index in np.flatnonzero(~fit.recorded.any(axis=0))]
+    if empty and fit.is_named and fit.family.support is Support.COUNT:
         raise DataError(
             f"Every count in {quoted(empty)} is 0, which says too little about the rate for this model and method. "
             "Leave the column out, or add rows."
@@ -42,7 +42,7 @@ def most_scenarios(columns: int) -> int:
 
 
 def too_many_scenarios(
-    fit: Fit, risk: float, delta: float, count_at: Callable[[int], float], other: str | None = None
+    fit: Fitted, risk: float, delta: float, count_at: Callable[[int], float], other: str | None = None
 ) -> LimitError:
     """`count_at` gives the scenarios needed with a given number of rows; `other` is another change that would help."""
     most, count = most_scenarios(len(fit.columns)), count_at(fit.rows)

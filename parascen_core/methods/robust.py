@@ -6,19 +6,21 @@ from scipy import special
 from parascen_core.errors import DataError
 from parascen_core.families.base import Family
 from parascen_core.families.normal_law import covariance_root
-from parascen_core.fitting.fit import Fit
-from parascen_core.methods.base import Method
+from parascen_core.methods.base import Method, Solution, with_one_fit
 from parascen_core.methods.facts import Fact, Quantity, fitted
-from parascen_core.methods.plan import Plan, promised_as_asked
+from parascen_core.models.chance_row import ChanceRow
+from parascen_core.models.convex import Convex
 from parascen_core.models.events import with_margin
-from parascen_core.models.program import ChanceRow, Convex, Program
+from parascen_core.models.program import Program
 from parascen_core.settings import Settings
 from parascen_core.solvers.certain import solve_certain
 from parascen_core.status import Kind
+from parascen_core.uncertainty.fitted import Fitted
 from parascen_core.watch import Watch
 
 
-def run(program: Program, fit: Fit, settings: Settings, watch: Watch) -> Plan:
+@with_one_fit
+def run(program: Program, fit: Fitted, settings: Settings, watch: Watch) -> Solution:
     """A row becomes g + wᵀ·mean + κ‖root·w‖ ≤ 0, where r is the ellipsoid's radius.
 
     Gaussian: root = Σ^½ and κ = Φ⁻¹(1 − ε/m) + r. Exponential, by Chebyshev's inequality: root = diag(mean) and
@@ -41,8 +43,7 @@ def run(program: Program, fit: Fit, settings: Settings, watch: Watch) -> Plan:
         stand_ins |= {row: with_margin(row, mean, root, kappa) for row in part.chance_rows}
         working += [Fact(Quantity.ROW_RISK, share), Fact(Quantity.ROBUST_FACTOR, kappa)]
     outcome = solve_certain(program.with_rows_as(stand_ins), watch)
-    guarantees = promised_as_asked(program, Kind.ASYMPTOTIC, 1 - settings.alpha)
-    return Plan(program, fit, settings, outcome, guarantees, tuple(working), stand_ins=stand_ins)
+    return Solution(outcome, tuple(working), stand_ins=stand_ins)
 
 
 def _unsuited(family: Family, settings: Settings) -> str | None:
@@ -59,6 +60,8 @@ ROBUST = Method(
     title="Robust",
     summary="A safety margin by formula, with no scenarios. For two families only, and its confidence needs many rows.",
     run=run,
+    kind=Kind.ASYMPTOTIC,
+    spends=("alpha",),
     unsuited=_unsuited,
     curved_rows=False,
 )

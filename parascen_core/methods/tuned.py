@@ -2,38 +2,53 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cache
 from itertools import count
 
 import numpy as np
+from numpy.random import Generator
+from scipy import special
 
 from parascen_core import limits
 from parascen_core.arrays import Array
 from parascen_core.errors import DataError, LimitError
 from parascen_core.families.base import Law
-from parascen_core.fitting.fit import Fit
-from parascen_core.methods.base import Method
+from parascen_core.families.normal_law import NormalLaw
+from parascen_core.families.student_law import FittedStudent
+from parascen_core.methods.base import Method, Obstacle, Solution
 from parascen_core.methods.facts import Fact, Quantity, fitted
-from parascen_core.methods.plan import Obstacle, Plan, promised_as_asked
 from parascen_core.methods.refusals import require_counts
-from parascen_core.methods.tuning.procedure import Procedure, StandInsAt, with_averages_of
-from parascen_core.methods.tuning.search import least_safe_knob, tables_for
-from parascen_core.methods.tuning.true_risk import TrueRisk
-from parascen_core.methods.tuning.truths import truths_for
+from parascen_core.methods.tuning_knob import Procedure, StandInsAt, least_safe_knob, tables_for, with_averages_of
+from parascen_core.models.chance_row import ChanceRow
+from parascen_core.models.convex import point
 from parascen_core.models.program import Program
+from parascen_core.models.slack import Typical
+from parascen_core.phrases import percent
 from parascen_core.settings import Settings
 from parascen_core.solvers.certain import solve_certain
 from parascen_core.solvers.outcome import Outcome
 from parascen_core.solvers.repeated import RepeatedSolver
 from parascen_core.status import Kind, Status
 from parascen_core.streams import Stream, spawn
+from parascen_core.uncertainty.fits import Fits
+from parascen_core.uncertainty.fitted import Fitted
 from parascen_core.watch import Watch
 
 SOLVES_EACH = 6  # about how often a table is solved, for the progress shown
 STEADY_ROWS_PER_COLUMN = 10  # at five it misses too often on skewed columns: see docs/studies.md
 
+EXPECTED_FAILURES = 1000  # among the draws, at the promised risk: an error of 3% in a risk, or 0.015 in κ
+MOST_CELLS = 50_000_000
+TIE = 1e-5  # in spreads of a row: the rough solver stops about this far from a count that ties with the limit
+NO_SPREAD, FAR = 1e-150, 1e30  # these keep a constant row within what single precision holds
 
-def run(program: Program, fit: Fit, settings: Settings, watch: Watch) -> Plan:
+
+def run(program: Program, fits: Fits, settings: Settings, watch: Watch) -> Solution:
+    return _tune(*fits.of(program), fits.observations, settings, watch)
+
+
+def _tune(program: Program, fit: Fitted, observations: Array, settings: Settings, watch: Watch) -> Solution:
     """A few laws near the fit are taken as the truth in turn, and the largest knob is used on the user's rows."""
     tables, allowed = tables_for(settings.alpha)
     _require_enough(fit, tables)
@@ -44,23 +59,22 @@ def run(program: Program, fit: Fit, settings: Settings, watch: Watch) -> Plan:
     for index, truth in enumerate(truths):
         solver = RepeatedSolver(program.with_rows_as(own(1.0)))
         shares_done = (min(index + solves / (SOLVES_EACH * tables), index + 1) / len(truths) for solves in count())
-        simulation = _Simulation(program, fit, truth, procedure, solver, settings.seed, watch, shares_done)
+        simulation = _Simulation(
+            program, fit, observations, truth, procedure, solver, settings.seed, watch, shares_done
+        )
         knob = least_safe_knob(simulation.unsafe, tables, allowed, knob)
         if knob == math.inf:
             break
-    guarantees = promised_as_asked(program, Kind.APPROXIMATE, 1 - settings.alpha - settings.beta)
     working: tuple[Fact, ...] = (fitted(fit), Fact(Quantity.SIMULATED_TABLES, tables, {"allowed": allowed}))
     if knob == math.inf:
-        return Plan(
-            program, fit, settings, Outcome(Status.NOT_CERTIFIED), working=working, obstacle=Obstacle.NEVER_SAFE
-        )
+        return Solution(Outcome(Status.NOT_CERTIFIED), working=working, obstacle=Obstacle.NEVER_SAFE)
     stand_ins = own(knob)
     outcome = solve_certain(program.with_rows_as(stand_ins), watch)
     working = (*working, Fact(Quantity.TUNED_MARGIN, knob))
-    return Plan(program, fit, settings, outcome, guarantees, working, stand_ins=stand_ins)
+    return Solution(outcome, working, stand_ins=stand_ins)
 
 
-def _require_enough(fit: Fit, tables: int) -> None:
+def _require_enough(fit: Fitted, tables: int) -> None:
     require_counts(fit)
     if fit.rows <= len(fit.columns):
         raise DataError(
@@ -77,7 +91,8 @@ class _Simulation:
     def __init__(
         self,
         program: Program,
-        fit: Fit,
+        fit: Fitted,
+        observations: Array,
         truth: Law,
         procedure: Procedure,
         solver: RepeatedSolver,
@@ -92,7 +107,7 @@ class _Simulation:
         @cache
         def prepared(table: int) -> tuple[Program, StandInsAt]:
             values = truth.draw(spawn(seed, Stream.TUNING_TABLES, table), fit.rows)
-            return with_averages_of(program, fit, values), procedure.on(values)
+            return with_averages_of(program, fit, values, observations), procedure.on(values)
 
         self._prepared = prepared
 
@@ -110,6 +125,83 @@ class _Simulation:
         return self._risk.too_high(outcome.decision)
 
 
+def truths_for(fit: Fitted) -> Iterator[Law]:
+    """The fit of each plausible family, and the main one again with weaker correlations.
+
+    A sample covariance is more lopsided than the true one, so plans made under it spread over fewer columns and have
+    less noise to lean on. Alone, it gives too small a margin. The fit is rehearsed too, as a model that rests on a
+    close hedge may be infeasible without it, and so pass for safe.
+    """
+    law = fit.law
+    if isinstance(law, NormalLaw) and not law.known and len(fit.columns) > 1:
+        yield _with_weaker_correlations(law, fit.rows)
+    elif isinstance(law, FittedStudent) and len(fit.columns) > 1:
+        yield replace(law, normal=_with_weaker_correlations(law.normal, fit.rows))
+    yield law
+    yield from (rival.fit(fit.values) for rival in fit.rivals)
+
+
+def _with_weaker_correlations(law: NormalLaw, rows: int) -> NormalLaw:
+    """Shrunk toward the diagonal by k/n, the variance that sampling adds to the eigenvalues of a correlation matrix."""
+    share = len(law.mean) / rows
+    return replace(law, covariance=(1 - share) * law.covariance + share * np.diag(np.diag(law.covariance)))
+
+
+class TrueRisk:
+    """Exact for one Gaussian row. Otherwise one set of draws serves every decision."""
+
+    def __init__(self, program: Program, truth: Law, rng: Generator) -> None:
+        parts = program.by_promise()
+        self._rows = [part.chance_rows for part in parts.values()]
+        self._risks = np.array([program.promises[promise].risk for promise in parts])
+        self._normal = truth if type(truth) is NormalLaw else None
+        counted = [risk for rows, risk in zip(self._rows, self._risks, strict=True) if not self._is_exact(rows)]
+        count = math.ceil(EXPECTED_FAILURES / min(counted)) if counted else 0
+        if count * len(program.columns) > MOST_CELLS:
+            raise LimitError(
+                f"Tuning a risk of {percent(min(counted))} on {len(program.columns)} columns would take {count:,} "
+                "draws for every simulated plan. Allow more risk, or use fewer columns."
+            )
+        if count:  # in standard units and single precision, which is several times faster to scan
+            draws = truth.draw(rng, count)
+            self._typical = Typical.of(draws)
+            standard = ((draws - self._typical.centre) / self._typical.spread.clip(NO_SPREAD)).T.astype(np.float32)
+            self._columns = [np.unique(np.concatenate([row.columns for row in rows])) for rows in self._rows]
+            self._draws = [np.ascontiguousarray(standard[columns]) for columns in self._columns]
+
+    def too_high(self, x: Array) -> Array:
+        """For each promise that has chance rows."""
+        z = point(x)
+        risks = [
+            self._exact(rows[0], z) if self._is_exact(rows) else self._counted(index, z)
+            for index, rows in enumerate(self._rows)
+        ]
+        return risks > self._risks
+
+    def _is_exact(self, rows: tuple[ChanceRow, ...]) -> bool:
+        return self._normal is not None and len(rows) == 1
+
+    def _exact(self, row: ChanceRow, z: Array) -> float:
+        assert self._normal is not None
+        form = row.linear @ z
+        mean = form[0] + form[1:] @ self._normal.mean[row.columns]
+        spread = np.linalg.norm(self._normal.root[:, row.columns] @ form[1:])
+        return float(special.ndtr(mean / spread)) if spread else float(mean > 0)
+
+    def _counted(self, promise: int, z: Array) -> float:
+        rows, columns = self._rows[promise], self._columns[promise]
+        weights, offsets = np.zeros((len(rows), len(self._typical.centre))), np.empty(len(rows))
+        for index, row in enumerate(rows):
+            form = row.linear @ z
+            offsets[index], weights[index, row.columns] = form[0], form[1:]
+        offsets += weights @ self._typical.centre
+        weights = weights[:, columns] * self._typical.spread[columns]
+        spreads = np.abs(weights).sum(axis=1).clip(NO_SPREAD)
+        room = (TIE - offsets / spreads).clip(-FAR, FAR).astype(np.float32)
+        broken = (weights / spreads[:, None]).astype(np.float32) @ self._draws[promise] > room[:, None]
+        return np.count_nonzero(broken.any(axis=0)) / broken.shape[1]
+
+
 TUNED = Method(
     name="tuned",
     title="Tuned",
@@ -118,6 +210,7 @@ TUNED = Method(
         "but the promise is approximate and leaves no slack for a wrong family."
     ),
     run=run,
+    kind=Kind.APPROXIMATE,
     integers=True,
     curved_rows=False,
     steady_rows_per_column=STEADY_ROWS_PER_COLUMN,

@@ -1,6 +1,6 @@
 """One inequality of a promise: for each value ξ of the data, a convex constraint on z = [1, x]."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from parascen_core.arrays import Array
 from parascen_core.models.convex import Convex
@@ -16,6 +16,13 @@ class ChanceRow:
     text: str
     promise: int = 0  # its place in the program's promises
     outer: Outer | None = None
+    identity: object = field(default_factory=object, repr=False)  # a row stays itself when its columns are rewritten
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, ChanceRow) and other.identity is self.identity
+
+    def __hash__(self) -> int:
+        return id(self.identity)
 
     @property
     def linear(self) -> Array:

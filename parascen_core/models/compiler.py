@@ -9,13 +9,15 @@ import numpy as np
 from parascen_core import limits
 from parascen_core.arrays import Array
 from parascen_core.errors import LimitError
+from parascen_core.models.chance_row import ChanceRow
+from parascen_core.models.convex import Convex, affine
 from parascen_core.models.convexity import TreeBuilder
 from parascen_core.models.expression import Expression
 from parascen_core.models.forms import FormReader, Names
 from parascen_core.models.functions import pieces
 from parascen_core.models.model import Model
 from parascen_core.models.polynomial import Polynomial
-from parascen_core.models.program import Certain, ChanceRow, Convex, Program, Promise, affine
+from parascen_core.models.program import Certain, Program, Promise
 from parascen_core.settings import Settings
 
 KEPT_PROGRAMS = 4  # a large one takes a hundred megabytes

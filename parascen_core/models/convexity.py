@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from parascen_core.arrays import Array
-from parascen_core.errors import ModelError, shortened
+from parascen_core.errors import DataError, ModelError, quoted, shortened
 from parascen_core.models.average import Average, average_of
 from parascen_core.models.forms import Form, FormReader
 from parascen_core.models.outer import Fixed, Leaf, Max, Norm, Outer, Squares, Sum
@@ -137,29 +137,37 @@ class TreeBuilder:
     def _mean_square(self, square: Polynomial, weight: float) -> list[Form]:
         """A mean of squares is a sum of a few: Σᵢ (eᵢ·F·z)² = ‖R·F·z‖², where the eᵢ are the rows of Q·R."""
         (form,) = replace(self._reader, per_observation=True).squares(square.products, weight)[1]
-        observations = self._observations(list(form))
+        observations, _ = self._observations(list(form))
         root = np.linalg.qr(observations / math.sqrt(len(observations)), mode="r")
         return [{None: vector} for vector in root @ np.array(list(form.values()))]
 
     def _average(self, function: Function, sign: float) -> Average:
         inside = function.arguments[0]
-        weights = np.ones(len(self._observations([None])))
+        weights = None
         if function.name == "mean" and inside.calls and isinstance(column := inside.calls[0].column, str):
             weights = self._reader.names.data[column]
             inside = Polynomial(calls=[inside.calls[0]._replace(column=None)])
-            if function.has_variables and weights.min() < 0:
+            if function.has_variables and np.nanmin(weights) < 0:
                 message = f"column '{shortened(column)}' multiplies this and has negative values, so it is non-convex."
                 raise self._error(inside.calls[0].function, f"{message} Use a column that is never negative.")
         builder = TreeBuilder(replace(self._reader, per_observation=True))
         body = builder.tree(inside, sign)
         names = list(dict.fromkeys([None, *(name for form in builder.leaves for name in form)]))
-        observations = self._observations(names)
+        observations, weights = self._observations(names, weights)
         return average_of(body, builder.leaves, names, observations, weights, function.tail, self._leaf)
 
-    def _observations(self, columns: list[str | None]) -> Array:
+    def _observations(self, columns: list[str | None], weights: Array | None = None) -> tuple[Array, Array]:
+        """The rows that have all these columns, and their weights. A gap in another column costs this term nothing."""
         data = self._reader.names.data
         ones = np.ones(len(next(iter(data.values()))))
-        return np.column_stack([ones if name is None else data[name] for name in columns])
+        weights = ones if weights is None else weights
+        observations = np.column_stack([ones if name is None else data[name] for name in columns])
+        complete = ~np.isnan(observations.sum(axis=1) + weights)
+        if not complete.any():
+            raise DataError(
+                f"No row has all of {quoted(filter(None, columns))}, which one average needs. Fill the gaps."
+            )
+        return observations[complete], weights[complete]
 
     def _error(self, function: Function, message: str) -> ModelError:
         return self._reader.source.error(function.span, message)

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from parascen_core.arrays import Array
-from parascen_core.models.program import ChanceRow, Convex, Program, affine
+from parascen_core.models.chance_row import ChanceRow
+from parascen_core.models.convex import Convex, affine
+from parascen_core.models.program import Program
 
 SWAMPING = 1e3  # a constant this many times a limit costs it digits that the final check would miss
 RANK_ONE = 1e-13  # coefficients this near to a product of two vectors differ from it by rounding alone

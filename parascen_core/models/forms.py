@@ -25,7 +25,7 @@ _DATA_TIMES_SQUARE = "data multiply a square or a product of variables, so the r
 
 @dataclass(frozen=True, eq=False)
 class Names:
-    """What a model's names stand for. `data` has the observations of each column that is averaged."""
+    """What a model's names stand for. `data` has the observations of each averaged column, with NaN for a gap."""
 
     variables: Sequence[Variable]
     data: Mapping[str, Array]
@@ -37,7 +37,7 @@ class Names:
 
     @cached_property
     def means(self) -> dict[str, float]:
-        return {name: float(values.mean()) for name, values in self.data.items()}
+        return {name: float(values[~np.isnan(values)].mean()) for name, values in self.data.items()}
 
     def zeros(self) -> Array:
         return np.zeros(len(self.places))

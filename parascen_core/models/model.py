@@ -111,6 +111,13 @@ class Model:
         averaged = (name for expression in (self.objective, *self.constraints) for name in expression.column_spans)
         return tuple(dict.fromkeys([*self.chance_columns, *averaged]))
 
+    @cached_property
+    def column_groups(self) -> tuple[tuple[str, ...], ...]:
+        """The columns that are of use only together: those of each promise, and then each one that is averaged."""
+        promised = (dict.fromkeys(name for row in each.rows for name in row.column_spans) for each in self.promises)
+        averaged = (name for expression in (self.objective, *self.constraints) for name in expression.column_spans)
+        return (*map(tuple, promised), *((name,) for name in averaged if name not in self.chance_columns))
+
     @property
     def needs_more_than_means(self) -> bool:
         """Whether it averages a function of the data, as mean(max(...)) and cvar do."""

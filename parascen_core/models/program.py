@@ -101,6 +101,21 @@ class Program:
         left = tuple(row for row in self.chance_rows if row not in stand_ins)
         return replace(self, certain=(*self.certain, *added), chance_rows=left)
 
+    @property
+    def used_columns(self) -> Array:
+        return np.unique(np.concatenate([row.columns for row in self.chance_rows]))
+
+    def on_columns(self, columns: tuple[str, ...]) -> "Program":
+        """The same chance rows on another list of columns, which has all that they use."""
+        if columns == self.columns:
+            return self
+        places = {name: place for place, name in enumerate(columns)}
+        rows = (
+            replace(row, columns=np.array([places[self.columns[index]] for index in row.columns]))
+            for row in self.chance_rows
+        )
+        return replace(self, chance_rows=tuple(rows), columns=columns)
+
     def substituted(self, kept: Array, offset: Array, weights: Array) -> "Program":
         """Rewrite for ξ = offset + weights·ξ[kept]. A row left with no column becomes certain."""
         chance_rows, certain = [], list(self.certain)

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from parascen_core.arrays import Array
+from parascen_core.models.chance_row import ChanceRow
 from parascen_core.models.outer import Fixed, Leaf, Max, Norm, Outer, Squares, Sum
-from parascen_core.models.program import ChanceRow
 from parascen_core.models.slack import ROUNDING
 
 Interval = tuple[float, float]

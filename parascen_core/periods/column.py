@@ -22,7 +22,7 @@ ROUNDS = 2  # far-off rows pull the fit toward them, and so hide others
 
 
 @dataclass(frozen=True, eq=False)
-class ColumnFit:
+class TailRegression:
     design: Design  # it says which rows were left out
     choice: Choice
     closures: tuple[str, ...]  # the patterns by which the column is at times always 0
@@ -38,7 +38,7 @@ class ColumnFit:
         return int(np.count_nonzero(~self.design.used & ~self.shut))
 
 
-def fit_column(design: Design, values: Array, named: tuple[str, ...] | None, *, upper: bool) -> ColumnFit:
+def fit_column(design: Design, values: Array, named: tuple[str, ...] | None, *, upper: bool) -> TailRegression:
     """Two kinds of rows would only distort the spread, and are left out.
 
     Closures: a weekday, hour, month or driver's value at which the column is always 0. And rows far off on the side
@@ -59,7 +59,7 @@ def fit_column(design: Design, values: Array, named: tuple[str, ...] | None, *, 
         if not far.any() or too_many or not (fewer := design.without(far)).basis(choice.patterns).reaches_period:
             break
         design, choice = fewer, choose(fewer, values[:, None], TRANSFORMS, named, side)
-    return ColumnFit(design, choice, tuple(closures), shut, closed)
+    return TailRegression(design, choice, tuple(closures), shut, closed)
 
 
 def _closures(design: Design, values: Array, named: tuple[str, ...] | None) -> Iterator[tuple[str | None, Array]]:

@@ -17,6 +17,7 @@ RANK_TOLERANCE = 1e-12  # of ZᵀZ's largest eigenvalue; every column of Z is sc
 SPAN_TOLERANCE = 1e-5  # how far z₀ may lie from Z's row space by rounding alone
 MOST_ROWS_REMEMBERED = 20_000  # beyond this, keeping a basis for each set of patterns takes too much memory
 CYCLES = {WEEKDAY: 11 * DAY, HOUR_OF_DAY: DAY}  # how long the rows must run: two working weeks, or into a second day
+FARTHEST_DRIVER = 100  # times its range in the rows; further out, a prediction on a log scale overflows
 MOST_LEVELS = 50  # of a text driver: with more it names the rows rather than groups them
 
 
@@ -154,7 +155,13 @@ class Design:
     def _driver_columns(self, name: str) -> Array:
         values = np.concatenate([self.past.drivers[name], self.period.drivers[name]])
         if not is_text(values):
-            return _scaled(values)
+            low, high = float(values[:-1].min()), float(values[:-1].max())
+            if low < high and abs(float(values[-1]) - low) > FARTHEST_DRIVER * (high - low):
+                raise DataError(
+                    f"The driver '{shortened(name)}' is {values[-1]:g}, and the rows show its effect only from {low:g} "
+                    f"to {high:g}. Check the value and its unit, or leave the driver out."
+                )
+            return _scaled(values.clip(low, high) if low == high else values)
         levels = np.unique(values[:-1])
         if len(levels) > MOST_LEVELS:
             raise DataError(

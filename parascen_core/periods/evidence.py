@@ -10,6 +10,7 @@ from parascen_core.arrays import Array
 from parascen_core.periods.design import Design
 from parascen_core.periods.patterns import HOUR_OF_DAY, SEASON, WEEKDAY, group_name, groups
 from parascen_core.periods.regression import Regression, regress
+from parascen_core.uncertainty.dependence import mid_ranks
 
 FALSE_ALARMS = 0.01  # of tables with no pattern, for each of the two checks; shared among patterns and columns
 LEAST_EXPLAINED = 0.02  # of the variance: with thousands of rows, patterns too slight to matter are significant too
@@ -47,7 +48,7 @@ def unused_patterns(design: Design, values: Array, in_use: tuple[str, ...] = ())
     """
     left = [pattern for pattern in design.possible if pattern not in in_use]
     level = FALSE_ALARMS / max(len(left) * values.shape[1], 1)
-    ranks = np.column_stack([_ranks(column) for column in values.T])
+    ranks = mid_ranks(values)
     fit, found = regress(design, (), ranks), []
     while left:
         wider = {pattern: regress(design, (*fit.patterns, pattern), ranks) for pattern in left}
@@ -61,11 +62,6 @@ def unused_patterns(design: Design, values: Array, in_use: tuple[str, ...] = ())
         fit = wider[pattern]
         left.remove(pattern)
     return found
-
-
-def _ranks(values: Array) -> Array:
-    _, place, counts = np.unique(values, return_inverse=True, return_counts=True)
-    return (np.cumsum(counts) - counts / 2)[place]
 
 
 def _gain(fit: Regression, wider: Regression) -> tuple[Array, Array]:
@@ -84,8 +80,6 @@ def bunched_failures(design: Design, failed: Array, epsilon: float, shared_among
     `shared_among` is the number of promises that are checked.
     """
     total, count = len(failed), int(failed.sum())
-    if count < 2:
-        return None
     found = list(_groups_of(design))
     level, best = FALSE_ALARMS / (len(found) * shared_among), None
     for pattern, name, inside in found:

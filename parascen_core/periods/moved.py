@@ -4,8 +4,7 @@ import numpy as np
 from scipy import special
 
 from parascen_core.arrays import Array
-from parascen_core.families.gaussian_independent import tolerance_factor
-from parascen_core.families.precision import Precision
+from parascen_core.families.precision import Precision, tolerance_factor
 from parascen_core.periods.regression import Regression
 
 TAIL = 0.05  # the share beyond the point at which a tail's length is measured

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from parascen_core.families.gaussian_independent import tolerance_factor
+from parascen_core.families.precision import tolerance_factor
 from parascen_core.periods.design import Design
 from parascen_core.periods.moved import informative, noise
 from parascen_core.periods.patterns import HOUR_OF_DAY, WEEKDAY, groups

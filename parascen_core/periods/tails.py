@@ -8,16 +8,17 @@ from scipy import special
 
 from parascen_core.arrays import Array
 from parascen_core.bounds.counts import violations_allowed
-from parascen_core.families.gaussian_independent import tolerance_factor
-from parascen_core.periods.column import ColumnFit
+from parascen_core.families.cells import Cells
+from parascen_core.families.precision import tolerance_factor
+from parascen_core.periods.column import TailRegression
 from parascen_core.periods.counts import on_even_scale
 from parascen_core.periods.moved import noise
 from parascen_core.periods.regression import Regression
 from parascen_core.periods.spread import level_factor, own_group_factor
 from parascen_core.periods.transforms import LOG, PLAIN, ROOT, Transform
-from parascen_core.shapes import CONSTANT, CautiousLimit, ShapeLimit, cautious_limit
-from parascen_core.shapes.cautious import PLENTY_BEYOND
-from parascen_core.shapes.contest import PLAUSIBLE
+from parascen_core.uncertainty.cautious_limit import CONSTANT, PLENTY_BEYOND, CautiousLimit, cautious_limit
+from parascen_core.uncertainty.family_choice import PLAUSIBLE
+from parascen_core.uncertainty.shapes import ShapeLimit
 
 SMALL_COUNT = 10  # whole numbers around a level below this are too coarse for any transform
 MANY_ZEROS, MOSTLY_ZEROS = 0.1, 0.5  # of the rows
@@ -27,7 +28,7 @@ TOO_MANY_BY_CHANCE = 0.1  # how often the rows beyond a limit that just keeps it
 SHAPES = {PLAIN: "gaussian", ROOT: "square-root-gaussian", LOG: "lognormal"}
 
 
-def period_limit(column: ColumnFit, values: Array, epsilon: float, alpha: float, *, upper: bool) -> CautiousLimit:
+def period_limit(column: TailRegression, values: Array, epsilon: float, alpha: float, *, upper: bool) -> CautiousLimit:
     """A limit that leaves at most `epsilon` of such periods beyond it, with confidence about 1 − `alpha`.
 
     Each plausible transform gives m + κs, transformed back. Where the noise is plainly not Gaussian under the best of
@@ -36,7 +37,7 @@ def period_limit(column: ColumnFit, values: Array, epsilon: float, alpha: float,
     if column.closed:
         return CautiousLimit(0.0, CONSTANT)
     if column.choice.fits[0].rank == 1:
-        return cautious_limit(values[~column.shut], epsilon, alpha, upper=upper)
+        return cautious_limit(Cells.of(values[~column.shut]), epsilon, alpha, upper=upper)
     found = _with_pattern(column, values, epsilon, alpha, upper)
     stops_at_zero = values.min() == 0 or _are_counts(values) or (upper and values.min() > 0)
     return replace(found, limit=max(found.limit, 0.0)) if stops_at_zero else found
@@ -46,7 +47,7 @@ def _are_counts(values: Array) -> bool:
     return bool(values.min() >= 0 and not np.any(values % 1))
 
 
-def _with_pattern(column: ColumnFit, values: Array, epsilon: float, alpha: float, upper: bool) -> CautiousLimit:
+def _with_pattern(column: TailRegression, values: Array, epsilon: float, alpha: float, upper: bool) -> CautiousLimit:
     choice = column.choice
     tails = [
         _Tail(column, fit, transform, epsilon, alpha, upper)
@@ -91,7 +92,7 @@ class _Tail:
     """One transform's fit. Margins are measured from the prediction toward the risk, on the transformed scale."""
 
     def __init__(
-        self, column: ColumnFit, fit: Regression, transform: Transform, epsilon: float, alpha: float, upper: bool
+        self, column: TailRegression, fit: Regression, transform: Transform, epsilon: float, alpha: float, upper: bool
     ) -> None:
         self.design, self.fit, self.transform = column.design, fit, transform
         self.epsilon, self.alpha, self.side = epsilon, alpha, 1 if upper else -1
@@ -127,7 +128,9 @@ class _Tail:
 
     def by_shapes(self, *, counts: bool) -> CautiousLimit:
         moved = self.at(self.margins)
-        found = cautious_limit(moved.round() if counts else moved, self.epsilon, self.alpha, upper=self.side > 0)
+        found = cautious_limit(
+            Cells.of(moved.round() if counts else moved), self.epsilon, self.alpha, upper=self.side > 0
+        )
         if not self.transform.takes(np.array([found.limit])):
             return found
         margin = self.side * (self.transform.forward(np.array(found.limit)) - self.fit.prediction[0])

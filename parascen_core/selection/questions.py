@@ -6,10 +6,11 @@ from parascen_core.intake.offers import Offer, offers
 from parascen_core.intake.table import Table
 from parascen_core.models.model import Model
 from parascen_core.models.templates import TEMPLATES
-from parascen_core.models.templates.base import Question
+from parascen_core.models.templates.question import Question
 from parascen_core.request import Request
-from parascen_core.selection.observations import complete_rows
+from parascen_core.selection.observations import usable_rows
 from parascen_core.selection.suggestion import starting_question
+from parascen_core.uncertainty.sample import without_gaps
 
 __all__ = ["completed", "model_for", "offers_for", "starting_question"]
 
@@ -29,7 +30,8 @@ def completed(table: Table, question: Question, request: Request | None = None) 
             raise DataError(f"Column {quoted([name])} holds dates or text. Choose from {quoted(table.quantities)}.")
         if name not in table.numbers:
             raise DataError(f"The table has no column {quoted([name])}. {did_you_mean(name, table.numbers.columns)}")
-    return TEMPLATES[question.template].completed(question, complete_rows(table, question.columns, request).values)
+    values = usable_rows(table, [[name] for name in question.columns], request).values
+    return TEMPLATES[question.template].completed(question, without_gaps(values))
 
 
 def model_for(table: Table, question: Question, request: Request | None = None) -> Model:

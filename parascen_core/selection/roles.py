@@ -1,15 +1,31 @@
 """Which columns of a table are items to plan for, which are drivers, and which rows are still to come."""
 
+import re
 from collections.abc import Collection
+from contextlib import suppress
 
 import numpy as np
 
 from parascen_core.arrays import Array
+from parascen_core.errors import DataError, quoted, shortened
 from parascen_core.intake.table import Table
 from parascen_core.periods.drivers import likely_drivers
+from parascen_core.periods.known import is_text
 from parascen_core.periods.rhythm import Rhythm, rhythm_of
 from parascen_core.request import Request
 from parascen_core.selection.matching import blank, column_of
+
+_FAILED_WORDS = ("failed", "failure", "fail", "dead", "died", "broken")
+_RUNNING_WORDS = ("running", "suspended", "suspension", "censored", "survived", "alive", "working", "ok")
+_STATUSES = {
+    **dict.fromkeys(("1", "yes", "y", "true", *_FAILED_WORDS), 1.0),
+    **dict.fromkeys(("0", "no", "n", "false", *_RUNNING_WORDS), 0.0),
+    **dict.fromkeys(("", "nan"), np.nan),
+}
+_STATUS_NAME = re.compile(
+    r"((is|has|unit)[ _]?)?(fail(ed|ure)?|dead|died|broken?|status|state|event)([ _]?(flag|status|event))?\??",
+    re.IGNORECASE,
+)
 
 
 def dates_of(table: Table) -> Array | None:
@@ -30,7 +46,12 @@ def drivers_in(table: Table) -> tuple[str, ...]:
 
 def items_in(table: Table, request: Request) -> tuple[str, ...]:
     """The quantities to plan for unless others are named. Drivers are guessed only when a period is planned for."""
-    others = {*request.drivers, *request.where, *(drivers_in(table) if request.is_for_period else ())}
+    others = {
+        *request.drivers,
+        *request.where,
+        request.failed or status_column(table),
+        *(drivers_in(table) if request.is_for_period else ()),
+    }
     return tuple(name for name in table.quantities if name not in others)
 
 
@@ -64,3 +85,31 @@ def periods_given(table: Table, columns: Collection[str], driver: str) -> int:
     dates = dates_of(table)
     covered = to_come[np.logical_and.accumulate(given)]
     return len(covered if dates is None else np.unique(dates[covered]))
+
+
+def statuses(table: Table, name: str) -> Array:
+    """1 where a unit failed, 0 where it is still running, and NaN for a gap."""
+    values = column_of(table, name, "to say which units failed")
+    texts = [str(each).strip().casefold() if is_text(values) else f"{each:g}" for each in values.tolist()]
+    if odd := next((text for text in texts if text not in _STATUSES), None):
+        raise DataError(
+            f"Column {quoted([name])} must say whether each unit failed, and holds '{shortened(odd)}'. Write yes or 1 "
+            "for a unit that failed, and no or 0 for one that is still running."
+        )
+    return np.array([_STATUSES[text] for text in texts])
+
+
+def status_column(table: Table) -> str | None:
+    """A column that seems to say which units failed, by its name and its two kinds of values."""
+    for name in dict.fromkeys([*table.numbers, *table.labels]):
+        if _STATUS_NAME.fullmatch(name.strip()) and len(set(table.quantities) - {name}):
+            with suppress(DataError):
+                words = set(map(str.casefold, table.labels[name])) if name in table.labels else set()
+                if {0, 1} <= set(statuses(table, name).tolist()) and (_says_so(name) or words & set(_FAILED_WORDS)):
+                    return name
+    return None
+
+
+def _says_so(name: str) -> bool:
+    """A "status" or an "event" of 0 and 1 may be anything."""
+    return not re.search("status|state|event", name, re.IGNORECASE) or "fail" in name.casefold()

@@ -20,6 +20,6 @@ def starting_request(table: Table, columns: Collection[str]) -> Request:
 
 def request_after_rereading(request: Request, before: Table, after: Table, columns: Collection[str]) -> Request:
     """The same request, unless the new reading has other rows or dates, or lacks a column that it names."""
-    named = {*request.drivers, *request.where, *request.capped}
+    named = {*request.drivers, *request.where, *request.capped, *filter(None, [request.failed])}
     same_rows = before.numbers.index.equals(after.numbers.index) and (before.dates is None) == (after.dates is None)
     return request if same_rows and named <= {*after.numbers, *after.labels} else starting_request(after, columns)

@@ -13,7 +13,7 @@ from parascen_core.intake.table import Table
 from parascen_core.models.expression import LARGEST_NUMBER
 from parascen_core.models.templates.grid import grid_in
 from parascen_core.models.templates.question import Question
-from parascen_core.selection.roles import drivers_in
+from parascen_core.selection.roles import drivers_in, status_column
 
 WELL_FILLED = 0.7  # of the fullest column's count; a sparser column would cost the others their rows
 MOSTLY = 0.95  # of the cells
@@ -42,7 +42,9 @@ def starting_question(table: Table, template: str | None = None) -> Question:
     filled = table.frame.notna().sum()
     well_filled = tuple(filled.index[filled >= WELL_FILLED * filled.max()])
     drivers = drivers_in(replace(table, quantities=well_filled))
-    columns = tuple(name for name in well_filled if name not in drivers)[: limits.MODEL_COLUMNS]
+    columns = tuple(name for name in well_filled if name not in (*drivers, status_column(table)))[
+        : limits.MODEL_COLUMNS
+    ]
     if template is not None:
         return question_on(columns, template)
     if prices := _prices_among(table, columns):
@@ -67,6 +69,8 @@ def _likely_template(table: Table, columns: tuple[str, ...]) -> str | None:
     """None where the table does not show whether too much or too little is the danger."""
     values = table.values_of(columns).clip(-LARGEST_NUMBER, LARGEST_NUMBER)
     cells, words = values[~np.isnan(values)], _words(columns)
+    if status_column(table):
+        return "floor"
     if not len(cells):
         return "capacity"  # the solve says what is wrong
     if _swing_about_zero(values):

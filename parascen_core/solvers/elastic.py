@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from parascen_core.arrays import Array
-from parascen_core.models.program import Convex, Program, affine, point
+from parascen_core.models.convex import Convex, affine, point
+from parascen_core.models.program import Program
 from parascen_core.models.slack import RowsAt, Typical
 from parascen_core.solvers.first_scale import scale_for
 

@@ -12,7 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from parascen_core.arrays import Array
-from parascen_core.models.program import Certain, ChanceRow, Convex, Program, point
+from parascen_core.models.chance_row import ChanceRow
+from parascen_core.models.convex import Convex, point
+from parascen_core.models.program import Certain, Program
 from parascen_core.models.slack import RowsAt, Typical
 
 EPSILON = float(np.finfo(float).eps)

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from parascen_core.arrays import Array
-from parascen_core.models.program import Certain, Convex, affine
+from parascen_core.models.convex import Convex, affine
+from parascen_core.models.program import Certain
 
 
 class Batch(NamedTuple):

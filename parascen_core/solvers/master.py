@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from parascen_core.arrays import Array
-from parascen_core.models.program import Convex, Program
+from parascen_core.models.convex import Convex
+from parascen_core.models.program import Program
 from parascen_core.solvers.ledger import Batch, Ledger, batches_of
 from parascen_core.solvers.outcome import Outcome
 from parascen_core.solvers.polish import polished

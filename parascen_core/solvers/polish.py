@@ -9,7 +9,8 @@ from collections.abc import Callable
 import numpy as np
 
 from parascen_core.arrays import Array
-from parascen_core.models.program import Certain, Program, affine, point
+from parascen_core.models.convex import affine, point
+from parascen_core.models.program import Certain, Program
 from parascen_core.solvers import final_check
 from parascen_core.solvers.backends.base import Skeleton
 from parascen_core.solvers.backends.highs import HighsBackend

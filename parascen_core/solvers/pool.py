@@ -8,7 +8,8 @@ from operator import itemgetter
 import numpy as np
 
 from parascen_core.arrays import Array
-from parascen_core.models.program import Certain, Program, StandIn, point
+from parascen_core.models.convex import point
+from parascen_core.models.program import Certain, Program, StandIn
 from parascen_core.models.slack import RowsAt, Typical
 from parascen_core.solvers.final_check import ChanceCheck, repeating_columns
 from parascen_core.solvers.first_scale import scale_for

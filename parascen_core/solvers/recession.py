@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from parascen_core.arrays import Array
-from parascen_core.models.program import Certain, Convex, Program, affine, point
+from parascen_core.models.convex import Convex, affine, point
+from parascen_core.models.program import Certain, Program
 from parascen_core.solvers.ledger import batches_of
 from parascen_core.solvers.lifted.far_away import far_away
 from parascen_core.solvers.polish import polished

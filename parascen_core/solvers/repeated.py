@@ -8,7 +8,8 @@ import numpy as np
 from scipy import sparse
 
 from parascen_core.arrays import Array
-from parascen_core.models.program import Convex, Program
+from parascen_core.models.convex import Convex
+from parascen_core.models.program import Program
 from parascen_core.models.slack import Typical
 from parascen_core.solvers.certain import solve_certain
 from parascen_core.solvers.first_scale import scale_for

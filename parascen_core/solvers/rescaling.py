@@ -3,7 +3,8 @@
 import numpy as np
 
 from parascen_core.arrays import Array
-from parascen_core.models.program import Program, point
+from parascen_core.models.convex import point
+from parascen_core.models.program import Program
 from parascen_core.solvers.outcome import Outcome
 from parascen_core.solvers.scaling import Scale, power_of_two
 

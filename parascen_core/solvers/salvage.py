@@ -10,7 +10,8 @@ import numpy as np
 from scipy import special
 
 from parascen_core.arrays import Array
-from parascen_core.models.program import Program, point
+from parascen_core.models.convex import point
+from parascen_core.models.program import Program
 from parascen_core.models.slack import RowsAt
 from parascen_core.solvers.certain import solve_certain
 from parascen_core.solvers.final_check import ChanceCheck

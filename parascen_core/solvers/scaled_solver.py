@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from parascen_core.arrays import Array
-from parascen_core.models.program import Convex, Program, point
+from parascen_core.models.convex import Convex, point
+from parascen_core.models.program import Program
 from parascen_core.solvers.backends.base import Backend, Skeleton
 from parascen_core.solvers.backends.choice import backend_for
 from parascen_core.solvers.ledger import Batch

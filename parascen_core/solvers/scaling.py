@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from parascen_core.arrays import Array
-from parascen_core.models.program import Convex, point
+from parascen_core.models.convex import Convex, point
 
 CANCELLED = 1e-13  # of its terms: a difference this small is what rounding left of 0
 BLUR = 1e-2  # of a unit: the size that a variable counts as having even at 0, when a solver's errors are judged

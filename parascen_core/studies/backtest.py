@@ -10,17 +10,16 @@ import numpy as np
 from parascen_core import limits
 from parascen_core.arrays import Array
 from parascen_core.errors import DataError, ParaScenError, SettingError
-from parascen_core.fitting.fit_law import fit_law
 from parascen_core.models.compiler import compile_model
 from parascen_core.models.model import Model
 from parascen_core.periods.rhythm import rhythm_of
-from parascen_core.planning import method_for
+from parascen_core.planning import plan_from
 from parascen_core.request import NEXT
-from parascen_core.sample import Sample
 from parascen_core.settings import Settings, whole_number
 from parascen_core.streams import Stream, spawn, trial_seed
 from parascen_core.studies.folds import Fold, failure_rates, history, judged
 from parascen_core.studies.tally import tally
+from parascen_core.uncertainty.sample import Sample
 from parascen_core.watch import Progress, Watch
 
 __all__ = ["Backtest", "Fold", "failure_rates", "history"]
@@ -131,11 +130,9 @@ class Backtest:
                 past = replace(past, rhythm=rhythm, coming=self.sample.known.take(later), rows_ahead=later[0] - end + 1)
             # Kept to judge on: a column that was constant in the window need not stay so.
             program = compile_model(self.model, past.values, settings.epsilon)
-            method = method_for(program, settings)
-            fit = fit_law(past, program, method, settings)
-            plan = method.plan(program, fit, settings, Watch(settings.time_limit, progress))
+            plan = plan_from(self.model, past, settings, Watch(settings.time_limit, progress))
         except ParaScenError as refusal:
             return Fold(len(later), int(later[0]), None, str(refusal), refused=True)
         if plan.decision is None:
             return Fold(len(later), int(later[0]), None, plan.status.explanation)
-        return judged(plan, program, self.sample.values[later], int(later[0]), in_detail=self.resamples is None)
+        return judged(plan, program, self.sample.take(later), int(later[0]), in_detail=self.resamples is None)

@@ -111,7 +111,7 @@ def result_of(run: Backtest, folds: Sequence[Fold]) -> BacktestResult:
 
 
 def sentences_on(summary: dict[str, Any], folds: Sequence[Fold]) -> list[str]:
-    return backtest_sentences(summary, [fold.reason for fold in folds if fold.failed is None], len(folds))
+    return backtest_sentences(summary, [fold.reason for fold in folds if fold.exposures is None], len(folds))
 
 
 def _history(run: Backtest, folds: Sequence[Fold]) -> pd.DataFrame:
@@ -121,6 +121,6 @@ def _history(run: Backtest, folds: Sequence[Fold]) -> pd.DataFrame:
     dates, lines = run.sample.dates, run.sample.lines
     index = pd.Index(lines[positions], name="row") if dates is None else pd.Index(dates[positions], name="date")
     history = pd.DataFrame([fold.decision for fold, _ in places], index)
-    failed = [None if fold.failed is None else place in fold.failed for fold, place in places]
+    failed = [fold.exposure.failed[place] if fold.judged[place] else None for fold, place in places]
     history.insert(0, "failed", pd.array(failed, dtype="boolean"), allow_duplicates=True)
     return history

@@ -9,8 +9,10 @@ from scipy import special
 from parascen_core.families.base import IndependentLaw, Sampler
 from parascen_core.families.lognormal import LOGNORMAL, LognormalLaw
 from parascen_core.families.normal_law import NormalLaw, StudentLaw
+from parascen_core.models.chance_row import ChanceRow
+from parascen_core.models.convex import Convex
 from parascen_core.models.events import half_space, separate_tails, with_margin
-from parascen_core.models.program import ChanceRow, Convex, Program
+from parascen_core.models.program import Program
 from parascen_core.solvers.certain import solve_certain
 from parascen_core.solvers.failures import leading_passes
 from parascen_core.solvers.outcome import Outcome

@@ -12,7 +12,6 @@ from parascen_core.errors import SettingError
 from parascen_core.families.base import Family, Sampler
 from parascen_core.families.lognormal import Exponentiated, LognormalLaw
 from parascen_core.families.normal_law import NormalLaw, StudentLaw
-from parascen_core.fitting.fit_law import fit_law
 from parascen_core.methods.certified import CERTIFIED
 from parascen_core.models.compiler import compile_model
 from parascen_core.models.model import Model
@@ -22,10 +21,12 @@ from parascen_core.periods.dates import DAY, weekday
 from parascen_core.periods.known import Known
 from parascen_core.periods.rhythm import Rhythm
 from parascen_core.request import Request
-from parascen_core.sample import Sample
 from parascen_core.settings import Settings, whole_number
 from parascen_core.streams import Stream, spawn
 from parascen_core.studies.setups import KNOWN
+from parascen_core.uncertainty.fitting import fit_promises
+from parascen_core.uncertainty.sample import Sample, without_gaps
+from parascen_core.watch import Watch
 
 JUDGING_ROWS = 20_000  # drawn from the truth, for the averages by which a decision is judged
 A_SATURDAY = np.datetime64("2025-09-13", "s")
@@ -98,14 +99,14 @@ def own_study(model: Model, sample: Sample, settings: Settings, rows: int | None
             "This model has no chance rows, so there is no promise for trials to test. Add one, or use a backtest."
         )
     program = compile_model(model, sample.values, settings.epsilon)
-    fit = fit_law(sample, program, CERTIFIED, settings)
-    program = fit.adapted(program)
+    fits = fit_promises(sample, program, replace(CERTIFIED, by_promise=False), settings, Watch())
+    program, fit = fits.of(program.averaged_over(fits.observations))
     if not program.chance_rows:
         raise SettingError("Nothing in the chance rows varies, so every trial would be the same. Choose other columns.")
     # Constant, determined and objective-only columns follow the others as they do in the data.
     centre, spread = fit.typical.centre, np.where(fit.typical.spread > 0, fit.typical.spread, 1)
     kept = [sample.columns.index(name) for name in program.columns]
-    observations = fit.observations.copy()
+    observations = without_gaps(fits.observations)[np.isin(sample.lines, fit.adjusted.sample.lines)]
     observations[:, kept] = fit.values
     means = observations.mean(axis=0)
     weights = np.linalg.lstsq((fit.values - centre) / spread, observations - means)[0] / spread[:, None]

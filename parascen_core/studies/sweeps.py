@@ -11,24 +11,16 @@ import numpy as np
 from parascen_core import limits
 from parascen_core.arrays import Array
 from parascen_core.errors import ParaScenError
-from parascen_core.families.normal_law import NormalLaw, covariance_root, sample_covariance
-from parascen_core.families.precision import Precision
-from parascen_core.families.support import Support
-from parascen_core.fitting.censoring import censoring_of
-from parascen_core.fitting.fit import Fit
-from parascen_core.fitting.fit_law import fit_law
-from parascen_core.fitting.tail_limit import goes_by_shapes
+from parascen_core.methods.base import Plan
 from parascen_core.methods.certified import CERTIFIED
-from parascen_core.methods.plan import Plan
 from parascen_core.models.compiler import compile_model
 from parascen_core.models.model import Model
 from parascen_core.planning import method_for, methods_that_apply, plan_from
-from parascen_core.sample import Sample
 from parascen_core.settings import Settings
-from parascen_core.shapes.joint import typical_rows
-from parascen_core.status import Guarantee
-from parascen_core.streams import Stream, spawn
+from parascen_core.status import REFUSED, Guarantee
 from parascen_core.studies.dials import Dial
+from parascen_core.uncertainty.fitting import fit_promises
+from parascen_core.uncertainty.sample import Sample
 from parascen_core.verdict.judge import is_refuted
 from parascen_core.watch import Progress, Watch
 
@@ -99,7 +91,7 @@ class Sweep:
             try:
                 plan = solve(Watch(self.settings.time_limit, progress))
             except ParaScenError as refusal:
-                yield Point(at, current, "refused", time.perf_counter() - start, reason=str(refusal))
+                yield Point(at, current, REFUSED, time.perf_counter() - start, reason=str(refusal))
                 continue
             point = Point(at, current, plan.status.value, time.perf_counter() - start)
             if plan.decision is None:
@@ -127,36 +119,14 @@ class Sweep:
         settings = self.settings
         program = compile_model(self.model, self.sample.values, settings.epsilon)
         method = method_for(program, settings)
-        now = fit_law(self.sample, program, method if method.fits_all_rows else CERTIFIED, settings)
-        values = rows_like_the_fit(now, rows, settings.seed) if now.columns else np.empty((rows, 0))
-        spent_on_patterns = now.rows - 1 - now.precision.freedom
-        precision = Precision.of_rows(rows)
-        if now.precision.has_pattern:
-            leverage = now.precision.leverage * now.rows / rows
-            precision = Precision(rows, max(precision.freedom - spent_on_patterns, 1), leverage)
-        sample = Sample(values, now.columns, np.arange(1, rows + 1), now.covariance)
-        projected = replace(now, sample=sample, observations=values, values=values, precision=precision)
-        return method.plan(replace(now.adapted(program), averager=None), projected, settings, watch)
+        needs = method if method.fits_all_rows else replace(CERTIFIED, by_promise=False, limits_tails=False)
+        fits = fit_promises(self.sample, program, needs, settings, watch)
+        if watch.is_up():
+            return method.plan(program, fits, settings, watch)
+        fixed = replace(program.averaged_over(fits.observations), averager=None)
+        return method.plan(fixed, fits.projected(rows, settings.seed), settings, watch)
 
 
 def _from_current(values: tuple[float, ...], current: float) -> list[float]:
     """Outward from the current value, so that the part of the curve that matters most comes first."""
     return sorted({*values, current}, key=lambda value: abs(np.log(value / current)))
-
-
-def rows_like_the_fit(fit: Fit, rows: int, seed: int) -> Array:
-    """Rows that are as typical of the fit as can be, so that only their number differs."""
-    law, family, rng = fit.law, fit.family, spawn(seed, Stream.PICTURE)
-    columns = len(fit.columns)
-    if goes_by_shapes(fit) and not fit.precision.has_pattern:
-        return typical_rows(fit.values, censoring_of(fit), rows, rng)
-    if not isinstance(law, NormalLaw):
-        order = rng.random((rows, columns)) if family.independent else law.draw(rng, rows)
-        levels = (order.argsort(axis=0).argsort(axis=0) + 0.5) / rows
-        return np.column_stack([family.quantile(levels[:, j], law.column(j)) for j in range(columns)])
-    noise = rng.standard_normal((rows, columns))
-    noise -= noise.mean(axis=0)
-    if rows > columns:
-        noise = noise @ np.linalg.inv(covariance_root(sample_covariance(noise, ddof=0)))
-    values = law.mean + noise @ law.root
-    return values if family.support is Support.REAL else np.exp(values)

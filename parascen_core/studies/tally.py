@@ -2,38 +2,40 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from parascen_core.bounds.counts import share_interval
+from parascen_core.methods.failures import Seen
 from parascen_core.periods import dates as calendar
 from parascen_core.periods.evidence import calendar_groups
 from parascen_core.periods.patterns import HOUR_OF_DAY, SEASON, WEEKDAY, in_order
 from parascen_core.periods.rhythm import rhythm_of
-from parascen_core.sample import Sample
-from parascen_core.studies.folds import Fold, failure_rates, history
+from parascen_core.studies.folds import Fold, failure_count, failure_rates, history
+from parascen_core.uncertainty.sample import Sample
 
 Summary = dict[str, Any]
 MOST_OF_A_YEAR = 300 * calendar.DAY  # judged rows that cover this much are split by season
 
 
 def tally(folds: Sequence[Fold], sample: Sample, epsilon: float, *, rolling: bool) -> Summary:
-    """Plain data. `periods` counts the rows judged under a plan; those left without one are counted apart.
+    """Plain data. `periods` counts the rows judged; those with no plan, or too little to judge by, are counted apart.
 
     At the top, a violation is a row in which any promise failed, and `epsilon` is the largest promised risk.
     """
-    planned = [fold for fold in folds if fold.failed is not None]
+    planned = [fold for fold in folds if fold.exposures is not None]
     promises = planned[0].promises if planned else ()
     dated = sample if rolling else None
     used = Counter(pattern for fold in planned for pattern in fold.patterns)
     overall = _counted(folds, max((promise.risk for promise in promises), default=epsilon), dated, rolling)
     return overall | {
         "plans": len(planned),
-        "undecided_periods": sum(fold.periods for fold in folds) - overall["periods"],
+        "undecided_periods": sum(fold.periods for fold in folds if fold.exposures is None),
+        "censored_periods": sum(
+            int(np.isin(each.exposure.seen, (Seen.HIDDEN, Seen.DROPPED_OUT)).sum()) for each in planned
+        ),
         "promises": [
-            {"name": promise.name} | _counted(_for_promise(folds, index), promise.risk, dated, rolling)
+            {"name": promise.name} | _counted([fold.of_promise(index) for fold in folds], promise.risk, dated, rolling)
             for index, promise in enumerate(promises)
         ],
         **_cost(planned),
@@ -43,17 +45,14 @@ def tally(folds: Sequence[Fold], sample: Sample, epsilon: float, *, rolling: boo
     }
 
 
-def _for_promise(folds: Sequence[Fold], index: int) -> list[Fold]:
-    return [fold if fold.failed is None else replace(fold, failed=fold.failed_by_promise[index]) for fold in folds]
-
-
 def _counted(folds: Sequence[Fold], epsilon: float, dated: Sample | None, rolling: bool) -> Summary:
-    periods = sum(fold.periods for fold in folds if fold.failed is not None)
-    violations, rates = sum(len(fold.failed) for fold in folds if fold.failed is not None), failure_rates(folds)
+    count, rates = failure_count(folds), np.empty(0) if rolling else failure_rates(folds)
+    periods = len(count.in_view) + count.held
     interval = None
     if periods:  # resamples judge the same rows again and again, so only their spread is honest
-        interval = share_interval(violations, periods) if rolling else np.quantile(rates, [0.025, 0.975]).tolist()
-    return _share(violations, periods) | {
+        interval = count.interval() if rolling else np.quantile(rates, [0.025, 0.975]).tolist()
+    return _share(len(count.in_view), periods) | {
+        "violation_rate": count.rate if periods else None,
         "interval": None if interval is None else list(interval),
         "epsilon": epsilon,
         "share_above_epsilon": None if rolling else float(np.sum(rates > epsilon) / len(folds)),
@@ -103,7 +102,7 @@ def _cost(planned: Sequence[Fold]) -> Summary:
 def _without_pattern(planned: Sequence[Fold], sample: Sample) -> Summary | None:
     """The same figures for plans that take the rows as they are, on the rows that both kinds planned for."""
     plain = [
-        fold.without_pattern for fold in planned if fold.without_pattern and fold.without_pattern.failed is not None
+        fold.without_pattern for fold in planned if fold.without_pattern and fold.without_pattern.exposures is not None
     ]
     if not plain:
         return None

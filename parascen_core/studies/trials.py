@@ -7,15 +7,13 @@ from parascen_core.errors import ModelError, ParaScenError, SettingError
 from parascen_core.families import FAMILIES
 from parascen_core.methods import METHODS
 from parascen_core.planning import plan_from
-from parascen_core.sample import Sample
 from parascen_core.settings import AUTO_FAMILY, Settings
-from parascen_core.status import weakest
+from parascen_core.status import REFUSED, weakest
 from parascen_core.streams import Stream, spawn, trial_seed
 from parascen_core.studies.study import Study
 from parascen_core.studies.violation import Risk, violation
+from parascen_core.uncertainty.sample import Sample
 from parascen_core.watch import Watch
-
-REFUSED = "refused"
 
 
 @dataclass(frozen=True)

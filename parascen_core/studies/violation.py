@@ -11,7 +11,8 @@ from parascen_core.families.exponential import Exponential
 from parascen_core.families.lognormal import LOGNORMAL, LognormalLaw
 from parascen_core.families.normal_law import NormalLaw, StudentLaw
 from parascen_core.families.support import Support
-from parascen_core.models.program import Program, point
+from parascen_core.models.convex import point
+from parascen_core.models.program import Program
 from parascen_core.models.slack import ROUNDING, RowsAt, Typical
 from parascen_core.solvers.final_check import ChanceCheck
 from parascen_core.streams import Stream, spawn

@@ -8,9 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from parascen_core.errors import ParaScenError
-from parascen_core.methods import METHODS
-from parascen_core.methods.plan import Plan
-from parascen_core.models.program import point
+from parascen_core.methods.base import Plan
+from parascen_core.models.convex import point
 from parascen_core.solvers.certain import solve_certain
 from parascen_core.status import Status
 from parascen_core.watch import OutOfTime, Watch
@@ -53,14 +52,14 @@ def _why_unbounded(plan: Plan) -> Diagnosis:
 
 
 def _why_infeasible(plan: Plan, watch: Watch) -> Diagnosis:
-    program, mean = plan.program.without_objective(), plan.fit.values.mean(axis=0)
+    program, mean = plan.program.without_objective(), plan.fits.values.mean(axis=0)
     if solve_certain(replace(program, chance_rows=()), watch).status is Status.INFEASIBLE:
         return Diagnosis(Cause.CONSTRAINTS_CLASH)
     at_mean = program.with_rows_as({row: row.at(mean) for row in program.chance_rows})
     if solve_certain(at_mean, watch).status is Status.INFEASIBLE:
         return Diagnosis(Cause.MEAN_CASE_IMPOSSIBLE)
     strictest = min(promise.risk for promise in program.promises)
-    larger = [risk for risk in RISKS if risk > strictest] if METHODS[plan.settings.method].heeds_risk else []
+    larger = [risk for risk in RISKS if risk > strictest] if plan.method.heeds_risk else []
     index = bisect_left(larger, True, key=lambda risk: _solves(plan, risk, watch))
     return Diagnosis(Cause.GUARANTEE_TOO_DEAR, workable_risk=larger[index] if index < len(larger) else None)
 
@@ -68,7 +67,7 @@ def _why_infeasible(plan: Plan, watch: Watch) -> Diagnosis:
 def _solves(plan: Plan, risk: float, watch: Watch) -> bool:
     eased = tuple(promise._replace(risk=max(promise.risk, risk)) for promise in plan.program.promises)
     try:
-        again = METHODS[plan.settings.method].run(replace(plan.program, promises=eased), plan.fit, plan.settings, watch)
+        again = plan.method.run(replace(plan.program, promises=eased), plan.fits, plan.settings, watch)
     except ParaScenError:
         return False
     return again.decision is not None

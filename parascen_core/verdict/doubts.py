@@ -12,10 +12,32 @@ from parascen_core.verdict.timing import IgnoredPattern
 
 @dataclass(frozen=True)
 class CensoringIgnored:
-    """Cells known only to lie beyond a bound, on the side at risk, were taken as that bound."""
+    """Cells that are only bounds were filled in or taken as they stand, with no margin for what they leave unknown."""
 
     columns: tuple[str, ...]
     cells: int
+    at_risk: bool  # they lie on the side where the plan fails
+
+
+@dataclass(frozen=True)
+class TailUnseen:
+    """Bounds hide the tail, and the rest of the rows let it reach almost anywhere."""
+
+    columns: tuple[str, ...]
+    furthest: float  # of the values recorded
+
+
+@dataclass(frozen=True)
+class StatusIgnored:
+    """A column seems to say that some units are still running, and they were taken as failures."""
+
+    column: str
+    running: int
+
+
+@dataclass(frozen=True)
+class ChecksUnfinished:
+    """The time limit ended the checks of the data."""
 
 
 @dataclass(frozen=True)
@@ -45,6 +67,8 @@ class NoShapeTrusted:
 class TooManyFailures:
     promise: int
     failures: int
+    rows: int
+    rate: float  # by Kaplan and Meier's count, where rows drop out
     others: int  # how many other promises fail too often as well
 
 
@@ -67,6 +91,8 @@ class TunedOnOwnAverages:
 Ground = (
     InputFault
     | CensoringIgnored
+    | TailUnseen
+    | StatusIgnored
     | WildValue
     | PiledUp
     | TooManyFailures
@@ -77,6 +103,7 @@ Ground = (
     | Finding
     | TunedOnOwnAverages
     | TakenAsCertain
+    | ChecksUnfinished
 )
 
 

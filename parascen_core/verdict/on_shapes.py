@@ -8,9 +8,8 @@ import numpy as np
 
 from parascen_core.checks.findings import Concern, Finding
 from parascen_core.families.gaussian import GAUSSIAN
-from parascen_core.fitting.censoring import censoring_of
-from parascen_core.methods.plan import Plan
-from parascen_core.shapes.joint import some_shape_fits
+from parascen_core.methods.base import Plan
+from parascen_core.uncertainty.shapes import some_shape_fits
 from parascen_core.verdict.doubts import Doubt, NoShapeTrusted, TakenAsCertain
 from parascen_core.verdict.record import Record, meets_shapes
 from parascen_core.verdict.safer import change, safer_choices
@@ -20,15 +19,15 @@ _MISFITS = (Concern.MISFIT, Concern.NO_FAMILY_FITS, Concern.HEAVY_TAILS, Concern
 
 def shape_doubts(plan: Plan, record: Record, findings: Sequence[Finding]) -> Iterator[Doubt]:
     """With hundreds of rows every family misfits, so a count of failures that vouches for the plan excuses it."""
-    unvouched = set(compress(plan.fit.columns, record.unvouched_columns))
+    unvouched = set(compress(plan.fits.columns, record.unvouched_columns))
     yield from _untrusted(plan, unvouched) if meets_shapes(plan) else _misfit(plan, unvouched, findings)
     for finding in findings:
         if finding.concern is Concern.VARIANCE:
             yield Doubt(finding, (change(plan.settings, family=GAUSSIAN.name),))
         elif finding.concern is Concern.OVERDISPERSED or (finding.concern is Concern.CORRELATION and plan.joint_law):
             yield Doubt(finding, safer_choices(plan.settings))
-    if plan.fit.constants:
-        yield Doubt(TakenAsCertain(plan.fit.constants))
+    if plan.fits.constants:
+        yield Doubt(TakenAsCertain(plan.fits.constants))
 
 
 def _misfit(plan: Plan, unvouched: set[str], findings: Sequence[Finding]) -> Iterator[Doubt]:
@@ -57,13 +56,11 @@ def _untrusted(plan: Plan, unvouched: set[str]) -> Iterator[Doubt]:
 
 
 def _shapeless_among_scenarios(plan: Plan, unvouched: set[str]) -> Iterator[str]:
-    fit, marks = plan.fit, censoring_of(plan.fit)
+    """Among the columns of rows that met no limit of their own."""
     drawn = {index for row in plan.program.chance_rows if row not in plan.stand_ins for index in row.columns}
+    fits, marks = plan.fits, plan.fits.censored
     for index in sorted(drawn):
-        name, values = fit.columns[index], fit.values[:, index]
-        if (
-            name in unvouched
-            and np.ptp(values)
-            and not some_shape_fits(values, None if marks is None else marks[:, index])
-        ):
-            yield name
+        rows = ~np.isnan(fits.recorded[:, index])
+        values, censored = fits.recorded[rows, index], None if marks is None else marks[rows, index]
+        if fits.columns[index] in unvouched and np.ptp(values) and not some_shape_fits(values, censored):
+            yield fits.columns[index]

@@ -7,7 +7,8 @@ from itertools import compress
 import numpy as np
 
 from parascen_core.checks.findings import Concern, Finding, check_data
-from parascen_core.methods.plan import Plan
+from parascen_core.methods.base import Plan
+from parascen_core.methods.failures import Seen
 from parascen_core.periods.evidence import STRETCH
 from parascen_core.periods.patterns import RECENT, TREND, in_order
 from parascen_core.request import NEXT
@@ -27,52 +28,50 @@ def time_doubts(plan: Plan, record: Record, findings: Sequence[Finding]) -> Iter
 
 def _ignored(plan: Plan, record: Record) -> Iterator[Doubt]:
     """One remedy allows for them all, so only the plainest is told."""
-    if found := ignored_patterns(plan.fit, record.at_risk):
-        choosing = plan.fit.sample.request.patterns is None
+    if found := ignored_patterns(plan.fits, record.at_risk):
+        choosing = plan.fits.sample.request.patterns is None
         remedy = Remedy(request={"period": NEXT}) if choosing else _allowing(plan, *(each.pattern for each in found))
         yield Doubt(found[0], (remedy,))
 
 
 def _in_row_order(plan: Plan, record: Record, findings: Sequence[Finding]) -> Iterator[Doubt]:
-    fit = plan.fit
+    fit = plan.fits
     at_risk = set(compress(fit.columns, record.at_risk))
     for finding in findings:
         columns = tuple(name for name in finding.columns if name in at_risk)
         notable = columns and abs(finding.correlation) >= NOTABLE_CORRELATION
         if finding.concern in (Concern.TREND, Concern.SERIAL) and notable:
-            steps = np.diff(fit.values[:, fit.columns.index(columns[0])])
+            steps = np.diff(fit.sample.complete_in(columns[:1]).values[:, 0])
             only_sorted = steps.min() >= 0 or steps.max() <= 0
             pattern = TREND if finding.concern is Concern.TREND else RECENT
-            by_pattern = () if only_sorted or pattern in _in_use(plan) else (_allowing(plan, pattern),)
+            by_pattern = () if only_sorted or pattern in plan.fits.patterns else (_allowing(plan, pattern),)
             yield Doubt(replace(finding, columns=columns), (*by_pattern, *_steady_stretch(plan, record)))
             return
 
 
 def _bunched(plan: Plan, record: Record) -> Iterator[Doubt]:
-    for promise, failed in enumerate(record.failed):
-        bunch = bunch_in(plan.fit, failed, plan.guarantee_for(promise).epsilon, len(record.failed))
+    for promise, exposure in enumerate(record.exposures):
+        if np.any(exposure.seen == Seen.DROPPED_OUT):  # failures then bunch among the oldest units, and rightly
+            continue
+        bunch = bunch_in(plan.fits, exposure.failed, plan.guarantee_for(promise).epsilon, len(record.exposures))
         if bunch is None:
             continue
-        remedies, since = [], plan.fit.rows - bunch.last - 1
+        remedies, since = [], plan.fits.rows - bunch.last - 1
         if bunch.pattern == STRETCH and since >= FEWEST_RECENT_ROWS:
             remedies.append(Remedy(request={"recent": since}))
-        elif bunch.pattern != STRETCH and bunch.pattern not in _in_use(plan):
+        elif bunch.pattern != STRETCH and bunch.pattern not in plan.fits.patterns:
             remedies.append(_allowing(plan, bunch.pattern))
         yield Doubt(bunch, tuple(remedies))
         return
 
 
-def _in_use(plan: Plan) -> tuple[str, ...]:
-    return () if plan.fit.period is None else plan.fit.period.patterns
-
-
 def _allowing(plan: Plan, *patterns: str) -> Remedy:
-    return Remedy(request={"patterns": in_order({*_in_use(plan), *patterns})})
+    return Remedy(request={"patterns": in_order({*plan.fits.patterns, *patterns})})
 
 
 def _steady_stretch(plan: Plan, record: Record) -> Iterator[Remedy]:
     """The longest of the last half, quarter, ... of the rows in which no trend or run shows."""
-    values, names = plan.fit.values[:, record.at_risk], list(compress(plan.fit.columns, record.at_risk))
+    values, names = plan.fits.values[:, record.at_risk], list(compress(plan.fits.columns, record.at_risk))
     rows = len(values) // 2
     while rows >= FEWEST_RECENT_ROWS:
         if not check_data(None, values[-rows:], names):

@@ -3,8 +3,7 @@
 from parascen_core.families import FAMILIES
 from parascen_core.methods import METHODS
 from parascen_core.methods.certified import CERTIFIED
-from parascen_core.methods.holdout import HOLDOUT
-from parascen_core.methods.holdout_free import HOLDOUT_FREE
+from parascen_core.methods.held_out import HOLDOUT, HOLDOUT_FREE
 from parascen_core.settings import AUTO_FAMILY, DEFAULT_BALL, Settings
 from parascen_core.verdict.remedy import Remedy
 

@@ -3,18 +3,15 @@
 from parascen_core.checks.findings import Concern
 from parascen_core.families.gaussian_known_covariance import GAUSSIAN_KNOWN_COVARIANCE
 from parascen_core.methods import METHODS
-from parascen_core.methods.base import Method
+from parascen_core.methods.base import Method, Plan
 from parascen_core.methods.certified import CERTIFIED
-from parascen_core.methods.held_out import FEWEST_ROWS
-from parascen_core.methods.holdout import HOLDOUT
-from parascen_core.methods.holdout_free import HOLDOUT_FREE, rows_needed
-from parascen_core.methods.plan import Plan
+from parascen_core.methods.held_out import FEWEST_ROWS, HOLDOUT, HOLDOUT_FREE, rows_needed
 from parascen_core.methods.tuned import TUNED
 from parascen_core.models.events import separate_tails
 from parascen_core.models.program import Program
-from parascen_core.sample import Sample
 from parascen_core.settings import Settings
 from parascen_core.status import Verdict
+from parascen_core.uncertainty.sample import Sample
 from parascen_core.verdict.diagnosis import Cause
 from parascen_core.verdict.judge import Evidence
 
@@ -38,7 +35,7 @@ def better_method(program: Program, sample: Sample, settings: Settings, evidence
 
 def tuning_could_gain(plan: Plan, evidence: Evidence) -> bool:
     """A lean plan needs rows and a family that are not in doubt, unless the other choice is no plan at all."""
-    program, rows, columns = plan.program, plan.fit.rows, len(plan.fit.columns)
+    program, rows, columns = plan.program, plan.fits.rows, len(plan.fits.columns)
     if plan.settings.method != CERTIFIED.name or TUNED.model_fault(program) or rows <= columns:
         return False
     if all(map(_is_one_tail, program.by_promise().values())):  # its limit has nothing to spare

@@ -6,13 +6,13 @@ from itertools import compress
 import numpy as np
 
 from parascen_core.arrays import Array
-from parascen_core.fitting.fit import Fit
 from parascen_core.periods.design import Design
 from parascen_core.periods.effects import Effect, effects_of, strongest
 from parascen_core.periods.evidence import Bunch, bunched_failures, unused_patterns
 from parascen_core.periods.known import Known
 from parascen_core.periods.rhythm import rhythm_of
-from parascen_core.sample import Sample
+from parascen_core.uncertainty.fits import Fits
+from parascen_core.uncertainty.sample import Sample
 
 MOST_ROWS = 20_000  # the latest so many show any pattern that matters
 
@@ -25,17 +25,17 @@ class IgnoredPattern:
     persistent: bool  # that column's rows follow the one before, rather than swing against it
 
 
-def ignored_patterns(fit: Fit, columns: Array) -> list[IgnoredPattern]:
+def ignored_patterns(fits: Fits, columns: Array) -> list[IgnoredPattern]:
     """Those that are plain in the dated rows, as the plan saw them, of the masked `columns`.
 
     Where the rows chose the patterns, none was ignored.
     """
-    if fit.sample.dates is None or not columns.any() or (fit.period is not None and fit.period.named is None):
+    if fits.sample.dates is None or not columns.any() or (fits.moves and fits.sample.named_patterns is None):
         return []
-    design, rows = _timeline(fit.sample)
-    values, names = fit.values[rows][:, columns], list(compress(fit.columns, columns))
+    design, rows = _timeline(fits.sample)
+    values, names = fits.values[rows][:, columns], list(compress(fits.columns, columns))
     ignored = []
-    for found in unused_patterns(design, values, () if fit.period is None else fit.period.patterns):
+    for found in unused_patterns(design, values, fits.patterns):
         plainest = found.columns[0]
         effect = strongest(effects_of(design, (found.pattern,), names[plainest], values[:, plainest]))
         high = values[:, plainest] > np.median(values[:, plainest])
@@ -46,9 +46,11 @@ def ignored_patterns(fit: Fit, columns: Array) -> list[IgnoredPattern]:
     return ignored
 
 
-def bunch_in(fit: Fit, failed: Array, epsilon: float, promises: int = 1) -> Bunch | None:
-    """`failed` is a mask of the fit's rows. The bunch's `first` and `last` are positions among those rows."""
-    design, rows = _timeline(fit.sample)
+def bunch_in(fits: Fits, failed: Array, epsilon: float, promises: int = 1) -> Bunch | None:
+    """`failed` is a mask of the fits' rows. The bunch's `first` and `last` are positions among those rows."""
+    if np.count_nonzero(failed) < 2:
+        return None
+    design, rows = _timeline(fits.sample)
     bunch = bunched_failures(design, failed[rows], epsilon, promises)
     return bunch and replace(bunch, first=int(rows[bunch.first]), last=int(rows[bunch.last]))
 

@@ -14,13 +14,13 @@ from parascen_ui.answer.tables import ITEM
 
 
 def inputs_of(answer: Answer, data_name: str) -> list[tuple[str, str]]:
-    result, sample = answer.result, answer.result.trace.plan.fit.sample
+    result, sample = answer.result, answer.result.trace.plan.fits.sample
     used = f"{data_name}, {counted(result.rows, 'row')} used"
     if sample.dates is not None and len(dates := pd.DatetimeIndex(sample.dates).dropna()):
         used += f", from {dates.min().date()} to {dates.max().date()}"
     found = [("Question", answer.terms.title), ("Data", used), *answer.terms.inputs()]
     found += [("Planned for", result.period_label)] if result.period_label else []
-    found += [("Allowed for", allowed)] if (allowed := allowed_for(result.trace.plan.fit)) else []
+    found += [("Allowed for", allowed)] if (allowed := allowed_for(result.trace.plan.fits)) else []
     found += [(name, cell_text(value)) for name, value in result.drivers.items()]
     return found + [("Rows", words) for words in row_choices(sample.request, most=None).values()]
 
@@ -52,6 +52,8 @@ def row_choices(request: Request, most: int | None = 3) -> dict[str, str]:
         found["where"] = "Only where " + listed([f"{name} is {value}" for name, value in request.where.items()])
     if request.capped:
         found["capped"] = f"Capped: {quoted(request.capped, most or len(request.capped))}"
+    if request.failed:
+        found["failed"] = f"Still running unless {quoted([request.failed])} says yes"
     if left_out := request.leave_out:
         numbers = f"row{'s' * (len(left_out) > 1)} {listed([str(row) for row in left_out])}"
         found["leave_out"] = f"Without {counted(len(left_out), 'row') if most and len(left_out) > most else numbers}"

@@ -10,11 +10,11 @@ from parascen_core.errors import quoted, shortened
 from parascen_core.explain.patterns import listed
 from parascen_core.explain.remarks import cautions_on
 from parascen_core.explain.shapes import disagreements
-from parascen_core.fitting.tail_limit import TailLimit
 from parascen_core.methods import METHODS
 from parascen_core.phrases import counted, percent
 from parascen_core.result import Result
 from parascen_core.status import Kind, Verdict
+from parascen_core.uncertainty.fitted import Limit
 from parascen_ui.answer.cells import cell_text
 from parascen_ui.terms import Terms
 
@@ -67,7 +67,7 @@ class Answer:
         return [warning for warning in self.result.warnings if warning not in said]
 
     @cached_property
-    def disagreements(self) -> list[tuple[TailLimit, str]]:
+    def disagreements(self) -> list[tuple[Limit, str]]:
         return [] if self.result.decision is None else disagreements(self.result.trace.plan)
 
     def row_name(self, text: str) -> str:
@@ -95,7 +95,7 @@ class Answer:
 
     @property
     def ahead_title(self) -> str:
-        rhythm = self.result.trace.plan.fit.sample.rhythm
+        rhythm = self.result.trace.plan.fits.sample.rhythm
         return f"The {rhythm.unit if rhythm else 'period'}s ahead"
 
     @property
@@ -107,7 +107,7 @@ class Answer:
         terms, plan = self.terms, self.result.trace.plan
         if price.amount < 0:
             why = (
-                f"trusts the fitted {plan.fit.family.name} shape in full, and here that shape reaches further than "
+                f"trusts the fitted {plan.fits.family.name} shape in full, and here that shape reaches further than "
                 "the limits that the guarantee drew from your rows"
                 if METHODS[self.result.method].fits_all_rows
                 else "is fitted to all the rows, and here those that this plan was made from happen to be kinder"

@@ -12,8 +12,7 @@ from parascen_core.intake.reader import read_table
 from parascen_core.intake.table import Table
 from parascen_core.models.model import Model
 from parascen_core.models.templates import TEMPLATES
-from parascen_core.models.templates.base import Question
-from parascen_core.models.templates.question import NUMBERS
+from parascen_core.models.templates.question import NUMBERS, Question
 from parascen_core.phrases import figure
 from parascen_core.request import Request
 from parascen_core.selection.covariance import read_covariance

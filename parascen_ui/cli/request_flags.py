@@ -42,6 +42,7 @@ def add_request_flags(parser: ArgumentParser, *, ahead: bool) -> None:
         metavar="NAME",
         help="a column whose largest value means 'at least this much', as when stock sold out",
     )
+    group.add_argument("--failed", metavar="NAME", help="a yes/no column; the units marked no are still running")
 
 
 def request_from(options: Namespace, defaults: Request | None = None) -> Request:

@@ -86,7 +86,7 @@ def _say_remarks(answer: Answer) -> None:
         output.say("Note: The checks noticed more, of less weight. It is in --report, and under 'warnings' in --json.")
     model, plan, evidence = result.trace
     if not any(reason.fix for reason in result.reasons) and (
-        tip := tip_for(model, plan.fit.sample, plan.settings, evidence)
+        tip := tip_for(model, plan.fits.sample, plan.settings, evidence)
     ):
         flags = " ".join(f"--{name} {value}" for name, value in tip.changes.items())
         output.say(f"Tip: {tip.trade} Try {flags}.")

@@ -8,6 +8,7 @@ from tqdm import tqdm
 
 from parascen_core.errors import SettingError
 from parascen_core.selection.observations import select
+from parascen_core.status import REFUSED
 from parascen_core.studies.engine import WorkerLost, check_run, cluster_engine, local_engine, stream_trials
 from parascen_core.studies.oracle import oracle
 from parascen_core.studies.paper import preset_matching
@@ -15,7 +16,7 @@ from parascen_core.studies.paper_studies import published_study
 from parascen_core.studies.setups import SETUPS
 from parascen_core.studies.study import Study, own_study
 from parascen_core.studies.summary import summarise
-from parascen_core.studies.trials import REFUSED, Trial
+from parascen_core.studies.trials import Trial
 from parascen_ui.cli import output
 from parascen_ui.cli.inputs import inputs_from, refuse_file_flags, settings_from
 from parascen_ui.exports.tables import trials_csv

@@ -17,15 +17,15 @@ def python_lines(result: Result, table: Table, file_name: str | list[str], readi
         for name, value in vars(plan.settings).items()
         if name in _ALWAYS_SHOWN or value != getattr(Settings, name)
     }
-    asked = plan.fit.sample.request.given()
+    asked = plan.fits.sample.request.given()
     if "leave_out" in asked:  # the library numbers a frame's rows from 1, whatever their lines in the file
         asked["leave_out"] = (table.numbers.index.get_indexer(asked["leave_out"]) + 1).tolist()
     options |= asked
-    if asked or plan.fit.sample.dates is not None:  # the verdict, too, looks at the dates
+    if asked or plan.fits.sample.dates is not None:  # the verdict, too, looks at the dates
         given["keep_labels"] = True
     arguments = "".join(f"    {name}={value!r},\n" for name, value in options.items())
     imports = "import parascen_core as ps\n"
-    if (covariance := plan.fit.sample.covariance) is not None:
+    if (covariance := plan.fits.sample.covariance) is not None:
         imports = "import pandas as pd\n\n" + imports
         arguments += f"    covariance=pd.DataFrame({covariance.tolist()!r}, columns={list(model.chance_columns)!r}),\n"
     return (

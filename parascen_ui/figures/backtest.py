@@ -7,7 +7,7 @@ import plotly.graph_objects as go
 
 from parascen_core.arrays import Array
 from parascen_core.methods import METHODS
-from parascen_core.studies.backtest import Fold, history
+from parascen_core.studies.folds import Fold, history
 from parascen_ui.figures import style
 
 

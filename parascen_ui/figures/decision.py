@@ -6,15 +6,15 @@ import plotly.graph_objects as go
 from parascen_core.analysis.region import Region
 from parascen_core.analysis.room import Room
 from parascen_core.errors import shortened
-from parascen_core.fitting.tail_limit import TailLimit
 from parascen_core.phrases import figure as short
+from parascen_core.uncertainty.fitted import Limit
 from parascen_ui.figures import style
 
 SHAPES_HELP = "Each bar is the limit under a shape that fits your rows about as well. The plan meets them all."
 ROOM_HELP = "The plan fails left of the dashed line. The shape is what the fit expects; the ticks are your own rows."
 
 
-def limits_by_shape(limit: TailLimit, method: str) -> go.Figure:
+def limits_by_shape(limit: Limit, method: str) -> go.Figure:
     """The limit under each plausible shape, best fit first. The one that the plan rests on stands out."""
     assert limit.shapes is not None
     shapes, colour = limit.shapes.plausible, style.method_colour(method)

@@ -7,16 +7,16 @@ import numpy as np
 import plotly.graph_objects as go
 
 from parascen_core.arrays import Array
-from parascen_core.checks.pictures import ColumnFit
+from parascen_core.checks.pictures import FitPicture
 from parascen_core.errors import shortened
-from parascen_core.sample import Sample
+from parascen_core.uncertainty.sample import Sample
 from parascen_ui.figures import style
 from parascen_ui.figures.history import LONGEST_TITLE, over_time, time_axis
 
 ROW_HEIGHT, BETWEEN_ROWS = 250, 75  # pixels
 
 
-def columns_and_fits(fits: Mapping[str, tuple[str, ColumnFit]], sample: Sample) -> go.Figure:
+def columns_and_fits(fits: Mapping[str, tuple[str, FitPicture]], sample: Sample) -> go.Figure:
     """A row for each column, with its family's name: over time, as a histogram, and its quantiles.
 
     One figure redraws much faster than many.
@@ -59,7 +59,7 @@ def _axis(title: str, domain: list[float], anchor: str) -> dict[str, Any]:
     return {"title": {"text": title, "standoff": 8}, "domain": domain, "anchor": anchor, "automargin": False}
 
 
-def _histogram(fit: ColumnFit) -> list[dict[str, Any]]:
+def _histogram(fit: FitPicture) -> list[dict[str, Any]]:
     middles, widths = (fit.edges[1:] + fit.edges[:-1]) / 2, 0.95 * np.diff(fit.edges)
     bars = {"type": "bar", "x": middles, "y": fit.heights, "width": widths, "name": "Your rows"}
     curve = {"type": "scatter", "x": fit.grid, "y": fit.density, "mode": "lines", "name": "The fit"}
@@ -69,7 +69,7 @@ def _histogram(fit: ColumnFit) -> list[dict[str, Any]]:
     ]
 
 
-def _quantiles(fit: ColumnFit) -> list[dict[str, Any]]:
+def _quantiles(fit: FitPicture) -> list[dict[str, Any]]:
     ends = [min(fit.expected.min(), fit.observed.min()), max(fit.expected.max(), fit.observed.max())]
     line = {"type": "scatter", "x": ends, "y": ends, "mode": "lines", "name": "A perfect fit", "hoverinfo": "skip"}
     dots = {"type": "scatter", "x": fit.expected, "y": fit.observed, "mode": "markers", "name": "Your rows, sorted"}

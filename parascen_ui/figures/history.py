@@ -10,7 +10,7 @@ from parascen_core.analysis.history import Track
 from parascen_core.arrays import Array
 from parascen_core.errors import shortened
 from parascen_core.phrases import counted
-from parascen_core.sample import Sample
+from parascen_core.uncertainty.sample import Sample
 from parascen_ui.answer import Answer
 from parascen_ui.figures import style
 from parascen_ui.terms import Terms
@@ -50,7 +50,7 @@ def _highs_and_lows(values: Array) -> Array:
 def plan_over_history(answer: Answer, index: int, last: int | None = None) -> go.Figure:
     """One of the history's tracks, over its `last` rows or all, and then the periods that are planned for."""
     track, terms = answer.history.track(index), answer.terms
-    title, when = time_axis(answer.result.trace.plan.fit.sample)
+    title, when = time_axis(answer.result.trace.plan.fits.sample)
     shown = np.argsort(when, kind="stable")[-(last or len(when)) :]
     when, values, levels, failed = when[shown], track.values[shown], track.levels[shown], track.failed[shown]
     colour, level = style.method_colour(answer.result.method), "plan" if track.column else "limit"

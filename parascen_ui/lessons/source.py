@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import streamlit as st
 
-from parascen_core.checks.ranking import rank_families
 from parascen_core.errors import ParaScenError
 from parascen_core.families import FAMILIES
 from parascen_core.families.base import Family
 from parascen_core.lessons.example_fit import NEAREST_DRAWN, FittedSample, fitted_sample, why_not_drawn
 from parascen_core.phrases import counted
 from parascen_core.settings import AUTO_FAMILY, Settings
+from parascen_core.uncertainty.family_choice import rank_families
 from parascen_ui import state, text, widgets
 from parascen_ui.lessons import controls
 

@@ -29,7 +29,7 @@ def draw(answer: Answer) -> None:
         st.caption(text.plain(_gain_of_tuning(answer)))
     if any(reason.remedy for reason in result.reasons):
         return
-    tip = tip_for(model, plan.fit.sample, plan.settings, evidence)
+    tip = tip_for(model, plan.fits.sample, plan.settings, evidence)
     if tuning_could_gain(plan, evidence) and (not tip or result.decision is None):
         _offer(_TRADE_OF_TUNING, "Try a leaner plan", {"method": TUNED.name})
     elif tip:

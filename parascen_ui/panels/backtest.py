@@ -10,12 +10,13 @@ from parascen_core.explain.backtest import MOST_PROMISES, mean_rates
 from parascen_core.intake.table import Table
 from parascen_core.phrases import percent, risk_text
 from parascen_core.request import NEXT
-from parascen_core.sample import Sample
 from parascen_core.selection.observations import select_past
-from parascen_core.studies.backtest import Backtest, Fold, failure_rates
+from parascen_core.studies.backtest import Backtest
+from parascen_core.studies.backtest_result import sentences_on
+from parascen_core.studies.folds import Fold, failure_rates
+from parascen_core.uncertainty.sample import Sample
 from parascen_ui import jobs, state, text, widgets
 from parascen_ui.figures import backtest as figures
-from parascen_ui.summaries import backtest_summary
 
 _WAYS = ("Roll forward in time", "Resample at random")
 _GROUPS = {"weekday": "Day of the week", "hour": "Hour", "season": "Season"}
@@ -30,7 +31,7 @@ def draw() -> None:
 
     def show(folds: list[Fold]) -> None:
         summary = backtest.summary(folds)
-        text.bullets(backtest_summary(summary, folds))
+        text.bullets(sentences_on(summary, folds))
         if summary["promises"]:
             _charts(backtest, folds, summary, labels)
         if len(summary["promises"]) > MOST_PROMISES:  # too many for a sentence each
@@ -74,9 +75,9 @@ def _controls(sample: Sample) -> Backtest:
 def _charts(backtest: Backtest, folds: list[Fold], summary: Summary, labels: list[str]) -> None:
     """Of several promises, the one that fared worst against its own risk is followed through time."""
     promises, method = summary["promises"], backtest.settings.method
-    place = max(range(len(promises)), key=lambda at: promises[at]["violation_rate"] / promises[at]["epsilon"])
+    place = max(range(len(promises)), key=lambda at: (promises[at]["violation_rate"] or 0) / promises[at]["epsilon"])
     epsilon = promises[place]["epsilon"]
-    own = [fold if fold.failed is None else replace(fold, failed=fold.failed_by_promise[place]) for fold in folds]
+    own = [fold.of_promise(place) for fold in folds]
     which = f"{text.plain(promises[place]['name'])}, the promise that fared worst. " if len(promises) > 1 else ""
     if backtest.resamples is not None:
         how_to_read = "Few plans should lie right of the dashed line. With few rows to judge on, chance spreads them."

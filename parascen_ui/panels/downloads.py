@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import streamlit as st
 
-from parascen_core.intake.reader import bundled_names
+from parascen_core.intake.formats.archive import bundled_names
 from parascen_ui import state
 from parascen_ui.answer import Answer
 from parascen_ui.answer.tables import ahead_table

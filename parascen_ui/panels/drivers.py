@@ -11,9 +11,9 @@ from parascen_core.periods.known import Known, is_flag, is_text
 from parascen_core.periods.patterns import obstacle
 from parascen_core.periods.rhythm import Rhythm
 from parascen_core.request import NO_PATTERN, PATTERNS
-from parascen_core.sample import Sample
 from parascen_core.selection.matching import blank, column_of, in_form_of
 from parascen_core.selection.roles import dates_of, drivers_in, periods_given
+from parascen_core.uncertainty.sample import Sample
 from parascen_ui import state, text, widgets
 
 _PATTERN_LABELS = {

@@ -4,15 +4,15 @@ import pandas as pd
 import streamlit as st
 
 from parascen_core.analysis.own_shapes import best_family, with_own_shapes
-from parascen_core.checks.pictures import column_fit
+from parascen_core.checks.pictures import fit_picture
 from parascen_core.checks.survey import Survey, survey
 from parascen_core.explain.findings import worded
-from parascen_core.fitting.to_period import moved_rows
 from parascen_core.request import Request
 from parascen_core.result import Result
-from parascen_core.sample import Sample
 from parascen_core.selection.observations import complete_rows
 from parascen_core.settings import AUTO_FAMILY
+from parascen_core.uncertainty.adjusted_rows import each_alone
+from parascen_core.uncertainty.sample import Sample
 from parascen_ui import state, text, widgets
 from parascen_ui.answer import Answer
 from parascen_ui.figures import fit as figures
@@ -57,7 +57,7 @@ def _is_auto() -> bool:
 
 def _survey(sample: Sample, family: str) -> tuple[Survey, Sample]:
     """And the rows that it looked at."""
-    moved = moved_rows(sample)
+    moved = sample if sample.coming is None else each_alone(sample, sample.design(), {}).as_sample()
     found = survey(moved.values, moved.columns, moved.lines, family, moved.censored)
     return with_own_shapes(found, moved) if family == AUTO_FAMILY else found, moved
 
@@ -82,7 +82,7 @@ def _columns(found: Survey, sample: Sample, moved: Sample) -> None:
     fits = {}
     for name in shown:
         family = best_family(moved, name) if _is_auto() else found.family
-        fits[name] = family.name, column_fit(family, found.values[:, found.columns.index(name)])
+        fits[name] = family.name, fit_picture(family, found.values[:, found.columns.index(name)])
     how_to_read = (
         "On the left are the rows as they came. In the middle, the curve should follow the bars; on the right, the "
         "dots should hug the line, most of all at the end where the plan can fail."

@@ -9,9 +9,9 @@ from parascen_core.errors import ParaScenError
 from parascen_core.intake.table import Table
 from parascen_core.periods.rhythm import Rhythm
 from parascen_core.request import NEXT, Request
-from parascen_core.sample import Sample
 from parascen_core.selection.roles import rhythm_in
 from parascen_core.selection.starting import starting_request
+from parascen_core.uncertainty.sample import Sample
 from parascen_ui import state, widgets
 from parascen_ui.panels import drivers, rows
 

@@ -10,9 +10,10 @@ from parascen_core.intake.offers import Offer
 from parascen_core.intake.options import CHOICES
 from parascen_core.intake.table import Table
 from parascen_core.models.templates import TEMPLATES
-from parascen_core.models.templates.base import Question
-from parascen_core.selection.questions import offers_for, starting_question
+from parascen_core.models.templates.question import Question
+from parascen_core.selection.questions import offers_for
 from parascen_core.selection.starting import request_after_rereading
+from parascen_core.selection.suggestion import starting_question
 from parascen_core.settings import DEFAULT_BALL
 from parascen_core.workspace import WORKSPACE_BYTES, Workspace
 from parascen_ui import state, text, widgets

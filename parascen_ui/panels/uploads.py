@@ -9,15 +9,16 @@ from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from parascen_core.errors import DataError, ParaScenError
 from parascen_core.families import FAMILIES
+from parascen_core.intake.formats.archive import bundle
 from parascen_core.intake.options import ReadOptions
-from parascen_core.intake.reader import bundle, read_table
+from parascen_core.intake.reader import read_table
 from parascen_core.intake.table import Table
 from parascen_core.methods import METHODS
 from parascen_core.models.model import Model
 from parascen_core.models.templates import TEMPLATES
 from parascen_core.phrases import counted
-from parascen_core.selection.questions import starting_question
 from parascen_core.selection.starting import starting_request
+from parascen_core.selection.suggestion import starting_question
 from parascen_core.settings import AUTO_FAMILY, Settings
 from parascen_core.workspace import Workspace
 from parascen_ui import state, widgets

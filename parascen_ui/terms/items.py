@@ -9,7 +9,7 @@ import pandas as pd
 from parascen_core.analysis.rounding import ON_A_STEP, rounded_safely
 from parascen_core.arrays import Array
 from parascen_core.intake.table import Table
-from parascen_core.methods.plan import Plan
+from parascen_core.methods.base import Plan
 from parascen_core.models.program import Program
 from parascen_core.models.templates import TEMPLATES
 from parascen_core.models.templates.question import Question

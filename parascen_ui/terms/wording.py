@@ -92,7 +92,7 @@ class Terms:
             return_period(result.guarantee.epsilon) if promised and each_has_own and self.occasion == "year" else None
         )
         clause = clause_for(Decision(items, self.question, promised, years))
-        period = period_label(result.trace.plan.fit.sample)
+        period = period_label(result.trace.plan.fits.sample)
         line = f"For {period}, {clause}" if period else capitalised(clause)
         return f"{line} (placeholder {' and '.join(self.placeholders)})" if self.blanks else line
 
@@ -160,9 +160,9 @@ class Terms:
 
     def _occasion_in(self, result: Result) -> str:
         """A plan that allows for the weekday makes its promise about such weekdays."""
-        fit = result.trace.plan.fit
+        fit = result.trace.plan.fits
         coming = fit.sample.coming
-        by_weekday = self.occasion == "day" and fit.period is not None and "weekday" in fit.period.patterns
+        by_weekday = self.occasion == "day" and "weekday" in fit.patterns
         if by_weekday and coming is not None and coming.dates is not None and len(coming.dates) == 1:
             return WEEKDAYS[int(weekday(coming.dates)[0])]
         return self.occasion

@@ -99,19 +99,16 @@ def test_it_can_be_turned_off_and_is_otherwise_the_users(monkeypatch, tmp_path):
 
 CALIBRATE = """
 import json
-from parascen_core.calibration import any_event, half_spaces, one_tail
+from parascen_core.calibration import any_event, half_spaces
 from parascen_core.families import FAMILIES
 from parascen_core.families.precision import Precision
 from parascen_core.watch import Watch
-import numpy as np
 
 stages, rows = [], Precision.of_rows(30)
 watch = Watch(progress=lambda stage, share: stages.append(stage))
-values = np.random.default_rng(0).gamma(3, 1, 30)
 found = [
     any_event.any_event_level(FAMILIES["gaussian"], rows, 2, 0.2, 0.05, watch=watch),
     half_spaces.half_space_margin(FAMILIES["gaussian"], rows, 3, 0.05, 0.05, watch),
-    one_tail.tolerance_limit(FAMILIES["gamma"], values, rows, 0.05, 0.05, upper=True, watch=watch)[0],
 ]
 print(json.dumps([found, "Calibrating" in stages]))
 """

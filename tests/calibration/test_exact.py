@@ -5,10 +5,9 @@ from scipy import optimize, stats
 from parascen_core.calibration import any_event, simulation
 from parascen_core.calibration.any_event import any_event_level
 from parascen_core.calibration.half_spaces import half_space_margin
-from parascen_core.calibration.one_tail import tolerance_limit
 from parascen_core.families import FAMILIES
-from parascen_core.families.gaussian_independent import tolerance_factor
-from parascen_core.families.precision import Precision
+from parascen_core.families.cells import Cells
+from parascen_core.families.precision import Precision, tolerance_factor
 from parascen_core.watch import Watch
 
 GAUSSIAN = FAMILIES["gaussian"]
@@ -35,9 +34,9 @@ def test_gaussian_reference_values(columns, rows, kappa, delta):
 
 def test_exponential_reference_values():
     family = FAMILIES["exponential"]
-    assert family.tolerance_limit(np.ones(10), Precision.of_rows(10), 0.05, 0.05, upper=True) == pytest.approx(
-        5.521674, abs=1e-6
-    )
+    assert family.tolerance_limit(
+        Cells.of(np.ones(10)), Precision.of_rows(10), 0.05, 0.05, upper=True
+    ) == pytest.approx(5.521674, abs=1e-6)
     assert any_event_level(family, Precision.of_rows(10), 1, 0.05, 0.05) == pytest.approx(0.003999, abs=1e-6)
     assert any_event_level(family, Precision.of_rows(30), 1, 0.05, 0.05) == pytest.approx(0.015578, abs=1e-6)
     assert any_event_level(family, Precision.of_rows(80), 10, 0.05, 0.05) == pytest.approx(0.013, rel=0.1)
@@ -66,7 +65,10 @@ def test_a_tolerance_limit_misses_in_a_share_alpha_of_data_sets(name, rows, uppe
     family = FAMILIES[name]
     samples = family.sample(np.random.default_rng(1), (700, rows), family.standard)
     limits = np.array(
-        [family.tolerance_limit(values, Precision.of_rows(len(values)), 0.1, 0.2, upper=upper) for values in samples]
+        [
+            family.tolerance_limit(Cells.of(values), Precision.of_rows(len(values)), 0.1, 0.2, upper=upper)
+            for values in samples
+        ]
     )
     assert np.mean(family.tails(limits, family.standard)[upper] > 0.1) == pytest.approx(0.2, abs=0.045)
 
@@ -79,7 +81,7 @@ def test_the_gumbel_limit_is_that_of_a_direct_integration():
     quantiles = stats.gumbel_r.isf(0.05, location, np.exp(log_scale))
     expected = optimize.brentq(lambda limit: weights[quantiles > limit].sum() / weights.sum() - 0.05, 5, 50)
     assert FAMILIES["gumbel"].tolerance_limit(
-        values, Precision.of_rows(len(values)), 0.05, 0.05, upper=True
+        Cells.of(values), Precision.of_rows(len(values)), 0.05, 0.05, upper=True
     ) == pytest.approx(expected, rel=2e-3)
 
 
@@ -88,7 +90,9 @@ def test_poisson_limits_keep_the_promise_at_every_rate(upper):
     totals = np.arange(1, 400)
     limits = np.array(
         [
-            FAMILIES["poisson"].tolerance_limit(np.full(10, total / 10), Precision.of_rows(10), 0.05, 0.05, upper=upper)
+            FAMILIES["poisson"].tolerance_limit(
+                Cells.of(np.full(10, total / 10)), Precision.of_rows(10), 0.05, 0.05, upper=upper
+            )
             for total in totals
         ]
     )
@@ -102,10 +106,11 @@ def test_poisson_limits_keep_the_promise_at_every_rate(upper):
 @pytest.mark.parametrize("rows", [20, 2000])
 def test_the_gamma_limit_is_approximate_and_near_the_lognormal_one_for_a_large_shape(rows):
     values = stats.gamma(400).ppf((np.arange(rows) + 0.5) / rows)
-    limit, exact = tolerance_limit(
-        FAMILIES["gamma"], values, Precision.of_rows(len(values)), 0.05, 0.05, upper=True, watch=Watch()
+    limit = FAMILIES["gamma"].tolerance_limit(Cells.of(values), Precision.of_rows(rows), 0.05, 0.05, upper=True)
+    exact = FAMILIES["gamma"].exact_limit
+    expected = FAMILIES["lognormal"].tolerance_limit(
+        Cells.of(values), Precision.of_rows(len(values)), 0.05, 0.05, upper=True
     )
-    expected = FAMILIES["lognormal"].tolerance_limit(values, Precision.of_rows(len(values)), 0.05, 0.05, upper=True)
     assert not exact and limit - 400 == pytest.approx(expected - 400, rel=0.04)
 
 

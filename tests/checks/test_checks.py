@@ -6,8 +6,8 @@ from scipy import stats
 import parascen_core as ps
 from parascen_core.checks.findings import Concern, check_data
 from parascen_core.checks.goodness import goodness
-from parascen_core.checks.ranking import rank_families
 from parascen_core.families import FAMILIES
+from parascen_core.uncertainty.family_choice import rank_families
 from tests.support import from_template, within_sampling_error
 
 TRUTHS = {

@@ -10,9 +10,10 @@ import pytest
 
 from parascen_core import limits
 from parascen_core.errors import DataError, LimitError
+from parascen_core.intake.formats.archive import bundle, bundled_names
 from parascen_core.intake.offers import offers
 from parascen_core.intake.options import ReadOptions
-from parascen_core.intake.reader import bundle, bundled_names, read_table
+from parascen_core.intake.reader import read_table
 
 RETURNS = ReadOptions(convert="returns")
 DAYS = pd.bdate_range("2024-01-01", periods=60, name="Date")

@@ -1,13 +1,12 @@
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
 import parascen_core as ps
-from parascen_core.calibration import one_tail
-from parascen_core.calibration.simulation import simulate
-from parascen_core.methods import fixed_order
+from parascen_core.methods import any_event
 from parascen_core.methods.held_out import last_to_pass
-from parascen_core.models.program import affine
+from parascen_core.models.convex import affine
 from parascen_core.solvers.outcome import Outcome
 from parascen_core.solvers.scenarios import Drawn
 from parascen_core.status import Status
@@ -86,7 +85,7 @@ def test_a_path_is_found_where_enforcing_every_scenario_is_infeasible():
 
 
 def test_a_failed_first_test_is_reported_as_not_certified(monkeypatch):
-    monkeypatch.setattr(fixed_order, "discarding_path", lambda *_: [Outcome(Status.OPTIMAL, np.array([5.0, 1.0]))])
+    monkeypatch.setattr(any_event, "discarding_path", lambda *_: [Outcome(Status.OPTIMAL, np.array([5.0, 1.0]))])
     result = ps.solve(normal_frame(30, a=(5, 2)), BAND)
     assert (result.status, result.decision, result.guarantee.kind) == ("not certified", None, "none")
     assert "add rows" in result.message
@@ -130,9 +129,12 @@ def test_a_common_count_on_the_boundary_is_not_lost_to_rounding(seed):
     assert ps.solve(frame, BAND, family="poisson", seed=seed).status == "optimal"
 
 
-def test_gamma_columns_that_differ_only_in_units_share_a_calibration(monkeypatch):
-    runs = []
-    monkeypatch.setattr(one_tail, "simulate", lambda *arguments: runs.append(1) or simulate(*arguments))
-    frame = normal_frame(23, a=(5, 1.5)).abs().assign(b=lambda each: 37 * each.a.to_numpy()[::-1])
-    a, b = ps.solve(frame, from_template(frame, "capacity"), family="gamma").decision
-    assert len(runs) == 1 and b == pytest.approx(37 * a)
+@pytest.mark.parametrize(
+    ("family", "law"),
+    [("gamma", stats.gamma(2)), ("student-t", stats.t(3, 50)), ("shifted-lognormal", stats.lognorm(0.8, 50, 10))],
+)
+def test_a_family_has_one_limit_whether_it_is_named_or_found_plausible(family, law):
+    frame = pd.DataFrame({"a": law.ppf((np.arange(60) + 0.5) / 60)})
+    named, auto = (ps.solve(frame, from_template(frame, "capacity"), family=each) for each in (family, "auto"))
+    (limit,) = auto.trace.plan.limits.values()
+    assert {each.shape: each.limit for each in limit.shapes.plausible}[family] == pytest.approx(named.objective)

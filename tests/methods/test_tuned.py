@@ -5,8 +5,8 @@ from scipy import stats
 
 import parascen_core as ps
 from parascen_core.families.lognormal import LognormalLaw
-from parascen_core.methods.tuning.search import least_safe_knob, tables_for
-from parascen_core.methods.tuning.truths import truths_for
+from parascen_core.methods.tuned import truths_for
+from parascen_core.methods.tuning_knob import least_safe_knob, tables_for
 from parascen_core.models.compiler import compile_model
 from parascen_core.models.events import with_margin
 from parascen_core.solvers.certain import solve_certain
@@ -104,7 +104,7 @@ def test_it_also_rehearses_with_weaker_correlations():
     question = from_template(frame, "production", limit=100.0)
 
     def truths(family):
-        return list(truths_for(ps.solve(frame, question, family=family, method="plug-in").trace.plan.fit))
+        return list(truths_for(ps.solve(frame, question, family=family, method="plug-in").trace.plan.fits.distinct[0]))
 
     weaker, own = truths("gaussian")
     assert own.covariance == pytest.approx(frame.cov(ddof=0).to_numpy())

@@ -12,8 +12,8 @@ from scipy import sparse
 from parascen_core import chance, cvar, mean, uncertain
 from parascen_core.errors import LimitError, ModelError
 from parascen_core.models.compiler import compile_model
+from parascen_core.models.convex import point
 from parascen_core.models.model import Model
-from parascen_core.models.program import point
 from tests.support import ROOT
 
 RNG = np.random.default_rng(0)

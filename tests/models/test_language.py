@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 import parascen_core as ps
 from parascen_core import limits
 from parascen_core.models.compiler import compile_model
+from parascen_core.models.convex import point
 from parascen_core.models.events import separate_tails
 from parascen_core.models.model import write_model
-from parascen_core.models.program import point
 from parascen_core.models.tokens import quote_name
 from parascen_core.models.variable import Variable
 from tests.support import model, normal_frame

@@ -148,7 +148,7 @@ def test_every_method_keeps_the_promise_or_names_what_it_cannot_take(method, kin
             ps.solve(frame, stated, **options)
         return
     result = ps.solve(frame, stated, **options)
-    assert 0 < risk_of(kind, *result.decision) + 1e-5 < (0.1 if METHODS[method].guarantees else 0.15)
+    assert 0 < risk_of(kind, *result.decision) + 1e-5 < (0.1 if METHODS[method].kind != "none" else 0.15)
     assert result.decision.sum() > 3
 
 
@@ -158,7 +158,7 @@ def test_the_pictures_of_a_plan_show_the_model_as_it_is_written(kind):
     plan = solution(frame, model(*KINDS[kind], **SAFE), method="classic").trace.plan
     region = region_of(plan)
     corners = np.column_stack([np.ones(len(region.outline)), region.outline])
-    rows = [row.at(scenario) for row in plan.program.chance_rows for scenario in plan.fit.values]
+    rows = [row.at(scenario) for row in plan.program.chance_rows for scenario in plan.fits.values]
     for corner in corners:  # each corner is feasible, and on a wall, a bound or the frame
         worst = max(each.value(corner) for each in (*rows, *(row.function for row in plan.program.certain)))
         assert worst < 0.01

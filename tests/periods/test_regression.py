@@ -5,8 +5,7 @@ import pandas as pd
 import pytest
 
 from parascen_core.errors import DataError, SettingError
-from parascen_core.families.gaussian_independent import tolerance_factor
-from parascen_core.families.precision import Precision
+from parascen_core.families.precision import Precision, tolerance_factor
 from parascen_core.periods.choice import choose
 from parascen_core.periods.column import fit_column
 from parascen_core.periods.effects import effects_of

@@ -155,7 +155,7 @@ def test_sold_out_days_still_show_their_pattern():
 def test_levels_at_past_dates_fail_where_the_verdict_counts_failures(family):
     frame = shop(weekly(np.random.default_rng(12), 140))
     result = ps.solve(frame, STOCK, family=family, period="next", epsilon=0.2)
-    levels = result.trace.plan.fit.level_in_each_row("Buns", result.decision["x"])
+    levels = result.trace.plan.fits.level_in_each_row("Buns", result.decision["x"])
     assert np.sum(frame.Buns > levels) == result.promises[0].past_failures > 10
     assert levels[5] > 1.4 * levels[0]
 

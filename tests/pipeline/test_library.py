@@ -14,7 +14,8 @@ from parascen_core.explain.tips import tip_for
 from parascen_core.intake.reader import table_from_frame
 from parascen_core.models.templates import TEMPLATES
 from parascen_core.selection.covariance import covariance_of, read_covariance
-from parascen_core.selection.questions import model_for, starting_question
+from parascen_core.selection.questions import model_for
+from parascen_core.selection.suggestion import starting_question
 from tests.support import from_template, model, normal_frame, solution
 
 LEVEL = model("min x", "a <= x", x="")
@@ -172,7 +173,7 @@ def test_suggestions():
     def suggested(frame, template):
         solved = solution(frame, from_template(frame, template))
         written, plan, evidence = solved.trace
-        found = tip_for(written, plan.fit.sample, plan.settings, evidence)
+        found = tip_for(written, plan.fits.sample, plan.settings, evidence)
         return found and found.changes["method"]
 
     wide = normal_frame(40, **dict.fromkeys("abcdefghij", (5, 1)))

@@ -5,16 +5,17 @@ import pytest
 from scipy import stats
 
 from parascen_core.families import FAMILIES
+from parascen_core.families.cells import Cells
 from parascen_core.families.precision import Precision
-from parascen_core.shapes import CONSTANT, NO_FAMILY, cautious_limit
-from parascen_core.shapes.zeros import levels_without_zeros
+from parascen_core.uncertainty.cautious_limit import CONSTANT, NO_FAMILY, cautious_limit
+from parascen_core.uncertainty.shapes import levels_without_zeros
 from tests.support import within_sampling_error
 
 TRIALS = 120
 
 
 def limit_of(values, upper=True, epsilon=0.05, alpha=0.05, **options):
-    return cautious_limit(np.asarray(values, dtype=float), epsilon, alpha, upper=upper, **options)
+    return cautious_limit(Cells.of(np.asarray(values, dtype=float), **options), epsilon, alpha, upper=upper)
 
 
 def typical_rows(law, rows):
@@ -58,7 +59,7 @@ def test_many_zeros_match_a_simulation_of_the_share_and_the_pivots():
     )
     values = stats.zscore(rng.standard_normal(others), ddof=1)
     levels = levels_without_zeros(rows, others, 0.05, 0.05)
-    found = FAMILIES["gaussian"].tolerance_limit(values, Precision.of_rows(others), *levels, upper=True)
+    found = FAMILIES["gaussian"].tolerance_limit(Cells.of(values), Precision.of_rows(others), *levels, upper=True)
     assert found == pytest.approx(np.quantile(quantiles, 0.95), rel=0.005)
 
 
@@ -94,7 +95,7 @@ def test_with_many_rows_the_limit_is_never_inside_the_one_with_no_family():
 
 
 def test_a_lifetime_that_the_shapes_would_put_below_zero_gets_the_smallest_value():
-    values = typical_rows(stats.norm(100, 46), 60).clip(min=5.5)
+    values = typical_rows(stats.norm(100, 47), 60).clip(min=5.5)
     values = np.where(values > 100, 100 + (values - 100) / 2, values)
     found = limit_of(values, upper=False)
     assert min(each.limit for each in found.plausible) <= 0

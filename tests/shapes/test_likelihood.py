@@ -4,9 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from parascen_core.calibration.counts import count_limit
-from parascen_core.calibration.likelihood import best_member, likelihood_limit
 from parascen_core.families import FAMILIES
+from parascen_core.families.base import Family
 from parascen_core.families.cells import Cells
 from parascen_core.families.precision import Precision
 from parascen_core.families.rounding import rounding_step
@@ -34,7 +33,7 @@ def test_a_censored_fit_agrees_with_scipy(name, law, fixed):
     fitted = law(
         *law.fit(stats.CensoredData(values[marks == 0], left=values[marks < 0], right=values[marks > 0]), **fixed)
     )
-    theta = best_member(FAMILIES[name], Cells.of(values, marks))
+    theta = FAMILIES[name].best_member(Cells.of(values, marks))
     assert FAMILIES[name].quantile(np.array([0.05, 0.95]), theta) == pytest.approx(fitted.ppf([0.05, 0.95]), rel=2e-3)
 
 
@@ -42,8 +41,8 @@ def test_a_censored_fit_agrees_with_scipy(name, law, fixed):
 @pytest.mark.parametrize(("rows", "level"), [(8, 0.05), (60, 2e-4)])
 def test_with_nothing_censored_the_gaussian_limit_is_the_exact_one(rows, level, upper):
     family, values = FAMILIES["gaussian"], np.random.default_rng(2).normal(size=rows)
-    found = likelihood_limit(family, Cells.of(values), family.estimate(values), level, level, upper=upper)
-    exact = family.tolerance_limit(values, Precision.of_rows(rows), level, level, upper=upper)
+    found = Family.complete_limit(family, Cells.of(values), Precision.of_rows(rows), level, level, upper=upper)
+    exact = family.tolerance_limit(Cells.of(values), Precision.of_rows(rows), level, level, upper=upper)
     assert found == pytest.approx(exact, rel=5e-3)
 
 
@@ -54,7 +53,10 @@ def test_the_limit_for_counts_agrees_with_a_plain_grid(upper):
     heights = stats.nbinom.logpmf(values[:, None, None], size, size / (size + mean)).sum(axis=0)
     inside = 2 * (heights.max() - heights) <= stats.norm.ppf(0.95) ** 2
     quantiles = stats.nbinom.ppf(0.95 if upper else 0.05, size[inside], (size / (size + mean))[inside])
-    assert count_limit(values, 0.05, 0.05, upper=upper) == (quantiles.max() if upper else quantiles.min())
+    limit = FAMILIES["negative-binomial"].tolerance_limit(
+        Cells.of(values), Precision.of_rows(30), 0.05, 0.05, upper=upper
+    )
+    assert limit == (quantiles.max() if upper else quantiles.min())
 
 
 @pytest.mark.parametrize("name", ["gev", "shifted-lognormal"])

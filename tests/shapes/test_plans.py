@@ -7,13 +7,16 @@ from scipy import special, stats
 
 import parascen_core as ps
 from parascen_core.families import FAMILIES
-from parascen_core.families.precision import Precision
 from parascen_core.intake.reader import table_from_frame
 from parascen_core.methods import METHODS
 from parascen_core.selection.observations import select
 from parascen_core.settings import Settings
-from parascen_core.shapes.joint import joint_shapes, score_correlations, typical_rows
 from parascen_core.studies.study import own_study
+from parascen_core.uncertainty.adjusted_rows import AdjustedRows
+from parascen_core.uncertainty.dependence import score_correlations
+from parascen_core.uncertainty.envelope import Envelope
+from parascen_core.uncertainty.sample import Sample
+from parascen_core.watch import Watch
 from tests.support import from_template, model
 
 NEW_FAMILIES = ["negative-binomial", "student-t", "gev", "shifted-lognormal"]
@@ -59,11 +62,15 @@ def mixed_columns(rng, rows):
     return np.column_stack([stats.lognorm(0.7).isf(above[:, 0]), rain, stats.poisson(2).isf(above[:, 2])])
 
 
+def envelope_of(values):
+    return Envelope.of(AdjustedRows.as_recorded(Sample(values, ("a", "b", "c"), np.arange(len(values)))))
+
+
 def test_scenarios_keep_each_columns_shape_and_their_correlation():
     rng = np.random.default_rng(2)
     values = mixed_columns(rng, 3000)
     assert score_correlations(values)[np.triu_indices(3, 1)] == pytest.approx([0.4] * 3, abs=0.06)
-    draws = joint_shapes(values, None, np.ones(3), Precision.of_rows(3000)).draw(rng, 50_000)
+    draws = envelope_of(values).scenario_law(np.ones(3), Watch()).sampler.draw(rng, 50_000)
     truth = mixed_columns(rng, 50_000)
     assert np.mean(draws == 0, axis=0) == pytest.approx(np.mean(truth == 0, axis=0), abs=0.025)
     assert np.quantile(draws.sum(axis=1), [0.5, 0.99]) == pytest.approx(
@@ -74,7 +81,7 @@ def test_scenarios_keep_each_columns_shape_and_their_correlation():
 def test_more_rows_like_these_keep_their_zeros_and_their_counts():
     rng = np.random.default_rng(6)
     values = mixed_columns(rng, 200)
-    more = typical_rows(values, None, 1000, rng)
+    more = envelope_of(values).typical_rows(1000, rng)
     assert np.mean(more == 0, axis=0) == pytest.approx(np.mean(values == 0, axis=0), abs=0.04)
     assert more.mean(axis=0) == pytest.approx(values.mean(axis=0), rel=0.06)
     assert np.all(more[:, 2] == more[:, 2].round())

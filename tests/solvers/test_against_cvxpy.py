@@ -9,7 +9,9 @@ import numpy as np
 import pytest
 
 from parascen_core.families.normal_law import NormalLaw
-from parascen_core.models.program import Certain, ChanceRow, Convex, Program, affine, point
+from parascen_core.models.chance_row import ChanceRow
+from parascen_core.models.convex import Convex, affine, point
+from parascen_core.models.program import Certain, Program
 from parascen_core.models.slack import Typical
 from parascen_core.solvers import row_generation, scenarios
 from parascen_core.solvers.backends import conic

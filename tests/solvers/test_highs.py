@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import parascen_core as ps
-from parascen_core.models.program import affine
+from parascen_core.models.convex import affine
 from parascen_core.solvers.backends.base import Skeleton
 from parascen_core.solvers.backends.choice import backend_for
 from parascen_core.watch import Watch

@@ -7,7 +7,8 @@ from scipy import optimize, sparse, stats
 import parascen_core as ps
 from parascen_core.families.normal_law import NormalLaw
 from parascen_core.models.compiler import compile_model
-from parascen_core.models.program import Certain, Program, affine
+from parascen_core.models.convex import affine
+from parascen_core.models.program import Certain, Program
 from parascen_core.models.slack import Typical
 from parascen_core.solvers import first_scale
 from parascen_core.solvers.certain import solve_certain

@@ -11,8 +11,8 @@ import pytest
 from scipy import stats
 
 from parascen_core import watch as watch_module
-from parascen_core.methods import fixed_order
-from parascen_core.models.program import affine
+from parascen_core.methods import any_event
+from parascen_core.models.convex import affine
 from parascen_core.planning import plan_from
 from parascen_core.selection.observations import select
 from parascen_core.settings import Settings
@@ -35,7 +35,7 @@ def clock(monkeypatch):
     """Each reading takes a second."""
     readings = itertools.count()
     counted = SimpleNamespace(monotonic=lambda: float(next(readings)))
-    for module in (watch_module, pacing, fixed_order):
+    for module in (watch_module, pacing, any_event):
         monkeypatch.setattr(module, "time", counted)
     return counted.monotonic
 

@@ -10,7 +10,7 @@ from scipy import stats
 import parascen_core as ps
 from parascen_core.families import FAMILIES
 from parascen_core.intake.reader import table_from_frame
-from parascen_core.models.program import point
+from parascen_core.models.convex import point
 from parascen_core.models.slack import RowsAt
 from parascen_core.selection.observations import select
 from parascen_core.settings import Settings

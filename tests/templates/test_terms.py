@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 from parascen_core.intake.reader import read_table, table_from_frame
-from parascen_core.models.program import point
+from parascen_core.models.convex import point
 from parascen_core.models.templates.question import Question
 from parascen_core.pipeline import solve_table
 from parascen_core.selection.questions import model_for

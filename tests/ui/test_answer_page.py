@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import parascen_core as ps
-from parascen_core.models.templates.base import Question
+from parascen_core.models.templates.question import Question
 from parascen_core.request import Request
 from parascen_core.settings import Settings
 from parascen_core.workspace import Workspace

@@ -14,7 +14,7 @@ import parascen_core as ps
 from parascen_core.analysis.price import Price
 from parascen_core.intake.options import ReadOptions
 from parascen_core.intake.reader import read_table
-from parascen_core.models.templates.base import Question
+from parascen_core.models.templates.question import Question
 from parascen_core.pipeline import solve_table
 from parascen_core.request import Request
 from parascen_core.selection.questions import model_for

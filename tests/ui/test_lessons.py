@@ -9,7 +9,7 @@ from streamlit.testing.v1 import AppTest
 
 from parascen_core.families import FAMILIES
 from parascen_core.lessons.example_fit import why_not_drawn
-from parascen_core.models.templates.base import Question
+from parascen_core.models.templates.question import Question
 from parascen_ui.examples import example
 from parascen_ui.lessons.drawing import number
 from parascen_ui.locations import SITE

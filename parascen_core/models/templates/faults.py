@@ -66,6 +66,7 @@ def input_faults(model: Model, values: Array) -> list[InputFault]:
 
 def _unlike_returns(columns: tuple[str, ...], values: Array) -> list[InputFault]:
     """One fault for all the odd columns, as one conversion applies to the whole table."""
+    values = np.where(np.isnan(values), np.nanmedian(values, axis=0), values)
     lowest, usual_size = values.min(axis=0), np.median(np.abs(values), axis=0)
     odd = (lowest < -1) | (values.max(axis=0) > LARGEST_RETURN) | (usual_size > LARGEST_USUAL_RETURN)
     if not odd.any():

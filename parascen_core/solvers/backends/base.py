@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any, NamedTuple, Protocol, Self
 
 from parascen_core.arrays import Array
-from parascen_core.models.program import Convex
+from parascen_core.models.convex import Convex
 from parascen_core.status import Status
 from parascen_core.watch import Watch
 

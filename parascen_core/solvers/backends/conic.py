@@ -10,7 +10,7 @@ import clarabel
 import numpy as np
 
 from parascen_core.arrays import Array
-from parascen_core.models.program import Convex
+from parascen_core.models.convex import Convex
 from parascen_core.solvers.backends.base import Interrupter, Reply, Skeleton
 from parascen_core.solvers.backends.conic_form import ConicForm, cone_of, conic_form
 from parascen_core.solvers.backends.rows import Rows

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from parascen_core.arrays import Array
-from parascen_core.models.program import Convex
+from parascen_core.models.convex import Convex
 from parascen_core.solvers.backends.base import Matrix
 from parascen_core.solvers.backends.rows import Rows
 from parascen_core.solvers.backends.stored import ScaledProgram

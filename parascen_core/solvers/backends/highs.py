@@ -7,7 +7,7 @@ import numpy as np
 from highspy import Highs, HighsModelStatus, HighsStatus
 
 from parascen_core.arrays import Array
-from parascen_core.models.program import Convex
+from parascen_core.models.convex import Convex
 from parascen_core.solvers.backends.base import Interrupter, Matrix, Reply, Skeleton
 from parascen_core.solvers.backends.rows import Rows
 from parascen_core.status import Status

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from parascen_core.arrays import Array
-from parascen_core.models.program import affine, point
+from parascen_core.models.convex import affine, point
 from parascen_core.solvers.backends.base import Reply
 from parascen_core.solvers.backends.conic import solve_conic
 from parascen_core.solvers.backends.conic_form import cone_of

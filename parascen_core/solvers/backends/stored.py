@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from parascen_core.arrays import Array
-from parascen_core.models.program import Convex
+from parascen_core.models.convex import Convex
 from parascen_core.solvers.backends.base import Matrix, Skeleton
 from parascen_core.solvers.backends.rows import NO_ROWS, Rows
 

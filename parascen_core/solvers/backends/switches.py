@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from parascen_core.arrays import Array
-from parascen_core.models.program import Convex, point
+from parascen_core.models.convex import Convex, point
 from parascen_core.solvers.backends.base import Reply, Skeleton
 from parascen_core.solvers.backends.conic import solve_conic
 from parascen_core.solvers.backends.conic_form import cone_of

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from parascen_core.arrays import Array
-from parascen_core.models.program import Convex
+from parascen_core.models.convex import Convex
 from parascen_core.solvers.backends.rows import Rows
 from parascen_core.solvers.backends.stored import ScaledProgram
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from parascen_core.arrays import Array
 from parascen_core.models.average import Average
+from parascen_core.models.convex import Convex, point
 from parascen_core.models.outer import Leaf, Outer, Squares, Sum
-from parascen_core.models.program import Convex, point
 from parascen_core.solvers.backends.base import Reply, Skeleton
 from parascen_core.solvers.backends.choice import backend_for
 from parascen_core.solvers.lifted.affines import Affines

@@ -7,8 +7,8 @@ from scipy import sparse
 
 from parascen_core.arrays import Array
 from parascen_core.models.average import Average
+from parascen_core.models.convex import Convex
 from parascen_core.models.outer import Fixed, Leaf, Max, Norm, Outer, Squares, Sum
-from parascen_core.models.program import Convex
 from parascen_core.solvers.backends.base import Backend
 from parascen_core.solvers.lifted.affines import Affines, stacked
 from parascen_core.solvers.scaling import power_of_two

@@ -1,7 +1,8 @@
 """The observations that a plan is made from. Free of pandas, so that the workers which run trials start quickly."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from parascen_core.request import Request
 
 
 class Gaps(NamedTuple):
-    """The rows of the table that could not be used."""
+    """The rows of the table that have a gap, and so are lost to at least one promise."""
 
     dropped: int
     table_rows: int
@@ -23,7 +24,7 @@ class Gaps(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    values: Array  # one observation a row, with no gaps
+    values: Array  # one observation a row; NaN only where another promise or average can still use the row
     columns: tuple[str, ...]  # the chance rows' columns come first
     lines: Array  # each observation's row number in the user's file
     covariance: Array | None = None  # of the chance columns, if it is known
@@ -50,6 +51,23 @@ class Sample:
             drivers={name: values[positions] for name, values in self.drivers.items()},
         )
 
+    def complete_in(self, columns: Sequence[str]) -> "Sample":
+        """These columns alone, on the rows that have them all. The covariance stays only if it has them all too."""
+        places = np.array([self.places[name] for name in columns], dtype=int)
+        values = self.values[:, places]
+        censored = None if self.censored is None else self.censored[:, places]
+        known = self.covariance is not None and places.max(initial=0) < len(self.covariance)
+        covariance = self.covariance[np.ix_(places, places)] if self.covariance is not None and known else None
+        narrow = replace(self, values=values, columns=tuple(columns), covariance=covariance, censored=censored)
+        complete = ~np.isnan(values).any(axis=1)
+        if not complete.all():
+            narrow = narrow.take(np.flatnonzero(complete))
+        return narrow if narrow.censored is None or narrow.censored.any() else replace(narrow, censored=None)
+
+    @cached_property
+    def places(self) -> dict[str, int]:
+        return {name: place for place, name in enumerate(self.columns)}
+
     @property
     def known(self) -> Known:
         """What was known of each observation in advance. Dates count only if the request is for a period."""
@@ -74,3 +92,9 @@ class Sample:
         """The same observations, to plan for a later one of the coming periods."""
         assert self.coming is not None
         return replace(self, coming=self.coming.take(np.array([index])), rows_ahead=self.rows_ahead + index)
+
+
+def without_gaps(values: Array) -> Array:
+    """Each NaN is replaced by its column's mean."""
+    gaps = np.isnan(values)
+    return np.where(gaps, np.nansum(values, axis=0) / (~gaps).sum(axis=0).clip(1), values) if gaps.any() else values

@@ -1,1 +1,0 @@
-"""From a sample to the law that a method plans under."""

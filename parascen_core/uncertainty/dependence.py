@@ -1,0 +1,156 @@
+"""How rows follow one another, and how columns move together. All of it works on ranks."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+from scipy import special
+
+from parascen_core.arrays import Array
+from parascen_core.families.base import Sampler
+from parascen_core.streams import Stream, spawn
+from parascen_core.uncertainty.shapes import FARTHEST_SCORE, SCORE_STEP, SCORES
+
+TREND_LEVEL, SERIAL_LEVEL, CORRELATION_LEVEL = 0.008, 0.008, 0.014
+LEAST_VARIANCE = 1e-9  # of the scores along any axis
+IMPUTATION_SWEEPS = 20
+_SIDES: tuple[Literal["left", "right"], ...] = ("left", "right")
+
+
+class Correlations(NamedTuple):
+    values: Array
+    p_values: Array
+
+
+def mid_ranks(values: Array) -> Array:
+    """Down each column, with ties at their mean. scipy.stats would take most of a second to import."""
+    ranks = np.empty(values.shape)
+    for index, column in enumerate(values.T):
+        _, place, counts = np.unique(column, return_inverse=True, return_counts=True)
+        ranks[:, index] = (np.cumsum(counts) - (counts - 1) / 2)[place]
+    return ranks
+
+
+def _scores(values: Array) -> Array:
+    """Ranks, centred and of length 1."""
+    centred = mid_ranks(values) - (len(values) + 1) / 2
+    lengths = np.linalg.norm(centred, axis=0)
+    return centred / np.where(lengths > 0, lengths, 1)
+
+
+def _tested(correlations: Array, rows: int) -> Correlations:
+    """Under any reordering of the rows, a correlation has variance 1/(n − 1)."""
+    return Correlations(correlations, 2 * special.ndtr(-np.abs(correlations) * np.sqrt(rows - 1)))
+
+
+def trend_correlations(values: Array) -> Correlations:
+    times = np.arange(len(values)) - (len(values) - 1) / 2
+    return _tested(times / np.linalg.norm(times) @ _scores(values), len(values))
+
+
+def serial_correlations(values: Array) -> Correlations:
+    scores = _scores(values)
+    return _tested((scores[1:] * scores[:-1]).sum(axis=0) + 1 / len(values), len(values))
+
+
+def between_columns(values: Array) -> tuple[Array, Correlations]:
+    """Every pair of columns, and how it is correlated."""
+    scores = _scores(values)
+    pairs = np.triu_indices(values.shape[1], 1)
+    return np.transpose(pairs), _tested((scores.T @ scores)[pairs], len(values))
+
+
+def may_be_independent(values: Array, censored: Array | None = None) -> bool:
+    """No pair stands out, and the pairs do not lean one way on the whole. It takes more rows than columns to tell."""
+    rows, columns = values.shape
+    if columns == 1 or rows <= columns:
+        return columns == 1
+    _, (correlations, p_values) = between_columns(expected_ranks(values, censored))
+    overall = _tested(correlations.sum() / np.sqrt(len(p_values)), rows).p_values
+    return bool(min(p_values.min() * len(p_values), overall) > 0.05)
+
+
+def score_correlations(values: Array) -> Array:
+    """The correlations of the hidden Gaussian scores, from ranks.
+
+    Tied values share their mean score. If that leaves the columns shares v and w of the scores' variance, their
+    covariance is about ρ·v·w (the first term of Mehler's series), which gives ρ.
+    """
+    rows = len(values)
+    expected = special.ndtri((np.arange(rows) + 0.625) / (rows + 0.25))
+    expected /= expected.std()
+    scores = np.empty(values.shape)
+    for index, column in enumerate(values.T):
+        _, run, lengths = np.unique(column, return_inverse=True, return_counts=True)
+        scores[:, index] = (np.add.reduceat(expected, np.cumsum(lengths) - lengths) / lengths)[run]
+    shares = np.maximum(scores.var(axis=0), LEAST_VARIANCE)
+    correlations = np.clip(scores.T @ scores / rows / np.outer(shares, shares), -1, 1)
+    np.fill_diagonal(correlations, 1)
+    variances, axes = np.linalg.eigh(correlations)
+    proper = (axes * np.maximum(variances, LEAST_VARIANCE)) @ axes.T
+    return proper / np.sqrt(np.outer(np.diag(proper), np.diag(proper)))
+
+
+@dataclass(frozen=True, eq=False)
+class Copula:
+    """Correlated scores, each turned into its column by an increasing map."""
+
+    scores: Sampler
+    maps: Array  # each column's value at each of SCORES
+
+    def draw(self, rng: Generator, count: int) -> Array:
+        places = self.scores.draw(rng, count)
+        places += FARTHEST_SCORE
+        places /= SCORE_STEP
+        np.clip(places, 0, len(SCORES) - 1.001, out=places)
+        index = places.astype(np.intp)
+        places -= index
+        index += np.arange(len(self.maps)) * len(SCORES)
+        low = self.maps.take(index)
+        return low + places * (self.maps.take(index + 1) - low)
+
+
+def imputed(values: Array, censored: Array, maps: Mapping[int, Array], *, independent: bool) -> Array:
+    """The rows with each censored cell drawn from beyond its bound, given the rest of its row.
+
+    `maps` has the quantiles at SCORES of each column to fill in. The scores' correlations are found by stochastic EM
+    (Celeux and Diebolt, 1985). The seed is fixed, and each column's draws are stratified.
+    """
+    rng, (rows, columns) = spawn(0, Stream.IMPUTATION), values.shape
+    scores = special.ndtri((mid_ranks(values) - 0.5) / rows)
+    for index, quantiles in maps.items():  # the mean of the two ends, as counts have a stretch of scores each
+        ends = [np.searchsorted(quantiles, values[:, index], side).clip(0, len(SCORES) - 1) for side in _SIDES]
+        scores[:, index] = SCORES[ends].mean(axis=0)
+    bounds, inverse = scores.copy(), np.eye(columns)
+    for sweep in range(1 if independent or columns == 1 else IMPUTATION_SWEEPS):
+        if sweep:  # one more row of independent scores keeps it invertible
+            inverse = np.linalg.inv((scores.T @ scores + np.eye(columns)) / (rows + 1))
+        for index in maps:
+            cells = np.flatnonzero(censored[:, index])
+            side, spread = censored[cells, index], inverse[index, index] ** -0.5
+            mean = scores[cells, index] - scores[cells] @ inverse[index] * spread**2
+            shares = (rng.permutation(len(cells)) + 0.5) / len(cells)
+            beyond = np.log(shares) + special.log_ndtr(side * (mean - bounds[cells, index]) / spread)
+            scores[cells, index] = mean - side * spread * special.ndtri_exp(beyond)
+    filled = values.copy()
+    for index, quantiles in maps.items():
+        drawn = quantiles[np.searchsorted(SCORES, scores[:, index]).clip(max=len(SCORES) - 1)]
+        filled[:, index] = np.where(censored[:, index] * (drawn - values[:, index]) > 0, drawn, values[:, index])
+    return filled
+
+
+def expected_ranks(values: Array, censored: Array | None) -> Array:
+    """The rows in a form whose ranks do not take a bound for a value: Gehan's (1965) scores, where there are bounds.
+
+    A cell scores the cells that surely lie below it, less those surely above.
+    """
+    if censored is None:
+        return values
+    scores = values.copy()
+    for index in np.flatnonzero(censored.any(axis=0)):
+        low = np.where(censored[:, index] < 0, -np.inf, values[:, index])
+        high = np.where(censored[:, index] > 0, np.inf, values[:, index])
+        scores[:, index] = np.searchsorted(np.sort(high), low) + np.searchsorted(np.sort(low), high, side="right")
+    return scores

@@ -1,0 +1,127 @@
+"""The family "auto" for a method that can meet every shape which the rows leave plausible."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.random import Generator
+from scipy import special
+
+from parascen_core.arrays import Array
+from parascen_core.families.base import Family
+from parascen_core.families.cells import Cells
+from parascen_core.families.gamma import GAMMA
+from parascen_core.families.gaussian import GAUSSIAN, predictive_freedom, predictive_widening
+from parascen_core.families.gumbel import GUMBEL
+from parascen_core.families.lognormal import LOGNORMAL
+from parascen_core.families.negative_binomial import NEGATIVE_BINOMIAL
+from parascen_core.families.normal_law import NormalLaw, StudentLaw
+from parascen_core.families.support import Support
+from parascen_core.families.weibull import WEIBULL
+from parascen_core.periods.column import TailRegression
+from parascen_core.periods.tails import period_limit
+from parascen_core.uncertainty.cautious_limit import cautious_limit
+from parascen_core.uncertainty.dependence import Copula, may_be_independent, score_correlations
+from parascen_core.uncertainty.family_choice import rank_families
+from parascen_core.uncertainty.fitted import Assumption, Fitted, Limit, ScenarioLaw
+from parascen_core.uncertainty.shapes import SCORES, plausible_shapes
+from parascen_core.watch import Watch
+
+QUICK_FAMILIES = (GAUSSIAN, LOGNORMAL, GAMMA, WEIBULL, GUMBEL)  # each has two parameters
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Envelope(Fitted):
+    """Each column or sum gets the most cautious of its own plausible shapes."""
+
+    @cached_property
+    def family(self) -> Family:
+        """The best fit among those that are quick to fit. No limit rests on it: it is a truth for trials and plots."""
+        values = self.recorded
+        if not values.size:
+            return GAUSSIAN
+        apart = may_be_independent(values, self.censored)
+        if apart and not values.all() and Support.COUNT.contains(values).all():
+            return NEGATIVE_BINOMIAL
+        among = [family for family in QUICK_FAMILIES if apart or not family.independent]
+        return rank_families(values, self.columns, np.arange(self.rows), self.censored, among)[0].family
+
+    @property
+    def joint_family(self) -> Family:
+        return GAUSSIAN
+
+    @property
+    def assumptions(self) -> tuple[Assumption, ...]:
+        return Assumption.PLAUSIBLE_SHAPES, *super().assumptions
+
+    def scenario_law(self, sides: Array, watch: Watch) -> ScenarioLaw:
+        """Any event of the columns is an event of their Gaussian scores, so the Gaussian's δ serves.
+
+        Each map from score to column is the envelope of its plausible shapes, so one set of scenarios meets them all.
+        """
+        columns, precision = len(sides), self.precision
+        shape = score_correlations(self.values) * predictive_widening(precision, columns)
+        scores = StudentLaw(NormalLaw(np.zeros(columns), shape), predictive_freedom(precision, columns))
+        maps = []
+        for cells, side in zip(self._cells(), sides, strict=True):
+            watch.poll()
+            maps.append(_envelope(cells, side))
+        return ScenarioLaw(Copula(scores, np.array(maps)), GAUSSIAN, columns, None, heeds_censoring=True)
+
+    def typical_rows(self, rows: int, rng: Generator) -> Array:
+        """Evenly spaced quantiles of each column's best shape, correlated as before."""
+        scores = NormalLaw(np.zeros(len(self.columns)), score_correlations(self.values)).draw(rng, rows)
+        levels = (scores.argsort(axis=0).argsort(axis=0) + 0.5) / rows
+        columns = []
+        for cells, level in zip(self._cells(), levels.T, strict=True):
+            column = np.interp(special.ndtri(level), SCORES, self._quantiles(cells))
+            if cells.step:
+                column = cells.values[0] + cells.step * np.round((column - cells.values[0]) / cells.step)
+            columns.append(column)
+        return np.column_stack(columns)
+
+    def _cells(self) -> Iterator[Cells]:
+        for index, column in enumerate(self.recorded.T):
+            yield Cells.of(column, None if self.censored is None else self.censored[:, index])
+
+    def _column_limit(self, cells: Cells, limit: Limit, epsilon: float, alpha: float) -> Limit:
+        with np.errstate(over="ignore"):
+            shapes = cautious_limit(cells, epsilon, alpha, upper=limit.upper)
+        return replace(limit, value=shapes.limit, shapes=shapes)
+
+    def _quantiles(self, cells: Cells) -> Array:
+        """A column's own quantiles would take its bounds for values, so a censored one keeps its best shape."""
+        plausible = plausible_shapes(cells, upper=None)
+        trusted = plausible is not None and (not cells.complete or plausible.any_fits)
+        return plausible.quantiles()[0] if plausible and trusted else _own_quantiles(cells)
+
+
+def _envelope(cells: Cells, side: int) -> Array:
+    """Where no shape fits, the column's own quantiles join it."""
+    plausible = plausible_shapes(cells, upper=None if side == 0 else side > 0)
+    curves = plausible.quantiles() if plausible else []
+    if plausible is None or not plausible.any_fits:
+        curves.append(_own_quantiles(cells))
+    envelope = np.where(SCORES > 0 if side == 0 else side > 0, np.max(curves, axis=0), np.min(curves, axis=0))
+    never_negative = cells.values[0] == 0 or (cells.values[0] > 0 and cells.step >= 1)
+    return envelope.clip(0) if never_negative else envelope
+
+
+def _own_quantiles(cells: Cells) -> Array:
+    return cells.values[np.minimum(special.ndtr(SCORES) * len(cells), len(cells) - 1).astype(int)]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Forecast(Envelope):
+    """For a period, where every row is a tail of one column: each tail has patterns and a transform of its own."""
+
+    tails: Mapping[tuple[str, bool], TailRegression]  # by column, and whether the tail is the upper one
+
+    def _column_limit(self, cells: Cells, limit: Limit, epsilon: float, alpha: float) -> Limit:
+        column = limit.columns[0]
+        if column not in self.adjusted.moves or (column, limit.upper) not in self.tails:
+            return super()._column_limit(cells, limit, epsilon, alpha)
+        values = self.adjusted.moves[column].values
+        shapes = period_limit(self.tails[column, limit.upper], values, epsilon, alpha, upper=limit.upper)
+        return replace(limit, value=shapes.limit, shapes=shapes)

@@ -1,0 +1,244 @@
+"""Fits a model of the data for each promise, or says why it cannot be done."""
+
+from collections.abc import Callable, Hashable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import compress
+
+import numpy as np
+
+from parascen_core.arrays import Array
+from parascen_core.errors import DataError, SettingError, quoted
+from parascen_core.families import FAMILIES
+from parascen_core.families.base import Family
+from parascen_core.families.gaussian import GAUSSIAN
+from parascen_core.families.gaussian_known_covariance import GAUSSIAN_KNOWN_COVARIANCE
+from parascen_core.families.relations import linear_relations, relations_in
+from parascen_core.families.support import Support
+from parascen_core.models.events import one_tail, separate_tails
+from parascen_core.models.program import Program
+from parascen_core.periods.column import fit_column
+from parascen_core.periods.design import Design
+from parascen_core.phrases import counted
+from parascen_core.settings import AUTO_FAMILY, Settings
+from parascen_core.uncertainty.adjusted_rows import (
+    AdjustedRows,
+    all_together,
+    each_alone,
+    has_fixed_spread,
+    is_gaussian_on_some_scale,
+)
+from parascen_core.uncertainty.dependence import may_be_independent
+from parascen_core.uncertainty.envelope import Envelope, Forecast
+from parascen_core.uncertainty.family_choice import outside_support, plausible_families, rank_families, varying
+from parascen_core.uncertainty.fits import Fits
+from parascen_core.uncertainty.fitted import Fitted, Parametric, Relation, Substitution
+from parascen_core.uncertainty.sample import Sample
+from parascen_core.watch import OutOfTime, Watch
+
+Sides = tuple[tuple[str, bool], ...]  # each column that has a tail of its own, and whether that is the upper one
+
+
+def _suits_all(family: Family, settings: Settings) -> str | None:
+    return None
+
+
+@dataclass(frozen=True, kw_only=True)
+class FitNeeds:
+    """What a method asks of its fits."""
+
+    unsuited: Callable[[Family, Settings], str | None] = _suits_all  # the reason, if it is not defined for these
+    uses_family: bool = True
+    fits_all_rows: bool = True  # if not, columns are never merged: that would look at rows which must stay unseen
+    by_promise: bool = False  # it can keep each promise apart; otherwise they all share one fit
+    meets_shapes: bool = False  # under "auto" it needs no one law, and takes an `Envelope`
+    limits_tails: bool = False  # it can give each tail a limit of its own, and allows for ν and h exactly
+
+    def goes_tail_by_tail(self, program: Program, *, sums_allowed: bool) -> bool:
+        return self.limits_tails and separate_tails(program, sums_allowed=sums_allowed) is not None
+
+
+def fit_promises(
+    sample: Sample, program: Program, needs: FitNeeds, settings: Settings, watch: Watch, family: Family | None = None
+) -> Fits:
+    """`family` overrides the settings. If the time runs out, the promises that are left have no fit."""
+    if family is None and settings.family != AUTO_FAMILY:
+        family = FAMILIES[settings.family]
+    fitter = _Fitter(sample, needs, settings, family, watch)
+    by_promise: dict[int, Fitted] = {}
+    parts = list(program.by_promise().values()) if needs.by_promise or not program.chance_rows else [program]
+    with suppress(OutOfTime):
+        for done, part in enumerate(parts):
+            watch.tick("Fitting", done / len(parts))
+            by_promise |= dict.fromkeys((row.promise for row in part.chance_rows), fitter.fit(part))
+    return Fits(sample, program.columns, by_promise, fitter.fit, fitter.moved_alone, family)
+
+
+def fit_columns(sample: Sample, needs: FitNeeds, settings: Settings) -> Fitted:
+    """The fit that a method would make for a promise on all the sample's columns, whichever way they may fail."""
+    family = None if settings.family == AUTO_FAMILY else FAMILIES[settings.family]
+    return _Fitter(sample, needs, settings, family, Watch()).fit_to(
+        sample.columns, (), settings.epsilon, tail_by_tail=False
+    )
+
+
+class _Fitter:
+    """Promises on the same columns share a fit, and fits to the same rows share a design."""
+
+    def __init__(
+        self, sample: Sample, needs: FitNeeds, settings: Settings, family: Family | None, watch: Watch
+    ) -> None:
+        self._sample, self._needs, self._settings, self._family = sample, needs, settings, family
+        self._watch = watch
+        self._fits: dict[Hashable, Fitted] = {}
+        self._designs: dict[bytes, Design] = {}
+
+    def fit(self, program: Program) -> Fitted:
+        """For the program's chance rows together."""
+        columns = tuple(program.columns[index] for index in program.used_columns)
+        risk = max(program.promises[row.promise].risk for row in program.chance_rows)
+        sides: Sides = ()
+        tail_by_tail = False
+        if self._sample.coming is not None or len(columns) > 1:  # nothing else depends on the rows' structure
+            found = [one_tail(row, program) if len(row.columns) == 1 else None for row in program.chance_rows]
+            sides = tuple(sorted({(program.columns[at.columns[0]], bool(at.direction[0] > 0)) for at in found if at}))
+            tail_by_tail = self._needs.limits_tails and None not in found
+        key = columns, sides, risk, tail_by_tail
+        if key not in self._fits:
+            fit = self.fit_to(columns, sides, risk, tail_by_tail=tail_by_tail)
+            self._fits[key] = _without_determined(fit, program, self._needs) if self._reduces(fit) else fit
+        return self._fits[key]
+
+    def fit_to(self, columns: Sequence[str], sides: Sides, risk: float, *, tail_by_tail: bool) -> Fitted:
+        sample = self._sample.complete_in(columns)
+        if len(sample.values) < 2:
+            raise DataError(
+                f"Gaps in {quoted(columns)} leave {counted(len(sample.values), 'complete row')}, and at least 2 are "
+                "needed. Fill the gaps, or leave those columns out."
+            )
+        fit = self._model_of(sample, sides, risk, tail_by_tail)
+        return _without_constants(fit) if self._reduces(fit) else fit
+
+    def moved_alone(self, column: str) -> AdjustedRows:
+        """For a column that no promise rests on."""
+        sample = self._sample.complete_in([column])
+        if sample.coming is None or len(sample.values) < 2:
+            return AdjustedRows.as_recorded(sample)
+        return each_alone(sample, self._design(sample), {})
+
+    def _model_of(self, sample: Sample, sides: Sides, risk: float, tail_by_tail: bool) -> Fitted:
+        needs, family, known = self._needs, self._family, GAUSSIAN_KNOWN_COVARIANCE
+        if not needs.uses_family:  # the Gaussian serves only for pictures
+            return _parametric(self._adjusted(sample, None, sides, risk), [GAUSSIAN])
+        if family is not None:
+            _check_family(family, sample, needs, self._settings)
+            return _parametric(self._adjusted(sample, family, sides, risk), [family])
+        if sample.covariance is not None and not needs.unsuited(known, self._settings) and needs.fits_all_rows:
+            return _parametric(self._adjusted(sample, known, sides, risk), [known], chosen=True)
+        if needs.meets_shapes and tail_by_tail and sample.coming is not None and sample.censored is None:
+            design, named = self._design(sample), sample.named_patterns
+            tails = {}
+            for name, upper in sides:
+                self._watch.poll()
+                tails[name, upper] = fit_column(design, sample.values[:, sample.places[name]], named, upper=upper)
+            rows = each_alone(sample, design, {name: fit for (name, _), fit in tails.items()})
+            return Forecast.of(rows, tails=tails) if rows.were_moved else Envelope.of(rows)
+        rows = self._adjusted(sample, None, sides, risk)
+        if needs.meets_shapes:
+            return Envelope.of(rows)
+        apart = may_be_independent(rows.values, rows.sample.censored)
+        among = (each for each in FAMILIES.values() if not needs.unsuited(each, self._settings))
+        among = (each for each in among if apart or not each.independent)
+        families = plausible_families(rows.as_sample(), among, self._settings.epsilon, self._watch) or [GAUSSIAN]
+        if rows.were_moved and has_fixed_spread(families[0]):  # widened rows would tell it nothing
+            rows = self._adjusted(sample, families[0], sides, risk)
+        _check_family(families[0], rows.as_sample(), needs, self._settings)
+        return _parametric(rows, families, chosen=True)
+
+    def _adjusted(self, sample: Sample, family: Family | None, sides: Sides, risk: float) -> AdjustedRows:
+        if sample.coming is None:
+            return AdjustedRows.as_recorded(sample)
+        upper = dict(sides)  # of a column's two tails, the upper counts
+        one_way = len(upper) == len(sample.columns) and len(set(upper.values())) == 1
+        side = (1 if any(upper.values()) else -1) if one_way else 0
+        exactly = is_gaussian_on_some_scale(family) and self._needs.limits_tails and sample.censored is None
+        levels = None if exactly else (risk, self._settings.alpha)
+        return all_together(sample, self._design(sample), family, side, levels)
+
+    def _design(self, sample: Sample) -> Design:
+        key = sample.lines.tobytes()
+        if key not in self._designs:
+            self._designs[key] = sample.design()
+        return self._designs[key]
+
+    def _reduces(self, fit: Fitted) -> bool:
+        """In counts, a run of equal values is ordinary."""
+        return self._needs.fits_all_rows and fit.joint_family.support is not Support.COUNT
+
+
+def _parametric(rows: AdjustedRows, families: Sequence[Family], *, chosen: bool = False) -> Parametric:
+    covariance = rows.sample.covariance if families[0].known_covariance else None
+    return Parametric.of(rows, covariance=covariance, families=tuple(families), chosen=chosen)
+
+
+def _check_family(family: Family, sample: Sample, needs: FitNeeds, settings: Settings) -> None:
+    if reason := needs.unsuited(family, settings):
+        raise SettingError(reason)
+    if family.known_covariance and sample.covariance is None:
+        raise SettingError(
+            f"The family '{family.name}' needs the covariance, as a second table. Give one, or use the family "
+            "'gaussian', which estimates it."
+        )
+    if family.support is Support.REAL or not needs.fits_all_rows:
+        return
+    fitted = varying(sample.values) | (family.support is Support.COUNT)
+    place = sample.values[:, fitted], tuple(compress(sample.columns, fitted)), sample.lines
+    if fault := outside_support(family, *place):
+        others = quoted((each.family.name for each in rank_families(*place) if not each.obstacle), most=9)
+        raise DataError(f"The family '{family.name}' cannot apply: {fault}. These would do: {others}.")
+
+
+def _without_constants(fit: Fitted) -> Fitted:
+    uncertain = varying(fit.recorded) if fit.covariance is None else np.diag(fit.covariance) > 0
+    moves = fit.adjusted.moves
+    closed = np.array([name in moves and moves[name].closed for name in fit.columns])
+    if isinstance(fit, Envelope) and Support.COUNT.contains(fit.recorded).all():  # no sale yet is no certainty
+        uncertain |= ~fit.recorded.any(axis=0) & ~closed
+    if uncertain.all():
+        return fit
+    # A column that is shut in this period is certain for a reason that the rows show, and is not called constant.
+    constants = tuple(compress(fit.columns, ~uncertain & ~closed))
+    weights = np.eye(len(fit.columns))[:, uncertain]
+    return replace(_substituted(fit, np.flatnonzero(uncertain), weights), constants=constants)
+
+
+def _without_determined(fit: Fitted, program: Program, needs: FitNeeds) -> Fitted:
+    """A joint law needs free columns. Limits on single tails do not, so there a total keeps a limit of its own.
+
+    A copy of one column is merged even then, as the two fail together and can share their risk.
+    """
+    columns = len(fit.columns)
+    too_few_rows = fit.covariance is None and fit.precision.freedom < columns  # they always look collinear
+    if columns < 2 or too_few_rows or fit.censored is not None or not fit.recorded.any(axis=0).all():
+        return fit
+    found = relations_in(fit.recorded) if fit.covariance is None else linear_relations(fit.covariance)
+    if not found:
+        return fit
+    keep_totals = needs.goes_tail_by_tail(fit.adapted(program), sums_allowed=False)
+    weights, relations = np.eye(columns), []
+    for index, parts in found.items():
+        sources = tuple(fit.columns[part] for part in np.flatnonzero(parts))
+        eliminated = len(sources) == 1 or not keep_totals
+        if eliminated:
+            weights[index] = parts
+        relations.append(Relation(fit.columns[index], sources, eliminated))
+    kept = np.flatnonzero(np.diag(weights))
+    return replace(_substituted(fit, kept, weights[:, kept]), relations=tuple(relations))
+
+
+def _substituted(fit: Fitted, kept: Array, weights: Array) -> Fitted:
+    """The fit to the `kept` columns alone, where each column is a constant plus `weights` times those."""
+    mean = fit.recorded.mean(axis=0)
+    constant = np.where(varying(fit.recorded), mean, fit.recorded[0])  # a mean of equal values can round away from them
+    offset = np.where(weights.any(axis=1), mean - weights @ mean[kept], constant)
+    return replace(fit.narrowed(kept), substitutions=(*fit.substitutions, Substitution(kept, offset, weights)))
