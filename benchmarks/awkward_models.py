@@ -9,9 +9,8 @@ import numpy as np
 from numpy.random import Generator
 
 from parascen_core.arrays import Array
-from parascen_core.models.chance_row import ChanceRow
 from parascen_core.models.convex import Convex, affine
-from parascen_core.models.program import Certain, Program
+from parascen_core.models.program import Certain, ChanceRow, Program
 
 ROWS, EXTRA = 25, 3  # scenarios; variables for switches and penalties, after the ordinary ones
 

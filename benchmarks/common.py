@@ -8,9 +8,8 @@ from typing import Any, TypeVar
 import numpy as np
 
 from parascen_core.studies.engine import Engine, stream_trials
-from parascen_core.studies.oracle import oracle
 from parascen_core.studies.study import Study
-from parascen_core.studies.summary import Summary, summarise
+from parascen_core.studies.trials import Summary, oracle, summarise
 
 Value = TypeVar("Value")
 

@@ -6,18 +6,17 @@ from dataclasses import replace
 import numpy as np
 
 from benchmarks.common import share_above, summaries, table
-from parascen_core.checks.findings import check_data
+from parascen_core.diagnostics.findings import check_data
 from parascen_core.families import FAMILIES
 from parascen_core.families.base import IndependentLaw, Law
+from parascen_core.families.gaussian import NormalLaw
 from parascen_core.families.lognormal import LognormalLaw
-from parascen_core.families.normal_law import NormalLaw
 from parascen_core.models.compiler import compile_model
+from parascen_core.models.document import Variable
 from parascen_core.models.model import write_model
-from parascen_core.models.variable import Variable
 from parascen_core.settings import Settings
 from parascen_core.studies.engine import Engine, local_engine
-from parascen_core.studies.paper_studies import published_study
-from parascen_core.studies.study import Study
+from parascen_core.studies.study import Study, published_study
 
 TRUTHS = {
     "gaussian-independent": (5, 1),

@@ -15,14 +15,13 @@ from benchmarks.common import table
 from benchmarks.cone_models import ConeCase, cone_case
 from parascen_core.arrays import Array
 from parascen_core.models.convex import point
-from parascen_core.models.program import Program, StandIn
-from parascen_core.models.slack import Typical
+from parascen_core.models.program import Program, StandIn, Typical
+from parascen_core.monitor import Monitor
 from parascen_core.solvers.certain import solve_certain
 from parascen_core.solvers.outcome import Outcome
 from parascen_core.solvers.row_generation import RowGeneration
 from parascen_core.solvers.scenarios import Given
 from parascen_core.status import Status
-from parascen_core.watch import Watch
 
 MODELS = 400  # of each kind
 CONE_SEEDS = range(100_000, 101_000)  # kept for the figure: look for faults with other seeds
@@ -33,14 +32,14 @@ ENDINGS = ("right", "inaccurate", "wrong status", "breaks a row", "not the best"
 
 
 def by_row_generation(case: Case | ConeCase) -> Outcome:
-    return RowGeneration(case.program, Given(case.values), Typical.of(case.values), Watch()).solve()
+    return RowGeneration(case.program, Given(case.values), Typical.of(case.values), Monitor()).solve()
 
 
 def as_certain(case: Case | ConeCase) -> Outcome:
     """Every scenario as a stand-in, which is the way that the closed forms are solved."""
     program = case.program
     stand_ins = [StandIn(row.at(scenario)) for row in program.chance_rows for scenario in case.values]
-    return solve_certain(replace(program, certain=(*program.certain, *stand_ins), chance_rows=()), Watch())
+    return solve_certain(replace(program, certain=(*program.certain, *stand_ins), chance_rows=()), Monitor())
 
 
 def optimum(program: Program, values: Array) -> float:

@@ -9,15 +9,14 @@ from scipy import stats
 
 from benchmarks.common import table
 from parascen_core.arrays import Array
+from parascen_core.methods.planning import plan_from
+from parascen_core.models.document import Variable
 from parascen_core.models.model import Model, write_model
-from parascen_core.models.variable import Variable
-from parascen_core.periods.known import Known
-from parascen_core.periods.rhythm import rhythm_of
-from parascen_core.planning import plan_from
-from parascen_core.request import Request
-from parascen_core.settings import Settings
+from parascen_core.monitor import Monitor
+from parascen_core.settings import Request, Settings
+from parascen_core.uncertainty.calendar import frequency_of
+from parascen_core.uncertainty.design import Known
 from parascen_core.uncertainty.sample import Sample
-from parascen_core.watch import Watch
 
 TRIALS = 600
 RISK = 0.05
@@ -82,7 +81,7 @@ def _for_next_day(values: Array, model: Model, request: Request, driver: Array |
     known = Known(rows + 1, dates, {} if driver is None else {"driver": driver})
     past, coming = known.take(np.arange(rows)), known.take(np.array([rows]))
     sample = Sample(values, model.columns, np.arange(rows), dates=past.dates, drivers=past.drivers, request=request)
-    return replace(sample, rhythm=rhythm_of(dates[:-1]), coming=coming)
+    return replace(sample, frequency=frequency_of(dates[:-1]), coming=coming)
 
 
 def _true_risk(event: str, x: Array, truth: Any) -> float:
@@ -102,7 +101,7 @@ def _trials(case: Case, days_more: int, trials: int) -> Iterator[tuple[bool, str
         busy = np.resize(BUSY, rows + 1) + PER_UNIT * driver
         values = LAWS[case.law](busy[:-1, None]).rvs((rows, len(model.columns)), random_state=rng).astype(float)
         settings = Settings(family=case.family, method=case.method, seed=trial)
-        plan = plan_from(model, _for_next_day(values, model, request, driver), settings, Watch())
+        plan = plan_from(model, _for_next_day(values, model, request, driver), settings, Monitor())
         truth = LAWS[case.law](busy[-1])
         yield plan.decision is not None and _true_risk(case.event, plan.decision, truth) > RISK, plan.guarantee.kind
 
@@ -127,7 +126,7 @@ def cost_of_choosing(trials: int = TRIALS) -> str:
             rng, settings, levels = np.random.default_rng(count), Settings(family=family), []
             for _ in range(trials):
                 chosen = _for_next_day(rng.normal(100, 12, (count, 1)), model, Request(period="next"))
-                plans = (plan_from(model, each, settings, Watch()) for each in (chosen, replace(chosen, coming=None)))
+                plans = (plan_from(model, each, settings, Monitor()) for each in (chosen, replace(chosen, coming=None)))
                 levels.append([plan.objective for plan in plans])
             margins = np.array(levels, dtype=float) - 100
             extra = margins[:, 0].mean() / margins[:, 1].mean() - 1

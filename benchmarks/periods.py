@@ -8,12 +8,11 @@ import numpy as np
 from benchmarks import period_trials
 from benchmarks.common import table
 from parascen_core.intake.reader import read_table
+from parascen_core.models.document import Variable
 from parascen_core.models.model import Model, write_model
-from parascen_core.models.variable import Variable
-from parascen_core.request import Request
-from parascen_core.selection.observations import select_past
-from parascen_core.settings import Settings
+from parascen_core.settings import Request, Settings
 from parascen_core.studies.backtest import Backtest
+from parascen_core.uncertainty.selection import select_past
 
 JUDGED = 300  # rows of each table, spread evenly
 

@@ -5,14 +5,15 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.common import find_table, table
-from parascen_core.checks.findings import check_data
+from parascen_core.diagnostics.findings import check_data
 from parascen_core.families import FAMILIES
 from parascen_core.intake.reader import read_table
-from parascen_core.models.templates.question import Question
-from parascen_core.selection.observations import select
-from parascen_core.selection.questions import model_for
+from parascen_core.questions.capacity import Capacity
+from parascen_core.questions.portfolio import Portfolio
+from parascen_core.questions.posing import Problem
 from parascen_core.settings import Settings
 from parascen_core.studies.backtest import Backtest
+from parascen_core.uncertainty.selection import select
 
 RESAMPLES = 500
 RESTAURANT, RETURNS, RIDERS = (
@@ -34,15 +35,15 @@ CASES = (
 
 def _row(folder: Path, file: str, rows: int, epsilon: float, family: str, method: str) -> list[object]:
     read = read_table(find_table(folder, file))
-    template, limit = ("portfolio", 0.04) if file == RETURNS else ("capacity", None)
-    model = model_for(read, Question(template=template, columns=read.quantities, limit=limit))
+    question = Portfolio(limit=0.04) if file == RETURNS else Capacity()
+    model = Problem(read, question).model
     settings = Settings(family=family, method=method, epsilon=epsilon)
     backtest = Backtest(model, select(read, model), settings, rows, resamples=RESAMPLES)
     found = backtest.summary(list(backtest.folds()))
     how = f"`{method}`" + f", `{family}`" * (method != "holdout-free")
     return [
         file,
-        f"`{template}`",
+        f"`{question.template}`",
         rows,
         f"{epsilon:.0%}",
         how,

@@ -5,18 +5,18 @@ import time
 import loky
 
 from benchmarks.common import duration, table
+from parascen_core.monitor import Monitor
 from parascen_core.solvers.row_generation import RowGeneration
 from parascen_core.solvers.scenarios import Drawn
 from parascen_core.streams import Stream
-from parascen_core.studies.paper_studies import published_study
-from parascen_core.watch import Watch
+from parascen_core.studies.study import published_study
 
 
 def _measure(count: int) -> tuple[float, float]:
     study = published_study("gaussian")
     start = time.perf_counter()
     outcome = RowGeneration(
-        study.program, Drawn(study.truth, 10, count, 0, Stream.SCENARIOS), study.typical, Watch()
+        study.program, Drawn(study.truth, 10, count, 0, Stream.SCENARIOS), study.typical, Monitor()
     ).solve()
     assert outcome.decision is not None
     seconds = time.perf_counter() - start

@@ -8,10 +8,10 @@ from numpy.random import Generator
 import parascen_core as ps
 from benchmarks.common import table
 from parascen_core.arrays import Array
-from parascen_core.planning import plan_from
+from parascen_core.methods.planning import plan_from
+from parascen_core.monitor import Monitor
 from parascen_core.settings import Settings
 from parascen_core.uncertainty.sample import Sample
-from parascen_core.watch import Watch
 
 SAMPLES, FRESH_ROWS, CORRELATION, BUDGET = 200, 50_000, 0.3, 100
 # Each turns correlated Gaussian scores into columns.
@@ -48,7 +48,7 @@ def _row(truth: str, columns: int, rows: int, chosen: bool) -> list[object]:
     misses, objectives = [], []
     for family in ("gaussian", "auto"):
         settings = Settings(family=family)
-        plans = [plan_from(model, sample, settings, Watch()).decision for sample in samples]
+        plans = [plan_from(model, sample, settings, Monitor()).decision for sample in samples]
         weights = np.array([np.broadcast_to(x, columns) for x in plans if x is not None])
         risks = np.mean(fresh @ weights.T > BUDGET, axis=0)
         misses.append(f"{np.sum(risks > settings.epsilon) / SAMPLES:.1%}")

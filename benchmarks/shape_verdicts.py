@@ -12,6 +12,7 @@ from scipy import stats
 import parascen_core as ps
 from benchmarks.common import table
 from parascen_core.arrays import Array
+from parascen_core.settings import FamilyName
 
 EPSILON = 0.05
 SAMPLES, TRUE_SAMPLES = 200, 100
@@ -30,7 +31,7 @@ class Case(NamedTuple):
     title: str
     law: Any
     rows: int
-    family: str = "auto"
+    family: FamilyName = "auto"
     upper: bool = True
     recorded: Callable[[Array, Generator], Array] = as_drawn
     share: float = 1.0  # of the rows that follow `law`; the rest are 0
@@ -78,7 +79,7 @@ HARD = (
     Case("Lognormal, σ = 1", LEAD, 30, "gaussian"),
     Case("Lognormal, σ = 0.4", stats.lognorm(0.4), 30, "gaussian"),
 )
-TRUE_LAWS = {
+TRUE_LAWS: dict[FamilyName, Any] = {
     "gaussian": DEMAND,
     "lognormal": LEAD,
     "exponential": stats.expon(),

@@ -8,13 +8,12 @@ import numpy as np
 
 from benchmarks.common import duration, table, timed_in_turn
 from benchmarks.peers import CONE_PEERS, PEERS
-from parascen_core.models.slack import Typical
+from parascen_core.models.program import Typical
+from parascen_core.monitor import Monitor
 from parascen_core.solvers.row_generation import RowGeneration
 from parascen_core.solvers.scenarios import Drawn, Given, Scenarios
 from parascen_core.streams import Stream
-from parascen_core.studies.paper_studies import published_study
-from parascen_core.studies.study import Study
-from parascen_core.watch import Watch
+from parascen_core.studies.study import Study, published_study
 
 # title, study, variables, scenarios
 CASES = (
@@ -29,7 +28,7 @@ MANY_CELLS = 4_000_000  # the peers take minutes on these, so they get one turn
 
 
 def solve(study: Study, scenarios: Scenarios, typical: Typical) -> float:
-    x = RowGeneration(study.program, scenarios, typical, Watch()).solve().decision
+    x = RowGeneration(study.program, scenarios, typical, Monitor()).solve().decision
     assert x is not None
     return study.program.objective_value(x)
 

@@ -2,7 +2,7 @@
 
 from benchmarks.common import share_above, summaries, table
 from parascen_core.studies.engine import local_engine
-from parascen_core.studies.paper_studies import published_study
+from parascen_core.studies.study import published_study
 
 PUBLISHED = ("extended-so", "extended-fast")
 RUNS = {

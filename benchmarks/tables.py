@@ -5,10 +5,10 @@ from dataclasses import replace
 from itertools import groupby
 
 from benchmarks.common import summaries, table
-from parascen_core.lessons.paper_mixtures import DIMENSION, SETTINGS, TABLES
-from parascen_core.sizing import size
+from parascen_core.lessons.mixtures import DIMENSION, SETTINGS, TABLES
 from parascen_core.studies.engine import Engine, local_engine
-from parascen_core.studies.paper import PRESETS, Preset
+from parascen_core.studies.study import PRESETS, Preset
+from parascen_core.study_results import SizeResult
 
 TRIALS = 1000
 PROCEDURES = ("extended-so", "extended-fast")
@@ -31,7 +31,9 @@ def _mixture_tables() -> Iterator[str]:
         rows = []
         for generator, (d_data, delta, *counts) in paper.printed.items():
             settings = replace(SETTINGS, family="gaussian-known-covariance", generator=generator)
-            sizes = [size(paper.rows, DIMENSION, DIMENSION, replace(settings, method=each)) for each in PROCEDURES]
+            sizes = [
+                SizeResult.of(paper.rows, DIMENSION, DIMENSION, replace(settings, method=each)) for each in PROCEDURES
+            ]
             scenarios = (f"{ours.scenarios:,} ({theirs:,})" for ours, theirs in zip(sizes, counts, strict=True))
             levels = f"{sizes[0].d_data:.4f} ({d_data})", f"{sizes[0].delta:.4e} ({delta:.4e})"
             rows.append([f"`{generator}`", *levels, *scenarios])

@@ -11,8 +11,7 @@ from benchmarks.peers import PEERS
 from parascen_core.solvers.scenarios import Drawn
 from parascen_core.streams import Stream, spawn, trial_seed
 from parascen_core.studies.engine import local_engine, stream_trials
-from parascen_core.studies.paper_studies import published_study
-from parascen_core.studies.study import Study
+from parascen_core.studies.study import Study, published_study
 
 TRIALS, SCENARIOS = 1000, 2887
 

@@ -5,22 +5,21 @@ from pathlib import Path
 
 import numpy as np
 
+import parascen_core as ps
 from benchmarks.common import find_table, share_above, summaries, table
 from parascen_core.arrays import Array
+from parascen_core.families.gaussian import NormalLaw
 from parascen_core.families.lognormal import LognormalLaw
-from parascen_core.families.normal_law import NormalLaw
 from parascen_core.intake.reader import read_table
 from parascen_core.models.compiler import compile_model
+from parascen_core.models.document import Variable
 from parascen_core.models.model import Model, write_model
-from parascen_core.models.templates.question import Question
-from parascen_core.models.variable import Variable
-from parascen_core.selection.observations import select
-from parascen_core.selection.questions import model_for
+from parascen_core.questions.posing import Problem
 from parascen_core.settings import Settings
 from parascen_core.studies.backtest import Backtest
 from parascen_core.studies.engine import Engine, local_engine
-from parascen_core.studies.paper_studies import published_study
-from parascen_core.studies.study import Study, own_study
+from parascen_core.studies.study import Study, own_study, published_study
+from parascen_core.uncertainty.selection import select
 
 STUDIES = ("gaussian", "exponential", "unknown-covariance", "joint")
 STUDY_TRIALS, OTHER_TRIALS, CASH_TRIALS = 1000, 200, 60
@@ -102,7 +101,7 @@ def cash_rows(engine: Engine) -> Iterator[list[str]]:
 
 def portfolio_rows(folder: Path, engine: Engine) -> Iterator[list[str]]:
     returns = read_table(find_table(folder, RETURNS))
-    model = model_for(returns, Question(template="portfolio", columns=returns.quantities, limit=0.04))
+    model = Problem(returns, ps.Portfolio(limit=0.04)).model
     sample = select(returns, model)
     for found in summaries(own_study(model, sample, Settings(), 60), ["certified", "tuned"], OTHER_TRIALS, engine):
         kept = f"{1 - (found.gap or 0):.0%} of the oracle's"

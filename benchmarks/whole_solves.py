@@ -16,9 +16,10 @@ from benchmarks.common import duration, table, timed_in_turn
 from benchmarks.peers import by_cvxpy
 from parascen_core.arrays import Array
 from parascen_core.methods.base import Plan
+from parascen_core.settings import FamilyName
 from parascen_core.solvers.scenarios import Drawn
 from parascen_core.streams import Stream
-from parascen_core.studies.paper_studies import published_study
+from parascen_core.studies.study import published_study
 
 COLUMNS, ROWS = 10, 80
 FRESH_PROCESSES = 7
@@ -40,7 +41,7 @@ def _once(work: Callable[[], object]) -> float:
     return time.perf_counter() - start
 
 
-def _first_solves(family: str) -> tuple[float, float, float, int]:
+def _first_solves(family: FamilyName) -> tuple[float, float, float, int]:
     """In a fresh process, once its imports are done: our first solve and our second, then the peer's first."""
     frame = _frame(np.random.default_rng(0).lognormal(0, 0.5, (ROWS, COLUMNS)))
     solve = partial(ps.solve, frame, STUDY.model, family=family)
@@ -49,7 +50,7 @@ def _first_solves(family: str) -> tuple[float, float, float, int]:
     return first, second, _once(partial(by_cvxpy, STUDY.program, scenarios, cp.HIGHS)), len(scenarios)
 
 
-def _default_method(family: str) -> list[list[str]]:
+def _default_method(family: FamilyName) -> list[list[str]]:
     runs = []
     for _ in range(FRESH_PROCESSES):
         with loky.ProcessPoolExecutor(1, env={"PARASCEN_CACHE": ""}) as pool:

@@ -1,7 +1,5 @@
 from parascen_ui import widgets
-from parascen_ui.lessons.mixture_column import other_families
-from parascen_ui.lessons.mixture_setup import FIRST_VIEW, VIEW_KEY
-from parascen_ui.lessons.mixture_views import mismatch, pictures, side_by_side, tuning
+from parascen_ui.lessons.mixtures import FIRST_VIEW, VIEW_KEY, mismatch, other_families, pictures, side_by_side, tuning
 from parascen_ui.shell import enter_page
 
 VIEWS = {

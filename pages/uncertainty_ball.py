@@ -1,8 +1,5 @@
 from parascen_ui import widgets
-from parascen_ui.lessons.ball_exact import exact_calibration
-from parascen_ui.lessons.ball_repeats import repeat_the_sampling
-from parascen_ui.lessons.ball_setup import choose_lesson
-from parascen_ui.lessons.ball_views import the_ball
+from parascen_ui.lessons.ball import choose_lesson, exact_calibration, repeat_the_sampling, the_ball
 from parascen_ui.shell import enter_page
 
 VIEWS = {"The ball": the_ball, "Repeat the sampling": repeat_the_sampling, "Exact calibration": exact_calibration}

@@ -1,13 +1,14 @@
 from parascen_ui import widgets
-from parascen_ui.panels import backtest, method_table, pinned, question, result, sweeps
+from parascen_ui.panels import backtest, pinned, question, result, sweeps
+from parascen_ui.panels.sweeps import methods
 from parascen_ui.shell import enter_page
 
 VIEWS = {
     "Risk": sweeps.risk,
-    "Confidence": sweeps.confidence,
+    "Confidence": sweeps.surer,
     "More data": sweeps.more_data,
     "A cost or limit": sweeps.any_number,
-    "Methods": method_table.draw,
+    "Methods": methods,
     "Backtest": backtest.draw,
     "Pinned": lambda: pinned.comparison(result.current_answer()),
 }

@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from difflib import get_close_matches
 from typing import Any
 
+from parascen_core.phrases import quoted
+
 
 class ParaScenError(ValueError):
     """The base of every error that the user can mend."""
@@ -25,18 +27,6 @@ class SettingError(ParaScenError):
 
 class LimitError(ParaScenError):
     """The request is beyond one of the limits in `limits`."""
-
-
-def quoted(names: Iterable[object], most: int = 6) -> str:
-    """List names for a message: 'a', 'b' and 3 more."""
-    shown = [f"'{shortened(str(name))}'" for name in names]
-    if len(shown) > most:
-        shown = [*shown[:most], f"{len(shown) - most} more"]
-    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
-
-
-def shortened(text: str, most: int = 80) -> str:
-    return text if len(text) <= most else text[: most - 1] + "…"
 
 
 def did_you_mean(name: str, known: Iterable[str]) -> str:

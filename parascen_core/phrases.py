@@ -1,6 +1,10 @@
-"""Numbers as a reader wants them."""
+"""Numbers, names and flags as a reader wants them."""
 
 import math
+import shlex
+from collections.abc import Iterable, Mapping, Sequence
+
+ALL_DIGITS = 12  # for a figure that is rounded already: a second rounding could make a promise stronger
 
 
 def percent(share: float, digits: int = 3) -> str:
@@ -36,3 +40,49 @@ def risk_text(share: float) -> str:
     shown = float(f"{share:.3g}")
     last_digit = 10 ** (int(f"{share:e}".split("e")[1]) - 2)
     return percent(shown if shown >= share else shown + last_digit)
+
+
+def listed(items: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def capitalised(sentence: str) -> str:
+    return sentence[0].upper() + sentence[1:]
+
+
+def flag_for(keyword: str) -> str:
+    return "--" + {"patterns": "pattern", "drivers": "driver"}.get(keyword, keyword).replace("_", "-")
+
+
+def as_flags(options: Mapping[str, object]) -> str:
+    """Keywords, as they are typed in a shell."""
+    words: list[str] = []
+    for name, value in options.items():
+        values = [str(each) for each in value] if isinstance(value, tuple | list) else [str(value)]
+        if value is True:
+            words.append(flag_for(name))
+        elif name == "pivot":
+            words += [flag_for(name), *values]
+        else:  # a list repeats its flag, and a value that starts with a dash must be joined to it
+            for each in values:
+                words += [f"{flag_for(name)}={each}"] if each.startswith("-") else [flag_for(name), each]
+    return shlex.join(words)
+
+
+def cell_text(cell: object, *, shares: bool = False) -> str:
+    """A number that is already rounded keeps all its digits."""
+    if not isinstance(cell, float):
+        return f"{cell:,}" if isinstance(cell, int) else str(cell)
+    return percent(cell, ALL_DIGITS) if shares and math.isfinite(cell) else figure(cell, ALL_DIGITS)
+
+
+def quoted(names: Iterable[object], most: int = 6) -> str:
+    """List names for a message: 'a', 'b' and 3 more."""
+    shown = [f"'{shortened(str(name))}'" for name in names]
+    if len(shown) > most:
+        shown = [*shown[:most], f"{len(shown) - most} more"]
+    return listed(shown)
+
+
+def shortened(text: str, most: int = 80) -> str:
+    return text if len(text) <= most else text[: most - 1] + "…"

@@ -1,5 +1,6 @@
 """Name-to-object tables that import on first use, so that listing the names costs no numerical import."""
 
+import re
 from collections.abc import Iterator, Mapping
 from importlib import import_module
 from typing import TypeVar
@@ -10,14 +11,15 @@ Entry = TypeVar("Entry")
 
 
 class Registry(Mapping[str, Entry]):
-    """`places` maps each name to "module:attribute" inside `package`."""
+    """`places` maps each name to "module:attribute" inside `package`. `synonyms` serve only as hints."""
 
-    def __init__(self, kind: str, package: str, places: dict[str, str]) -> None:
-        self._kind, self._package, self._places = kind, package, places
+    def __init__(self, kind: str, package: str, places: dict[str, str], synonyms: dict[str, str] | None = None) -> None:
+        self._kind, self._package, self._places, self._synonyms = kind, package, places, synonyms or {}
 
     def __getitem__(self, name: str) -> Entry:
         if name not in self._places:
-            raise SettingError(f"There is no {self._kind} called '{name}'. {did_you_mean(str(name), self._places)}")
+            meant = self._synonyms.get(re.sub(r"[\s_-]", "", str(name)).casefold(), str(name))
+            raise SettingError(f"There is no {self._kind} called '{name}'. {did_you_mean(meant, self._places)}")
         module, attribute = self._places[name].split(":")
         return getattr(import_module(f"{self._package}.{module}"), attribute)
 

@@ -1,68 +1,22 @@
 """What a solve returns."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from parascen_core.analysis.ahead import PlanAhead
-from parascen_core.methods.base import Plan
-from parascen_core.models.model import Model
-from parascen_core.periods.effects import Effect
-from parascen_core.result_html import result_html
-from parascen_core.status import Guarantee, Kind, Status, Verdict
-from parascen_core.verdict.judge import Evidence
+from parascen_core.report.account import Account
+from parascen_core.report.answer import Answer
+from parascen_core.report.markup import notebook_html
 from parascen_core.version import __version__
 
-
-class Step(NamedTuple):
-    """One line of the working: a named figure, and a sentence on where it came from."""
-
-    title: str
-    value: str
-    text: str
-
-
-class Action(NamedTuple):
-    """A button of the dashboard: the fields that it replaces. Not a public interface."""
-
-    label: str
-    settings: Mapping[str, Any]
-    request: Mapping[str, Any]
-    reading: Mapping[str, Any]
-
-
-@dataclass(frozen=True)
-class Reason:
-    """What speaks against the promise. `fix` holds flags that were tried on the same data; None if none would help."""
-
-    text: str
-    fix: str | None = None
-    remedy: Action | None = field(default=None, repr=False)
-
-
-@dataclass(frozen=True)
-class PromiseMade:
-    """`past_failures` counts the rows of data in which the decision breaks this promise; None without a decision."""
-
-    name: str
-    epsilon: float
-    confidence: float | None
-    kind: Kind
-    past_failures: int | None
-
-
-class Trace(NamedTuple):
-    """The numbers behind a result, which the dashboard and the report draw from. Not a public interface."""
-
-    model: Model
-    plan: Plan
-    evidence: Evidence
+if TYPE_CHECKING:
+    import plotly.graph_objects as go
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Result:
+class Result(Account):
     """A decision, what is promised about it, and whether the data bear that out.
 
     Attributes:
@@ -88,36 +42,39 @@ class Result:
         optimality_gap: How much better the best may then be, as a share; None if that is not known.
     """
 
-    status: Status
-    decision: pd.Series | None
-    objective: float | None
-    guarantee: Guarantee
-    message: str
-    warnings: tuple[str, ...]
-    notes: tuple[str, ...]
-    method: str
-    family: str | None
-    rows: int
-    delta: float | None
-    scenarios: int | None
-    seed: int
-    working: tuple[Step, ...]
-    verdict: Verdict | None = None
-    reasons: tuple[Reason, ...] = ()
-    promises: tuple[PromiseMade, ...] = ()
-    period: str | None = None
-    period_label: str | None = None
-    patterns: tuple[str, ...] = ()
-    drivers: Mapping[str, float | str] = field(default_factory=dict)
-    effects: tuple[Effect, ...] = field(default=(), repr=False)
-    pattern_sentences: tuple[str, ...] = ()
-    plans_ahead: tuple[PlanAhead, ...] = ()
-    cut_short: bool = False
-    optimality_gap: float | None = None
-    trace: Trace = field(default=None, repr=False)  # type: ignore[assignment]  # a program may build a Result
+    @property
+    def headline(self) -> str:
+        """The decision in the question's words, rounded toward safety; or that there is none."""
+        return self._answer.headline
+
+    @property
+    def plan(self) -> pd.DataFrame:
+        """A row for each item, and none without a decision.
+
+        The first column is the rounded plan, headed as the question calls it. An item that is a level of a column
+        also has that column's "Typical" value, its "Largest seen" or "Smallest seen", and its "Past failures".
+        "Verdict" is that of the item's own promises.
+        """
+        return self._answer.plan.copy()
+
+    def plot(self, item: str | None = None) -> "go.Figure":
+        """The plan drawn over the rows of one item; by default, the one that would have failed most often."""
+        from parascen_core.report.plan_figures import plan_over_history
+
+        return plan_over_history(self._answer, self._answer.track_of(item))
+
+    def to_html(self, data_name: str = "your table") -> str:
+        """The whole report, as a page that opens offline."""
+        from parascen_core.report.html import html_report
+
+        return html_report(self._answer, data_name)
 
     def _repr_html_(self) -> str:
-        return result_html(self.to_dict())
+        return notebook_html(self, None if self.trace is None else self._answer)
+
+    @cached_property
+    def _answer(self) -> Answer:
+        return Answer(self)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data, as `parascen solve --json` prints it."""

@@ -13,7 +13,7 @@ from typing import Generic, TypeVar
 
 from threadpoolctl import ThreadpoolController
 
-from parascen_core.watch import REPORT_SECONDS, Watch
+from parascen_core.monitor import REPORT_SECONDS, Monitor
 
 Piece = TypeVar("Piece")
 Value = TypeVar("Value")
@@ -28,11 +28,11 @@ def thread_count() -> int:
 
 
 def map_on_cores(
-    work: Callable[[Piece], Value], pieces: Sequence[Piece], watch: Watch | None = None
+    work: Callable[[Piece], Value], pieces: Sequence[Piece], monitor: Monitor | None = None
 ) -> Iterator[Value]:
     """`work` for each piece, in their order, so the number of threads never shows in an answer.
 
-    `work` must not touch a watch, since progress may be reported from the caller's thread only.
+    `work` must not touch a monitor, since progress may be reported from the caller's thread only.
     """
     threads = thread_count() if len(pieces) > 1 else 1
     if threads == 1:
@@ -44,7 +44,7 @@ def map_on_cores(
         tasks = deque(islice(to_hand_out, AHEAD * threads))
         try:
             while tasks:
-                _finish_first(tasks, watch)
+                _finish_first(tasks, monitor)
                 tasks.extend(islice(to_hand_out, 1))
                 yield tasks.popleft().future.result()
         finally:
@@ -87,14 +87,14 @@ class _Task(Generic[Value]):
         return True
 
 
-def _finish_first(tasks: deque[_Task[Value]], watch: Watch | None) -> None:
+def _finish_first(tasks: deque[_Task[Value]], monitor: Monitor | None) -> None:
     """The caller works rather than waits, so helpers that are busy with someone else's pieces never hold it up."""
     first = tasks[0]
     while not first.future.done():
         if not any(task.take_back() for task in tasks):
             wait([first.future], REPORT_SECONDS)
-        if watch:
-            watch.poll()
+        if monitor:
+            monitor.poll()
 
 
 @cache

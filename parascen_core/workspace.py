@@ -6,22 +6,37 @@ import json
 import math
 import re
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from parascen_core import limits
-from parascen_core.errors import DataError, LimitError, ParaScenError, shortened
+from parascen_core.errors import DataError, LimitError, ParaScenError
 from parascen_core.families import FAMILIES
+from parascen_core.intake.formats.file_bytes import bundled_names
 from parascen_core.intake.options import ReadOptions
-from parascen_core.models.templates.question import Question
-from parascen_core.request import Request
-from parascen_core.settings import AUTO_FAMILY, Settings
+from parascen_core.intake.table import Table
+from parascen_core.models.model import Model
+from parascen_core.phrases import shortened
+from parascen_core.questions.base import QUESTIONS, Question
+from parascen_core.questions.suggestion import starting_question, suggested_question
+from parascen_core.settings import AUTO_FAMILY, Request, Settings
+from parascen_core.uncertainty.selection import request_after_rereading
 from parascen_core.version import __version__
 
 KIND = "parascen-workspace"
-FORMAT = 2  # adds `request`, `pinned`, and further options of reading and of questions
+FORMAT = 3  # a question holds only its own fields, and the request has `failed`
+# Formats 1 and 2 held every question's fields in one record, under these names.
+_FORMER_NAMES = {
+    "cost": "prices",
+    "profit": "prices",
+    "min": "lows",
+    "max": "highs",
+    "leftover": "leftovers",
+    "shortage": "shortages",
+    "integer": "whole_units",
+}
 WORKSPACE_BYTES = 3 * limits.FILE_BYTES  # two files in base 64, and a model
 
 
@@ -40,6 +55,9 @@ class Workspace:
     reading: ReadOptions = field(default_factory=ReadOptions)
     covariance: bytes | None = field(default=None, repr=False)
     question: Question
+    unconfirmed: bool = (
+        False  # the table does not show whether too much or too little is the danger, and nobody has said
+    )
     model_text: str | None = None  # the user's own model, which stands in for the question
     settings: Settings = field(default_factory=Settings)
     request: Request = field(default_factory=Request)
@@ -51,8 +69,35 @@ class Workspace:
         family = self.settings.family
         return self.covariance if family != AUTO_FAMILY and FAMILIES[family].known_covariance else None
 
+    @property
+    def asked(self) -> Question | Model:
+        return self.question if self.model_text is None else Model.from_toml(self.model_text)
+
+    @property
+    def sources(self) -> str | list[str]:
+        """The names of the files that it was read from."""
+        return self.name if self.name.lower().endswith(".zip") else bundled_names(self.data) or self.name
+
+    def reread(self, reading: ReadOptions, old: Table, new: Table) -> "Workspace":
+        """The same file, read in another way. The question stays, unless its columns or their units are gone."""
+        changed = {name for name, value in vars(reading).items() if value != getattr(self.reading, name)}
+        after = self.asking(new) if self.unconfirmed and not set(self.question.columns) <= set(new.numbers) else self
+        question = _carried_over(after.question, old, new)
+        if "convert" in changed and reading.convert == "returns" and not question.takes_returns:
+            question, after = starting_question(new, "portfolio"), replace(after, unconfirmed=False)
+        if changed & {"convert", "add_up", "frequency"} and "limit" in question.inputs():
+            question = question.with_input("limit", None)
+        request = request_after_rereading(self.request, old, new, question.columns)
+        return replace(after, reading=reading, question=question, request=request)
+
+    def asking(self, table: Table) -> "Workspace":
+        """With the question that its table seems to be for."""
+        question = suggested_question(table)
+        return replace(self, question=question or starting_question(table, "capacity"), unconfirmed=question is None)
+
     def to_file(self) -> bytes:
         content = asdict(self) | {"data": _packed(self.data), "covariance": _packed(self.covariance)}
+        content |= {"question": {"template": self.question.template, **asdict(self.question)}}
         return json.dumps({"kind": KIND, "format": FORMAT, "written_by": __version__, **content}, indent=1).encode()
 
     @classmethod
@@ -86,12 +131,28 @@ class Workspace:
             data=_unpacked(content["data"]),
             reading=ReadOptions(**content["reading"]),
             covariance=None if content["covariance"] is None else _unpacked(content["covariance"]),
-            question=Question.from_saved(content["question"]),
+            question=_question(content["question"], content["format"]),
+            unconfirmed=_typed(
+                content["unconfirmed"] if content["format"] > 2 else content["question"].get("unconfirmed", False), bool
+            ),
             model_text=None if content["model_text"] is None else _typed(content["model_text"], str),
             settings=Settings(**content["settings"]),
             request=Request(**content["request"]) if content["format"] > 1 else Request(),
             pinned=_pinned(content["pinned"]) if content.get("pinned") is not None else None,
         )
+
+
+def _carried_over(question: Question, old: Table, new: Table) -> Question:
+    if not set(question.columns) <= set(new.numbers):
+        return starting_question(new, question.template)
+    if question.columns == old.quantities != new.quantities:
+        return question.with_columns(new.quantities)
+    set_aside = set(old.quantities) - set(new.quantities)
+    # A column that was left out for its gaps comes back once they are filled.
+    filled = [name for name in old.blanks if name in new.quantities and new.blanks.get(name, 0) < old.blanks[name]]
+    added = filled if new.guessed.blanks != old.guessed.blanks else []
+    columns = tuple(name for name in dict.fromkeys([*question.columns, *added]) if name not in set_aside)
+    return question if columns == question.columns else question.with_columns(columns or new.quantities)
 
 
 def workspace_at(path: str) -> Workspace | None:
@@ -132,6 +193,21 @@ def _unpacked(packed: dict[str, str]) -> bytes:
     if hashlib.sha256(file).hexdigest() != packed["sha256"]:
         raise DataError("This workspace is damaged: its data do not match their checksum. Use another copy of it.")
     return file
+
+
+def _question(saved: dict[str, Any], version: int) -> Question:
+    if _typed(saved["template"], str) not in QUESTIONS:
+        raise DataError("This workspace has a question that this ParaScen does not know. Upgrade ParaScen.")
+    kind, columns = QUESTIONS[saved["template"]], [_typed(name, str) for name in _typed(saved["columns"], list)]
+    if version > 2:
+        return kind(**{name: value for name, value in saved.items() if name != "template"})
+    grid = _typed(saved.get("requirements", []), list)
+    former = {
+        **{name: saved[_FORMER_NAMES[name]] for name in _FORMER_NAMES if _FORMER_NAMES[name] in saved},
+        "require": {each["name"]: (each["least"], each["most"]) for each in grid},
+        "cell": {each["name"]: each["cells"] for each in grid},
+    }
+    return kind(columns=columns, **{name: value for name, value in (saved | former).items() if name in kind.inputs()})
 
 
 def _pinned(saved: dict[str, Any]) -> Pinned:

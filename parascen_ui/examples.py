@@ -7,10 +7,10 @@ from typing import Any
 
 from parascen_core.intake.options import ReadOptions
 from parascen_core.intake.reader import read_table
-from parascen_core.models.templates.question import Question, Requirement
-from parascen_core.request import Request
-from parascen_core.selection.roles import items_in
-from parascen_core.settings import Settings
+from parascen_core.questions.base import QUESTIONS
+from parascen_core.questions.grid import GridQuestion, Requirement
+from parascen_core.settings import Request, Settings
+from parascen_core.uncertainty.column_roles import items_in
 from parascen_core.workspace import Workspace
 from parascen_ui.locations import ASSETS
 
@@ -48,13 +48,13 @@ def _workspace(name: str, **entry: Any) -> Workspace:
     reading, request = ReadOptions(**entry.pop("reading", {})), Request(**entry.pop("request", {}))
     settings = Settings(**entry.pop("settings", {}))
     grid = [Requirement(**each) for each in entry.pop("requirements", ())]
-    question = Question(columns=items_in(read_table(data, reading), request), **entry)
+    question = QUESTIONS[entry.pop("template")](columns=items_in(read_table(data, reading), request), **entry)
     return Workspace(
         name=f"{name}.csv",
         data=data,
         reading=reading,
         covariance=covariance.read_bytes() if covariance.exists() else None,
-        question=question.with_requirements(grid) if grid else question,
+        question=question.with_requirements(grid) if isinstance(question, GridQuestion) and grid else question,
         settings=settings,
         request=request,
     )

@@ -1,4 +1,8 @@
-"""Long work in the background. A job belongs to one visitor, outlives clicks and page switches, and can be stopped."""
+"""Long work in the background. A job belongs to one visitor, outlives clicks and page switches, and can be stopped.
+
+The pulse is the page's connection to the server. The browser keeps it up, and answers the server's pings, on every
+page of the app and in a tab whose timers it has slowed or frozen; a timer in the page would take that tab for closed.
+"""
 
 import logging
 import threading
@@ -8,18 +12,42 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import streamlit as st
+from streamlit import runtime
+from streamlit.runtime.scriptrunner import get_script_run_ctx
 
-from parascen_core.errors import ParaScenError
+from parascen_core import ParaScenError
 from parascen_ui import live_charts, text
-from parascen_ui.heartbeat import BEAT_SECONDS, Heartbeat
 
 POLL_SECONDS = 0.4
 SETTLING_SECONDS = 5  # before which the time left would be a wild guess
 _JOBS = "_jobs"
 
+BEAT_SECONDS = 0.5
+GRACE_SECONDS = 10.0  # for a page whose connection dropped to make a new one
+
 
 class Stopped(Exception):
     pass
+
+
+class Heartbeat:
+    def __init__(self, connected: Callable[[], bool]) -> None:
+        self._connected, self._last_beat = connected, time.monotonic()
+
+    @classmethod
+    def of_this_visitor(cls) -> "Heartbeat":
+        """Call this from the page's script. The heartbeat can then be asked from any thread."""
+        context = get_script_run_ctx()
+        if context is None or not runtime.exists():  # no server, so no page to close
+            return cls(lambda: True)
+        server, session = runtime.get_instance(), context.session_id
+        return cls(lambda: server.is_active_session(session))
+
+    def lost(self) -> bool:
+        """Ask every BEAT_SECONDS. True once the page has been out of touch for GRACE_SECONDS on end."""
+        if self._connected():
+            self._last_beat = time.monotonic()
+        return time.monotonic() - self._last_beat > GRACE_SECONDS
 
 
 @dataclass

@@ -5,7 +5,7 @@ import os
 
 import streamlit as st
 
-from parascen_core.errors import ParaScenError
+from parascen_core import ParaScenError
 from parascen_ui import sidebar, text
 from parascen_ui.locations import ASSETS, SITE
 

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from parascen_core.errors import ParaScenError
+from parascen_core import ParaScenError
 from parascen_core.families import FAMILIES
 from parascen_core.methods import METHODS
 from parascen_core.phrases import counted, percent
@@ -13,8 +13,8 @@ from parascen_ui import state, text, widgets
 # A link holds the label of a choice, so these labels must stay as they are.
 _SMALL_RISKS = (0.0001, 0.001, 0.002, 0.005, 0.01, 0.02, 0.025, 0.03, 0.04)
 RISKS = (*_SMALL_RISKS, 0.05, 0.06, 0.075, 0.1, 0.125, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5)
-DATA_DOUBTS = (0.001, 0.005, 0.01, 0.02, 0.03, 0.04, 0.05, 0.075, 0.09, 0.1, 0.15, 0.2, 0.3)
-SCENARIO_DOUBTS = (1e-6, 0.0001, 0.001, 0.005, 0.01, 0.02, 0.05, 0.1)
+ALPHAS = (0.001, 0.005, 0.01, 0.02, 0.03, 0.04, 0.05, 0.075, 0.09, 0.1, 0.15, 0.2, 0.3)
+BETAS = (1e-6, 0.0001, 0.001, 0.005, 0.01, 0.02, 0.05, 0.1)
 LARGEST_SEED = 2**53 - 1  # the most that a browser holds exactly
 _LEVELS = {"epsilon", "alpha", "beta"}
 
@@ -25,7 +25,7 @@ def draw(page: str) -> None:
         st.caption(f"{text.plain(state.workspace().name)} · {counted(len(state.table().numbers), 'row')}")
         _level("Allowed risk, ε", "epsilon", RISKS, "How often the plan may fail. 5% is one period in twenty.", used)
         meaning = "Any sample can be unlucky. The promise's confidence is 100% less this, less β."
-        _level("Chance the data mislead, α", "alpha", DATA_DOUBTS, meaning, used)
+        _level("Chance the data mislead, α", "alpha", ALPHAS, meaning, used)
         names = [AUTO_FAMILY, *FAMILIES]
         meanings = "\n".join(f"- **{family.name}**: {family.title}" for family in FAMILIES.values())
         st.selectbox(
@@ -41,7 +41,7 @@ def draw(page: str) -> None:
         )
         with st.expander("More settings"):
             meaning = "The computer's own random scenarios can be unlucky too. Lowering this costs little."
-            _level("Chance the simulation misleads, β", "beta", SCENARIO_DOUBTS, meaning, used)
+            _level("Chance the simulation misleads, β", "beta", BETAS, meaning, used)
             st.number_input(
                 "Random seed",
                 min_value=0,

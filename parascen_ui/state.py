@@ -1,20 +1,18 @@
 """One visitor's workspace. It is replaced whole, and only by one that could be read, so bad input loses nothing."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, TypeVar
 
 import streamlit as st
 
-from parascen_core.errors import ParaScenError
+from parascen_core import Model, ParaScenError
 from parascen_core.intake.reader import read_table
 from parascen_core.intake.table import Table
-from parascen_core.models.model import Model
-from parascen_core.selection.covariance import read_covariance
-from parascen_core.selection.observations import complete_rows, select
-from parascen_core.selection.questions import model_for
+from parascen_core.questions.posing import Problem
 from parascen_core.settings import Settings
 from parascen_core.uncertainty.sample import Sample
+from parascen_core.uncertainty.selection import complete_rows, read_covariance, select
 from parascen_core.workspace import Pinned, Workspace
 from parascen_ui.examples import examples, title_of
 
@@ -111,18 +109,20 @@ def table(of: Workspace | None = None) -> Table:
     return remembered("table", (of.data, of.reading), lambda: read_table(of.data, of.reading))
 
 
-def model() -> Model:
+def problem() -> Problem:
     now = workspace()
-    if (text := now.model_text) is not None:
-        return remembered("model", text, lambda: Model.from_toml(text))
-    key = now.data, now.reading, now.question, now.request
-    return remembered("model", key, lambda: model_for(table(), now.question, now.request))
+    key = now.data, now.reading, now.question if now.model_text is None else now.model_text, now.request
+    return remembered("problem", key, lambda: Problem(table(), now.asked, now.request))
+
+
+def model() -> Model:
+    return problem().model
 
 
 def columns() -> tuple[str, ...]:
     """Those that the model uses; while it has a fault, the question's."""
     try:
-        named = model().columns
+        named: Sequence[str] = model().columns
     except ParaScenError:
         named = workspace().question.columns
     return tuple(name for name in named if name in table().numbers)

@@ -8,8 +8,8 @@ from typing import Any
 import plotly.graph_objects as go
 import streamlit as st
 
-from parascen_core.errors import ParaScenError
-from parascen_core.watch import Progress
+from parascen_core import ParaScenError
+from parascen_core.monitor import Progress
 from parascen_ui import text
 
 _REFUSALS = "_refusals"

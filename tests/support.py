@@ -7,9 +7,9 @@ import pandas as pd
 
 import parascen_core as ps
 from parascen_core.intake.reader import table_from_frame
-from parascen_core.models.templates.question import Question
-from parascen_core.pipeline import solve_table
-from parascen_core.selection.questions import model_for
+from parascen_core.pipeline import solve_problem
+from parascen_core.questions.base import QUESTIONS
+from parascen_core.questions.posing import Problem
 from parascen_core.settings import Settings
 
 ROOT = Path(__file__).parent.parent
@@ -34,11 +34,11 @@ def normal_frame(rows, seed=0, **columns):
 
 
 def from_template(frame, template, **options):
-    return model_for(table_from_frame(frame), Question(template=template, columns=tuple(frame.columns), **options))
+    return Problem(table_from_frame(frame), QUESTIONS[template](columns=frame.columns, **options)).model
 
 
 def solution(frame, of, covariance=None, **settings):
-    return solve_table(table_from_frame(frame), of, Settings(**settings), covariance=covariance)
+    return solve_problem(Problem(table_from_frame(frame), of), Settings(**settings), covariance)
 
 
 def within_sampling_error(share, promised, trials):

@@ -11,8 +11,8 @@ import parascen_core as ps
 from parascen_core.families import FAMILIES
 from parascen_core.intake.options import ReadOptions
 from parascen_core.intake.reader import read_table
-from parascen_core.selection.questions import offers_for
-from parascen_core.selection.suggestion import starting_question
+from parascen_core.questions.posing import offers_for
+from parascen_core.questions.suggestion import starting_question
 from parascen_core.solvers.scenarios import Drawn
 from tests.support import AWKWARD_NAMES, from_template, model, normal_frame
 

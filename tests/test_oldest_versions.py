@@ -10,7 +10,7 @@ import pytest
 from scipy import special, stats
 
 import parascen_core as ps
-from parascen_core.families.precision import Precision, tolerance_factor
+from parascen_core.families.effective_size import EffectiveSize, tolerance_factor
 from tests.support import ROOT
 
 
@@ -31,7 +31,7 @@ def chance_of_falling_short(kappa, rows, epsilon):
 @pytest.mark.parametrize("alpha", [0.05, 1e-6, 1e-9, 1e-12])
 def test_the_tolerance_factor_is_right_for_a_tiny_alpha(rows, alpha):
     for epsilon in (0.3, 0.05, 1e-6):
-        kappa = tolerance_factor(Precision.of_rows(rows), epsilon, alpha)
+        kappa = tolerance_factor(EffectiveSize.of_rows(rows), epsilon, alpha)
         assert chance_of_falling_short(kappa, rows, epsilon) / alpha == pytest.approx(1, rel=1e-4)
 
 

@@ -11,10 +11,10 @@ from threadpoolctl import threadpool_info, threadpool_limits
 import parascen_core as ps
 from parascen_core import threads as threads_module
 from parascen_core.calibration import any_event
+from parascen_core.families.effective_size import EffectiveSize
 from parascen_core.families.gaussian import GAUSSIAN
-from parascen_core.families.precision import Precision
+from parascen_core.monitor import Monitor
 from parascen_core.threads import AHEAD, map_on_cores, thread_count
-from parascen_core.watch import Watch
 from tests.support import model
 
 PATIENCE = 120
@@ -76,7 +76,7 @@ def test_stop_gets_through_while_a_helper_is_busy():
         return released.wait(PATIENCE)
 
     with pytest.raises(Stop):
-        list(map_on_cores(work, range(2), Watch(progress=stop)))
+        list(map_on_cores(work, range(2), Monitor(progress=stop)))
     released.set()
 
 
@@ -169,6 +169,6 @@ def test_so_is_a_calibration(monkeypatch):
     def levels(threads):
         monkeypatch.setenv("OMP_NUM_THREADS", threads)
         afresh = any_event._levels.__wrapped__
-        return afresh(GAUSSIAN, GAUSSIAN.standard, Precision.of_rows(40), 4, 0.05, 50, 1000, watch=Watch())
+        return afresh(GAUSSIAN, GAUSSIAN.standard, EffectiveSize.of_rows(40), 4, 0.05, 50, 1000, monitor=Monitor())
 
     assert np.array_equal(levels("1"), levels("4"))

@@ -3,19 +3,21 @@
 from dataclasses import dataclass
 from functools import lru_cache
 
-from parascen_core.bounds.bounding import cauchy_schwarz_level, divergence_level, shift_level
-from parascen_core.bounds.divergences import DIVERGENCE_BY_NAME
-from parascen_core.calibration.ball import ball_radius, mean_reach, radius_squared
-from parascen_core.calibration.ball_divergence import has_lopsided_chi2
-from parascen_core.calibration.ball_ellipsoid import ellipsoid_centres, largest_divergence
+from parascen_core.bounds.divergences import DIVERGENCE_BY_NAME, cauchy_schwarz_level, divergence_level, shift_level
+from parascen_core.calibration.ball import (
+    ball_radius,
+    ellipsoid_centres,
+    has_lopsided_chi2,
+    largest_divergence,
+    mean_reach,
+    radius_squared,
+)
 from parascen_core.errors import LimitError, SettingError
 from parascen_core.families.base import Family, Law, Sampler, Theta
-from parascen_core.families.normal_law import NormalLaw
-from parascen_core.generators import chi_square
+from parascen_core.families.gaussian import NormalLaw
 from parascen_core.generators.best import best_mixture
-from parascen_core.generators.mixture import SHAPES, Mixture, MixtureSampler, blended, default_spread
-from parascen_core.generators.neyman_pearson import neyman_pearson_level
-from parascen_core.generators.spherical import LARGEST_DIMENSION
+from parascen_core.generators.divergence import largest_chi_square, neyman_pearson_level
+from parascen_core.generators.mixture import LARGEST_DIMENSION, SHAPES, Mixture, MixtureSampler, blended, default_spread
 from parascen_core.settings import Settings
 
 
@@ -120,7 +122,7 @@ def _level(
             mixture = best_mixture(parameters, reach, epsilon if exact else None)
         else:
             mixture = blended(generator, parameters, spread or default_spread(generator, reach, rows), blend)
-        d_data = chi_square.d_data(mixture, reach)
+        d_data = largest_chi_square(mixture, reach)
 
     if exact:
         delta = neyman_pearson_level(mixture, reach, epsilon) if mixture else shift_level(epsilon, reach)

@@ -15,7 +15,7 @@ import platformdirs
 import scipy
 
 from parascen_core.families.base import Family
-from parascen_core.watch import Watch
+from parascen_core.monitor import Monitor
 
 Value = TypeVar("Value")
 
@@ -24,19 +24,19 @@ LONGEST_ENTRY = 200  # characters
 
 
 def remembered(most: int) -> Callable[[Callable[..., Value]], Callable[..., Value]]:
-    """Keep the last `most` values in memory, by the positional arguments alone, so that `watch=` does not count."""
+    """Keep the last `most` values in memory, by the positional arguments alone, so that `monitor=` does not count."""
 
     def decorate(function: Callable[..., Value]) -> Callable[..., Value]:
         values: OrderedDict[Hashable, Value] = OrderedDict()
         lock = threading.Lock()
 
         @wraps(function)
-        def cached(*key: Hashable, watch: Watch | None = None) -> Value:
+        def cached(*key: Hashable, monitor: Monitor | None = None) -> Value:
             with lock:
                 if key in values:
                     values.move_to_end(key)
                     return values[key]
-            value = function(*key, watch=watch or Watch())
+            value = function(*key, monitor=monitor or Monitor())
             with lock:
                 values[key] = value
                 if len(values) > most:
@@ -55,16 +55,16 @@ def stored(function: Callable[..., float]) -> Callable[..., float]:
     """
 
     @wraps(function)
-    def cached(*arguments: Hashable, watch: Watch) -> float:
+    def cached(*arguments: Hashable, monitor: Monitor) -> float:
         folder = cache_folder()
         if folder is None:
-            return function(*arguments, watch=watch)
+            return function(*arguments, monitor=monitor)
         named = [each.name if isinstance(each, Family) else each for each in arguments]
         key = repr((_code_hash(), function.__module__, function.__name__, named))
         path = folder / "calibrations" / _hash(key)[:SLOT_DIGITS]
         value = _read(path, key)
         if value is None:
-            value = float(function(*arguments, watch=watch))
+            value = float(function(*arguments, monitor=monitor))
             with suppress(OSError):
                 path.parent.mkdir(parents=True, exist_ok=True)
                 path.unlink(missing_ok=True)  # so that a link is replaced, not followed

@@ -11,13 +11,13 @@ from parascen_core.arrays import Array
 from parascen_core.bounds.counts import violations_allowed
 from parascen_core.errors import LimitError
 from parascen_core.families.base import Family, Theta
-from parascen_core.families.precision import Precision
+from parascen_core.families.effective_size import EffectiveSize
+from parascen_core.monitor import Monitor
 from parascen_core.streams import Stream, spawn
 from parascen_core.threads import map_on_cores
-from parascen_core.watch import Watch
 
 SEED = 1941  # a calibration does not depend on the user's data or seed
-DOUBT = 0.001  # the chance that a simulation errs on the unsafe side
+SIMULATION_ALPHA = 0.001  # the chance that a simulation errs on the unsafe side
 MOST_REPEATS = 2_000_000
 CHUNK_CELLS = 200_000
 SLICES = 2**16  # of the normal law, each as likely as the next
@@ -34,16 +34,16 @@ def repeats_for(alpha: float, wanted: float, most: int = MOST_REPEATS) -> int:
 
 
 def safe_low_quantile(values: Array, alpha: float) -> float:
-    """A value that at most α of the law lies below, but for DOUBT.
+    """A value that at most α of the law lies below, but for SIMULATION_ALPHA.
 
     A cached quantile freezes one simulation error for every user, so the rank is the largest j with
-    BinomialCDF(j − 1; B, α) ≤ DOUBT, not αB.
+    BinomialCDF(j − 1; B, α) ≤ SIMULATION_ALPHA, not αB.
     """
-    rank = violations_allowed(len(values), alpha, DOUBT)
+    rank = violations_allowed(len(values), alpha, SIMULATION_ALPHA)
     return float(np.partition(values, rank)[rank])
 
 
-def simulate(work: Callable[[Generator, int], Array], repeats: int, cells_each: int, watch: Watch) -> Array:
+def simulate(work: Callable[[Generator, int], Array], repeats: int, cells_each: int, monitor: Monitor) -> Array:
     """Stack `work(rng, count)` over chunks. Each has its own stream, so threads do not change the result."""
     size = max(CHUNK_CELLS // cells_each, 1)
     starts = range(0, repeats, size)
@@ -52,9 +52,9 @@ def simulate(work: Callable[[Generator, int], Array], repeats: int, cells_each: 
         return work(spawn(SEED, Stream.CALIBRATION, start), min(size, repeats - start))
 
     results = []
-    for result in map_on_cores(chunk, starts, watch):
+    for result in map_on_cores(chunk, starts, monitor):
         results.append(result)
-        watch.tick("Calibrating", len(results) / len(starts))
+        monitor.tick("Calibrating", len(results) / len(starts))
     return np.concatenate(results)
 
 
@@ -77,11 +77,11 @@ def _slice_middles() -> Array:
 
 
 def standard_gaussian_fits(
-    rng: Generator, count: int, precision: Precision, columns: int, independent: bool
+    rng: Generator, count: int, effective: EffectiveSize, columns: int, independent: bool
 ) -> tuple[Array, Array]:
     """Means and variances (divisor ν) of standard Gaussian data, along the sample covariance's own axes."""
-    freedom = precision.freedom
-    means = rng.standard_normal((count, columns)) * np.sqrt(precision.leverage)
+    freedom = effective.freedom
+    means = rng.standard_normal((count, columns)) * np.sqrt(effective.leverage)
     if independent:
         return means, rng.chisquare(freedom, (count, columns)) / freedom
     # A Wishart matrix has the eigenvalues of BBᵀ for this bidiagonal B (Silverstein, 1985).

@@ -14,8 +14,8 @@ FAMILIES: Registry[Family] = Registry(
     __name__,
     {
         "gaussian": "gaussian:GAUSSIAN",
-        "gaussian-known-covariance": "gaussian_known_covariance:GAUSSIAN_KNOWN_COVARIANCE",
-        "gaussian-independent": "gaussian_independent:GAUSSIAN_INDEPENDENT",
+        "gaussian-known-covariance": "gaussian:GAUSSIAN_KNOWN_COVARIANCE",
+        "gaussian-independent": "gaussian:GAUSSIAN_INDEPENDENT",
         "lognormal": "lognormal:LOGNORMAL",
         "exponential": "exponential:EXPONENTIAL",
         "gamma": "gamma:GAMMA",
@@ -24,7 +24,14 @@ FAMILIES: Registry[Family] = Registry(
         "poisson": "poisson:POISSON",
         "negative-binomial": "negative_binomial:NEGATIVE_BINOMIAL",
         "student-t": "student_t:STUDENT_T",
-        "gev": "gev:GEV",
-        "shifted-lognormal": "shifted_lognormal:SHIFTED_LOGNORMAL",
+        "gev": "three_parameter:GEV",
+        "shifted-lognormal": "three_parameter:SHIFTED_LOGNORMAL",
+    },
+    synonyms={
+        **dict.fromkeys(("normal", "norm", "multivariatenormal", "mvn", "bell"), "gaussian"),
+        **dict.fromkeys(("t", "student", "studentst"), "student-t"),
+        **dict.fromkeys(("nb", "nbinom", "negbin"), "negative-binomial"),
+        **dict.fromkeys(("extremevalue", "genextreme"), "gev"),
+        **dict.fromkeys(("exp", "expon"), "exponential"),
     },
 )

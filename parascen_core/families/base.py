@@ -3,7 +3,7 @@
 A family describes one column. Its functions broadcast, with `theta` a tuple of one array for each parameter, so the
 same code serves one fit or ten thousand simulated ones. Columns are independent unless `fit` says otherwise.
 
-Only a family that is Gaussian on some scale can allow for a pattern through its `precision`. It is then given rows
+Only a family that is Gaussian on some scale can allow for a pattern through its `effective`. It is then given rows
 whose mean is the prediction, and whose covariance (divisor n − 1) is the residuals' (divisor ν), on that scale.
 """
 
@@ -11,6 +11,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from enum import Enum
 from typing import Any, Protocol
 
 import numpy as np
@@ -20,9 +21,8 @@ from scipy.linalg import block_diag
 
 from parascen_core.arrays import Array
 from parascen_core.families.cells import TINY, Cells
-from parascen_core.families.maximise import climb
-from parascen_core.families.precision import Precision, ratio_cutoff
-from parascen_core.families.support import Support
+from parascen_core.families.effective_size import EffectiveSize, ratio_cutoff
+from parascen_core.families.maximise import cross_entropy_search
 
 Theta = tuple[Any, ...]
 ArrayShape = tuple[int, ...]
@@ -30,6 +30,20 @@ ArrayShape = tuple[int, ...]
 MOST_LOG_ERROR = 2.0  # a first cloud wider than this, in a parameter's log, would mostly miss
 LEAST_CUTOFF = 1e-3  # at α = ½ the region would be a point
 SEARCHES, SETTLED = 4, 10.0  # a search that gains less log-likelihood than this started near enough
+
+
+class Support(Enum):
+    REAL = "any number"
+    NON_NEGATIVE = "zero or more"
+    POSITIVE = "above zero"
+    COUNT = "a whole number, zero or more"
+
+    def contains(self, values: Array) -> Array:
+        if self is Support.REAL:
+            return np.ones(values.shape, dtype=bool)
+        if self is Support.POSITIVE:
+            return values > 0
+        return (values >= 0) & ((values == np.round(values)) | (self is Support.NON_NEGATIVE))
 
 
 class Sampler(Protocol):
@@ -121,7 +135,7 @@ class Family(ABC):
         return theta
 
     def tolerance_limit(
-        self, cells: Cells, precision: Precision, epsilon: float, alpha: float, *, upper: bool
+        self, cells: Cells, effective: EffectiveSize, epsilon: float, alpha: float, *, upper: bool
     ) -> float:
         """A one-sided limit that, with confidence 1 − α, leaves at most ε beyond it.
 
@@ -129,10 +143,12 @@ class Family(ABC):
         """
         with np.errstate(over="ignore"):
             if cells.complete:
-                return self.complete_limit(cells, precision, epsilon, alpha, upper=upper)
+                return self.complete_limit(cells, effective, epsilon, alpha, upper=upper)
             return self._likelihood_limit(cells, epsilon, alpha, upper=upper)
 
-    def complete_limit(self, cells: Cells, precision: Precision, epsilon: float, alpha: float, *, upper: bool) -> float:
+    def complete_limit(
+        self, cells: Cells, effective: EffectiveSize, epsilon: float, alpha: float, *, upper: bool
+    ) -> float:
         """The limit where no cell is censored. A family that knows a closed form gives it here."""
         return self._likelihood_limit(cells, epsilon, alpha, upper=upper)
 
@@ -157,7 +173,7 @@ class Family(ABC):
             return heights
 
         with np.errstate(all="ignore"):
-            furthest = climb(reach, search.start, math.sqrt(cutoff) * search.axes)[0]
+            furthest = cross_entropy_search(reach, search.start, math.sqrt(cutoff) * search.axes)[0]
             return float(self.quantile(epsilon, search.member(furthest), upper=upper))
 
     def members_on_grid(self, cells: Cells) -> Theta:
@@ -181,7 +197,7 @@ class Family(ABC):
         theta = self.estimate(self.points_of(cells))
         for _ in range(SEARCHES if cells.observed else 0):
             search = _Search(self, cells, theta)
-            best, height = climb(search.log_likelihood, search.start, 2 * search.axes)
+            best, height = cross_entropy_search(search.log_likelihood, search.start, 2 * search.axes)
             theta = search.member(best)
             if not height - search.log_likelihood(search.start[:, None])[0] > SETTLED:
                 break
@@ -226,18 +242,18 @@ class Family(ABC):
         edges = values[:, None] + side * (0.5 if self.support is Support.COUNT else cells.step / 2)
         return self.tails(edges if self.support in (Support.REAL, Support.COUNT) else np.maximum(edges, TINY), theta)
 
-    def any_event_level(self, precision: Precision, columns: int, epsilon: float, alpha: float) -> float | None:
+    def any_event_level(self, effective: EffectiveSize, columns: int, epsilon: float, alpha: float) -> float | None:
         """The exact δ for all events, where there is a closed form."""
         return None
 
-    def predictive(self, values: Array, precision: Precision, covariance: Array | None = None) -> Sampler:
+    def predictive(self, values: Array, effective: EffectiveSize, covariance: Array | None = None) -> Sampler:
         """The generator of `certified`. Any law is valid; one that allows for the fit's error needs fewer draws."""
-        return IndependentPredictive(self, self.estimate(values), precision)
+        return IndependentPredictive(self, self.estimate(values), effective)
 
-    def predictive_sample(self, rng: Generator, shape: ArrayShape, theta: Theta, precision: Precision) -> Array:
+    def predictive_sample(self, rng: Generator, shape: ArrayShape, theta: Theta, effective: EffectiveSize) -> Array:
         return self.sample(rng, shape, theta)
 
-    def predictive_log_pdf(self, x: Array, theta: Theta, precision: Precision) -> Array:
+    def predictive_log_pdf(self, x: Array, theta: Theta, effective: EffectiveSize) -> Array:
         return self.log_pdf(x, theta)
 
 
@@ -273,10 +289,10 @@ class IndependentLaw:
 class IndependentPredictive:
     family: Family
     theta: Theta
-    precision: Precision
+    effective: EffectiveSize
 
     def draw(self, rng: Generator, count: int) -> Array:
-        return self.family.predictive_sample(rng, (count, len(self.theta[0])), self.theta, self.precision)
+        return self.family.predictive_sample(rng, (count, len(self.theta[0])), self.theta, self.effective)
 
 
 class _Search:

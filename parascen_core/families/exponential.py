@@ -7,10 +7,9 @@ from numpy.random import Generator
 from scipy import optimize, special
 
 from parascen_core.arrays import Array
-from parascen_core.families.base import ArrayShape, Family, Theta
+from parascen_core.families.base import ArrayShape, Family, Support, Theta
 from parascen_core.families.cells import Cells
-from parascen_core.families.precision import Precision
-from parascen_core.families.support import Support
+from parascen_core.families.effective_size import EffectiveSize
 
 
 class Exponential(Family):
@@ -43,16 +42,18 @@ class Exponential(Family):
     def information(self, theta: Theta) -> Array:
         return np.array([[theta[0] ** -2]])
 
-    def complete_limit(self, cells: Cells, precision: Precision, epsilon: float, alpha: float, *, upper: bool) -> float:
+    def complete_limit(
+        self, cells: Cells, effective: EffectiveSize, epsilon: float, alpha: float, *, upper: bool
+    ) -> float:
         """The quantile at a confidence limit of the rate; rate·Σξ is Gamma(n)."""
-        pivot = (special.gammaincinv if upper else special.gammainccinv)(precision.rows, alpha)
-        return float(self.quantile(epsilon, (pivot / (cells.values.mean() * precision.rows),), upper=upper))
+        pivot = (special.gammaincinv if upper else special.gammainccinv)(effective.rows, alpha)
+        return float(self.quantile(epsilon, (pivot / (cells.values.mean() * effective.rows),), upper=upper))
 
-    def any_event_level(self, precision: Precision, columns: int, epsilon: float, alpha: float) -> float | None:
+    def any_event_level(self, effective: EffectiveSize, columns: int, epsilon: float, alpha: float) -> float | None:
         """On one column the worst event is a tail: the upper if the mean came out low, else the lower."""
         if columns > 1:
             return None
-        rows = precision.rows
+        rows = effective.rows
 
         def chance_of_less(log_delta: float) -> float:
             too_low, too_high = np.log(epsilon) / log_delta, np.log1p(-epsilon) / np.log1p(-np.exp(log_delta))

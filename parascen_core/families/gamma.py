@@ -7,10 +7,9 @@ from numpy.random import Generator
 from scipy import special
 
 from parascen_core.arrays import Array
-from parascen_core.families.base import LEAST_CUTOFF, ArrayShape, Family, Theta
+from parascen_core.families.base import LEAST_CUTOFF, ArrayShape, Family, Support, Theta
 from parascen_core.families.cells import TINY, Cells
-from parascen_core.families.precision import Precision, ratio_cutoff
-from parascen_core.families.support import Support
+from parascen_core.families.effective_size import EffectiveSize, ratio_cutoff
 
 
 class Gamma(Family):
@@ -55,7 +54,9 @@ class Gamma(Family):
     def in_standard_units(self, theta: Theta) -> Theta:
         return theta[0], np.ones_like(theta[1])
 
-    def complete_limit(self, cells: Cells, precision: Precision, epsilon: float, alpha: float, *, upper: bool) -> float:
+    def complete_limit(
+        self, cells: Cells, effective: EffectiveSize, epsilon: float, alpha: float, *, upper: bool
+    ) -> float:
         """The furthest quantile around the edge of the likelihood-ratio region.
 
         At shape a, moving the mean to (sample mean)/u costs n·a·(u − 1 − log u) of log-likelihood, which Lambert's W
@@ -73,11 +74,11 @@ class Gamma(Family):
         limits = self.quantile(epsilon, (shapes, mean / shapes), upper=upper) / np.maximum(ratio, TINY)
         return float(limits.max() if upper else limits.min())
 
-    def predictive_sample(self, rng: Generator, shape: ArrayShape, theta: Theta, precision: Precision) -> Array:
-        return self.sample(rng, shape, _widened(theta, precision.rows))
+    def predictive_sample(self, rng: Generator, shape: ArrayShape, theta: Theta, effective: EffectiveSize) -> Array:
+        return self.sample(rng, shape, _widened(theta, effective.rows))
 
-    def predictive_log_pdf(self, x: Array, theta: Theta, precision: Precision) -> Array:
-        return self.log_pdf(x, _widened(theta, precision.rows))
+    def predictive_log_pdf(self, x: Array, theta: Theta, effective: EffectiveSize) -> Array:
+        return self.log_pdf(x, _widened(theta, effective.rows))
 
 
 def _widened(theta: Theta, rows: int) -> Theta:

@@ -9,7 +9,7 @@ from scipy import optimize, special
 from parascen_core.arrays import Array
 from parascen_core.families.base import ArrayShape, Family, Theta
 from parascen_core.families.cells import Cells
-from parascen_core.families.precision import Precision
+from parascen_core.families.effective_size import EffectiveSize
 
 LARGEST_EXPONENT = 700.0
 NEGLIGIBLE = 1e-10  # of α: the weight of a point that cannot move the limit
@@ -61,7 +61,9 @@ class Gumbel(Family):
         cross = np.euler_gamma - 1
         return np.array([[1, cross], [cross, cross**2 + np.pi**2 / 6]]) / theta[1] ** 2
 
-    def complete_limit(self, cells: Cells, precision: Precision, epsilon: float, alpha: float, *, upper: bool) -> float:
+    def complete_limit(
+        self, cells: Cells, effective: EffectiveSize, epsilon: float, alpha: float, *, upper: bool
+    ) -> float:
         """Exact by conditioning on the residuals a = (location − ξ)/scale, whose law is free of the truth.
 
         Given them, z = fitted scale / true scale has density ∝ z^(n−2) e^(zΣa) / (Σe^(za))ⁿ, and the true standard
@@ -99,12 +101,12 @@ class Gumbel(Family):
 
     # The fit's left tail is too thin to allow for its own error. Dividing the exponential variate by a gamma one,
     # as an uncertain location would, makes that tail exponential; the scale is widened a little as well.
-    def predictive_sample(self, rng: Generator, shape: ArrayShape, theta: Theta, precision: Precision) -> Array:
-        scale, freedom = _widened(theta[1], precision.rows)
+    def predictive_sample(self, rng: Generator, shape: ArrayShape, theta: Theta, effective: EffectiveSize) -> Array:
+        scale, freedom = _widened(theta[1], effective.rows)
         return theta[0] - scale * np.log(freedom * np.expm1(rng.standard_exponential(shape) / freedom))
 
-    def predictive_log_pdf(self, x: Array, theta: Theta, precision: Precision) -> Array:
-        scale, freedom = _widened(theta[1], precision.rows)
+    def predictive_log_pdf(self, x: Array, theta: Theta, effective: EffectiveSize) -> Array:
+        scale, freedom = _widened(theta[1], effective.rows)
         below = (theta[0] - x) / scale
         return below - (freedom + 1) * np.logaddexp(0, below - np.log(freedom)) - np.log(scale)
 

@@ -8,12 +8,10 @@ import numpy as np
 from numpy.random import Generator
 
 from parascen_core.arrays import Array
-from parascen_core.families.base import ArrayShape, Family, Sampler, Theta
+from parascen_core.families.base import ArrayShape, Family, Sampler, Support, Theta
 from parascen_core.families.cells import Cells
-from parascen_core.families.gaussian import GAUSSIAN
-from parascen_core.families.normal_law import NormalLaw
-from parascen_core.families.precision import Precision
-from parascen_core.families.support import Support
+from parascen_core.families.effective_size import EffectiveSize
+from parascen_core.families.gaussian import GAUSSIAN, NormalLaw
 
 LARGEST_LOG = 300.0  # a predictive t from very few rows can pass what a float can square
 
@@ -80,13 +78,15 @@ class Lognormal(Family):
     def rows_needed(self, columns: int) -> int:
         return GAUSSIAN.rows_needed(columns)
 
-    def complete_limit(self, cells: Cells, precision: Precision, epsilon: float, alpha: float, *, upper: bool) -> float:
+    def complete_limit(
+        self, cells: Cells, effective: EffectiveSize, epsilon: float, alpha: float, *, upper: bool
+    ) -> float:
         return float(
-            np.exp(GAUSSIAN.complete_limit(Cells.of(np.log(cells.values)), precision, epsilon, alpha, upper=upper))
+            np.exp(GAUSSIAN.complete_limit(Cells.of(np.log(cells.values)), effective, epsilon, alpha, upper=upper))
         )
 
-    def predictive(self, values: Array, precision: Precision, covariance: Array | None = None) -> Sampler:
-        return Exponentiated(GAUSSIAN.predictive(np.log(values), precision))
+    def predictive(self, values: Array, effective: EffectiveSize, covariance: Array | None = None) -> Sampler:
+        return Exponentiated(GAUSSIAN.predictive(np.log(values), effective))
 
 
 LOGNORMAL = Lognormal()

@@ -34,7 +34,7 @@ def maximise_between(height: Callable[[Array], Array], low: float, high: float, 
     return np.clip(best + move, left, right)
 
 
-def climb(height: Callable[[Array], Array], start: Array, axes: Array) -> tuple[Array, float]:
+def cross_entropy_search(height: Callable[[Array], Array], start: Array, axes: Array) -> tuple[Array, float]:
     """The highest point found, and its height, by the cross-entropy method (Rubinstein, 1999).
 
     `height` takes points as columns and may be −∞. The first cloud is `start` + `axes` times standard Gaussians.

@@ -7,12 +7,11 @@ from numpy.random import Generator
 from scipy import special
 
 from parascen_core.arrays import Array
-from parascen_core.families.base import LEAST_CUTOFF, ArrayShape, Family, Theta
+from parascen_core.families.base import LEAST_CUTOFF, ArrayShape, Family, Support, Theta
 from parascen_core.families.cells import Cells
+from parascen_core.families.effective_size import EffectiveSize
 from parascen_core.families.maximise import maximise_between
 from parascen_core.families.poisson import POISSON
-from parascen_core.families.precision import Precision
-from parascen_core.families.support import Support
 
 # The variance's excess over the mean, as a multiple of the mean. At the least, the law is Poisson for every purpose.
 LEAST_EXCESS = 1e-4
@@ -49,7 +48,9 @@ class NegativeBinomial(Family):
         mean = np.full(len(DISPERSION_PLACES), max(cells.values.mean(), LEAST_MEAN))
         return mean, dispersion_at(DISPERSION_PLACES, mean)
 
-    def complete_limit(self, cells: Cells, precision: Precision, epsilon: float, alpha: float, *, upper: bool) -> float:
+    def complete_limit(
+        self, cells: Cells, effective: EffectiveSize, epsilon: float, alpha: float, *, upper: bool
+    ) -> float:
         """The furthest ε quantile among the members whose likelihood-ratio statistic is at most Φ⁻¹(1 − α)².
 
         At each dispersion, Newton's method finds the mean at the edge of that region; the log-likelihood is concave
@@ -57,7 +58,7 @@ class NegativeBinomial(Family):
         """
         rows, mean, (members, heights) = len(cells), cells.values.mean(), self.profile(cells)
         if not mean:  # the rate alone is in doubt, and no dispersion can be seen
-            return POISSON.complete_limit(cells, Precision.of_rows(rows), epsilon, alpha, upper=upper)
+            return POISSON.complete_limit(cells, EffectiveSize.of_rows(rows), epsilon, alpha, upper=upper)
         spare = (heights - heights.max() + max(special.ndtri(alpha) ** 2, LEAST_CUTOFF) / 2) / rows
         dispersion, spare = members[1][spare > 0], spare[spare > 0]
         size = 1 / dispersion
@@ -119,11 +120,11 @@ class NegativeBinomial(Family):
     def admits(self, theta: Theta, values: Array) -> Array:
         return (theta[1] >= dispersion_at(np.array(0), theta[0]) / 10) & (theta[1] <= 1.01 * MOST_DISPERSION)
 
-    def predictive_sample(self, rng: Generator, shape: ArrayShape, theta: Theta, precision: Precision) -> Array:
-        return self.sample(rng, shape, _widened(theta, precision.rows))
+    def predictive_sample(self, rng: Generator, shape: ArrayShape, theta: Theta, effective: EffectiveSize) -> Array:
+        return self.sample(rng, shape, _widened(theta, effective.rows))
 
-    def predictive_log_pdf(self, x: Array, theta: Theta, precision: Precision) -> Array:
-        return self.log_pdf(x, _widened(theta, precision.rows))
+    def predictive_log_pdf(self, x: Array, theta: Theta, effective: EffectiveSize) -> Array:
+        return self.log_pdf(x, _widened(theta, effective.rows))
 
 
 def dispersion_at(place: Array, mean: Array) -> Array:

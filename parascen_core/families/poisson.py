@@ -7,10 +7,9 @@ from numpy.random import Generator
 from scipy import special
 
 from parascen_core.arrays import Array
-from parascen_core.families.base import ArrayShape, Family, Theta
+from parascen_core.families.base import ArrayShape, Family, Support, Theta
 from parascen_core.families.cells import Cells
-from parascen_core.families.precision import Precision
-from parascen_core.families.support import Support
+from parascen_core.families.effective_size import EffectiveSize
 
 
 class Poisson(Family):
@@ -49,18 +48,20 @@ class Poisson(Family):
     def information(self, theta: Theta) -> Array:
         return np.array([[1 / theta[0]]])
 
-    def complete_limit(self, cells: Cells, precision: Precision, epsilon: float, alpha: float, *, upper: bool) -> float:
+    def complete_limit(
+        self, cells: Cells, effective: EffectiveSize, epsilon: float, alpha: float, *, upper: bool
+    ) -> float:
         """The quantile at the rate's exact confidence limit; a tail's probability is monotone in the rate."""
-        total = cells.values.mean() * precision.rows
+        total = cells.values.mean() * effective.rows
         events = special.gammainccinv(total + 1, alpha) if upper else special.gammaincinv(total, alpha)
-        return float(self.quantile(epsilon, (events / precision.rows,), upper=upper))
+        return float(self.quantile(epsilon, (events / effective.rows,), upper=upper))
 
-    def predictive_sample(self, rng: Generator, shape: ArrayShape, theta: Theta, precision: Precision) -> Array:
+    def predictive_sample(self, rng: Generator, shape: ArrayShape, theta: Theta, effective: EffectiveSize) -> Array:
         """Negative binomial: the rate is drawn from Gamma(Σξ + ½)/n."""
-        return self.sample(rng, shape, (rng.standard_gamma(precision.rows * theta[0] + 0.5, shape) / precision.rows,))
+        return self.sample(rng, shape, (rng.standard_gamma(effective.rows * theta[0] + 0.5, shape) / effective.rows,))
 
-    def predictive_log_pdf(self, x: Array, theta: Theta, precision: Precision) -> Array:
-        rows = precision.rows
+    def predictive_log_pdf(self, x: Array, theta: Theta, effective: EffectiveSize) -> Array:
+        rows = effective.rows
         events = rows * theta[0] + 0.5
         ways = special.gammaln(x + events) - special.gammaln(events) - special.gammaln(x + 1)
         return ways - events * np.log1p(1 / rows) - x * np.log1p(rows)

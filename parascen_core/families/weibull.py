@@ -9,11 +9,10 @@ import numpy as np
 from numpy.random import Generator
 
 from parascen_core.arrays import Array
-from parascen_core.families.base import ArrayShape, Family, Theta
+from parascen_core.families.base import ArrayShape, Family, Support, Theta
 from parascen_core.families.cells import Cells
+from parascen_core.families.effective_size import EffectiveSize
 from parascen_core.families.gumbel import GUMBEL
-from parascen_core.families.precision import Precision
-from parascen_core.families.support import Support
 
 
 def _as_gumbel(theta: Theta) -> Theta:
@@ -53,17 +52,19 @@ class Weibull(Family):
         jacobian = np.array([[0, -1 / scale], [-(shape**-2), 0]])
         return jacobian.T @ GUMBEL.information(_as_gumbel(theta)) @ jacobian
 
-    def complete_limit(self, cells: Cells, precision: Precision, epsilon: float, alpha: float, *, upper: bool) -> float:
+    def complete_limit(
+        self, cells: Cells, effective: EffectiveSize, epsilon: float, alpha: float, *, upper: bool
+    ) -> float:
         return float(
-            np.exp(-GUMBEL.complete_limit(Cells.of(-np.log(cells.values)), precision, epsilon, alpha, upper=not upper))
+            np.exp(-GUMBEL.complete_limit(Cells.of(-np.log(cells.values)), effective, epsilon, alpha, upper=not upper))
         )
 
-    def predictive_sample(self, rng: Generator, shape: ArrayShape, theta: Theta, precision: Precision) -> Array:
-        return np.exp(-GUMBEL.predictive_sample(rng, shape, _as_gumbel(theta), precision))
+    def predictive_sample(self, rng: Generator, shape: ArrayShape, theta: Theta, effective: EffectiveSize) -> Array:
+        return np.exp(-GUMBEL.predictive_sample(rng, shape, _as_gumbel(theta), effective))
 
-    def predictive_log_pdf(self, x: Array, theta: Theta, precision: Precision) -> Array:
+    def predictive_log_pdf(self, x: Array, theta: Theta, effective: EffectiveSize) -> Array:
         logs = np.log(x)
-        return GUMBEL.predictive_log_pdf(-logs, _as_gumbel(theta), precision) - logs
+        return GUMBEL.predictive_log_pdf(-logs, _as_gumbel(theta), effective) - logs
 
 
 WEIBULL = Weibull()

@@ -13,10 +13,18 @@ import numpy as np
 from scipy import optimize
 
 from parascen_core.arrays import Array
-from parascen_core.bounds.bounding import SMALLEST_DELTA
-from parascen_core.generators import chi_square, neyman_pearson
+from parascen_core.bounds.divergences import SMALLEST_DELTA
+from parascen_core.generators.divergence import (
+    COARSE,
+    DISTANCES,
+    lattice,
+    least_along,
+    length_rule,
+    log_moment,
+    neyman_pearson_level,
+    tabulated,
+)
 from parascen_core.generators.mixture import Mixture, Part, Sphere, blended
-from parascen_core.generators.search import least_along
 
 WORTHWHILE_GAIN = 1e-3
 RADII = 20
@@ -29,8 +37,8 @@ Planes = Callable[[Array], Array]
 def cost(mixture: Mixture, reach: float, epsilon: float | None) -> float:
     """What a search lowers: log(1 + D_data), or log(ε/δ) for the Neyman-Pearson bound at a given ε."""
     if epsilon is None:
-        return chi_square.log_moment(mixture, reach)
-    delta = neyman_pearson.neyman_pearson_level(mixture, reach, epsilon, neyman_pearson.COARSE)
+        return log_moment(mixture, reach)
+    delta = neyman_pearson_level(mixture, reach, epsilon, COARSE)
     return math.log(epsilon / max(delta, SMALLEST_DELTA))
 
 
@@ -107,7 +115,7 @@ def _best_weights(planes: Planes, count: int, scale: float) -> Array:
 
 def _chi_square_planes(parts: list[Part], dimension: int, reach: float, start_cost: float) -> Planes:
     """With S = 1 + χ² = E[1/w], the score 1/S has slope E[w_j/w²]/S² in the weight of part j."""
-    rule, _, log_weights = chi_square.length_rule(dimension, reach)
+    rule, _, log_weights = length_rule(dimension, reach)
     log_ratios = np.array([part.log_ratio(rule.lengths, dimension) for part in parts])
 
     def planes(weights: Array) -> Array:
@@ -123,12 +131,12 @@ def _neyman_pearson_planes(
     parts: list[Part], dimension: int, reach: float, epsilon: float, start_cost: float
 ) -> Planes:
     """The slope of δ*(θ) in the weight of part j is the probability that j's own P₀ gives to the worst event."""
-    points = neyman_pearson.lattice(dimension, epsilon, neyman_pearson.COARSE)
+    points = lattice(dimension, epsilon, COARSE)
     table = points.table(reach, 256)
     log_ratios = np.column_stack([part.log_ratio(table, dimension) for part in parts])
     ratios = [
-        _exp(neyman_pearson.tabulated(points.lengths(u), table, log_ratios).T + points.log_fit_ratio(u) + start_cost)
-        for u in np.linspace(0, reach, neyman_pearson.DISTANCES)
+        _exp(tabulated(points.lengths(u), table, log_ratios).T + points.log_fit_ratio(u) + start_cost)
+        for u in np.linspace(0, reach, DISTANCES)
     ]
 
     def planes(weights: Array) -> Array:

@@ -10,8 +10,7 @@ import numpy as np
 from scipy import optimize, special
 
 from parascen_core.arrays import Array
-from parascen_core.families.base import Family, Theta
-from parascen_core.families.support import Support
+from parascen_core.families.base import Family, Support, Theta
 
 # ∫ p_θ²/p₀ is finite only if each tail of θ is less than some multiple as heavy as the mixture's heaviest.
 # One entry for each such tail: the parameter, the power of it that measures heaviness, and the multiple.

@@ -5,24 +5,21 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from parascen_core.errors import DataError, quoted
+from parascen_core.errors import DataError
 from parascen_core.intake.columns.draft import Draft
 from parascen_core.intake.dating.find import with_dates
+from parascen_core.intake.dating.from_text import zone_of
 from parascen_core.intake.dating.timeline import DatedDraft
-from parascen_core.intake.dating.typed import zone_of
-from parascen_core.intake.notes import Notes
+from parascen_core.intake.notes import Notes, check_shape
 from parascen_core.intake.options import ReadOptions
 from parascen_core.intake.reshaping.conversions import as_fractions, as_returns
 from parascen_core.intake.reshaping.logs import with_lines_counted
 from parascen_core.intake.reshaping.long_data import gathered
-from parascen_core.intake.sizes import check_shape
 from parascen_core.intake.table import Table
-from parascen_core.intake.tidying.blanks import blank_cells, with_blanks_as_zero
-from parascen_core.intake.tidying.frequency import frequencies, of_one_frequency
-from parascen_core.intake.tidying.gap_codes import blank_codes, blank_listed
-from parascen_core.intake.tidying.roles import choose_quantities
-from parascen_core.intake.tidying.time_order import oldest_first
-from parascen_core.intake.tidying.totals import without_totals
+from parascen_core.intake.tidying.gaps import blank_cells, blank_codes, blank_listed, with_blanks_as_zero
+from parascen_core.intake.tidying.roles import choose_quantities, without_totals
+from parascen_core.intake.tidying.time_order import frequencies, of_one_frequency, oldest_first
+from parascen_core.phrases import quoted
 
 
 def assemble(given: Draft, options: ReadOptions, guessed: ReadOptions, notes: Notes, *, from_file: bool) -> Table:

@@ -4,7 +4,8 @@ import codecs
 from dataclasses import dataclass, field, fields
 from typing import Any, NoReturn
 
-from parascen_core.errors import SettingError, quoted, shortened
+from parascen_core.errors import SettingError
+from parascen_core.phrases import quoted, shortened
 
 SEPARATOR_WORDS = ("tab", "space")
 DECIMAL_MARKS = (".", ",")

@@ -13,21 +13,25 @@ import pandas as pd
 
 from parascen_core.errors import DataError, ParaScenError
 from parascen_core.intake.assemble import assemble
-from parascen_core.intake.columns.censored_attrs import record_marks
 from parascen_core.intake.columns.draft import Draft
-from parascen_core.intake.columns.from_frame import ZONE_KEY, frame_draft, frame_rows
+from parascen_core.intake.columns.from_frame import ZONE_KEY, frame_draft, frame_rows, record_marks
 from parascen_core.intake.columns.from_grid import grid_draft
-from parascen_core.intake.formats.archive import bundle, bundled_names, unbundled
-from parascen_core.intake.formats.encoding import decode
-from parascen_core.intake.formats.file_bytes import Source, content_of, format_of
-from parascen_core.intake.formats.json_records import is_json, json_frame
+from parascen_core.intake.formats.file_bytes import (
+    Source,
+    bundle,
+    bundled_names,
+    content_of,
+    decode,
+    format_of,
+    unbundled,
+)
+from parascen_core.intake.formats.records import is_json, json_frame
 from parascen_core.intake.formats.text import text_grid
 from parascen_core.intake.formats.workbook import workbook_grid
 from parascen_core.intake.layout.extent import Layout, find_layout
-from parascen_core.intake.notes import Notes
+from parascen_core.intake.notes import Notes, check_cells_in_all, check_shape
 from parascen_core.intake.options import ReadOptions
 from parascen_core.intake.reshaping.several_files import combined
-from parascen_core.intake.sizes import check_cells_in_all, check_shape
 from parascen_core.intake.table import Table
 
 __all__ = ["Source", "bundle", "bundled_names", "frame_of", "read_table", "table_from_frame"]
@@ -103,7 +107,7 @@ def _file_draft(content: bytes, options: ReadOptions, notes: Notes) -> tuple[Dra
     sheets: tuple[str, ...] = ()
     match format_of(content):
         case "parquet":
-            from parascen_core.intake.formats.parquet import parquet_frame  # slow to import
+            from parascen_core.intake.formats.records import parquet_frame
 
             return _frame_draft(parquet_frame(content, notes), options, notes), options, sheets
         case "workbook":

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from parascen_core.arrays import Array
-from parascen_core.intake.dating.typed import typed_date
+from parascen_core.intake.dating.from_text import typed_date
 from parascen_core.intake.options import ReadOptions
 
 

@@ -6,15 +6,19 @@ from functools import lru_cache
 
 import numpy as np
 from numpy.random import Generator
+from scipy import special
 
 from parascen_core.arrays import Array
-from parascen_core.bounds.divergences import Divergence
-from parascen_core.calibration.ball import ball_radius
-from parascen_core.calibration.ball_divergence import column_divergence, gaussian_divergence
+from parascen_core.bounds.divergences import Divergence, divergence_level
+from parascen_core.calibration.any_event import any_event_level
+from parascen_core.calibration.ball import ball_radius, column_divergence, gaussian_divergence, radius_squared
+from parascen_core.calibration.margins import half_space_margin
 from parascen_core.errors import LimitError
-from parascen_core.families.base import Family, Law, Theta
-from parascen_core.families.normal_law import NormalLaw
+from parascen_core.families.base import Family, IndependentLaw, Law, Theta
+from parascen_core.families.effective_size import EffectiveSize
+from parascen_core.families.gaussian import NormalLaw
 from parascen_core.lessons.example_fit import FittedSample
+from parascen_core.monitor import Monitor
 from parascen_core.streams import Stream, spawn
 
 MOST_REPEATS, FEWEST_REPEATS = 2_000, 200
@@ -113,3 +117,37 @@ def _independent_repeats(
         additive += column_divergence(family, divergence, fit, theta)
         fits.append(fit)
     return fits[0], additive, fisher
+
+
+@dataclass(frozen=True)
+class Calibrations:
+    published_delta: float
+    published_coverage: float
+    enlarged_delta: float | None  # from the ball that really covers 1 − α; None if the repeats cannot size it
+    calibrated_delta: float  # for any event, drawing from the family's predictive law
+    is_exact: bool  # or else simulated at the fitted parameters
+    known_margin: float  # a Gaussian's 1 − ε quantile, in standard deviations
+    half_space_margin: float | None  # κ, where one linear chance row has such a shortcut
+
+
+def compare_calibrations(
+    sample: FittedSample,
+    repeats: Repeats,
+    divergence: Divergence,
+    epsilon: float,
+    alpha: float,
+    monitor: Monitor | None = None,
+) -> Calibrations:
+    family, size = sample.family, (EffectiveSize.of_rows(sample.rows), len(sample.names))
+    squared = radius_squared(sample.parameters, sample.rows, alpha)
+    honest = repeats.honest_radius_squared("divergence", alpha)
+    fitted = sample.fit.theta if isinstance(sample.fit, IndependentLaw) else None
+    return Calibrations(
+        divergence_level(epsilon, ball_radius(squared, divergence), divergence),
+        float(repeats.caught("divergence", squared).mean()),
+        None if honest is None else divergence_level(epsilon, ball_radius(honest, divergence), divergence),
+        any_event_level(family, *size, epsilon, alpha, fitted, monitor),
+        family.standard is not None,
+        -float(special.ndtri(epsilon)),
+        half_space_margin(family, *size, epsilon, alpha, monitor) if family.gaussian else None,
+    )

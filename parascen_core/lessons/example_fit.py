@@ -6,12 +6,17 @@ from functools import lru_cache
 import numpy as np
 
 from parascen_core.arrays import Array
-from parascen_core.errors import DataError, quoted
+from parascen_core.errors import DataError
 from parascen_core.families.base import Family, IndependentLaw, Law, Theta
-from parascen_core.families.normal_law import NormalLaw
-from parascen_core.families.relations import linear_relations
+from parascen_core.families.gaussian import NormalLaw
+from parascen_core.methods import METHODS
+from parascen_core.phrases import quoted
+from parascen_core.settings import AUTO_FAMILY, Settings
 from parascen_core.streams import Stream, spawn
+from parascen_core.uncertainty.dependence import linear_relations
 from parascen_core.uncertainty.family_choice import outside_support, varying
+from parascen_core.uncertainty.fitting import fit_columns
+from parascen_core.uncertainty.sample import Sample
 
 NEIGHBOUR_CORRELATION = 0.5
 _EXAMPLE_COLUMNS: dict[str, Theta] = {
@@ -114,3 +119,8 @@ def made_up_sample(family: Family, rows: int, columns: int, seed: int) -> Fitted
     covariance = truth.covariance if isinstance(truth, NormalLaw) else None
     names = tuple(f"column {index + 1}" for index in range(columns))
     return FittedSample(family, names, values, family.fit(values, covariance), truth)
+
+
+def family_chosen_for(sample: Sample, settings: Settings) -> Family:
+    """What `auto` stands for in the lessons: the family under which Extended SO plans for these columns."""
+    return fit_columns(sample, METHODS["extended-so"], replace(settings, family=AUTO_FAMILY)).family

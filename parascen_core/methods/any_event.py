@@ -15,22 +15,20 @@ from parascen_core.calibration.any_event import any_event_level
 from parascen_core.errors import SettingError
 from parascen_core.families import FAMILIES
 from parascen_core.families.base import Sampler
-from parascen_core.families.precision import Precision
+from parascen_core.families.effective_size import EffectiveSize
 from parascen_core.methods.base import Dimensions, Obstacle, ScenarioNeed, Solution, with_one_fit
 from parascen_core.methods.facts import Fact, Quantity
 from parascen_core.methods.refusals import most_scenarios, require_full_fit, too_many_scenarios
-from parascen_core.models.chance_row import ChanceRow
 from parascen_core.models.events import one_tail
-from parascen_core.models.program import Program
+from parascen_core.models.program import ChanceRow, Program
+from parascen_core.monitor import Monitor, OutOfTime
 from parascen_core.settings import Settings
-from parascen_core.solvers.failures import leading_passes
 from parascen_core.solvers.outcome import Outcome
-from parascen_core.solvers.path import discarding_path
+from parascen_core.solvers.path import discarding_path, leading_passes
 from parascen_core.solvers.scenarios import Drawn
 from parascen_core.status import Status
 from parascen_core.streams import Stream
 from parascen_core.uncertainty.fitted import Assumption, Fitted, ScenarioLaw
-from parascen_core.watch import OutOfTime, Watch
 
 SMALLEST_LEVEL = 1e-280  # below this, a count of scenarios overflows
 ROUGH_ERROR = 10  # a rough δ that is short by more than this factor is not worth calibrating
@@ -42,18 +40,18 @@ DEPENDENT = 1e-13  # of a scaled coefficient: what is left of one after the othe
 
 
 @with_one_fit
-def by_any_event(program: Program, fit: Fitted, settings: Settings, watch: Watch) -> Solution:
+def by_any_event(program: Program, fit: Fitted, settings: Settings, monitor: Monitor) -> Solution:
     """One generator serves all the promises, on the fewest columns or sums that hold all their rows."""
     columns = fit.columns
     program, fit = on_fewest_columns(program, fit)
     fit = fit.narrowed(program.used_columns) if len(program.used_columns) < len(fit.columns) else fit
     program = program.on_columns(fit.columns)
     require_full_fit(fit)
-    law = fit.scenario_law(_sides_at_risk(program), watch)
+    law = fit.scenario_law(_sides_at_risk(program), monitor)
     risks = {promise: program.promises[promise].risk for promise in program.by_promise()}
-    levels = {promise: _level(program, fit, law, risk, settings, watch) for promise, risk in risks.items()}
+    levels = {promise: _level(program, fit, law, risk, settings, monitor) for promise, risk in risks.items()}
     draws = draws_for(min(levels.values()), program.size, len(fit.columns), settings.beta)
-    outcome, tested = path_and_test(program, fit, law.sampler, levels, draws, settings, watch)
+    outcome, tested = path_and_test(program, fit, law.sampler, levels, draws, settings, monitor)
     calibrated = (
         Fact(Quantity.CALIBRATED_LEVEL, levels[promise], {"confidence": 1 - settings.alpha, "risk": risk})
         for promise, risk in risks.items()
@@ -83,7 +81,7 @@ def _sides_at_risk(program: Program) -> Array:
     return high.astype(int) - low
 
 
-def _level(program: Program, fit: Fitted, law: ScenarioLaw, risk: float, settings: Settings, watch: Watch) -> float:
+def _level(program: Program, fit: Fitted, law: ScenarioLaw, risk: float, settings: Settings, monitor: Monitor) -> float:
     """δ, or a refusal if testing at δ would take too many scenarios."""
     columns = len(fit.columns)
 
@@ -93,12 +91,12 @@ def _level(program: Program, fit: Fitted, law: ScenarioLaw, risk: float, setting
     def draws_with(rows: int) -> float:
         if rows == fit.rows:
             return draws_at(level)
-        rough = law.rough_level(Precision.of_rows(rows), risk, settings.alpha)
+        rough = law.rough_level(EffectiveSize.of_rows(rows), risk, settings.alpha)
         return draws_at(rough / 2)  # halved, so that the number of rows advised is enough
 
-    level = law.rough_level(fit.precision, risk, settings.alpha)
+    level = law.rough_level(fit.effective, risk, settings.alpha)
     if draws_at(level) < ROUGH_ERROR * most_scenarios(columns):
-        level = law.level(fit.precision, risk, settings.alpha, watch)
+        level = law.level(fit.effective, risk, settings.alpha, monitor)
     if draws_at(level) > most_scenarios(columns):
         raise too_many_scenarios(fit, risk, level, draws_with)
     return level
@@ -115,7 +113,7 @@ def any_event_need(size: Dimensions, settings: Settings) -> ScenarioNeed:
         raise SettingError(
             f"For '{family.name}', the δ of 'certified' depends on the data. Solve with the data instead."
         )
-    delta = any_event_level(family, Precision.of_rows(size.rows), size.columns, settings.epsilon, settings.alpha)
+    delta = any_event_level(family, EffectiveSize.of_rows(size.rows), size.columns, settings.epsilon, settings.alpha)
     if delta <= SMALLEST_LEVEL:
         return ScenarioNeed(None, delta)
     return ScenarioNeed(draws_for(delta, size.variables, size.columns, settings.beta).test, delta)
@@ -140,17 +138,17 @@ def path_and_test(
     levels: Mapping[int, float],
     draws: Draws,
     settings: Settings,
-    watch: Watch,
+    monitor: Monitor,
 ) -> tuple[Outcome, tuple[Fact, ...]]:
     """The boldest candidate that fresh scenarios show, with confidence 1 − β, to keep each promise within its level."""
     scenarios = Drawn(sampler, len(fit.columns), draws.path, settings.seed, Stream.SCENARIOS)
     fresh = Drawn(sampler, len(fit.columns), draws.test, settings.seed, Stream.TEST, keep=False)
-    making = watch.portion(_share_for_making(scenarios, draws, watch)) if program.integer.any() else watch
+    making = monitor.portion(_share_for_making(scenarios, draws, monitor)) if program.integer.any() else monitor
     candidates = discarding_path(program, scenarios, levels, fit.typical, making)
     if isinstance(candidates, Outcome):
         return candidates, ()
     allowed = {promise: violations_allowed(draws.test, level, settings.beta) for promise, level in levels.items()}
-    passed = leading_passes(program, fit.typical, candidates, fresh, allowed, watch)
+    passed = leading_passes(program, fit.typical, candidates, fresh, allowed, monitor)
     if not passed and candidates[0].gap is not None:  # with more time there would have been a safer one
         raise OutOfTime
     return candidates[passed - 1] if passed else Outcome(Status.NOT_CERTIFIED), (
@@ -159,13 +157,13 @@ def path_and_test(
     )
 
 
-def _share_for_making(scenarios: Drawn, draws: Draws, watch: Watch) -> float:
+def _share_for_making(scenarios: Drawn, draws: Draws, monitor: Monitor) -> float:
     """An integer search would take all the time there is. Keep back what the test needs, judged from one block."""
     started = time.monotonic()
     drawn = len(scenarios.block(0))
     testing = TEST_OVER_DRAWING * (time.monotonic() - started) * draws.test / drawn
-    watch.poll()
-    return float(np.clip(1 - testing / watch.seconds_left, *SHARE_FOR_MAKING))
+    monitor.poll()
+    return float(np.clip(1 - testing / monitor.seconds_left, *SHARE_FOR_MAKING))
 
 
 def dimensions_of(rows: Sequence[ChanceRow], fit: Fitted) -> int:

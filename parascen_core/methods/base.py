@@ -9,12 +9,12 @@ from typing import NamedTuple
 from numpy.random import Generator
 
 from parascen_core.arrays import Array
-from parascen_core.errors import shortened
 from parascen_core.families.base import Sampler
 from parascen_core.methods.facts import Fact, Quantity
-from parascen_core.models.chance_row import ChanceRow
 from parascen_core.models.convex import Convex
-from parascen_core.models.program import Program
+from parascen_core.models.program import ChanceRow, Program
+from parascen_core.monitor import Monitor, OutOfTime
+from parascen_core.phrases import shortened
 from parascen_core.settings import Settings
 from parascen_core.solvers.certain import solve_certain
 from parascen_core.solvers.outcome import Outcome
@@ -22,7 +22,6 @@ from parascen_core.status import Guarantee, Kind, Status, weakest
 from parascen_core.uncertainty.fits import Fits
 from parascen_core.uncertainty.fitted import Assumption, Fitted, Limit
 from parascen_core.uncertainty.fitting import FitNeeds
-from parascen_core.watch import OutOfTime, Watch
 
 
 class Obstacle(Enum):
@@ -113,7 +112,7 @@ class ScenarioNeed(NamedTuple):
     d_data: float | None = None
 
 
-Run = Callable[[Program, Fits, Settings, Watch], Solution]
+Run = Callable[[Program, Fits, Settings, Monitor], Solution]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -145,23 +144,23 @@ class Method(FitNeeds):
             )
         return None
 
-    def plan(self, program: Program, fits: Fits, settings: Settings, watch: Watch) -> Plan:
+    def plan(self, program: Program, fits: Fits, settings: Settings, monitor: Monitor) -> Plan:
         """Runs the method. Running out of time is a status."""
         try:
-            watch.poll()
+            monitor.poll()
             program = fits.adapted(program)
-            solution = (self.run if program.chance_rows else _without_uncertainty)(program, fits, settings, watch)
+            solution = (self.run if program.chance_rows else _without_uncertainty)(program, fits, settings, monitor)
         except OutOfTime:
             solution = Solution(Outcome(Status.OUT_OF_TIME))
         return Plan(**vars(solution), program=program, fits=fits, method=self, settings=settings)
 
 
-def with_one_fit(run: Callable[[Program, Fitted, Settings, Watch], Solution]) -> Run:
+def with_one_fit(run: Callable[[Program, Fitted, Settings, Monitor], Solution]) -> Run:
     """For work that treats all its promises together. It gets one fit, and the program on that fit's columns."""
 
-    def on_that_fit(program: Program, fits: Fits, settings: Settings, watch: Watch) -> Solution:
+    def on_that_fit(program: Program, fits: Fits, settings: Settings, monitor: Monitor) -> Solution:
         adapted, fit = fits.of(program)
-        solution = run(adapted, fit, settings, watch)
+        solution = run(adapted, fit, settings, monitor)
         of_all_columns = fit.adjusted.sample.columns == program.columns
         return replace(
             solution, sampler=_Restored(solution.sampler, fit) if solution.sampler and of_all_columns else None
@@ -178,6 +177,6 @@ class _Restored(NamedTuple):
         return self.fit.restored(self.sampler.draw(rng, count))
 
 
-def _without_uncertainty(program: Program, fits: Fits, settings: Settings, watch: Watch) -> Solution:
+def _without_uncertainty(program: Program, fits: Fits, settings: Settings, monitor: Monitor) -> Solution:
     quantity = Quantity.ROWS_ALL_ALIKE if program.promises else Quantity.ROWS_AVERAGED
-    return Solution(solve_certain(program, watch), (Fact(quantity, fits.rows),))
+    return Solution(solve_certain(program, monitor), (Fact(quantity, fits.rows),))

@@ -1,30 +1,27 @@
 """The classical scenario approach: the data rows are the scenarios, and no family is assumed."""
 
-from parascen_core.bounds.counts import scenario_count
-from parascen_core.bounds.risk_interval import risk_interval
+from parascen_core.bounds.counts import risk_interval, scenario_count
 from parascen_core.methods.base import Dimensions, Method, ScenarioNeed, Solution, with_one_fit
 from parascen_core.methods.facts import Fact, Quantity
-from parascen_core.models.program import Program
-from parascen_core.models.slack import Typical
+from parascen_core.models.program import Program, Typical
+from parascen_core.monitor import Monitor
 from parascen_core.settings import Settings
 from parascen_core.solvers.outcome import Outcome
-from parascen_core.solvers.pool import Pool
-from parascen_core.solvers.row_generation import RowGeneration
+from parascen_core.solvers.row_generation import Pool, RowGeneration
 from parascen_core.solvers.scenarios import Given
 from parascen_core.status import Kind
 from parascen_core.uncertainty.fitted import Assumption, Fitted
-from parascen_core.watch import Watch
 
 MAY_BIND, STILL_HOLDS = 1e-4, 1e-7  # in spreads of a row: well over a solver's error, and just over it
 CLEARLY_BETTER = 1e-6  # of the objective: more than a solver's error
 
 
 @with_one_fit
-def run(program: Program, fit: Fitted, settings: Settings, watch: Watch) -> Solution:
+def run(program: Program, fit: Fitted, settings: Settings, monitor: Monitor) -> Solution:
     """With N_exact rows a promise is kept as asked (Campi and Garatti, 2008); with fewer, at the risk they support."""
     risks = {promise: program.promises[promise].risk for promise in program.by_promise()}
     needed = {promise: scenario_count(risk, settings.beta, program.size) for promise, risk in risks.items()}
-    generation = RowGeneration(program, Given(fit.recorded), Typical.of(fit.recorded), watch)
+    generation = RowGeneration(program, Given(fit.recorded), Typical.of(fit.recorded), monitor)
     outcome = generation.solve()
     working = [Fact(Quantity.ROWS_AS_SCENARIOS, fit.rows)]
     working += [Fact(Quantity.ROWS_NEEDED, needed[promise], {"risk": risk}) for promise, risk in risks.items()]
@@ -56,8 +53,8 @@ def _support_size(pool: Pool, solved: Outcome) -> int:
         return pool.program.objective.value(outcome.z)
 
     def gives_the_same(indices: list[int]) -> bool:
-        pool.watch.tick("Finding the deciding rows")
-        part = Pool(pool.program, pool.typical, pool.watch, pool.scenarios[indices])
+        pool.monitor.tick("Finding the deciding rows")
+        part = Pool(pool.program, pool.typical, pool.monitor, pool.scenarios[indices])
         outcome = part.solve()
         if outcome.decision is None or value(outcome) < value(solved) - CLEARLY_BETTER * abs(value(solved)):
             return False  # without the rule for ties, which is dear in a large program

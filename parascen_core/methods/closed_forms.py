@@ -14,18 +14,18 @@ import numpy as np
 from scipy import special
 
 from parascen_core.arrays import Array
-from parascen_core.errors import DataError, quoted
-from parascen_core.families.normal_law import covariance_root
+from parascen_core.errors import DataError
+from parascen_core.families.gaussian import covariance_root
 from parascen_core.methods.any_event import dimensions_of
 from parascen_core.methods.facts import Fact, Quantity
 from parascen_core.methods.refusals import require_counts
-from parascen_core.models.chance_row import ChanceRow
 from parascen_core.models.convex import Convex, affine
 from parascen_core.models.events import Tail, one_tail, with_margin
 from parascen_core.models.expression import LARGEST_NUMBER
-from parascen_core.models.program import Program
+from parascen_core.models.program import ChanceRow, Program
+from parascen_core.monitor import Monitor
+from parascen_core.phrases import quoted
 from parascen_core.uncertainty.fitted import Fitted, Limit, Margin
-from parascen_core.watch import Watch
 
 SAME_BITS = 44  # coefficients that agree in this many binary digits differ by rounding alone
 NEGLIGIBLE = 1e-7  # a column that adds this share of the sum's spread is a solver's zero
@@ -53,20 +53,20 @@ class EventClass(NamedTuple):
     reformulate: Callable[[], Reformulation]
 
 
-def row_by_row(part: Program, fit: Fitted, risk: float, alpha: float, watch: Watch) -> EventClass | None:
+def row_by_row(part: Program, fit: Fitted, risk: float, alpha: float, monitor: Monitor) -> EventClass | None:
     """For the chance rows of one promise. Tails apply to any family; half-spaces need a law for sums."""
     if not part.linear_rows:
         return None
     found = {row: _tail_of(row, part, fit) for row in part.chance_rows}
     tails = [tail for tail in found.values() if tail]
     if len(tails) == len(found):
-        return _separate_tails(tails, fit, risk, alpha, watch)
+        return _separate_tails(tails, fit, risk, alpha, monitor)
     tail_count = len({tail.event for tail in tails})
     count = tail_count + len({_up_to_a_factor(row) for row, tail in found.items() if tail is None})
     risk_each, alpha_each = risk / count, alpha / count
     margins = {}
     for row in (row for row, tail in found.items() if tail is None):
-        if (margin := fit.halfspace_margin(dimensions_of([row], fit), risk_each, alpha_each, watch)) is None:
+        if (margin := fit.halfspace_margin(dimensions_of([row], fit), risk_each, alpha_each, monitor)) is None:
             return None
         margins[row] = margin
 
@@ -74,7 +74,7 @@ def row_by_row(part: Program, fit: Fitted, risk: float, alpha: float, watch: Wat
         half_spaces = _half_spaces(margins, fit, risk_each, count)
         if not tails:
             return half_spaces
-        rest = _tail_limits(tails, fit, risk_each, alpha_each, watch)
+        rest = _tail_limits(tails, fit, risk_each, alpha_each, monitor)
         stand_ins = {**half_spaces.stand_ins, **rest.stand_ins}
         return replace(half_spaces, stand_ins=stand_ins, exact=half_spaces.exact and rest.exact, limits=rest.limits)
 
@@ -82,7 +82,7 @@ def row_by_row(part: Program, fit: Fitted, risk: float, alpha: float, watch: Wat
     return EventClass(float(np.mean(factors)), reformulate)
 
 
-def box(part: Program, fit: Fitted, risk: float, alpha: float, watch: Watch) -> EventClass | None:
+def box(part: Program, fit: Fitted, risk: float, alpha: float, monitor: Monitor) -> EventClass | None:
     """Each column gets a limit on every side on which it can do harm, if the bounds fix the sign of its multiplier.
 
     It is dear, as it plans for all columns to be extreme at once. But it needs no joint law, and works at any n.
@@ -98,7 +98,7 @@ def box(part: Program, fit: Fitted, risk: float, alpha: float, watch: Watch) -> 
     every_term = [tail for tails in terms.values() for tail in tails]
     if not every_term:
         return None
-    sides = _separate_tails(every_term, fit, risk, alpha, watch)
+    sides = _separate_tails(every_term, fit, risk, alpha, monitor)
 
     def reformulate() -> Reformulation:
         each = sides.reformulate()
@@ -122,12 +122,12 @@ def _terms_of(row: ChanceRow, fit: Fitted) -> list[ChanceRow]:
     ]
 
 
-def _separate_tails(tails: Sequence[Tail], fit: Fitted, risk: float, alpha: float, watch: Watch) -> EventClass:
+def _separate_tails(tails: Sequence[Tail], fit: Fitted, risk: float, alpha: float, monitor: Monitor) -> EventClass:
     count = len({tail.event for tail in tails})
     alpha_each = fit.tail_alpha({bool(tail.direction[0] > 0) for tail in tails}, count, risk, alpha)
 
     def reformulate() -> Reformulation:
-        found = _tail_limits(tails, fit, risk / count, alpha_each, watch)
+        found = _tail_limits(tails, fit, risk / count, alpha_each, monitor)
         if math.isclose(alpha_each * count, alpha):
             return found
         return replace(found, working=(*found.working, Fact(Quantity.SUMMED_TAILS, 1 - alpha, {"risk": risk})))
@@ -136,13 +136,13 @@ def _separate_tails(tails: Sequence[Tail], fit: Fitted, risk: float, alpha: floa
 
 
 def _tail_limits(
-    tails: Sequence[Tail], fit: Fitted, risk_each: float, alpha_each: float, watch: Watch
+    tails: Sequence[Tail], fit: Fitted, risk_each: float, alpha_each: float, monitor: Monitor
 ) -> Reformulation:
     events = {tail.event: tail for tail in tails}
     by_event: dict[object, Limit] = {}
     for event, tail in events.items():
         if by_event:
-            watch.tick("Setting limits", len(by_event) / len(events))
+            monitor.tick("Setting limits", len(by_event) / len(events))
         if tail.direction[0] < 0:
             require_counts(fit.narrowed(tail.columns))
         by_event[event] = _finite(fit.tolerance_limit(tail.columns, tail.direction, risk_each, alpha_each), fit)

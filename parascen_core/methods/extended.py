@@ -15,27 +15,25 @@ import numpy as np
 from parascen_core.arrays import Array
 from parascen_core.bounds.counts import fast_counts, scenario_count
 from parascen_core.calibration.asymptotic import asymptotic_level, undefined_reason
-from parascen_core.errors import ModelError, shortened
+from parascen_core.errors import ModelError
 from parascen_core.families import FAMILIES
-from parascen_core.families.base import Sampler
-from parascen_core.families.support import Support
+from parascen_core.families.base import Sampler, Support
 from parascen_core.methods.base import Dimensions, Method, Obstacle, ScenarioNeed, Solution, with_one_fit
 from parascen_core.methods.facts import Fact, Quantity, fitted
 from parascen_core.methods.refusals import most_scenarios, require_full_fit, too_many_scenarios
 from parascen_core.models.convex import point
-from parascen_core.models.program import Program
-from parascen_core.models.slack import RowsAt
-from parascen_core.models.worst_case import always_holds
+from parascen_core.models.events import always_holds
+from parascen_core.models.program import Program, RowsAt
+from parascen_core.monitor import Monitor
+from parascen_core.phrases import shortened
 from parascen_core.settings import Settings
 from parascen_core.solvers.final_check import ChanceCheck
 from parascen_core.solvers.outcome import Outcome
-from parascen_core.solvers.pool import Pool, largest
-from parascen_core.solvers.row_generation import RowGeneration
+from parascen_core.solvers.row_generation import Pool, RowGeneration, largest
 from parascen_core.solvers.scenarios import Drawn
 from parascen_core.status import Kind, Status
 from parascen_core.streams import Stream
 from parascen_core.uncertainty.fitted import Fitted
-from parascen_core.watch import Watch
 
 Count = Callable[[float, float, int], int]  # scenarios from δ, β and the number of variables
 
@@ -59,7 +57,7 @@ def sizing_for(program: Program, fit: Fitted, settings: Settings, count_for: Cou
 
     def worth(rows: int) -> int:
         """Rows that also serve to find a pattern count for less."""
-        return rows * fit.precision.rows // fit.rows
+        return rows * fit.effective.rows // fit.rows
 
     def count_at(rows: int) -> float:
         # Searching for the best mixture at every row count would be slow, and the plain fit is never better.
@@ -99,10 +97,10 @@ def scenario_need(count_for: Count, size: Dimensions, settings: Settings) -> Sce
 
 
 @with_one_fit
-def _all_scenarios(program: Program, fit: Fitted, settings: Settings, watch: Watch) -> Solution:
+def _all_scenarios(program: Program, fit: Fitted, settings: Settings, monitor: Monitor) -> Solution:
     sizing = sizing_for(program, fit, settings, scenario_count)
     scenarios = Drawn(sizing.sampler, len(fit.columns), sizing.scenarios, settings.seed, Stream.SCENARIOS)
-    outcome = RowGeneration(program, scenarios, fit.typical, watch).solve()
+    outcome = RowGeneration(program, scenarios, fit.typical, monitor).solve()
     return _solution(sizing, outcome, Fact(Quantity.ALL_SCENARIOS, sizing.scenarios))
 
 
@@ -119,18 +117,18 @@ EXTENDED_SO = Method(
 
 
 @with_one_fit
-def _fast(program: Program, fit: Fitted, settings: Settings, watch: Watch) -> Solution:
+def _fast(program: Program, fit: Fitted, settings: Settings, monitor: Monitor) -> Solution:
     safe = _safe_point(program, fit.family.support)
     sizing = sizing_for(program, fit, settings, _both_stages)
     counts = fast_counts(sizing.delta, settings.beta, program.size)
     first = Drawn(sizing.sampler, len(fit.columns), counts[0], settings.seed, Stream.SCENARIOS)
     second = Drawn(sizing.sampler, len(fit.columns), counts[1], settings.seed, Stream.SECOND_STAGE, keep=False)
     planned = partial(_solution, sizing)
-    generation = RowGeneration(program, first, fit.typical, watch)
+    generation = RowGeneration(program, first, fit.typical, monitor)
     outcome = generation.solve()
     first_stage = Fact(Quantity.FIRST_STAGE, sizing.scenarios, {"first": first.count})
     if outcome.status is Status.UNBOUNDED and second.count:
-        later = RowGeneration(program, second, fit.typical, watch).solve(strict=False)
+        later = RowGeneration(program, second, fit.typical, monitor).solve(strict=False)
         if later.status is not Status.UNBOUNDED:
             return replace(planned(Outcome(Status.NOT_CERTIFIED), first_stage), obstacle=Obstacle.FIRST_STAGE_UNBOUNDED)
     if outcome.decision is None:
@@ -154,8 +152,8 @@ def _retreat(pool: Pool, x: Array, safe: Array, scenarios: Drawn) -> float:
         return RowsAt(pool.program, point(x + share * (safe - x)), pool.typical)
 
     share, deciding = 0.0, []
-    for broken in scenarios.scanned(lambda block: block[np.unique(check.broken(block)[1])], pool.watch):
-        pool.watch.tick("Checking every scenario")
+    for broken in scenarios.scanned(lambda block: block[np.unique(check.broken(block)[1])], pool.monitor):
+        pool.monitor.tick("Checking every scenario")
         shares = _by_halving(rows_at, broken) if pool.program.has_trees else _by_parabola(rows_at, broken)
         if len(broken) and shares.max() >= share:
             share = float(shares.max())

@@ -8,8 +8,7 @@ import numpy as np
 from parascen_core.arrays import Array
 from parascen_core.bounds.kaplan_meier import FailureCount
 from parascen_core.models.convex import point
-from parascen_core.models.program import Program
-from parascen_core.models.slack import RowsAt, Typical
+from parascen_core.models.program import Program, RowsAt, Typical
 from parascen_core.solvers.final_check import ChanceCheck, repeating_columns
 
 NO_WEIGHT = 1e-6  # a column that moves a chance row by less than this share of its spread is not in the plan

@@ -14,27 +14,25 @@ from parascen_core.arrays import Array
 from parascen_core.bounds.counts import scenario_count, violations_allowed
 from parascen_core.errors import DataError
 from parascen_core.families.base import Family
-from parascen_core.families.normal_law import covariance_root
-from parascen_core.families.precision import Precision, tolerance_factor
+from parascen_core.families.effective_size import EffectiveSize, tolerance_factor
+from parascen_core.families.gaussian import covariance_root
 from parascen_core.methods.base import Method, Obstacle, Solution
 from parascen_core.methods.closed_forms import limit_of_chosen_sum
 from parascen_core.methods.facts import Fact, Quantity
 from parascen_core.methods.failures import Exposure, Seen
 from parascen_core.models.convex import Convex, point
 from parascen_core.models.events import separate_tails, with_margin
-from parascen_core.models.program import Program
-from parascen_core.models.slack import RowsAt, Typical
+from parascen_core.models.program import Program, RowsAt, Typical
+from parascen_core.monitor import Monitor
 from parascen_core.phrases import confidence, percent
 from parascen_core.settings import Settings
-from parascen_core.solvers.certain import solve_certain
+from parascen_core.solvers.certain import paced_solves, solve_certain
 from parascen_core.solvers.final_check import ChanceCheck, repeating_columns
 from parascen_core.solvers.outcome import Outcome
-from parascen_core.solvers.pacing import paced_solves
 from parascen_core.status import Kind, Status
 from parascen_core.streams import Stream, spawn
 from parascen_core.uncertainty.fits import Fits
 from parascen_core.uncertainty.fitted import Fitted
-from parascen_core.watch import Watch
 
 # Margins as multiples of the one that the test should just pass: ten times it at first, so that the first test
 # seldom fails even when half the rows give a poor fit, and in fine steps near 1, where the walk usually ends.
@@ -72,7 +70,7 @@ def row_factors(program: Program, held_out: int, alpha: float) -> Array:
 
     Every row must pass, so each is tested at the full α.
     """
-    return np.array([tolerance_factor(Precision.of_rows(held_out), share, alpha) for share in _row_risks(program)])
+    return np.array([tolerance_factor(EffectiveSize.of_rows(held_out), share, alpha) for share in _row_risks(program)])
 
 
 def _row_risks(program: Program) -> list[float]:
@@ -80,13 +78,13 @@ def _row_risks(program: Program) -> list[float]:
     return [program.promises[row.promise].risk / sizes[row.promise] for row in program.chance_rows]
 
 
-def margin_path(program: Program, values: Array, kappas: Array, watch: Watch) -> Iterator[Outcome]:
+def margin_path(program: Program, values: Array, kappas: Array, monitor: Monitor) -> Iterator[Outcome]:
     """Solutions of g + wᵀ·mean + κ‖S^½ w‖ ≤ 0, for falling multiples of each chance row's κ."""
     mean, root = values.mean(axis=0), covariance_root(shrunk_covariance(values))
     tails = separate_tails(program, sums_allowed=True)
 
     def program_at(index: int) -> Program:
-        watch.tick("Walking from safest to boldest", index / USUAL_END)
+        monitor.tick("Walking from safest to boldest", index / USUAL_END)
         margins = dict(zip(program.chance_rows, MARGINS[index] * kappas, strict=True))
         if tails is None:
             stand_ins = {row: with_margin(row, mean, root, margin) for row, margin in margins.items()}
@@ -95,8 +93,8 @@ def margin_path(program: Program, values: Array, kappas: Array, watch: Watch) ->
         return program.with_rows_as(stand_ins)
 
     if program.integer.any():
-        return paced_solves(program_at, len(MARGINS), USUAL_END, watch)
-    return (solve_certain(program_at(index), watch) for index in range(len(MARGINS)))
+        return paced_solves(program_at, len(MARGINS), USUAL_END, monitor)
+    return (solve_certain(program_at(index), monitor) for index in range(len(MARGINS)))
 
 
 def last_to_pass(path: Iterable[Outcome], passes: Callable[[Array], bool], objective: Convex) -> tuple[Outcome, int]:
@@ -131,7 +129,7 @@ def walk(
     program: Program,
     fits: Fits,
     settings: Settings,
-    watch: Watch,
+    monitor: Monitor,
     test: Callable[[Program, Fitted, float], tuple[Callable[[Array], bool], Iterable[Fact]]],
 ) -> tuple[Solution, Program, Fitted]:
     """`test` gives, for the held-out rows, what judges a candidate and its description. Those rows come back too."""
@@ -144,7 +142,7 @@ def walk(
         program = program.averaged_over(observations[order])
     passes, described = test(program, second, settings.alpha)
     kappas = np.maximum(row_factors(program, second.rows, settings.alpha), 1.0)
-    chosen, passed = last_to_pass(margin_path(program, first.values, kappas, watch), passes, program.objective)
+    chosen, passed = last_to_pass(margin_path(program, first.values, kappas, monitor), passes, program.objective)
     rows = Fact(Quantity.PLANNING_ROWS, first.rows), Fact(Quantity.HELD_OUT_ROWS, second.rows)
     solution = Solution(
         chosen,
@@ -155,8 +153,8 @@ def walk(
     return solution, program, second
 
 
-def _by_limits(program: Program, fits: Fits, settings: Settings, watch: Watch) -> Solution:
-    solution, program, held_out = walk(program, fits, settings, watch, _limit_test)
+def _by_limits(program: Program, fits: Fits, settings: Settings, monitor: Monitor) -> Solution:
+    solution, program, held_out = walk(program, fits, settings, monitor, _limit_test)
     if solution.decision is None or not held_out.sums_are_gaussian:
         return replace(solution, joint_law=False)
     slack = RowsAt(program, point(solution.decision), held_out.typical).values(held_out.values)
@@ -198,13 +196,13 @@ def _strictest(program: Program) -> float:
     return min(program.promises[row.promise].risk for row in program.chance_rows)
 
 
-def _by_counting(program: Program, fits: Fits, settings: Settings, watch: Watch) -> Solution:
+def _by_counting(program: Program, fits: Fits, settings: Settings, monitor: Monitor) -> Solution:
     if (rows := fits.of(program)[1].rows) < (needed := rows_needed(program, settings.alpha)):
         raise DataError(
             f"The method 'holdout-free' needs {needed:,} rows to promise a risk of {percent(_strictest(program))} "
             f"with {confidence(1 - settings.alpha)} confidence, and there are {rows:,}. Add rows, or allow more risk."
         )
-    return walk(program, fits, settings, watch, _count_test)[0]
+    return walk(program, fits, settings, monitor, _count_test)[0]
 
 
 def _count_test(program: Program, held_out: Fitted, alpha: float) -> tuple[Callable[[Array], bool], Iterable[Fact]]:

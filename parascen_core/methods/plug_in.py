@@ -5,46 +5,47 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from parascen_core.families.normal_law import covariance_root
+from parascen_core.families.gaussian import covariance_root
 from parascen_core.methods.any_event import draws_for, path_and_test
 from parascen_core.methods.base import Method, Solution, with_one_fit
 from parascen_core.methods.facts import Fact, Quantity, fitted
 from parascen_core.methods.refusals import most_scenarios, require_counts, too_many_scenarios
-from parascen_core.models.chance_row import ChanceRow
 from parascen_core.models.convex import Convex
 from parascen_core.models.events import half_space, separate_tails, with_margin
-from parascen_core.models.program import Program
+from parascen_core.models.program import ChanceRow, Program
+from parascen_core.monitor import Monitor
 from parascen_core.settings import Settings
 from parascen_core.solvers.certain import solve_certain
 from parascen_core.status import Kind
 from parascen_core.uncertainty.fits import Fits
 from parascen_core.uncertainty.fitted import Fitted
-from parascen_core.watch import Watch
 
 
-def run(program: Program, fits: Fits, settings: Settings, watch: Watch) -> Solution:
+def run(program: Program, fits: Fits, settings: Settings, monitor: Monitor) -> Solution:
     stand_ins: dict[ChanceRow, Convex] = {}
     risks = {}
     for promise, whole in program.by_promise().items():
-        watch.poll()
+        monitor.poll()
         (part, fit), risks[promise] = fits.of(whole), program.promises[promise].risk
         require_counts(fit)
         stand_ins |= _closed_form(part, fit, risks[promise])
     rest = program.with_rows_as(stand_ins)
-    solution = _by_scenarios(rest, fits, settings, watch) if rest.chance_rows else Solution(solve_certain(rest, watch))
+    solution = (
+        _by_scenarios(rest, fits, settings, monitor) if rest.chance_rows else Solution(solve_certain(rest, monitor))
+    )
     believed = (Fact(Quantity.BELIEVED_RISK, risk) for risk in risks.values())
     working = (fitted(*fits.distinct), *believed, *solution.working)
     return replace(solution, working=working, delta=min(risks.values()), stand_ins=stand_ins)
 
 
 @with_one_fit
-def _by_scenarios(program: Program, fit: Fitted, settings: Settings, watch: Watch) -> Solution:
+def _by_scenarios(program: Program, fit: Fitted, settings: Settings, monitor: Monitor) -> Solution:
     levels = {promise: program.promises[promise].risk for promise in program.by_promise()}
     least = min(levels.values())
     draws = draws_for(least, program.size, len(fit.columns), settings.beta)
     if max(draws) > most_scenarios(len(fit.columns)):
         raise too_many_scenarios(fit, least, least, lambda rows: max(draws), "a model with one linear chance row")
-    outcome, tested = path_and_test(program, fit, fit.law, levels, draws, settings, watch)
+    outcome, tested = path_and_test(program, fit, fit.law, levels, draws, settings, monitor)
     return Solution(outcome, tested, scenarios=draws.test, sampler=fit.law)
 
 

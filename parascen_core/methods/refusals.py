@@ -6,15 +6,15 @@ import numpy as np
 
 from parascen_core import limits
 from parascen_core.bounds.counts import least_integer
-from parascen_core.errors import DataError, LimitError, quoted
-from parascen_core.families.support import Support
-from parascen_core.phrases import counted, figure, percent
+from parascen_core.errors import DataError, LimitError
+from parascen_core.families.base import Support
+from parascen_core.phrases import counted, figure, percent, quoted
 from parascen_core.uncertainty.fitted import Fitted
 
 
 def require_full_fit(fit: Fitted) -> None:
     require_counts(fit)
-    spent_on_patterns = fit.rows - 1 - fit.precision.freedom
+    spent_on_patterns = fit.rows - 1 - fit.effective.freedom
     needed = fit.joint_family.rows_needed(len(fit.columns)) + spent_on_patterns
     subject = f"The '{fit.family.name}' family" if fit.is_named else "This model"
     if fit.rows < needed and (fit.joint_family.independent or len(fit.columns) == 1):

@@ -5,29 +5,28 @@ from scipy import special
 
 from parascen_core.errors import DataError
 from parascen_core.families.base import Family
-from parascen_core.families.normal_law import covariance_root
+from parascen_core.families.gaussian import covariance_root
 from parascen_core.methods.base import Method, Solution, with_one_fit
 from parascen_core.methods.facts import Fact, Quantity, fitted
-from parascen_core.models.chance_row import ChanceRow
 from parascen_core.models.convex import Convex
 from parascen_core.models.events import with_margin
-from parascen_core.models.program import Program
+from parascen_core.models.program import ChanceRow, Program
+from parascen_core.monitor import Monitor
 from parascen_core.settings import Settings
 from parascen_core.solvers.certain import solve_certain
 from parascen_core.status import Kind
 from parascen_core.uncertainty.fitted import Fitted
-from parascen_core.watch import Watch
 
 
 @with_one_fit
-def run(program: Program, fit: Fitted, settings: Settings, watch: Watch) -> Solution:
+def run(program: Program, fit: Fitted, settings: Settings, monitor: Monitor) -> Solution:
     """A row becomes g + wᵀ·mean + κ‖root·w‖ ≤ 0, where r is the ellipsoid's radius.
 
     Gaussian: root = Σ^½ and κ = Φ⁻¹(1 − ε/m) + r. Exponential, by Chebyshev's inequality: root = diag(mean) and
     κ = (r + √(m/ε))/(1 − r).
     """
     quantile = special.chdtri(fit.family.parameter_count(len(fit.columns)), settings.alpha)
-    radius = np.sqrt(quantile / fit.precision.rows)
+    radius = np.sqrt(quantile / fit.effective.rows)
     if fit.covariance is None and radius >= 1:
         raise DataError(
             f"With {fit.rows} rows the ellipsoid reaches a rate of 0, so 'robust' can promise nothing. "
@@ -42,7 +41,7 @@ def run(program: Program, fit: Fitted, settings: Settings, watch: Watch) -> Solu
         kappa = (radius + share**-0.5) / (1 - radius) if fit.covariance is None else radius - special.ndtri(share)
         stand_ins |= {row: with_margin(row, mean, root, kappa) for row in part.chance_rows}
         working += [Fact(Quantity.ROW_RISK, share), Fact(Quantity.ROBUST_FACTOR, kappa)]
-    outcome = solve_certain(program.with_rows_as(stand_ins), watch)
+    outcome = solve_certain(program.with_rows_as(stand_ins), monitor)
     return Solution(outcome, tuple(working), stand_ins=stand_ins)
 
 

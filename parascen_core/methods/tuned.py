@@ -14,26 +14,23 @@ from parascen_core import limits
 from parascen_core.arrays import Array
 from parascen_core.errors import DataError, LimitError
 from parascen_core.families.base import Law
-from parascen_core.families.normal_law import NormalLaw
-from parascen_core.families.student_law import FittedStudent
+from parascen_core.families.gaussian import NormalLaw
+from parascen_core.families.student_t import FittedStudent
 from parascen_core.methods.base import Method, Obstacle, Solution
 from parascen_core.methods.facts import Fact, Quantity, fitted
 from parascen_core.methods.refusals import require_counts
 from parascen_core.methods.tuning_knob import Procedure, StandInsAt, least_safe_knob, tables_for, with_averages_of
-from parascen_core.models.chance_row import ChanceRow
 from parascen_core.models.convex import point
-from parascen_core.models.program import Program
-from parascen_core.models.slack import Typical
+from parascen_core.models.program import ChanceRow, Program, Typical
+from parascen_core.monitor import Monitor
 from parascen_core.phrases import percent
 from parascen_core.settings import Settings
-from parascen_core.solvers.certain import solve_certain
+from parascen_core.solvers.certain import RepeatedSolver, solve_certain
 from parascen_core.solvers.outcome import Outcome
-from parascen_core.solvers.repeated import RepeatedSolver
 from parascen_core.status import Kind, Status
 from parascen_core.streams import Stream, spawn
 from parascen_core.uncertainty.fits import Fits
 from parascen_core.uncertainty.fitted import Fitted
-from parascen_core.watch import Watch
 
 SOLVES_EACH = 6  # about how often a table is solved, for the progress shown
 STEADY_ROWS_PER_COLUMN = 10  # at five it misses too often on skewed columns: see docs/studies.md
@@ -44,11 +41,11 @@ TIE = 1e-5  # in spreads of a row: the rough solver stops about this far from a 
 NO_SPREAD, FAR = 1e-150, 1e30  # these keep a constant row within what single precision holds
 
 
-def run(program: Program, fits: Fits, settings: Settings, watch: Watch) -> Solution:
-    return _tune(*fits.of(program), fits.observations, settings, watch)
+def run(program: Program, fits: Fits, settings: Settings, monitor: Monitor) -> Solution:
+    return _tune(*fits.of(program), fits.observations, settings, monitor)
 
 
-def _tune(program: Program, fit: Fitted, observations: Array, settings: Settings, watch: Watch) -> Solution:
+def _tune(program: Program, fit: Fitted, observations: Array, settings: Settings, monitor: Monitor) -> Solution:
     """A few laws near the fit are taken as the truth in turn, and the largest knob is used on the user's rows."""
     tables, allowed = tables_for(settings.alpha)
     _require_enough(fit, tables)
@@ -60,7 +57,7 @@ def _tune(program: Program, fit: Fitted, observations: Array, settings: Settings
         solver = RepeatedSolver(program.with_rows_as(own(1.0)))
         shares_done = (min(index + solves / (SOLVES_EACH * tables), index + 1) / len(truths) for solves in count())
         simulation = _Simulation(
-            program, fit, observations, truth, procedure, solver, settings.seed, watch, shares_done
+            program, fit, observations, truth, procedure, solver, settings.seed, monitor, shares_done
         )
         knob = least_safe_knob(simulation.unsafe, tables, allowed, knob)
         if knob == math.inf:
@@ -69,7 +66,7 @@ def _tune(program: Program, fit: Fitted, observations: Array, settings: Settings
     if knob == math.inf:
         return Solution(Outcome(Status.NOT_CERTIFIED), working=working, obstacle=Obstacle.NEVER_SAFE)
     stand_ins = own(knob)
-    outcome = solve_certain(program.with_rows_as(stand_ins), watch)
+    outcome = solve_certain(program.with_rows_as(stand_ins), monitor)
     working = (*working, Fact(Quantity.TUNED_MARGIN, knob))
     return Solution(outcome, working, stand_ins=stand_ins)
 
@@ -97,10 +94,10 @@ class _Simulation:
         procedure: Procedure,
         solver: RepeatedSolver,
         seed: int,
-        watch: Watch,
+        monitor: Monitor,
         shares_done: Iterator[float],
     ) -> None:
-        self._solver, self._watch, self._shares_done = solver, watch, shares_done
+        self._solver, self._monitor, self._shares_done = solver, monitor, shares_done
         self._risk = TrueRisk(program, truth, spawn(seed, Stream.TUNING_RISK))
         self._all = np.ones(len(program.by_promise()), dtype=bool)
 
@@ -113,13 +110,13 @@ class _Simulation:
 
     def unsafe(self, table: int, t: float) -> Array:
         """An infeasible t is safe, as no plan is given. A solve that fails is not."""
-        self._watch.tick("Tuning on simulated tables", next(self._shares_done))
+        self._monitor.tick("Tuning on simulated tables", next(self._shares_done))
         with np.errstate(all="ignore"):  # a degenerate table gives numbers that are not finite, which count as unsafe
             program, stand_ins = self._prepared(table)
             functions = stand_ins(t)
         if not all(np.isfinite(each.linear).all() and np.isfinite(each.factor).all() for each in functions.values()):
             return self._all
-        outcome = self._solver.solve(program.with_rows_as(functions), self._watch)
+        outcome = self._solver.solve(program.with_rows_as(functions), self._monitor)
         if outcome.decision is None:
             return ~self._all if outcome.status is Status.INFEASIBLE else self._all
         return self._risk.too_high(outcome.decision)

@@ -12,11 +12,10 @@ import numpy as np
 from scipy import special
 
 from parascen_core.arrays import Array
-from parascen_core.families.normal_law import NormalLaw, covariance_root, sample_covariance
-from parascen_core.models.chance_row import ChanceRow
+from parascen_core.families.gaussian import NormalLaw, covariance_root, sample_covariance
 from parascen_core.models.convex import Convex
 from parascen_core.models.events import Tail, one_tail
-from parascen_core.models.program import Program
+from parascen_core.models.program import ChanceRow, Program
 from parascen_core.uncertainty.fitted import Fitted
 
 StandInsAt = Callable[[float], dict[ChanceRow, Convex]]  # at each t

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from parascen_core.arrays import Array
-from parascen_core.models.outer import Leaf, Outer
+from parascen_core.models.convex import Leaf, Outer
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,17 +1,71 @@
-"""A model in numbers."""
+"""A model in numbers: its chance rows, its program, and those rows at one decision."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from parascen_core.arrays import Array
-from parascen_core.models.chance_row import ChanceRow
-from parascen_core.models.convex import Convex, affine, point
+from parascen_core.models.convex import Convex, Max, Norm, Outer, affine, point
 
 CANCELLED = 1e-9  # of its terms: a coefficient this small is what a fitted relation among the columns left of 0
+
+ROUNDING = 1e-13  # a row broken by less than this share of its terms holds
+LEAST_SPREAD = 1e-9  # as a share of a row's terms: a row that the data do not move still has a unit
+ABOVE_ZERO = 1e-100  # so that a row of zeros can be divided by its spread
+
+
+@dataclass(frozen=True, eq=False)
+class ChanceRow:
+    """With e = [1, ξ[columns]]: e·linear·z + Σ (e·leaf·z)² ≤ 0, or with outer(e·leaves·z) for the squares."""
+
+    columns: Array
+    forms: Array  # the linear form, then the leaves; each (1 + columns) by (1 + variables)
+    text: str
+    promise: int = 0  # its place in the program's promises
+    outer: Outer | None = None
+    identity: object = field(default_factory=object, repr=False)  # a row stays itself when its columns are rewritten
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, ChanceRow) and other.identity is self.identity
+
+    def __hash__(self) -> int:
+        return id(self.identity)
+
+    @property
+    def linear(self) -> Array:
+        return self.forms[0]
+
+    @property
+    def is_linear(self) -> bool:
+        return len(self.forms) == 1
+
+    @property
+    def polyhedral(self) -> bool:
+        return self.is_linear if self.outer is None else self.outer.polyhedral
+
+    @property
+    def nonlinearity(self) -> str | None:
+        """What keeps the row from being linear, as a refusal names it."""
+        nodes = [] if self.outer is None else list(self.outer.nodes())
+        if any(isinstance(node, Norm) and len(node.parts) > 1 for node in nodes):
+            return "a norm"
+        if any(isinstance(node, Max | Norm) for node in nodes):
+            return "max, min or abs"
+        return None if self.is_linear else "a square"
+
+    def forms_at(self, scenarios: Array) -> Array:
+        """Forms by scenarios by (1 + variables)."""
+        return scenarios[:, self.columns] @ self.forms[:, 1:] + self.forms[:, :1]
+
+    def at(self, scenario: Array) -> Convex:
+        return self.function(self.forms_at(scenario[None])[:, 0])
+
+    def function(self, forms: Array) -> Convex:
+        """The row in one scenario, given its forms there."""
+        return Convex(forms[0], forms[1:], squared=self.outer is None, outer=self.outer)
 
 
 class Certain(NamedTuple):
@@ -133,3 +187,69 @@ class Program:
                 certain.append(Certain(row.function(constant), text=row.text))
         columns = tuple(self.columns[index] for index in kept)
         return replace(self, certain=tuple(certain), chance_rows=tuple(chance_rows), columns=columns)
+
+
+@dataclass(frozen=True, eq=False)
+class Typical:
+    """Where each column lies and how much it varies. It sets units, and never changes an answer."""
+
+    centre: Array
+    spread: Array
+
+    @classmethod
+    def of(cls, values: Array) -> "Typical":
+        centre = values.mean(axis=0)
+        return cls(centre, np.sqrt(((values - centre) ** 2).mean(axis=0)))
+
+
+class RowsAt:
+    """The rows of `program` at z. Methods take scenarios by columns, and return rows by scenarios.
+
+    `magnitudes` is the size of each row's terms, and `spreads` how far the data move it. Both count z as uncertain
+    by `blur`, so that a variable which is 0 but for rounding still counts for something.
+    """
+
+    def __init__(self, program: Program, z: Array, typical: Typical, blur: Array | float = 0.0) -> None:
+        rows = program.chance_rows
+        self.weights = np.zeros((len(rows), len(program.columns)))
+        self.offsets, self.magnitudes, self.spreads = np.empty((3, len(rows)))
+        self._nonlinear: list[tuple[int, Array, Array, Outer | None]] = []  # the leaves' weights and offsets
+        size, reach = np.abs(typical.centre) + typical.spread, np.abs(z) + blur
+        for index, row in enumerate(rows):
+            forms, terms = row.forms @ z, np.abs(row.forms) @ reach
+            sizes, spreads = terms[:, 0] + terms[:, 1:] @ size[row.columns], terms[:, 1:] @ typical.spread[row.columns]
+            self.offsets[index], self.weights[index, row.columns] = forms[0, 0], forms[0, 1:]
+            self.magnitudes[index], self.spreads[index] = sizes[0], spreads[0]
+            if not row.is_linear:
+                weights = np.zeros((len(forms) - 1, len(program.columns)))
+                weights[:, row.columns] = forms[1:, 1:]
+                self._nonlinear.append((index, weights, forms[1:, :1], row.outer))
+                inner = np.abs(forms[1:, 0] + weights @ typical.centre) + spreads[1:]
+                swing = np.dot if row.outer is None else row.outer.swing
+                self.magnitudes[index] += swing(inner, sizes[1:])
+                self.spreads[index] += swing(inner, spreads[1:])
+        self.spreads += LEAST_SPREAD * self.magnitudes + ABOVE_ZERO
+
+    def values(self, scenarios: Array, allowance: Array | float = 0.0) -> Array:
+        """Left side minus right side, in the user's units: above 0 where a row is broken."""
+        values = self.weights @ scenarios.T
+        values += (self.offsets - allowance)[:, None]
+        for index, weights, offsets, outer in self._nonlinear:
+            inner = weights @ scenarios.T
+            inner += offsets
+            values[index] += np.einsum("ij,ij->j", inner, inner) if outer is None else outer.value(inner)
+        return values
+
+    def excess(self, scenarios: Array, tolerance: float = 0.0) -> Array:
+        """The values beyond rounding and `tolerance` spreads; where there are several rows, in units of the spread."""
+        values = self.values(scenarios, ROUNDING * self.magnitudes + tolerance * self.spreads)
+        if len(values) > 1:
+            values /= self.spreads[:, None]
+        return values
+
+    def worst(self, scenarios: Array, tolerance: float = 0.0) -> Array:
+        excess = self.excess(scenarios, tolerance)
+        return excess[0] if len(excess) == 1 else excess.max(axis=0, initial=-np.inf)
+
+    def broken(self, scenarios: Array) -> Array:
+        return self.worst(scenarios) > 0

@@ -12,16 +12,14 @@ from typing import NamedTuple
 import numpy as np
 
 from parascen_core.arrays import Array
-from parascen_core.models.chance_row import ChanceRow
 from parascen_core.models.convex import Convex, point
-from parascen_core.models.program import Certain, Program
-from parascen_core.models.slack import RowsAt, Typical
+from parascen_core.models.program import Certain, ChanceRow, Program, RowsAt, Typical
 
 EPSILON = float(np.finfo(float).eps)
 BITS = 53  # of a float's mantissa
 COMPUTED = 128 * EPSILON  # of a term with a continuous variable, whose value took many roundings to find
 TYPED = 8 * EPSILON  # of a term with none: 0.57 × 100 is under 57 in floating point, and must count as 57
-DOUBT = 1e-13  # of a row's usual terms: a value nearer to 0 than this is looked at closely
+CLOSE = 1e-13  # of a row's usual terms: a value nearer to 0 than this is looked at closely
 SAMPLED = 64  # scenarios, or 2,016 pairs: a column with no repeat among them has no value that matters as a tie
 
 
@@ -74,13 +72,13 @@ class ChanceCheck:
     def __init__(self, program: Program, x: Array, typical: Typical, repeating: Array) -> None:
         self._program, self._x, self._typical, self._repeating = program, x, typical, repeating
         self._roughly = RowsAt(program, point(x), typical)
-        doubts = DOUBT * self._roughly.magnitudes
+        bands = CLOSE * self._roughly.magnitudes
         # A row surely holds up to its floor. With no tie and no big coefficient, that is a part of its allowance.
         plain = not (repeating.any() or program.integer.any())
-        self._floors = TYPED / 2 * np.abs(self._roughly.offsets) if plain else -doubts
-        self._sure = np.maximum(doubts - self._floors, 0)  # this far over its floor, it is surely broken
+        self._floors = TYPED / 2 * np.abs(self._roughly.offsets) if plain else -bands
+        self._sure = np.maximum(bands - self._floors, 0)  # this far over its floor, it is surely broken
         self._promises = np.array([row.promise for row in program.chance_rows])
-        self._far_inside = -2 * doubts  # a row holds below this, in whatever order its terms are added
+        self._far_inside = -2 * bands  # a row holds below this, in whatever order its terms are added
 
     def may_fail(self, scenarios: Array) -> Array:
         """A quick mask, outside which every row holds."""

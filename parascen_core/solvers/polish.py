@@ -11,11 +11,11 @@ import numpy as np
 from parascen_core.arrays import Array
 from parascen_core.models.convex import affine, point
 from parascen_core.models.program import Certain, Program
+from parascen_core.monitor import Monitor
 from parascen_core.solvers import final_check
 from parascen_core.solvers.backends.base import Skeleton
 from parascen_core.solvers.backends.highs import HighsBackend
 from parascen_core.solvers.scaling import Scale, beyond_noise
-from parascen_core.watch import Watch
 
 STEPS = 12
 SOLVER_ZERO = 1e-8  # of a unit: a value this near to its origin, or to 0, may be the solver's noise
@@ -31,7 +31,7 @@ def _no_scenarios(x: Array) -> tuple[list[Certain], list[Certain]]:
 
 
 def polished(
-    program: Program, x: Array, scale: Scale, watch: Watch, scenario_rows: ScenarioRows = _no_scenarios
+    program: Program, x: Array, scale: Scale, monitor: Monitor, scenario_rows: ScenarioRows = _no_scenarios
 ) -> Array | None:
     """x, or a point as good that passes the final check. None if there is none nearby.
 
@@ -55,7 +55,7 @@ def polished(
         moved = min(starts, key=lambda each: len(scenario_rows(each)[0])) if starts[1:] else x
         rows = _Rows(program, scale)
         for step in range(STEPS):
-            watch.is_up()  # a decision in hand is worth the last moment of the time
+            monitor.is_up()  # a decision in hand is worth the last moment of the time
             stepped = rows.step_from(moved, *scenario_rows(moved), insets=step)
             if stepped is None:
                 return None
@@ -115,5 +115,5 @@ class _Rows:
         lengths = affine(np.append(0.0, np.ones(len(upper))))
         backend = HighsBackend(Skeleton(lengths, np.zeros(len(upper)), upper, np.zeros(len(upper), dtype=bool)))
         backend.add_linear(np.column_stack([excess[near] / fault, slopes[near], -slopes[near]]))
-        parts = backend.solve(Watch()).point
+        parts = backend.solve(Monitor()).point
         return None if parts is None else fault * units * (parts[: len(x)] - parts[len(x) :])

@@ -6,9 +6,9 @@ from typing import TypeVar
 
 from parascen_core.arrays import Array
 from parascen_core.families.base import Sampler
+from parascen_core.monitor import Monitor
 from parascen_core.streams import Stream, spawn
 from parascen_core.threads import map_on_cores
-from parascen_core.watch import Watch
 
 Value = TypeVar("Value")
 
@@ -28,9 +28,9 @@ class Scenarios(ABC):
     def blocks(self) -> Iterator[Array]:
         return self.scanned(lambda block: block)
 
-    def scanned(self, scan: Callable[[Array], Value], watch: Watch | None = None) -> Iterator[Value]:
+    def scanned(self, scan: Callable[[Array], Value], monitor: Monitor | None = None) -> Iterator[Value]:
         """What `scan` gives for each block in turn. Several blocks are drawn and scanned at once."""
-        return map_on_cores(lambda index: scan(self.block(index)), range(-(-self.count // self.block_size)), watch)
+        return map_on_cores(lambda index: scan(self.block(index)), range(-(-self.count // self.block_size)), monitor)
 
 
 class Given(Scenarios):

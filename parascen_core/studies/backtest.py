@@ -1,7 +1,8 @@
-"""Would it have held? Plan from some of the user's rows, and judge on others."""
+"""Would it have held? Plan from some of the user's rows, judge on others, and count up."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -9,22 +10,219 @@ import numpy as np
 
 from parascen_core import limits
 from parascen_core.arrays import Array
+from parascen_core.bounds.kaplan_meier import FailureCount
+from parascen_core.diagnostics.timing import calendar_groups
 from parascen_core.errors import DataError, ParaScenError, SettingError
+from parascen_core.methods.base import Plan
+from parascen_core.methods.failures import Exposure, Seen
+from parascen_core.methods.planning import plan_from
 from parascen_core.models.compiler import compile_model
+from parascen_core.models.convex import point
 from parascen_core.models.model import Model
-from parascen_core.periods.rhythm import rhythm_of
-from parascen_core.planning import plan_from
-from parascen_core.request import NEXT
-from parascen_core.settings import Settings, whole_number
+from parascen_core.models.program import Program, Promise, RowsAt
+from parascen_core.monitor import Monitor, Progress
+from parascen_core.settings import NEXT, Settings, whole_number
 from parascen_core.streams import Stream, spawn, trial_seed
-from parascen_core.studies.folds import Fold, failure_rates, history, judged
-from parascen_core.studies.tally import tally
+from parascen_core.uncertainty.calendar import DAY, frequency_of, seconds
+from parascen_core.uncertainty.design import HOUR_OF_DAY, SEASON, WEEKDAY, in_order
 from parascen_core.uncertainty.sample import Sample
-from parascen_core.watch import Progress, Watch
 
-__all__ = ["Backtest", "Fold", "failure_rates", "history"]
+Tally = dict[str, Any]
+MOST_OF_A_YEAR = 300 * DAY  # judged rows that cover this much are split by season
 
 MOST_PLAIN_PLANS = 50  # made for comparison; with no pattern, a plan changes little from one row to the next
+
+
+@dataclass(frozen=True, eq=False)
+class Fold:
+    """Without a plan, `exposures` is None and `reason` says why."""
+
+    periods: int
+    first: int  # the position of the first row judged, when rolling
+    exposures: tuple[Exposure, ...] | None  # by promise
+    reason: str = ""
+    refused: bool = False
+    promises: tuple[Promise, ...] = ()
+    decision: dict[str, float] = field(default_factory=dict)
+    objective: float | None = None
+    patterns: tuple[str, ...] = ()
+    # When rolling, if every chance row is a level on one column: by chance row and judged row, how far the value
+    # stayed on the safe side of its level (0 if it did not), and the value's size.
+    unused: Array | None = None
+    sizes: Array | None = None
+    without_pattern: "Fold | None" = None
+
+    @cached_property
+    def exposure(self) -> Exposure:
+        """Of all the promises together. One that a row cannot judge is passed over there."""
+        if not self.exposures:
+            return Exposure(
+                np.full(self.periods, Seen.MISSING if self.exposures is None else Seen.HELD), np.zeros(self.periods)
+            )
+        seen, excess = map(np.array, zip(*self.exposures, strict=True))
+        missing = seen == Seen.MISSING
+        together = np.where(missing.all(axis=0), Seen.MISSING, np.where(missing, Seen.HELD, seen).max(axis=0))
+        return Exposure(together, np.where(missing, -np.inf, excess).max(axis=0))
+
+    @property
+    def judged(self) -> Array:
+        """A mask of its rows that show whether the plan held."""
+        return np.isin(self.exposure.seen, (Seen.HELD, Seen.FAILED))
+
+    def of_promise(self, index: int) -> "Fold":
+        return replace(self, exposures=self.exposures and (self.exposures[index],))
+
+    def of_row(self, place: int, position: int) -> "Fold":
+        """The part that tells of one of its judged rows."""
+        if self.exposures is None:
+            return replace(self, periods=1, first=position)
+        return replace(
+            self,
+            periods=1,
+            first=position,
+            exposures=tuple(Exposure(each.seen[[place]], each.excess[[place]]) for each in self.exposures),
+            unused=None if self.unused is None else self.unused[:, [place]],
+            sizes=None if self.sizes is None else self.sizes[:, [place]],
+        )
+
+
+def judged(plan: Plan, program: Program, later: Sample, first: int, *, in_detail: bool) -> Fold:
+    assert plan.decision is not None
+    width = len(program.columns)
+    values, censored = later.values[:, :width], None if later.censored is None else later.censored[:, :width]
+    exposure = Exposure.of(program, plan.decision, values, censored, plan.fits.typical)
+    fold = Fold(
+        len(values),
+        first,
+        tuple(exposure.by_promise(program)),
+        promises=program.promises,
+        decision=dict(zip(program.names, plan.decision.tolist(), strict=True)),
+        objective=plan.objective,
+        patterns=plan.fits.patterns,
+    )
+    rows = RowsAt(program, point(plan.decision), plan.fits.typical)
+    are_levels = program.linear_rows and program.chance_rows and np.all(np.count_nonzero(rows.weights, axis=1) == 1)
+    if not (in_detail and are_levels):
+        return fold
+    weights, values = np.abs(rows.weights).sum(axis=1, keepdims=True), np.nan_to_num(values)
+    shown = (exposure.seen != Seen.MISSING) / weights
+    return replace(
+        fold, unused=np.maximum(-rows.values(values), 0) * shown, sizes=np.abs(rows.weights @ values.T) * shown
+    )
+
+
+def failure_count(folds: Sequence[Fold]) -> FailureCount:
+    """A row whose bound hides whether the plan held is left out. One that only dropped out counts until it did."""
+    seen, excess = zip(*(fold.exposure for fold in folds), strict=True)
+    return Exposure(np.concatenate(seen), np.concatenate(excess)).kaplan_meier(Seen.MISSING)
+
+
+def failure_rates(folds: Sequence[Fold]) -> Array:
+    return np.array([failure_count([fold]).rate for fold in folds if fold.judged.any()])
+
+
+def history(folds: Sequence[Fold]) -> tuple[Array, Array, Array, Array]:
+    """When rolling: the positions judged, the failure rate up to each, those that failed, and those with no plan."""
+    none = [np.empty(0, dtype=int)]
+    rows = np.concatenate(none + [fold.first + np.flatnonzero(fold.judged) for fold in folds])
+    failed = np.concatenate(none + [fold.first + np.flatnonzero(fold.exposure.failed) for fold in folds])
+    unplanned = np.concatenate(
+        none + [fold.first + np.arange(fold.periods) for fold in folds if fold.exposures is None]
+    )
+    return rows, np.isin(rows, failed).cumsum() / np.arange(1, len(rows) + 1), failed, unplanned
+
+
+def tally(folds: Sequence[Fold], sample: Sample, epsilon: float, *, rolling: bool) -> Tally:
+    """Plain data. `periods` counts the rows judged; those with no plan, or too little to judge by, are counted apart.
+
+    At the top, a violation is a row in which any promise failed, and `epsilon` is the largest promised risk.
+    """
+    planned = [fold for fold in folds if fold.exposures is not None]
+    promises = planned[0].promises if planned else ()
+    dated = sample if rolling else None
+    used = Counter(pattern for fold in planned for pattern in fold.patterns)
+    overall = _counted(folds, max((promise.risk for promise in promises), default=epsilon), dated, rolling)
+    return overall | {
+        "plans": len(planned),
+        "undecided_periods": sum(fold.periods for fold in folds if fold.exposures is None),
+        "censored_periods": sum(
+            int(np.isin(each.exposure.seen, (Seen.HIDDEN, Seen.DROPPED_OUT)).sum()) for each in planned
+        ),
+        "promises": [
+            {"name": promise.name} | _counted([fold.of_promise(index) for fold in folds], promise.risk, dated, rolling)
+            for index, promise in enumerate(promises)
+        ],
+        **_cost(planned),
+        "patterns": list(in_order(used)),
+        "pattern_shares": {pattern: used[pattern] / len(planned) for pattern in in_order(used)},
+        "without_pattern": _without_pattern(planned, sample),
+    }
+
+
+def _counted(folds: Sequence[Fold], epsilon: float, dated: Sample | None, rolling: bool) -> Tally:
+    count, rates = failure_count(folds), np.empty(0) if rolling else failure_rates(folds)
+    periods = len(count.in_view) + count.held
+    interval = None
+    if periods:  # resamples judge the same rows again and again, so only their spread is honest
+        interval = count.interval() if rolling else np.quantile(rates, [0.025, 0.975]).tolist()
+    return _share(len(count.in_view), periods) | {
+        "violation_rate": count.rate if periods else None,
+        "interval": None if interval is None else list(interval),
+        "epsilon": epsilon,
+        "share_above_epsilon": None if rolling else float(np.sum(rates > epsilon) / len(folds)),
+        "breakdown": {} if dated is None else _breakdown(folds, dated),
+    }
+
+
+def _share(violations: int, periods: int) -> Tally:
+    return {"periods": periods, "violations": violations, "violation_rate": violations / periods if periods else None}
+
+
+def _breakdown(folds: Sequence[Fold], sample: Sample) -> dict[str, list[Tally]]:
+    """By "weekday", "hour" and "season", as far as the dates tell those apart."""
+    if sample.dates is None:
+        return {}
+    rows, _, failed, _ = history(folds)
+    rows = rows[~np.isnat(sample.dates[rows])]
+    dates, broke = sample.dates[rows], np.isin(rows, failed)
+    if not len(rows) or dates.min() == dates.max():
+        return {}
+    frequency = sample.frequency or frequency_of(sample.dates[~np.isnat(sample.dates)])
+    by_season = frequency.months < 12 and np.ptp(seconds(dates)) >= MOST_OF_A_YEAR
+    wanted = {WEEKDAY: frequency.within_week, HOUR_OF_DAY: frequency.within_day, SEASON: by_season}
+    return {
+        pattern: [
+            {"name": name} | _share(int(broke[inside].sum()), int(inside.sum()))
+            for name, inside in calendar_groups(pattern, dates)
+        ]
+        for pattern in wanted
+        if wanted[pattern]
+    }
+
+
+def _cost(planned: Sequence[Fold]) -> Tally:
+    """`spare` is a level's mean unused amount over its column's mean size, averaged over the levels."""
+    if not planned:
+        return {"mean_objective": None, "spare": None}
+    objective = np.average([fold.objective or 0.0 for fold in planned], weights=[fold.periods for fold in planned])
+    spare = None
+    if all(fold.unused is not None for fold in planned):
+        unused = np.hstack([fold.unused for fold in planned if fold.unused is not None]).sum(axis=1)
+        sizes = np.hstack([fold.sizes for fold in planned if fold.sizes is not None]).sum(axis=1)
+        spare = float(np.mean(unused[sizes > 0] / sizes[sizes > 0])) if sizes.any() else None
+    return {"mean_objective": float(objective), "spare": spare}
+
+
+def _without_pattern(planned: Sequence[Fold], sample: Sample) -> Tally | None:
+    """The same figures for plans that take the rows as they are, on the rows that both kinds planned for."""
+    plain = [
+        fold.without_pattern for fold in planned if fold.without_pattern and fold.without_pattern.exposures is not None
+    ]
+    if not plain:
+        return None
+    found = tally(plain, sample, 0.0, rolling=True)
+    wanted = ("periods", "violations", "violation_rate", "breakdown", "promises", "mean_objective", "spare")
+    return {key: found[key] for key in wanted}
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,11 +324,13 @@ class Backtest:
         settings = replace(self.settings, seed=trial_seed(self.settings.seed, int(index)))
         try:
             if end is not None:
-                rhythm = None if past.rhythm is None or past.dates is None else rhythm_of(past.dates)
-                past = replace(past, rhythm=rhythm, coming=self.sample.known.take(later), rows_ahead=later[0] - end + 1)
+                frequency = None if past.frequency is None or past.dates is None else frequency_of(past.dates)
+                past = replace(
+                    past, frequency=frequency, coming=self.sample.known.take(later), rows_ahead=later[0] - end + 1
+                )
             # Kept to judge on: a column that was constant in the window need not stay so.
             program = compile_model(self.model, past.values, settings.epsilon)
-            plan = plan_from(self.model, past, settings, Watch(settings.time_limit, progress))
+            plan = plan_from(self.model, past, settings, Monitor(settings.time_limit, progress))
         except ParaScenError as refusal:
             return Fold(len(later), int(later[0]), None, str(refusal), refused=True)
         if plan.decision is None:

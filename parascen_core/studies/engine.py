@@ -131,6 +131,29 @@ def stream_trials(
             raise WorkerLost(cause)
 
 
+def collect_trials(
+    study: Study,
+    methods: Sequence[str],
+    count: int,
+    workers: int | None,
+    scheduler: str | None,
+    report: Callable[[int], object],
+) -> tuple[list[Trial], BaseException | None]:
+    """The trials, and what ended them early: a lost worker or Ctrl-C keeps those that are done.
+
+    `report` is given the number finished.
+    """
+    trials: list[Trial] = []
+    try:
+        with cluster_engine(scheduler) if scheduler else local_engine(workers) as engine:
+            for batch in stream_trials(study, methods, count, engine):
+                trials += batch
+                report(len(trials) // len(methods))
+    except (WorkerLost, KeyboardInterrupt) as interruption:
+        return trials, interruption
+    return trials, None
+
+
 def _cause_of(error: Exception) -> str:
     if isinstance(error, BrokenExecutor | MemoryError):
         return (

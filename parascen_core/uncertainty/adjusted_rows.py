@@ -6,21 +6,26 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from parascen_core.arrays import Array
-from parascen_core.families.base import Family
+from parascen_core.families.base import Family, Support
+from parascen_core.families.effective_size import EffectiveSize
 from parascen_core.families.lognormal import LOGNORMAL
-from parascen_core.families.precision import Precision
-from parascen_core.families.support import Support
-from parascen_core.periods.censoring import censored_fit
-from parascen_core.periods.choice import choose
-from parascen_core.periods.column import TailRegression
-from parascen_core.periods.counts import on_even_scale
-from parascen_core.periods.design import Design
-from parascen_core.periods.effects import Effect, effects_of
-from parascen_core.periods.moved import informative, matching_stretch, widening_stretch
-from parascen_core.periods.patterns import RECENT, in_order
-from parascen_core.periods.regression import Regression
-from parascen_core.periods.transforms import LOG, PLAIN, ROOT, TRANSFORMS, Transform
+from parascen_core.uncertainty.design import RECENT, Design, in_order
+from parascen_core.uncertainty.effects import Effect, effects_of
 from parascen_core.uncertainty.family_choice import varying
+from parascen_core.uncertainty.forecast import TailRegression
+from parascen_core.uncertainty.pattern_choice import censored_fit, choose
+from parascen_core.uncertainty.regression import (
+    LOG,
+    PLAIN,
+    ROOT,
+    TRANSFORMS,
+    Regression,
+    Transform,
+    informative,
+    matching_stretch,
+    on_even_scale,
+    widening_stretch,
+)
 from parascen_core.uncertainty.sample import Sample
 
 # Least squares on logs or roots learns a mean less well than the family's own likelihood: π²/6 times, at the worst.
@@ -81,13 +86,13 @@ class AdjustedRows:
 
     sample: Sample
     values: Array
-    precision: Precision  # with the period's own h
+    effective: EffectiveSize  # with the period's own h
     moves: Mapping[str, Move] = field(default_factory=dict)  # by column; none if no period is planned for
-    exact: bool = True  # the patterns were named, and `precision` allows for their error
+    exact: bool = True  # the patterns were named, and `effective` allows for their error
 
     @classmethod
     def as_recorded(cls, sample: Sample) -> "AdjustedRows":
-        return cls(sample, sample.values, Precision.of_rows(len(sample.values)))
+        return cls(sample, sample.values, EffectiveSize.of_rows(len(sample.values)))
 
     @property
     def were_moved(self) -> bool:
@@ -98,11 +103,17 @@ class AdjustedRows:
 
     @classmethod
     def of_moves(
-        cls, sample: Sample, kept: Array, values: Array, precision: Precision, moves: Mapping[str, Move], exact: bool
+        cls,
+        sample: Sample,
+        kept: Array,
+        values: Array,
+        effective: EffectiveSize,
+        moves: Mapping[str, Move],
+        exact: bool,
     ) -> "AdjustedRows":
         if all(move.moves_nothing for move in moves.values()):
             return replace(cls.as_recorded(sample), moves=moves, exact=exact)
-        return cls(sample if kept.all() else sample.take(kept), values[kept], precision, moves, exact)
+        return cls(sample if kept.all() else sample.take(kept), values[kept], effective, moves, exact)
 
 
 def each_alone(sample: Sample, design: Design, tails: Mapping[str, TailRegression]) -> AdjustedRows:
@@ -119,7 +130,7 @@ def each_alone(sample: Sample, design: Design, tails: Mapping[str, TailRegressio
             moves[name] = _alone(sample, design, values)
     kept = ~np.all([move.shut_out for move in moves.values()], axis=0)
     moved = np.column_stack([move.moved() for move in moves.values()])
-    return AdjustedRows.of_moves(sample, kept, moved, Precision.of_rows(int(kept.sum())), moves, exact=False)
+    return AdjustedRows.of_moves(sample, kept, moved, EffectiveSize.of_rows(int(kept.sum())), moves, exact=False)
 
 
 def _alone(sample: Sample, design: Design, values: Array) -> Move:
@@ -164,8 +175,8 @@ def all_together(
     if family is not None and family.support is Support.COUNT:
         moved = moved.round()
     exact = named is not None and RECENT not in named and (levels is None or fit.rank == 1)
-    precision = fit.precision if levels is None else _as_plain_rows(fit, family, int(kept.sum()))
-    return AdjustedRows.of_moves(sample, kept, moved, precision, moves, exact)
+    effective = fit.effective if levels is None else _as_plain_rows(fit, family, int(kept.sum()))
+    return AdjustedRows.of_moves(sample, kept, moved, effective, moves, exact)
 
 
 def is_gaussian_on_some_scale(family: Family | None) -> bool:
@@ -177,12 +188,12 @@ def has_fixed_spread(family: Family | None) -> bool:
     return family is not None and len(family.parameter_names) == 1
 
 
-def _as_plain_rows(fit: Regression, family: Family | None, rows: int) -> Precision:
+def _as_plain_rows(fit: Regression, family: Family | None, rows: int) -> EffectiveSize:
     """A family with no spread to widen is told instead of fewer rows: as many as would pin its mean down as well."""
     if family is None or not has_fixed_spread(family) or fit.rank == 1:
-        return Precision.of_rows(rows)
+        return EffectiveSize.of_rows(rows)
     loss = 1 if family.gaussian else LEAST_SQUARES_LOSS
-    return Precision.of_rows(max(int(1 / (1 / rows + loss * (fit.precision.leverage - 1 / rows))), 1))
+    return EffectiveSize.of_rows(max(int(1 / (1 / rows + loss * (fit.effective.leverage - 1 / rows))), 1))
 
 
 def _transforms(family: Family | None, values: Array) -> Sequence[Transform]:

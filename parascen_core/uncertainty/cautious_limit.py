@@ -11,8 +11,8 @@ import numpy as np
 from parascen_core.bounds.counts import scenario_count
 from parascen_core.bounds.kaplan_meier import rows_beyond_limit
 from parascen_core.families.cells import Cells
+from parascen_core.families.effective_size import EffectiveSize
 from parascen_core.families.exponential import EXPONENTIAL
-from parascen_core.families.precision import Precision
 from parascen_core.uncertainty.shapes import (
     FEWEST_NON_ZEROS,
     PlausibleShapes,
@@ -122,7 +122,7 @@ def _without_shape(cells: Cells, epsilon: float, alpha: float, *, upper: bool) -
     others = cells.values[cells.values > 0]
     if upper and cells.values[0] == 0 and 2 <= len(others) < FEWEST_NON_ZEROS:  # enough for a mean, not for a spread
         levels = levels_without_zeros(len(cells), len(others), epsilon, alpha)
-        limit = EXPONENTIAL.tolerance_limit(Cells.of(others), Precision.of_rows(len(others)), *levels, upper=True)
+        limit = EXPONENTIAL.tolerance_limit(Cells.of(others), EffectiveSize.of_rows(len(others)), *levels, upper=True)
         if limit > found.limit:
             return replace(found, limit=limit, shape=EXPONENTIAL.name, zeros=len(cells) - len(others))
     return found

@@ -9,24 +9,21 @@ from numpy.random import Generator
 from scipy import special
 
 from parascen_core.arrays import Array
-from parascen_core.families.base import Family
+from parascen_core.families.base import Family, Support
 from parascen_core.families.cells import Cells
 from parascen_core.families.gamma import GAMMA
-from parascen_core.families.gaussian import GAUSSIAN, predictive_freedom, predictive_widening
+from parascen_core.families.gaussian import GAUSSIAN, NormalLaw, StudentLaw, predictive_freedom, predictive_widening
 from parascen_core.families.gumbel import GUMBEL
 from parascen_core.families.lognormal import LOGNORMAL
 from parascen_core.families.negative_binomial import NEGATIVE_BINOMIAL
-from parascen_core.families.normal_law import NormalLaw, StudentLaw
-from parascen_core.families.support import Support
 from parascen_core.families.weibull import WEIBULL
-from parascen_core.periods.column import TailRegression
-from parascen_core.periods.tails import period_limit
+from parascen_core.monitor import Monitor
 from parascen_core.uncertainty.cautious_limit import cautious_limit
 from parascen_core.uncertainty.dependence import Copula, may_be_independent, score_correlations
 from parascen_core.uncertainty.family_choice import rank_families
 from parascen_core.uncertainty.fitted import Assumption, Fitted, Limit, ScenarioLaw
+from parascen_core.uncertainty.forecast import TailRegression, period_limit
 from parascen_core.uncertainty.shapes import SCORES, plausible_shapes
-from parascen_core.watch import Watch
 
 QUICK_FAMILIES = (GAUSSIAN, LOGNORMAL, GAMMA, WEIBULL, GUMBEL)  # each has two parameters
 
@@ -55,17 +52,17 @@ class Envelope(Fitted):
     def assumptions(self) -> tuple[Assumption, ...]:
         return Assumption.PLAUSIBLE_SHAPES, *super().assumptions
 
-    def scenario_law(self, sides: Array, watch: Watch) -> ScenarioLaw:
+    def scenario_law(self, sides: Array, monitor: Monitor) -> ScenarioLaw:
         """Any event of the columns is an event of their Gaussian scores, so the Gaussian's δ serves.
 
         Each map from score to column is the envelope of its plausible shapes, so one set of scenarios meets them all.
         """
-        columns, precision = len(sides), self.precision
-        shape = score_correlations(self.values) * predictive_widening(precision, columns)
-        scores = StudentLaw(NormalLaw(np.zeros(columns), shape), predictive_freedom(precision, columns))
+        columns, effective = len(sides), self.effective
+        shape = score_correlations(self.values) * predictive_widening(effective, columns)
+        scores = StudentLaw(NormalLaw(np.zeros(columns), shape), predictive_freedom(effective, columns))
         maps = []
         for cells, side in zip(self._cells(), sides, strict=True):
-            watch.poll()
+            monitor.poll()
             maps.append(_envelope(cells, side))
         return ScenarioLaw(Copula(scores, np.array(maps)), GAUSSIAN, columns, None, heeds_censoring=True)
 

@@ -7,13 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from parascen_core.arrays import Array
-from parascen_core.errors import shortened
 from parascen_core.families import FAMILIES
-from parascen_core.families.base import Family
+from parascen_core.families.base import Family, Support
 from parascen_core.families.cells import TINY, Cells
-from parascen_core.families.support import Support
+from parascen_core.monitor import Monitor
+from parascen_core.phrases import shortened
 from parascen_core.uncertainty.sample import Sample
-from parascen_core.watch import Watch
 
 PLAUSIBLE = 3.0  # points of Akaike's criterion behind the best
 CLEARLY_BETTER = 4
@@ -61,7 +60,7 @@ def rank_families(
     lines: Array,
     censored: Array | None = None,
     among: Iterable[Family] | None = None,
-    watch: Watch | None = None,
+    monitor: Monitor | None = None,
 ) -> list[Ranked]:
     """Constant columns are passed over. Families that fit alike keep the order of the registry, or of `among`."""
     used = varying(values)
@@ -70,8 +69,8 @@ def rank_families(
     values, columns = values[:, used], [name for name, kept in zip(columns, used, strict=True) if kept]
     entries = []
     for family in FAMILIES.values() if among is None else among:
-        if watch:
-            watch.poll()
+        if monitor:
+            monitor.poll()
         fault = "it needs a covariance from elsewhere" if family.known_covariance else None
         fault = fault or outside_support(family, values, columns, lines)
         if not fault and family.searched and len(values) < family.rows_needed(1):
@@ -102,7 +101,7 @@ def akaike(family: Family, columns: Sequence[Cells]) -> float:
     return math.inf if np.isnan(total) else float(2 * len(family.parameter_names) * len(columns) - 2 * total)
 
 
-def plausible_families(sample: Sample, among: Iterable[Family], epsilon: float, watch: Watch) -> list[Family]:
+def plausible_families(sample: Sample, among: Iterable[Family], epsilon: float, monitor: Monitor) -> list[Family]:
     """For work that needs one law of all the columns: the plausible families, the one that reaches furthest first.
 
     It is empty if none of them can apply.
@@ -110,7 +109,7 @@ def plausible_families(sample: Sample, among: Iterable[Family], epsilon: float, 
     varies = varying(sample.values)
     # A family of counts would not take a constant column as certain.
     among = [family for family in among if varies.all() or family.support is not Support.COUNT]
-    ranking = rank_families(sample.values, sample.columns, sample.lines, sample.censored, among, watch)
+    ranking = rank_families(sample.values, sample.columns, sample.lines, sample.censored, among, monitor)
     ranking = [each for each in ranking if not each.obstacle]
     ranking = [each for each in ranking if each.family.name not in ONE_PARAMETER] or ranking
     plausible = [each.family for each in ranking if each.score <= ranking[0].score + PLAUSIBLE]

@@ -10,15 +10,14 @@ import numpy as np
 from parascen_core.arrays import Array
 from parascen_core.families.base import Family
 from parascen_core.families.gaussian import GAUSSIAN
-from parascen_core.models.program import Program
-from parascen_core.models.slack import Typical
-from parascen_core.periods.effects import Effect
-from parascen_core.periods.moved import OWN_FIT
-from parascen_core.periods.patterns import in_order
+from parascen_core.models.program import Program, Typical
 from parascen_core.streams import Stream, spawn
 from parascen_core.uncertainty.adjusted_rows import AdjustedRows, Move
+from parascen_core.uncertainty.design import in_order
+from parascen_core.uncertainty.effects import Effect
 from parascen_core.uncertainty.envelope import Envelope
 from parascen_core.uncertainty.fitted import Assumption, Fitted, Relation
+from parascen_core.uncertainty.regression import OWN_FIT
 from parascen_core.uncertainty.sample import Sample, without_gaps
 
 

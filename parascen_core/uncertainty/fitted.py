@@ -15,27 +15,23 @@ from scipy import special
 
 from parascen_core.arrays import Array
 from parascen_core.calibration.any_event import any_event_level, rough_level
-from parascen_core.calibration.half_spaces import half_space_margin
-from parascen_core.calibration.summed_tails import alpha_for_each
-from parascen_core.errors import DataError, quoted
-from parascen_core.families.base import Family, Law, Sampler, Theta
+from parascen_core.calibration.margins import alpha_for_each, half_space_margin
+from parascen_core.errors import DataError
+from parascen_core.families.base import Family, Law, Sampler, Support, Theta
 from parascen_core.families.cells import TINY, Cells
-from parascen_core.families.gaussian import GAUSSIAN
+from parascen_core.families.effective_size import EffectiveSize, known_variance_factor, tolerance_factor
+from parascen_core.families.gaussian import GAUSSIAN, NormalLaw, covariance_root, sample_covariance
 from parascen_core.families.lognormal import LOGNORMAL
-from parascen_core.families.normal_law import NormalLaw, covariance_root, sample_covariance
-from parascen_core.families.precision import Precision, known_variance_factor, tolerance_factor
-from parascen_core.families.relations import relations_in
-from parascen_core.families.support import Support
 from parascen_core.models.expression import LARGEST_NUMBER
-from parascen_core.models.program import Program
-from parascen_core.models.slack import Typical
-from parascen_core.periods.regression import on_grid
+from parascen_core.models.program import Program, Typical
+from parascen_core.monitor import Monitor
+from parascen_core.phrases import quoted
 from parascen_core.uncertainty.adjusted_rows import AdjustedRows
 from parascen_core.uncertainty.cautious_limit import CautiousLimit
-from parascen_core.uncertainty.dependence import imputed
+from parascen_core.uncertainty.dependence import imputed, relations_in
+from parascen_core.uncertainty.regression import on_grid
 from parascen_core.uncertainty.sample import Sample
 from parascen_core.uncertainty.shapes import Shape
-from parascen_core.watch import Watch
 
 LEAST_SHARE = 1e-4  # of α; the limits are not accurate further out
 
@@ -81,11 +77,11 @@ class ScenarioLaw:
     fitted: Theta | None  # stands in for the truth, where the family has no standard member
     heeds_censoring: bool = False  # its tails come from the likelihood of the bounds, and not from filled-in cells
 
-    def level(self, precision: Precision, epsilon: float, alpha: float, watch: Watch) -> float:
-        return any_event_level(self.family, precision, self.columns, epsilon, alpha, self.fitted, watch)
+    def level(self, effective: EffectiveSize, epsilon: float, alpha: float, monitor: Monitor) -> float:
+        return any_event_level(self.family, effective, self.columns, epsilon, alpha, self.fitted, monitor)
 
-    def rough_level(self, precision: Precision, epsilon: float, alpha: float) -> float:
-        return rough_level(self.family, precision, self.columns, epsilon, alpha, self.fitted)
+    def rough_level(self, effective: EffectiveSize, epsilon: float, alpha: float) -> float:
+        return rough_level(self.family, effective, self.columns, epsilon, alpha, self.fitted)
 
 
 class Substitution(NamedTuple):
@@ -134,7 +130,7 @@ class Fitted(ABC):
         """The family whose calibrations serve for sums and for scenarios."""
 
     @abstractmethod
-    def scenario_law(self, sides: Array, watch: Watch) -> ScenarioLaw:
+    def scenario_law(self, sides: Array, monitor: Monitor) -> ScenarioLaw:
         """`sides` is +1 where only a column's high values are at risk, −1 where only its low ones are, and else 0."""
 
     @abstractmethod
@@ -179,23 +175,23 @@ class Fitted(ABC):
 
     def tail_factor(self, epsilon: float, alpha: float) -> float:
         """The standard deviations that one tail of a Gaussian column would keep in hand."""
-        return (tolerance_factor if self.covariance is None else known_variance_factor)(self.precision, epsilon, alpha)
+        return (tolerance_factor if self.covariance is None else known_variance_factor)(self.effective, epsilon, alpha)
 
-    def halfspace_margin(self, dimensions: int, epsilon: float, alpha: float, watch: Watch) -> Margin | None:
+    def halfspace_margin(self, dimensions: int, epsilon: float, alpha: float, monitor: Monitor) -> Margin | None:
         """None if sums have no law here, or the rows are too few for so many dimensions."""
-        family, precision = self.joint_family, self.precision
+        family, effective = self.joint_family, self.effective
         estimates_correlations = not (family.independent or family.known_covariance)
-        if not family.closed_under_sums or (estimates_correlations and dimensions > precision.freedom):
+        if not family.closed_under_sums or (estimates_correlations and dimensions > effective.freedom):
             return None
         gaussian = family if family.gaussian else GAUSSIAN
-        kappa = half_space_margin(gaussian, precision, dimensions, epsilon, alpha, watch)
+        kappa = half_space_margin(gaussian, effective, dimensions, epsilon, alpha, monitor)
         if self.sums_are_gaussian:
             return Margin(kappa, None)
         # The plan favours columns whose tails happened to look light. κ pays for every w, and equals a Gaussian's
         # one-tail factor at some α′ far below α. On skewed columns α itself misses in up to 19% of tables, and α′
         # costs a tenth of the objective on Gaussian ones. √(α·α′) does neither.
-        root = np.sqrt(precision.leverage)
-        for_every_sum = np.nan_to_num(special.nctdtr(precision.freedom, special.ndtri(epsilon) / root, -kappa / root))
+        root = np.sqrt(effective.leverage)
+        for_every_sum = np.nan_to_num(special.nctdtr(effective.freedom, special.ndtri(epsilon) / root, -kappa / root))
         return Margin(kappa, float(np.clip(np.sqrt(alpha * for_every_sum), LEAST_SHARE * alpha, alpha)))
 
     @property
@@ -213,9 +209,9 @@ class Fitted(ABC):
         return len(self.recorded)
 
     @cached_property
-    def precision(self) -> Precision:
+    def effective(self) -> EffectiveSize:
         """With h rounded up where calibrations are simulated, so that periods alike can share them."""
-        return on_grid(self.adjusted.precision) if self.covariance is None else self.adjusted.precision
+        return on_grid(self.adjusted.effective) if self.covariance is None else self.adjusted.effective
 
     @cached_property
     def values(self) -> Array:
@@ -268,19 +264,21 @@ class Fitted(ABC):
     def of_rows(self, positions: Array) -> Self:
         """The fit to some of its rows, taken as plain observations."""
         censored = None if self.censored is None or not self.censored[positions].any() else self.censored[positions]
-        adjusted = replace(self.adjusted, precision=Precision.of_rows(len(positions)))
+        adjusted = replace(self.adjusted, effective=EffectiveSize.of_rows(len(positions)))
         return replace(self, adjusted=adjusted, recorded=self.recorded[positions], censored=censored)
 
     def projected(self, rows: int, rng: Generator) -> "Fitted":
         """What the fit would be with another number of rows, if they happened to look the same."""
         values = self.typical_rows(rows, rng) if self.columns else np.empty((rows, 0))
-        now, precision = self.adjusted.precision, Precision.of_rows(rows)
+        now, effective = self.adjusted.effective, EffectiveSize.of_rows(rows)
         if now.has_pattern:
             spent_on_patterns = self.rows - 1 - now.freedom
-            precision = Precision(rows, max(precision.freedom - spent_on_patterns, 1), now.leverage * self.rows / rows)
+            effective = EffectiveSize(
+                rows, max(effective.freedom - spent_on_patterns, 1), now.leverage * self.rows / rows
+            )
         whole = self.adjusted.sample
         sample = Sample(self.restored(values), whole.columns, np.arange(1, rows + 1), whole.covariance)
-        adjusted = AdjustedRows(sample, sample.values, precision, exact=self.adjusted.exact)
+        adjusted = AdjustedRows(sample, sample.values, effective, exact=self.adjusted.exact)
         return replace(self, adjusted=adjusted, recorded=values, censored=None)
 
     def _sum_limit(self, columns: Array, weights: Array, epsilon: float, alpha: float) -> Limit:
@@ -349,16 +347,16 @@ class Parametric(Fitted):
     def tail_alpha(self, sides: Collection[bool], count: int, epsilon: float, alpha: float) -> float:
         if self.chosen or self.censored is not None:  # a limit's risk then has no one law
             return alpha / count
-        return min(alpha_for_each(self.family, self.precision, count, epsilon, alpha, upper) for upper in sides)
+        return min(alpha_for_each(self.family, self.effective, count, epsilon, alpha, upper) for upper in sides)
 
-    def scenario_law(self, sides: Array, watch: Watch) -> ScenarioLaw:
+    def scenario_law(self, sides: Array, monitor: Monitor) -> ScenarioLaw:
         family = self.family
         if family == LOGNORMAL and (relations := relations_in(np.log(self.values))):
             names = quoted(self.columns[index] for index in relations)
             raise DataError(
                 f"The logs of {names} follow exactly from other columns. Leave them out, or use another family."
             )
-        sampler = family.predictive(self.values, self.precision, self.covariance)
+        sampler = family.predictive(self.values, self.effective, self.covariance)
         return ScenarioLaw(
             sampler, family, len(self.columns), None if family.standard else family.estimate(self.values)
         )
@@ -382,7 +380,7 @@ class Parametric(Fitted):
         return GAUSSIAN if self.family.known_covariance else self.family
 
     def _column_limit(self, cells: Cells, limit: Limit, epsilon: float, alpha: float) -> Limit:
-        value = self._column_family.tolerance_limit(cells, self.adjusted.precision, epsilon, alpha, upper=limit.upper)
+        value = self._column_family.tolerance_limit(cells, self.adjusted.effective, epsilon, alpha, upper=limit.upper)
         return replace(limit, value=value, exact=self.family.exact_limit)
 
     def _quantiles(self, cells: Cells) -> Array:

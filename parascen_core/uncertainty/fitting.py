@@ -8,18 +8,14 @@ from itertools import compress
 import numpy as np
 
 from parascen_core.arrays import Array
-from parascen_core.errors import DataError, SettingError, quoted
+from parascen_core.errors import DataError, SettingError
 from parascen_core.families import FAMILIES
-from parascen_core.families.base import Family
-from parascen_core.families.gaussian import GAUSSIAN
-from parascen_core.families.gaussian_known_covariance import GAUSSIAN_KNOWN_COVARIANCE
-from parascen_core.families.relations import linear_relations, relations_in
-from parascen_core.families.support import Support
+from parascen_core.families.base import Family, Support
+from parascen_core.families.gaussian import GAUSSIAN, GAUSSIAN_KNOWN_COVARIANCE
 from parascen_core.models.events import one_tail, separate_tails
 from parascen_core.models.program import Program
-from parascen_core.periods.column import fit_column
-from parascen_core.periods.design import Design
-from parascen_core.phrases import counted
+from parascen_core.monitor import Monitor, OutOfTime
+from parascen_core.phrases import counted, quoted
 from parascen_core.settings import AUTO_FAMILY, Settings
 from parascen_core.uncertainty.adjusted_rows import (
     AdjustedRows,
@@ -28,13 +24,14 @@ from parascen_core.uncertainty.adjusted_rows import (
     has_fixed_spread,
     is_gaussian_on_some_scale,
 )
-from parascen_core.uncertainty.dependence import may_be_independent
+from parascen_core.uncertainty.dependence import linear_relations, may_be_independent, relations_in
+from parascen_core.uncertainty.design import Design
 from parascen_core.uncertainty.envelope import Envelope, Forecast
 from parascen_core.uncertainty.family_choice import outside_support, plausible_families, rank_families, varying
 from parascen_core.uncertainty.fits import Fits
 from parascen_core.uncertainty.fitted import Fitted, Parametric, Relation, Substitution
+from parascen_core.uncertainty.forecast import fit_column
 from parascen_core.uncertainty.sample import Sample
-from parascen_core.watch import OutOfTime, Watch
 
 Sides = tuple[tuple[str, bool], ...]  # each column that has a tail of its own, and whether that is the upper one
 
@@ -59,17 +56,22 @@ class FitNeeds:
 
 
 def fit_promises(
-    sample: Sample, program: Program, needs: FitNeeds, settings: Settings, watch: Watch, family: Family | None = None
+    sample: Sample,
+    program: Program,
+    needs: FitNeeds,
+    settings: Settings,
+    monitor: Monitor,
+    family: Family | None = None,
 ) -> Fits:
     """`family` overrides the settings. If the time runs out, the promises that are left have no fit."""
     if family is None and settings.family != AUTO_FAMILY:
         family = FAMILIES[settings.family]
-    fitter = _Fitter(sample, needs, settings, family, watch)
+    fitter = _Fitter(sample, needs, settings, family, monitor)
     by_promise: dict[int, Fitted] = {}
     parts = list(program.by_promise().values()) if needs.by_promise or not program.chance_rows else [program]
     with suppress(OutOfTime):
         for done, part in enumerate(parts):
-            watch.tick("Fitting", done / len(parts))
+            monitor.tick("Fitting", done / len(parts))
             by_promise |= dict.fromkeys((row.promise for row in part.chance_rows), fitter.fit(part))
     return Fits(sample, program.columns, by_promise, fitter.fit, fitter.moved_alone, family)
 
@@ -77,7 +79,7 @@ def fit_promises(
 def fit_columns(sample: Sample, needs: FitNeeds, settings: Settings) -> Fitted:
     """The fit that a method would make for a promise on all the sample's columns, whichever way they may fail."""
     family = None if settings.family == AUTO_FAMILY else FAMILIES[settings.family]
-    return _Fitter(sample, needs, settings, family, Watch()).fit_to(
+    return _Fitter(sample, needs, settings, family, Monitor()).fit_to(
         sample.columns, (), settings.epsilon, tail_by_tail=False
     )
 
@@ -86,10 +88,10 @@ class _Fitter:
     """Promises on the same columns share a fit, and fits to the same rows share a design."""
 
     def __init__(
-        self, sample: Sample, needs: FitNeeds, settings: Settings, family: Family | None, watch: Watch
+        self, sample: Sample, needs: FitNeeds, settings: Settings, family: Family | None, monitor: Monitor
     ) -> None:
         self._sample, self._needs, self._settings, self._family = sample, needs, settings, family
-        self._watch = watch
+        self._monitor = monitor
         self._fits: dict[Hashable, Fitted] = {}
         self._designs: dict[bytes, Design] = {}
 
@@ -139,7 +141,7 @@ class _Fitter:
             design, named = self._design(sample), sample.named_patterns
             tails = {}
             for name, upper in sides:
-                self._watch.poll()
+                self._monitor.poll()
                 tails[name, upper] = fit_column(design, sample.values[:, sample.places[name]], named, upper=upper)
             rows = each_alone(sample, design, {name: fit for (name, _), fit in tails.items()})
             return Forecast.of(rows, tails=tails) if rows.were_moved else Envelope.of(rows)
@@ -149,7 +151,7 @@ class _Fitter:
         apart = may_be_independent(rows.values, rows.sample.censored)
         among = (each for each in FAMILIES.values() if not needs.unsuited(each, self._settings))
         among = (each for each in among if apart or not each.independent)
-        families = plausible_families(rows.as_sample(), among, self._settings.epsilon, self._watch) or [GAUSSIAN]
+        families = plausible_families(rows.as_sample(), among, self._settings.epsilon, self._monitor) or [GAUSSIAN]
         if rows.were_moved and has_fixed_spread(families[0]):  # widened rows would tell it nothing
             rows = self._adjusted(sample, families[0], sides, risk)
         _check_family(families[0], rows.as_sample(), needs, self._settings)
@@ -218,7 +220,7 @@ def _without_determined(fit: Fitted, program: Program, needs: FitNeeds) -> Fitte
     A copy of one column is merged even then, as the two fail together and can share their risk.
     """
     columns = len(fit.columns)
-    too_few_rows = fit.covariance is None and fit.precision.freedom < columns  # they always look collinear
+    too_few_rows = fit.covariance is None and fit.effective.freedom < columns  # they always look collinear
     if columns < 2 or too_few_rows or fit.censored is not None or not fit.recorded.any(axis=0).all():
         return fit
     found = relations_in(fit.recorded) if fit.covariance is None else linear_relations(fit.covariance)

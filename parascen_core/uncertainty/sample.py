@@ -8,10 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from parascen_core.arrays import Array
-from parascen_core.periods.design import Design
-from parascen_core.periods.known import Known
-from parascen_core.periods.rhythm import Rhythm
-from parascen_core.request import Request
+from parascen_core.settings import Request
+from parascen_core.uncertainty.calendar import Frequency
+from parascen_core.uncertainty.design import Design, Known
 
 
 class Gaps(NamedTuple):
@@ -32,7 +31,7 @@ class Sample:
     labels: Mapping[str, Array] = field(default_factory=dict)  # the table's text columns
     censored: Array | None = None  # like `values`: −1 for "at most", +1 for "at least", 0 if observed
     drivers: Mapping[str, Array] = field(default_factory=dict)
-    rhythm: Rhythm | None = None  # of the dates, if the request is for a period
+    frequency: Frequency | None = None  # of the dates, if the request is for a period
     coming: Known | None = None  # the periods to plan for; a plan is for the first
     rows_ahead: int = 1  # where there are no dates: how far the first of them lies after the last row
     request: Request = field(default_factory=Request)
@@ -71,12 +70,12 @@ class Sample:
     @property
     def known(self) -> Known:
         """What was known of each observation in advance. Dates count only if the request is for a period."""
-        return Known(len(self.values), None if self.rhythm is None else self.dates, self.drivers)
+        return Known(len(self.values), None if self.frequency is None else self.dates, self.drivers)
 
     @property
     def named_patterns(self) -> tuple[str, ...] | None:
         """None if the rows are to choose them. They do so only for a period with a date."""
-        if self.request.patterns is None and self.rhythm is None:
+        if self.request.patterns is None and self.frequency is None:
             return ()
         return self.request.patterns
 
@@ -84,9 +83,9 @@ class Sample:
         """For the first of the coming periods."""
         assert self.coming is not None
         period, lead = self.coming.take(np.arange(1)), self.rows_ahead
-        if self.rhythm is not None and self.dates is not None and period.dates is not None:
-            lead = self.rhythm.lead(self.dates[-1], period.dates[0], len(self.dates))
-        return Design(self.known, period, self.rhythm, lead)
+        if self.frequency is not None and self.dates is not None and period.dates is not None:
+            lead = self.frequency.lead(self.dates[-1], period.dates[0], len(self.dates))
+        return Design(self.known, period, self.frequency, lead)
 
     def for_period(self, index: int) -> "Sample":
         """The same observations, to plan for a later one of the coming periods."""

@@ -13,18 +13,16 @@ import numpy as np
 from scipy import optimize, special
 
 from parascen_core.arrays import Array
-from parascen_core.families.base import Family, Theta
-from parascen_core.families.cells import Cells
+from parascen_core.families.base import Family, Support, Theta
+from parascen_core.families.cells import Cells, on_steps
+from parascen_core.families.effective_size import EffectiveSize
 from parascen_core.families.gamma import GAMMA
 from parascen_core.families.gaussian import GAUSSIAN
 from parascen_core.families.gumbel import GUMBEL
 from parascen_core.families.lognormal import LOGNORMAL
 from parascen_core.families.negative_binomial import NEGATIVE_BINOMIAL
-from parascen_core.families.precision import Precision
-from parascen_core.families.rounding import on_steps
-from parascen_core.families.shifted_lognormal import SHIFTED_LOGNORMAL
 from parascen_core.families.student_t import STUDENT_T
-from parascen_core.families.support import Support
+from parascen_core.families.three_parameter import SHIFTED_LOGNORMAL
 from parascen_core.families.weibull import WEIBULL
 from parascen_core.uncertainty.family_choice import PLAUSIBLE, akaike, anderson_darling
 
@@ -86,7 +84,7 @@ class Shape(NamedTuple):
         cells = self.cells
         if cells.complete and cells.values[0] == cells.values[-1]:  # only their rounding gives them a spread
             cells = Cells.of(cells.spread)
-        size = Precision.of_rows(len(cells))
+        size = EffectiveSize.of_rows(len(cells))
         return self.unit * self.family.tolerance_limit(cells, size, epsilon, alpha, upper=upper == (self.unit > 0))
 
     def quantiles(self, others: float = 1.0) -> Array:

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Sequence
 from importlib import import_module
 
-from parascen_core.errors import ParaScenError
+from parascen_core import ParaScenError
 from parascen_ui.cli.output import say
 from parascen_ui.cli.parser import build_parser
 
@@ -15,7 +15,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # a legacy console must not turn ε into a crash
             stream.reconfigure(errors="backslashreplace")
-    options = build_parser().parse_args(list(sys.argv[1:] if arguments is None else arguments) or ["app"])
+    words = list(sys.argv[1:] if arguments is None else arguments) or ["app"]
+    options = build_parser(words[0]).parse_args(words)
     try:
         # Each command is imported only when it runs, which keeps --help instant.
         return int(import_module(f"{__name__}.{options.command}").run(options))

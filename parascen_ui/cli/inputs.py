@@ -2,40 +2,26 @@
 
 from argparse import Namespace
 from collections.abc import Iterable
-from dataclasses import dataclass, fields, replace
+from dataclasses import fields, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from parascen_core import limits
-from parascen_core.errors import ModelError, SettingError, quoted
+from parascen_core import Model, ModelError, SettingError, limits
 from parascen_core.intake.reader import read_table
 from parascen_core.intake.table import Table
-from parascen_core.models.model import Model
-from parascen_core.models.templates import TEMPLATES
-from parascen_core.models.templates.question import NUMBERS, Question
-from parascen_core.phrases import figure
-from parascen_core.request import Request
-from parascen_core.selection.covariance import read_covariance
-from parascen_core.selection.questions import model_for, offers_for
-from parascen_core.selection.roles import items_in
+from parascen_core.questions.base import QUESTIONS
+from parascen_core.questions.posing import Problem
 from parascen_core.settings import Settings
+from parascen_core.uncertainty.selection import read_covariance
 from parascen_core.workspace import Workspace, workspace_at
-from parascen_ui.cli.file_flags import FILE_FLAGS, as_flags, table_from
-from parascen_ui.cli.question_flags import FLAG_OF, TEMPLATE_FLAGS
-from parascen_ui.cli.questions import question_from
-from parascen_ui.cli.request_flags import request_from
-from parascen_ui.terms import Terms
+from parascen_ui.cli.parser import FILE_FLAGS, request_from, table_from
+from parascen_ui.cli.question_flags import question_flags, question_from
 
 
-@dataclass(frozen=True, eq=False)
-class Inputs:
-    table: Table
-    model: Model
-    covariance: object
-    warnings: tuple[str, ...]
+class Inputs(NamedTuple):
+    problem: Problem
     settings: Settings
-    request: Request
-    terms: Terms
+    covariance: object
 
 
 def settings_from(options: Namespace, defaults: Settings | None = None) -> Settings:
@@ -45,32 +31,24 @@ def settings_from(options: Namespace, defaults: Settings | None = None) -> Setti
     return replace(defaults or Settings(), **{name: value for name, value in given.items() if value is not None})
 
 
-def offers_as_flags(table: Table, question: Question | None) -> list[str]:
-    return [f"{offer.reason} {offer.action} with {as_flags(offer.options)}." for offer in offers_for(table, question)]
-
-
 def inputs_from(options: Namespace) -> Inputs:
     saved = workspace_at(options.data)
     if not (saved or options.model or options.template):
-        raise SettingError(f"Give the question with --template ({', '.join(TEMPLATES)}) or with --model FILE.")
+        raise SettingError(f"Give the question with --template ({', '.join(QUESTIONS)}) or with --model FILE.")
     settings = settings_from(options, saved.settings if saved else None)
     request = request_from(options, saved.request if saved else None)
     table = _saved_table(saved, options) if saved else table_from(options)
     covariance_file = options.covariance or (saved and replace(saved, settings=settings).covariance_in_use)
     covariance = read_covariance(covariance_file) if covariance_file else None
     if model := _own_model(options, saved):
-        return Inputs(table, model, covariance, (), settings, request, Terms.asked(None, table))
-    if saved and saved.question.unconfirmed and not options.template:
+        return Inputs(Problem(table, model, request), settings, covariance)
+    if saved and saved.unconfirmed and not options.template:
         raise SettingError(
             "This workspace was saved before its question was chosen. Give --template capacity if too much is the "
             "danger, as with demand, or --template floor if too little is, as with a lifetime."
         )
     question = question_from(options, table, request, saved.question if saved else None)
-    model, terms = model_for(table, question, request), Terms.asked(question, table, request)
-    warnings = (*offers_as_flags(table, question), *_placeholder_warnings(question, terms))
-    if not (saved or options.column):
-        warnings += _driver_warnings(table, request)
-    return Inputs(table, model, covariance, warnings, settings, request, terms)
+    return Inputs(Problem(table, question, request), settings, covariance)
 
 
 def _saved_table(saved: Workspace, options: Namespace) -> Table:
@@ -82,37 +60,14 @@ def _own_model(options: Namespace, saved: Workspace | None) -> Model | None:
     saved_text = saved.model_text if saved and not options.template else None
     if not options.model and saved_text is None:
         return None
-    _refuse(options, TEMPLATE_FLAGS, "is for a template. With a model of your own, say it in the model.")
+    _refuse(options, ["column", *question_flags()], "is for a template. With a model of your own, say it in the model.")
     return _read_model(options.model) if options.model else Model.from_toml(saved_text or "")
-
-
-def _driver_warnings(table: Table, request: Request) -> tuple[str, ...]:
-    known = {*items_in(table, request), *request.drivers, *request.where}
-    if guessed := [name for name in table.quantities if name not in known]:
-        advice = "Allow for one with --driver NAME, or choose the items with --column."
-        return (f"Left out as known in advance, rather than planned for: {quoted(guessed)}. {advice}",)
-    return ()
-
-
-def _placeholder_warnings(question: Question, terms: Terms) -> list[str]:
-    template, filled = TEMPLATES[question.template], terms.question
-    # A profit or cost of 1 is a default of long standing, which only the headline points out.
-    blanks = [name for name in terms.blanks if name != "prices" or template.name == "blend"]
-    if not blanks or filled is None:
-        return []
-    named = []
-    for name in blanks:
-        value = f" ({figure(getattr(filled, name))})" if name in NUMBERS else ""
-        label = "bounds of the requirements" if name == "requirements" else template.fields[name].lower()
-        named.append(f"the {label}{value}")
-    flags = " and ".join(f"--{FLAG_OF[name]}" for name in blanks)
-    return [f"Starting values stand in for {' and '.join(named)}. Give your own with {flags}."]
 
 
 def refuse_file_flags(options: Namespace) -> None:
     """A published study reads no file, and a flag must never be ignored in silence."""
     _refuse_more_data(options)
-    flags = (*TEMPLATE_FLAGS, "covariance", *FILE_FLAGS)
+    flags = ("column", *question_flags(), "covariance", *FILE_FLAGS)
     _refuse(options, flags, "is for a data file with --model or --template. With a published study, leave it out.")
 
 

@@ -3,9 +3,9 @@
 from argparse import Namespace
 
 from parascen_core.phrases import counted, figure
-from parascen_ui.cli.file_flags import table_from
-from parascen_ui.cli.inputs import offers_as_flags
+from parascen_core.report.tables import offers_as_flags
 from parascen_ui.cli.output import show, show_json, show_table
+from parascen_ui.cli.parser import table_from
 
 
 def run(options: Namespace) -> int:

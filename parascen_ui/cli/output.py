@@ -1,5 +1,6 @@
 """Writing to the terminal and to files."""
 
+import json
 import re
 import sys
 from collections.abc import Iterable, Iterator, Sequence
@@ -7,9 +8,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from parascen_core.errors import SettingError
-from parascen_core.watch import Progress
-from parascen_ui.exports.json_text import to_json
+from parascen_core import SettingError
+from parascen_core.monitor import Progress
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
@@ -76,3 +76,8 @@ def stage_bar() -> Iterator[Progress]:
             bar.update(0)
 
         yield report
+
+
+def to_json(content: dict[str, Any]) -> str:
+    """NaN is refused, as strict readers would refuse it."""
+    return json.dumps(content, indent=2, allow_nan=False)

@@ -1,23 +1,25 @@
 """Every command's flags. Nothing numerical is imported here."""
 
 import argparse
+from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable
+from dataclasses import fields, replace
+from typing import TYPE_CHECKING
 
-from parascen_core import settings
+from parascen_core import SettingError, __version__, settings
 from parascen_core.families import FAMILIES
+from parascen_core.intake.options import CHOICES, ReadOptions
 from parascen_core.methods import METHODS
-from parascen_core.settings import Settings
+from parascen_core.phrases import flag_for
+from parascen_core.settings import NO_PATTERN, PATTERNS, Request, Settings
 from parascen_core.studies.setups import SETUPS
-from parascen_core.version import __version__
-from parascen_ui.cli.file_flags import add_file_flags
-from parascen_ui.cli.question_flags import add_question_flags
-from parascen_ui.cli.request_flags import add_request_flags
 
 Parser = argparse.ArgumentParser
 _DATA_OR_WORKSPACE = "a table; or a saved workspace, whose question and settings stand unless a flag changes them"
 
 
-def build_parser() -> Parser:
+def build_parser(only: str | None = None) -> Parser:
+    """The questions' flags take NumPy to list, so given the `only` command that will run, the others go without."""
     parser = Parser(
         prog="parascen",
         description=(
@@ -28,6 +30,12 @@ def build_parser() -> Parser:
     )
     parser.add_argument("--version", action="version", version=f"parascen {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", required=True)
+
+    def question_flags(parser: Parser, name: str) -> None:
+        if only in (None, name):
+            from parascen_ui.cli.question_flags import add_question_flags
+
+            add_question_flags(parser)
 
     def command(name: str, summary: str) -> Parser:
         # An abbreviation that worked today would break when a later release added a similar flag.
@@ -50,7 +58,7 @@ def build_parser() -> Parser:
     solve = command("solve", "find a decision, and say what is promised")
     solve.add_argument("data", metavar="DATA", help=_DATA_OR_WORKSPACE)
     solve.add_argument("--report", metavar="FILE", help="also write an HTML report that opens offline")
-    add_question_flags(solve)
+    question_flags(solve, "solve")
     add_request_flags(solve, ahead=True)
     _settings(solve)
     add_file_flags(solve)
@@ -63,7 +71,7 @@ def build_parser() -> Parser:
     mode.add_argument(
         "--resamples", type=int, metavar="R", help="draw R windows at random, and judge on all other rows"
     )
-    add_question_flags(backtest)
+    question_flags(backtest, "backtest")
     add_request_flags(backtest, ahead=False)
     _settings(backtest)
     add_file_flags(backtest)
@@ -87,7 +95,7 @@ def build_parser() -> Parser:
     engine.add_argument("--workers", type=int, metavar="W", help="default: all cores")
     engine.add_argument("--scheduler", metavar="ADDRESS", help="run on a Dask cluster")
     _settings(trials, several=True)
-    add_question_flags(trials)
+    question_flags(trials, "trials")
     add_file_flags(trials)
     return parser
 
@@ -121,3 +129,91 @@ def _settings(parser: Parser, *, method: str = Settings.method, several: bool = 
     choice(group, "generator", settings.GENERATORS, Settings.generator)
     group.add_argument("--spread", type=float, metavar="X", help="the generator's radius R, or its variance v")
     group.add_argument("--blend", type=float, metavar="T", help="the generator's weight against the fit (default 1)")
+
+
+if TYPE_CHECKING:
+    from parascen_core.intake.table import Table
+
+FILE_FLAGS = tuple(option.name for option in fields(ReadOptions))
+
+
+def add_file_flags(parser: ArgumentParser) -> None:
+    """Call after adding DATA, which further files follow."""
+    parser.add_argument(
+        "more_data", nargs="*", default=[], metavar="MORE", help="further data files, to join by date or put end to end"
+    )
+    group = parser.add_argument_group("reading the table (each is guessed unless given)")
+    for option in fields(ReadOptions):
+        flag = flag_for(option.name)
+        shared = {"dest": option.name, "help": option.metadata["help"].replace("%", "%%")}
+        if option.name == "pivot":
+            group.add_argument(flag, nargs=3, metavar=("PERIOD", "ITEM", "VALUE"), **shared)
+        elif isinstance(option.default, bool):
+            group.add_argument(flag, action="store_true", **shared)
+        elif isinstance(option.default, tuple):
+            group.add_argument(flag, action="append", metavar="TEXT", **shared)
+        elif option.name.endswith("_rows"):
+            group.add_argument(flag, type=int, metavar="N", **shared)
+        else:
+            choices = CHOICES.get(option.name)
+            group.add_argument(flag, metavar="|".join(choices) if choices else "TEXT", **shared)
+
+
+def table_from(options: Namespace) -> "Table":
+    from parascen_core.intake.reader import read_table
+
+    reading = ReadOptions(**{name: getattr(options, name) for name in FILE_FLAGS})
+    return read_table([options.data, *options.more_data], reading)
+
+
+def add_request_flags(parser: ArgumentParser, *, ahead: bool) -> None:
+    group = parser.add_argument_group("planning for a period")
+    group.add_argument("--period", metavar="WHEN", help="'next', or a date; allows for the patterns in the rows")
+    if ahead:
+        group.add_argument("--ahead", type=int, metavar="K", help="a plan for each of K periods from there")
+    group.add_argument(
+        "--pattern",
+        dest="patterns",
+        action="extend",
+        nargs="+",
+        metavar="NAME",
+        help=f"{', '.join(PATTERNS)}, or {NO_PATTERN} (default: chosen from the rows)",
+    )
+    group.add_argument(
+        "--driver",
+        dest="drivers",
+        action="extend",
+        nargs="+",
+        metavar="NAME[=VALUE]",
+        help="a column that is known in advance, and its value in the period",
+    )
+
+    group = parser.add_argument_group("which rows to use")
+    group.add_argument("--recent", type=int, metavar="N", help="only the last N rows")
+    group.add_argument("--where", action="append", metavar="NAME=VALUE", help="only the rows that match; repeat it")
+    group.add_argument(
+        "--leave-out", type=int, action="extend", nargs="+", metavar="ROW", help="a row, by its number in the file"
+    )
+    group.add_argument(
+        "--capped",
+        action="extend",
+        nargs="+",
+        metavar="NAME",
+        help="a column whose largest value means 'at least this much', as when stock sold out",
+    )
+    group.add_argument("--failed", metavar="NAME", help="a yes/no column; the units marked no are still running")
+
+
+def request_from(options: Namespace, defaults: Request | None = None) -> Request:
+    given = {each.name: getattr(options, each.name, None) for each in fields(Request)}
+    if given["drivers"]:
+        given["drivers"] = {name: value if sign else None for name, sign, value in map(_pair, given["drivers"])}
+    if given["where"]:
+        if unpaired := [entry for entry in given["where"] if "=" not in entry]:
+            raise SettingError(f"--where '{unpaired[0]}' has no value. Write NAME=VALUE.")
+        given["where"] = {name: value for name, _, value in map(_pair, given["where"])}
+    return replace(defaults or Request(), **{name: value for name, value in given.items() if value is not None})
+
+
+def _pair(entry: str) -> tuple[str, str, str]:
+    return entry.partition("=")

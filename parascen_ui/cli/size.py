@@ -4,25 +4,17 @@ from argparse import Namespace
 
 from parascen_core.phrases import figure
 from parascen_core.settings import Settings
-from parascen_core.sizing import size
+from parascen_core.study_results import SizeResult
 from parascen_ui.cli import output
 from parascen_ui.cli.inputs import settings_from
 
 
 def run(options: Namespace) -> int:
-    found = size(
-        options.rows, options.columns, options.variables, settings_from(options, Settings(method="extended-so"))
-    )
+    settings = settings_from(options, Settings(method="extended-so"))
+    found = SizeResult.of(options.rows, options.columns, options.variables, settings)
     output.warn(found.warnings)
     if options.json:
         output.show_json(found.to_dict())
-        return 0
-    rows = {
-        "Parameters, D": found.parameters,
-        "Largest divergence, D_data": found.d_data,
-        "Tightened risk, δ": found.delta,
-        "Scenarios, N": found.scenarios,
-        "Rows for the classical method": found.classical_rows,
-    }
-    output.show_table([(title, figure(value, 6)) for title, value in rows.items() if value is not None])
+    else:
+        output.show_table([(str(title), figure(value, 6)) for title, value in found.table["Value"].items()])
     return 0

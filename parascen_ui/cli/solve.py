@@ -1,27 +1,24 @@
 """parascen solve"""
 
 from argparse import Namespace
-from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
-from parascen_core.explain.tips import tip_for
-from parascen_core.pipeline import solve_table
-from parascen_ui.answer import Answer
-from parascen_ui.answer.cells import cell_text
-from parascen_ui.answer.tables import ahead_table, promises_table
+from parascen_core.phrases import as_flags, cell_text
+from parascen_core.pipeline import solve_problem
+from parascen_core.report.answer import Answer
+from parascen_core.report.tables import ahead_table, cautions_on_input, promises_table
 from parascen_ui.cli import output
 from parascen_ui.cli.inputs import inputs_from
 
 
 def run(options: Namespace) -> int:
     output.check_writable(options.report, options.data, *options.more_data, options.model, options.covariance)
-    inputs = inputs_from(options)
+    problem, settings, covariance = inputs_from(options)
     with output.stage_bar() as progress:
-        result = solve_table(inputs.table, inputs.model, inputs.settings, inputs.request, inputs.covariance, progress)
-    result = replace(result, warnings=(*inputs.warnings, *result.warnings))
-    answer = Answer(result, inputs.terms, inputs.warnings)
+        result = solve_problem(problem, settings, covariance, progress, cautions_on_input(problem))
+    answer = Answer(result)
     if options.json:
         output.show_json(result.to_dict())
     elif result.decision is not None:
@@ -32,10 +29,8 @@ def run(options: Namespace) -> int:
     if not options.json:
         _say_remarks(answer)
     if options.report:
-        from parascen_ui.exports.report import html_report
-
         data_name = ", ".join(Path(path).name for path in (options.data, *options.more_data))
-        output.write(options.report, html_report(answer, data_name).encode())
+        output.write(options.report, result.to_html(data_name).encode())
     return int(result.decision is None)
 
 
@@ -54,18 +49,18 @@ def _show_head(answer: Answer) -> None:
 
 
 def _show_plan(answer: Answer) -> None:
-    result, terms = answer.result, answer.terms
-    rows = [("", terms.quantity), *((item.name, item.text) for item in terms.items(result))]
-    if total := terms.total(result):
+    result, problem = answer.result, answer.problem
+    rows = [("", problem.words.quantity), *((item.name, item.text) for item in answer.items())]
+    if total := answer.total:
         rows += [("", ""), total]
     output.show_table(rows)
     output.show("")
-    _show_frame(ahead_table(answer), shares=terms.shares)
+    _show_frame(ahead_table(answer), shares=problem.shares)
     if answer.gaps_ahead:
         output.show(*answer.gaps_ahead, "")
     _show_frame(promises_table(answer))
     if result.guarantee.confidence is not None:
-        output.show(result.message, terms.small_print(result), "")
+        output.show(result.message, answer.small_print, "")
     output.show_table([("Method", result.method), *((step.title, step.value) for step in result.working)])
 
 
@@ -84,9 +79,5 @@ def _say_remarks(answer: Answer) -> None:
         output.warn(answer.lesser_findings)
     elif answer.lesser_findings:
         output.say("Note: The checks noticed more, of less weight. It is in --report, and under 'warnings' in --json.")
-    model, plan, evidence = result.trace
-    if not any(reason.fix for reason in result.reasons) and (
-        tip := tip_for(model, plan.fits.sample, plan.settings, evidence)
-    ):
-        flags = " ".join(f"--{name} {value}" for name, value in tip.changes.items())
-        output.say(f"Tip: {tip.trade} Try {flags}.")
+    if tip := answer.tip:
+        output.say(f"Tip: {tip.trade} Try {as_flags(tip.changes)}.")

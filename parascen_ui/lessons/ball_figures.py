@@ -6,11 +6,10 @@ import numpy as np
 import plotly.graph_objects as go
 
 from parascen_core.arrays import Array
-from parascen_core.lessons.band import Band
+from parascen_core.lessons.ball_pictures import Band, Outlines
 from parascen_core.lessons.coverage import Repeats
-from parascen_core.lessons.outlines import Outlines
 from parascen_core.phrases import percent
-from parascen_ui.figures.style import BLUE, DATA, GREEN, GREY, PINK, VERMILION, faded, frame, method_colour, rule
+from parascen_core.report.style import BLUE, DATA, GREEN, GREY, PINK, VERMILION, faded, frame, method_colour, rule
 from parascen_ui.lessons import drawing
 from parascen_ui.lessons.controls import BALLS
 from parascen_ui.lessons.drawing import axis_title

@@ -6,10 +6,9 @@ import numpy as np
 import plotly.graph_objects as go
 
 from parascen_core.arrays import Array
-from parascen_core.lessons.bounding_curves import Bound, worst_curves
-from parascen_core.lessons.worst_event import WorstEvent
+from parascen_core.lessons.bounding import Bound, WorstEvent, worst_curves
 from parascen_core.phrases import percent
-from parascen_ui.figures.style import BLUE, GREEN, GREY, LIMIT, ORANGE, frame, rule
+from parascen_core.report.style import BLUE, GREEN, GREY, LIMIT, ORANGE, frame, rule
 from parascen_ui.lessons import drawing
 
 # Title, colour and dash.

@@ -2,10 +2,17 @@
 
 import streamlit as st
 
-from parascen_core.bounds.counts import scenario_count
-from parascen_core.bounds.divergences import Divergence
-from parascen_core.lessons.bounding_curves import Bound, bounds_over_ball, count_curves, scenario_counts
-from parascen_core.lessons.worst_event import EXAMPLE_SHAPES, example_generator, worst_by_mean, worst_event
+from parascen_core.lessons import Divergence, scenario_count
+from parascen_core.lessons.bounding import (
+    EXAMPLE_SHAPES,
+    Bound,
+    bounds_over_ball,
+    count_curves,
+    example_generator,
+    scenario_counts,
+    worst_by_mean,
+    worst_event,
+)
 from parascen_core.phrases import counted, percent
 from parascen_ui import state, widgets
 from parascen_ui.lessons import bound_figures, controls, source

@@ -5,7 +5,7 @@ from typing import TypeVar
 
 import streamlit as st
 
-from parascen_core.bounds.divergences import BURG, CHI2, HELLINGER, KL, Divergence
+from parascen_core.lessons import BURG, CHI2, HELLINGER, KL, Divergence
 from parascen_ui.widgets import linked
 
 Value = TypeVar("Value")

@@ -8,9 +8,8 @@ import numpy as np
 import plotly.graph_objects as go
 
 from parascen_core.arrays import Array
-from parascen_core.errors import shortened
-from parascen_core.phrases import figure
-from parascen_ui.figures.style import faded, frame, label
+from parascen_core.phrases import figure, shortened
+from parascen_core.report.style import faded, frame, label
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 

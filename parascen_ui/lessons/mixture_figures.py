@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 
 from parascen_core.arrays import Array
 from parascen_core.lessons.mixtures import Search
-from parascen_ui.figures.style import BLUE, GREEN, GREY, ORANGE, PINK, SKY, faded, frame, rule
+from parascen_core.report.style import BLUE, GREEN, GREY, ORANGE, PINK, SKY, faded, frame, rule
 from parascen_ui.lessons import drawing
 
 

@@ -4,13 +4,18 @@ from dataclasses import dataclass
 
 import streamlit as st
 
-from parascen_core.errors import ParaScenError
+from parascen_core import ParaScenError
 from parascen_core.families import FAMILIES
-from parascen_core.families.base import Family
-from parascen_core.lessons.example_fit import NEAREST_DRAWN, FittedSample, fitted_sample, why_not_drawn
+from parascen_core.lessons import Family
+from parascen_core.lessons.example_fit import (
+    NEAREST_DRAWN,
+    FittedSample,
+    family_chosen_for,
+    fitted_sample,
+    why_not_drawn,
+)
 from parascen_core.phrases import counted
 from parascen_core.settings import AUTO_FAMILY, Settings
-from parascen_core.uncertainty.family_choice import rank_families
 from parascen_ui import state, text, widgets
 from parascen_ui.lessons import controls
 
@@ -40,19 +45,15 @@ def uses_own_data() -> bool:
 
 
 def family(own: bool) -> Family:
-    """The sidebar's family. For 'auto', the best fit to the user's data among those that have a picture."""
+    """The sidebar's family. For 'auto', the one that Extended SO takes for the user's data."""
     name = state.settings().family
     if name != AUTO_FAMILY:
         return FAMILIES[name]
     if not own:
         return FAMILIES[Settings.family]
     used = state.uncertain_columns()
-    key = used.columns, used.values.tobytes()
-    drawn = [each for each in FAMILIES.values() if not why_not_drawn(each)]
-    ranking = state.remembered(
-        "lesson family", key, lambda: rank_families(used.values, used.columns, used.lines.tolist(), among=drawn)
-    )
-    return ranking[0].family
+    key = used.columns, used.values.tobytes(), state.workspace().request, state.settings()
+    return state.remembered("lesson family", key, lambda: family_chosen_for(used, state.settings()))
 
 
 def drawn_family(own: bool) -> Family:

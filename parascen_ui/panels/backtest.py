@@ -6,22 +6,20 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from parascen_core.explain.backtest import MOST_PROMISES, mean_rates
 from parascen_core.intake.table import Table
 from parascen_core.phrases import percent, risk_text
-from parascen_core.request import NEXT
-from parascen_core.selection.observations import select_past
-from parascen_core.studies.backtest import Backtest
-from parascen_core.studies.backtest_result import sentences_on
-from parascen_core.studies.folds import Fold, failure_rates
+from parascen_core.report.studies import MOST_PROMISES, mean_rates, sentences_on
+from parascen_core.report.study_figures import failures_over_time, rates_by_group, resample_rates
+from parascen_core.settings import NEXT
+from parascen_core.studies.backtest import Backtest, Fold, failure_rates
 from parascen_core.uncertainty.sample import Sample
+from parascen_core.uncertainty.selection import select_past
 from parascen_ui import jobs, state, text, widgets
-from parascen_ui.figures import backtest as figures
 
 _WAYS = ("Roll forward in time", "Resample at random")
 _GROUPS = {"weekday": "Day of the week", "hour": "Hour", "season": "Season"}
 USUAL_WINDOW, USUAL_PLANS = 120, 300
-Summary = dict[str, Any]
+Tally = dict[str, Any]
 
 
 def draw() -> None:
@@ -72,7 +70,7 @@ def _controls(sample: Sample) -> Backtest:
     return Backtest(state.model(), sample, state.settings(), window, **options)
 
 
-def _charts(backtest: Backtest, folds: list[Fold], summary: Summary, labels: list[str]) -> None:
+def _charts(backtest: Backtest, folds: list[Fold], summary: Tally, labels: list[str]) -> None:
     """Of several promises, the one that fared worst against its own risk is followed through time."""
     promises, method = summary["promises"], backtest.settings.method
     place = max(range(len(promises)), key=lambda at: (promises[at]["violation_rate"] or 0) / promises[at]["epsilon"])
@@ -81,13 +79,13 @@ def _charts(backtest: Backtest, folds: list[Fold], summary: Summary, labels: lis
     which = f"{text.plain(promises[place]['name'])}, the promise that fared worst. " if len(promises) > 1 else ""
     if backtest.resamples is not None:
         how_to_read = "Few plans should lie right of the dashed line. With few rows to judge on, chance spreads them."
-        widgets.chart(figures.resample_rates(failure_rates(own), epsilon, method), which + how_to_read, "_backtest")
+        widgets.chart(resample_rates(failure_rates(own), epsilon, method), which + how_to_read, "_backtest")
         return
     patterns = list(summary["breakdown"])
     first, *others = st.columns(1 + len(patterns))
     with first:
         how_to_read = "Each tick is a period in which the plan failed. The line should settle below the dashed one."
-        widgets.chart(figures.failures_over_time(own, labels, epsilon, method), which + how_to_read, "_backtest")
+        widgets.chart(failures_over_time(own, labels, epsilon, method), which + how_to_read, "_backtest")
     mean_risk = sum(promise["epsilon"] for promise in promises) / len(promises)
     for column, pattern in zip(others, patterns, strict=True):
         rates = {"These plans": mean_rates(summary, pattern)}
@@ -96,11 +94,11 @@ def _charts(backtest: Backtest, folds: list[Fold], summary: Summary, labels: lis
         how_to_read = "A bar far above the dashed line marks a time at which plans fail too often."
         averaged = " Rates and risk are averaged over the promises." * (len(promises) > 1)
         with column:
-            figure = figures.rates_by_group(rates, _GROUPS[pattern], mean_risk, method)
+            figure = rates_by_group(rates, _GROUPS[pattern], mean_risk, method)
             widgets.chart(figure, how_to_read + averaged, f"_backtest_{pattern}")
 
 
-def _each_promise(summary: Summary) -> pd.DataFrame:
+def _each_promise(summary: Tally) -> pd.DataFrame:
     rows = [
         {
             "Promise": each["name"],

@@ -2,19 +2,17 @@
 
 from collections.abc import Callable
 
-import pandas as pd
 import streamlit as st
 
-from parascen_core.analysis.region import region_of
-from parascen_core.analysis.room import room_in
-from parascen_core.analysis.worth import Role, Worth, worth_of_loosening
-from parascen_core.explain.promise import assumptions
+from parascen_core import Result
 from parascen_core.methods import METHODS
-from parascen_core.phrases import figure, percent
+from parascen_core.report.answer import Answer
+from parascen_core.report.exports import XLSX, decision_csv, python_lines, to_csv, workbook
+from parascen_core.report.plan_figures import ROOM_HELP, region_figure, room_figure
+from parascen_core.report.tables import ahead_table, worth_table
 from parascen_ui import state, text, widgets
-from parascen_ui.answer import Answer
-from parascen_ui.figures import decision as figures
-from parascen_ui.panels import downloads
+from parascen_ui.cli.output import to_json
+from parascen_ui.panels import pinned
 
 WORTH_HELP = (
     "Each constraint was loosened by the step shown, in its own units, and the plan was made again. What gains "
@@ -24,7 +22,7 @@ WORTH_HELP = (
 
 def draw(answer: Answer) -> None:
     result = answer.result
-    views: dict[str, Callable[[Answer], None]] = {"Take it away": downloads.draw}
+    views: dict[str, Callable[[Answer], None]] = {"Take it away": _downloads}
     if result.decision is not None:
         views["What holds it back"] = _worth
         if result.trace.plan.program.chance_rows:
@@ -41,8 +39,8 @@ def draw(answer: Answer) -> None:
 def _assumptions(answer: Answer) -> None:
     result = answer.result
     if result.guarantee.confidence is not None:
-        st.markdown(f"{text.plain(result.message)} {text.plain(answer.terms.small_print(result))}")
-        text.bullets(assumptions(result.trace.plan))
+        st.markdown(f"{text.plain(result.message)} {text.plain(answer.small_print)}")
+        text.bullets(answer.assumptions)
     for title, remarks in (("Also noticed", answer.lesser_findings), ("What was guessed or chosen", result.notes)):
         if remarks:
             st.markdown(f"**{title}**")
@@ -64,42 +62,44 @@ def _room(answer: Answer) -> None:
     result = answer.result
     rows = [answer.row_name(row.text) for row in result.trace.plan.program.chance_rows]
     index = st.selectbox("Chance row", range(len(rows)), format_func=rows.__getitem__) if len(rows) > 1 else 0
-    room = room_in(result.trace.plan, index)
-    widgets.chart(figures.room_to_spare(room), figures.ROOM_HELP)
-    expected = f" The fit expects {percent(room.failing, 2)}." if room.from_fit else ""
-    st.markdown(f"This constraint fails in **{room.failed_rows:,} of your {result.rows:,} rows**.{expected}")
+    drawn, sentence = room_figure(answer, index)
+    widgets.chart(drawn, ROOM_HELP)
+    st.markdown(sentence)
 
 
 def _worth(answer: Answer) -> None:
     with widgets.progress() as progress:
-        found = state.remembered("worth", answer.result, lambda: worth_of_loosening(answer.result.trace.plan, progress))
-    if answer.terms.shares and not answer.terms.returns:  # nobody can loosen that the shares of a mix add up to 100%
-        found = [each for each in found if each.text != answer.result.trace.model.constraints[0].source.text]
-    if not found:
+        table, complete = state.remembered("worth", answer.result, lambda: worth_table(answer, progress))
+    if table.empty:
         st.info("The model has no constraint to loosen: the costs alone set this plan.")
         return
-    best_first = sorted(found, key=lambda each: -(each.gain or 0))
-    st.dataframe(
-        pd.DataFrame([_worth_row(each, answer) for each in best_first]),
-        hide_index=True,
-        column_config={"Constraint": st.column_config.TextColumn(width="medium")},
-    )
-    unreached = " A dash means that no plan was found in time." if any(each.gain is None for each in found) else ""
-    st.caption(f"Gains are in '{answer.terms.objective}'. {WORTH_HELP}{unreached}")
-
-
-def _worth_row(worth: Worth, answer: Answer) -> dict[str, str]:
-    terms = answer.terms
-    amount = percent if terms.returns or (terms.shares and worth.role is Role.BOUND) else figure
-    return {
-        "Constraint": answer.row_name(worth.text),
-        "Loosen by": amount(worth.step, 3),
-        "Gains": "–" if worth.gain is None else "Nothing" if worth.gain <= 0 else terms.amount(worth.gain),
-        "Room left": amount(worth.room, 3),
-        "Kind": worth.role.value,
-    }
+    st.dataframe(table, hide_index=True, column_config={"Constraint": st.column_config.TextColumn(width="medium")})
+    unreached = "" if complete else " A dash means that no plan was found in time."
+    st.caption(f"Gains are in '{answer.problem.objective}'. {WORTH_HELP}{unreached}")
 
 
 def _region(answer: Answer) -> None:
-    region = region_of(answer.result.trace.plan)
-    widgets.chart(figures.feasible_region(region), figures.region_help(region))
+    widgets.chart(*region_figure(answer))
+
+
+def _downloads(answer: Answer) -> None:
+    now, result = state.workspace(), answer.result
+    assert isinstance(result, Result)
+    files: dict[str, tuple[str, str, Callable[[], str | bytes]]] = {
+        "Report (HTML)": ("report.html", "text/html", lambda: result.to_html(now.name))
+    }
+    if result.decision is not None:
+        files["Decision (Excel)"] = "decision.xlsx", XLSX, lambda: workbook(answer, now.name)
+        files["Decision (CSV)"] = "decision.csv", "text/csv", lambda: decision_csv(answer)
+    if result.decision is not None and result.plans_ahead:
+        files["Plans ahead (CSV)"] = "plans-ahead.csv", "text/csv", lambda: to_csv(ahead_table(answer))
+    files["Result (JSON)"] = "result.json", "application/json", lambda: to_json(result.to_dict())
+    files["Model (TOML)"] = "model.toml", "application/toml", result.trace.model.to_toml
+    with st.container(horizontal=True, gap="xsmall"):
+        for label, (name, kind, make) in files.items():
+            st.download_button(label, make, name, kind, on_click="ignore", icon=":material/download:")
+        pinned.pin_button(answer)
+    folded = st.expander("The same result in Python", key="_python", on_change="rerun")
+    if folded.open:
+        folded.caption("Run these lines beside your data file.")
+        folded.code(python_lines(result, now.sources, now.reading), language="python")

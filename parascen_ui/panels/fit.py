@@ -3,20 +3,15 @@
 import pandas as pd
 import streamlit as st
 
-from parascen_core.analysis.own_shapes import best_family, with_own_shapes
-from parascen_core.checks.pictures import fit_picture
-from parascen_core.checks.survey import Survey, survey
-from parascen_core.explain.findings import worded
-from parascen_core.request import Request
-from parascen_core.result import Result
-from parascen_core.selection.observations import complete_rows
-from parascen_core.settings import AUTO_FAMILY
-from parascen_core.uncertainty.adjusted_rows import each_alone
+from parascen_core import Result
+from parascen_core.diagnostics.survey import Survey, survey
+from parascen_core.report.answer import Answer
+from parascen_core.report.data_figures import column_over_time, columns_and_fits, correlation_map
+from parascen_core.report.reasons import worded
+from parascen_core.settings import Request
 from parascen_core.uncertainty.sample import Sample
+from parascen_core.uncertainty.selection import complete_rows
 from parascen_ui import state, text, widgets
-from parascen_ui.answer import Answer
-from parascen_ui.figures import fit as figures
-from parascen_ui.terms import Terms
 
 COLUMNS_AT_ONCE = 2  # each adds about a tenth of a second to a redraw
 
@@ -26,7 +21,7 @@ def draw() -> None:
     st.subheader("Does the family fit?", anchor=False)
     key = (now.data, now.reading, now.request, sample.columns, now.settings.family)
     with widgets.progress():
-        found, moved = state.remembered("survey", key, lambda: _survey(sample, now.settings.family))
+        found = state.remembered("survey", key, lambda: survey(sample, now.settings.family))
     if not found.columns:
         st.info("Every chosen column is constant, so there is nothing to fit.")
         return
@@ -40,10 +35,10 @@ def draw() -> None:
     text.warnings(map(worded, found.findings))
     if not found.findings and not found.obstacle:
         verdict = "The checks found nothing against" if found.checked else "There are too few rows to check"
-        claim = "a shape of its own for each column" if _is_auto() else f"the **{found.family.name}** family"
+        claim = "a shape of its own for each column" if found.own_shapes else f"the **{found.family.name}** family"
         (st.success if found.checked else st.info)(f"{verdict} {claim}.")
     views = {
-        "Each column": lambda: _columns(found, sample, moved),
+        "Each column": lambda: _columns(found, sample),
         "Over time": lambda: _over_time(found),
         "Which family": lambda: _ranking(found),
         "Columns together": lambda: _correlations(found),
@@ -51,26 +46,16 @@ def draw() -> None:
     views[widgets.view(list(views), key="check")]()
 
 
-def _is_auto() -> bool:
-    return state.settings().family == AUTO_FAMILY
-
-
-def _survey(sample: Sample, family: str) -> tuple[Survey, Sample]:
-    """And the rows that it looked at."""
-    moved = sample if sample.coming is None else each_alone(sample, sample.design(), {}).as_sample()
-    found = survey(moved.values, moved.columns, moved.lines, family, moved.censored)
-    return with_own_shapes(found, moved) if family == AUTO_FAMILY else found, moved
-
-
 def _doubtful_first(found: Survey) -> tuple[list[str], int]:
     """The columns, and how many of them a check, or the verdict last seen on Solve, has named."""
     solved = state.recalled("solution", state.workspace())
-    named = dict.fromkeys(Answer(solved, Terms()).named_in_reasons(found.columns) if isinstance(solved, Result) else ())
+    in_doubt = Answer(solved).columns_in_doubt if isinstance(solved, Result) else []
+    named = dict.fromkeys(name for name in in_doubt if name in found.columns)
     named |= dict.fromkeys(name for finding in found.findings for name in finding.columns)
     return list(named | dict.fromkeys(found.columns)), len(named)
 
 
-def _columns(found: Survey, sample: Sample, moved: Sample) -> None:
+def _columns(found: Survey, sample: Sample) -> None:
     columns, doubtful = _doubtful_first(found)
     shown = columns[:COLUMNS_AT_ONCE]
     if len(columns) > COLUMNS_AT_ONCE:
@@ -79,15 +64,12 @@ def _columns(found: Survey, sample: Sample, moved: Sample) -> None:
     if not shown:
         st.info("Choose a column to draw.")
         return
-    fits = {}
-    for name in shown:
-        family = best_family(moved, name) if _is_auto() else found.family
-        fits[name] = family.name, fit_picture(family, found.values[:, found.columns.index(name)])
+    fits = {name: found.picture(name) for name in shown}
     how_to_read = (
         "On the left are the rows as they came. In the middle, the curve should follow the bars; on the right, the "
         "dots should hug the line, most of all at the end where the plan can fail."
     )
-    widgets.chart(figures.columns_and_fits(fits, sample), how_to_read, "_fits")
+    widgets.chart(columns_and_fits(fits, sample), how_to_read, "_fits")
 
 
 def _over_time(found: Survey) -> None:
@@ -95,7 +77,7 @@ def _over_time(found: Survey) -> None:
     name = st.selectbox("Column", list(dict.fromkeys([*_doubtful_first(found)[0], *table.quantities])))
     how_to_read = "Look for steps, drifts, cycles and stray values. Drag across a stretch to enlarge it."
     rows = complete_rows(table, [name], Request(where=state.workspace().request.where))
-    widgets.chart(figures.column_over_time(rows), how_to_read, "_over_time")
+    widgets.chart(column_over_time(rows), how_to_read, "_over_time")
 
 
 def _ranking(found: Survey) -> None:
@@ -112,4 +94,4 @@ def _correlations(found: Survey) -> None:
         st.info("There is only one column, so there is nothing for it to move with.")
         return
     how_to_read = "Blue pairs rise and fall together, red pairs move oppositely, and pale ones are unrelated."
-    widgets.chart(figures.correlation_map(found.correlations, found.columns), how_to_read)
+    widgets.chart(correlation_map(found.correlations, found.columns), how_to_read)

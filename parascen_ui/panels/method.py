@@ -6,15 +6,12 @@ from typing import Any, NamedTuple
 
 import streamlit as st
 
-from parascen_core.calibration.asymptotic import undefined_reason
-from parascen_core.errors import ParaScenError
+from parascen_core import ParaScenError
 from parascen_core.families import FAMILIES
-from parascen_core.families.base import Family
-from parascen_core.generators.mixture import SHAPES
 from parascen_core.methods import METHODS
-from parascen_core.planning import methods_that_apply
-from parascen_core.selection.covariance import covariance_of, read_covariance
+from parascen_core.methods.planning import methods_that_apply
 from parascen_core.settings import AUTO_FAMILY, BALLS, BOUNDS, DEFAULT_BALL, DIVERGENCES, GENERATORS, Settings
+from parascen_core.uncertainty.selection import covariance_of, read_covariance
 from parascen_ui import state, widgets
 
 _BALL_CHOICES = {
@@ -71,19 +68,22 @@ def draw() -> None:
         )
         st.caption(METHODS[settings.method].summary)
         if METHODS[settings.method].uses_ball:
-            _ball(family, settings)
+            _ball(settings)
 
 
-def _ball(family: Family, settings: Settings) -> None:
+def _ball(settings: Settings) -> None:
+    family = FAMILIES["gaussian" if settings.family == AUTO_FAMILY else settings.family]
     for name, (label, values) in _BALL_CHOICES.items():
         current = getattr(settings, name)
         defined = [
-            value for value in values if value == current or not undefined_reason(family, _with(settings, name, value))
+            value
+            for value in values
+            if value == current or not METHODS[settings.method].unsuited(family, _with(settings, name, value))
         ]
         st.selectbox(label, defined, **widgets.mirror(f"_{name}", current, partial(_set, name)))
-    if undefined_reason(family, settings):
+    if METHODS[settings.method].unsuited(family, settings):
         st.button("Reset these four", on_click=lambda: state.change_settings(**DEFAULT_BALL))
-    if settings.generator in SHAPES:
+    if settings.generator not in ("point", "best"):
         spread = widgets.mirror("_spread", settings.spread, partial(_set, "spread"), "method")
         st.number_input(
             "Spread of the mixture, R or v", 1e-9, 100.0, None, 0.1, "%g", placeholder="The paper's", **spread

@@ -1,27 +1,45 @@
 """Above the answer: the period to plan for, its patterns and drivers, and the rows to plan from."""
 
 from datetime import date, datetime
+from functools import partial
 
 import numpy as np
 import streamlit as st
 
 from parascen_core.errors import ParaScenError
 from parascen_core.intake.table import Table
-from parascen_core.periods.rhythm import Rhythm
-from parascen_core.request import NEXT, Request
-from parascen_core.selection.roles import rhythm_in
-from parascen_core.selection.starting import starting_request
+from parascen_core.phrases import quoted
+from parascen_core.settings import NEXT, NO_PATTERN, PATTERNS, Request
+from parascen_core.uncertainty.calendar import Frequency
+from parascen_core.uncertainty.column_roles import (
+    DriverColumn,
+    drivers_in,
+    frequency_in,
+    in_form_of,
+    periods_given,
+    possible_patterns,
+)
 from parascen_core.uncertainty.sample import Sample
-from parascen_ui import state, widgets
-from parascen_ui.panels import drivers, rows
+from parascen_core.uncertainty.selection import starting_request
+from parascen_ui import state, text, widgets
+from parascen_ui.panels import rows
 
 _USUAL_SPANS = {"hour": (8, 24), "week": (4, 13), "month": (3, 12), "quarter": (4,), "year": (5,)}
 YEARS_IN_REACH = 100  # of the date picker, to either side
 
+_PATTERN_LABELS = {
+    "weekday": "Day of the week",
+    "hour": "Hour of the day",
+    "season": "Season",
+    "trend": "Trend",
+    "recent": "The latest rows",
+    NO_PATTERN: "No pattern",
+}
+
 
 def draw() -> None:
     table, request, columns = state.table(), state.workspace().request, state.columns()
-    rhythm = state.remembered("rhythm", (table, columns), lambda: rhythm_in(table, columns))
+    frequency = state.remembered("frequency", (table, columns), lambda: frequency_in(table, columns))
     try:
         sample = state.sample()
     except ParaScenError:
@@ -29,25 +47,25 @@ def draw() -> None:
     # A driver's value may be what is lacking, so its control comes out into the open.
     lacks_a_value = sample is None and None in request.drivers.values()
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="_toolbar"):
-        if rhythm:
-            _span(table, request, rhythm)
-        if rhythm and request.is_for_period:
-            _date(sample, rhythm)
+        if frequency:
+            _span(table, request, frequency)
+        if frequency and request.is_for_period:
+            _date(sample, frequency)
         with st.popover("Patterns", icon=":material/insights:"):
-            drivers.choice(table, rhythm)
+            _driver_choice(table, frequency)
             if not lacks_a_value:
-                drivers.values(table, sample)
+                _driver_values(table, sample)
         rows.controls()
     if lacks_a_value:
-        drivers.values(table, sample)
+        _driver_values(table, sample)
 
 
-def _span(table: Table, request: Request, rhythm: Rhythm) -> None:
+def _span(table: Table, request: Request, frequency: Frequency) -> None:
     """0 periods stands for a plan with no date."""
-    unit, now = rhythm.unit, (request.ahead or 1) if request.is_for_period else 0
+    unit, now = frequency.unit, (request.ahead or 1) if request.is_for_period else 0
     labels = {count: f"{count} {unit}s ahead" for count in (*_USUAL_SPANS.get(unit, (4,)), now)}
     if unit == "day":
-        week = len(rhythm.open_weekdays)
+        week = len(frequency.open_weekdays)
         labels = {now: labels[now], week: "The week ahead", 2 * week: "Two weeks ahead"}
     labels |= {1: f"One {unit}", 0: f"Any {unit} (no pattern)"}
     counts = {labels[count]: count for count in [*sorted(labels)[1:], 0]}
@@ -65,22 +83,22 @@ def _span(table: Table, request: Request, rhythm: Rhythm) -> None:
     )
 
 
-def _date(sample: Sample | None, rhythm: Rhythm) -> None:
-    following = rhythm.after(rhythm.last, 1)[0]
+def _date(sample: Sample | None, frequency: Frequency) -> None:
+    following = frequency.after(frequency.last, 1)[0]
     planned: datetime = _planned(sample, following).astype("datetime64[s]").item()
 
     def store(chosen: date | int | None) -> None:
         if isinstance(chosen, int):
             chosen = date(chosen, planned.month, 1)
-        start = following if chosen is None else rhythm.starting_at(np.datetime64(chosen, "s"))
-        state.change_request(period=NEXT if start == following else rhythm.text(start))
+        start = following if chosen is None else frequency.starting_at(np.datetime64(chosen, "s"))
+        state.change_request(period=NEXT if start == following else frequency.text(start))
 
     earliest = datetime(max(planned.year - YEARS_IN_REACH, date.min.year), 1, 1)
     latest = datetime(min(planned.year + YEARS_IN_REACH, date.max.year), 12, 31, 23, 59)
-    if rhythm.unit == "year":
+    if frequency.unit == "year":
         year = widgets.mirror("_year", planned.year, store)
         st.number_input("Year", earliest.year, latest.year, label_visibility="collapsed", width=130, **year)
-    elif rhythm.within_day:
+    elif frequency.within_day:
         moment = widgets.mirror("_moment", planned.replace(second=0), store)
         st.datetime_input(
             "Date", min_value=earliest, max_value=latest, label_visibility="collapsed", width=180, **moment
@@ -99,3 +117,65 @@ def _planned(sample: Sample | None, following: np.datetime64) -> np.datetime64:
         return following if asked in (None, NEXT) else state.table().read_date(asked).to_datetime64()
     except ParaScenError:
         return following
+
+
+def _driver_choice(table: Table, frequency: Frequency | None) -> None:
+    request, columns = state.workspace().request, state.columns()
+    named = [] if request.patterns is None else list(request.patterns or [NO_PATTERN])
+    st.multiselect(
+        "Patterns to allow for",
+        [name for name in PATTERNS if name in named or name in possible_patterns(table, frequency)] + [NO_PATTERN],
+        format_func=_PATTERN_LABELS.__getitem__,
+        placeholder="Chosen from the rows" if frequency and request.is_for_period else "None",
+        help="Name them yourself, and the family too, and the promise can be exact.",
+        **widgets.mirror("_patterns", named, _name_patterns),
+    )
+    likely = [name for name in state.remembered("drivers", table, lambda: drivers_in(table)) if name not in columns]
+    others = [name for name in (*table.quantities, *table.labels) if name not in (*columns, *table.date_columns)]
+    st.multiselect(
+        "Drivers: columns that are known in advance",
+        list(dict.fromkeys([*likely, *others, *request.drivers])),
+        placeholder="Such as a holiday or a forecast",
+        help="The plan allows for their effect. A column that is planned for cannot be one.",
+        **widgets.mirror("_drivers", list(request.drivers), partial(_name_drivers, table)),
+    )
+    if unused := [name for name in likely if name not in request.drivers]:
+        st.caption(text.plain(f"Likely drivers: {quoted(unused)}."))
+
+
+def _driver_values(table: Table, sample: Sample | None) -> None:
+    """An empty control takes the value from the table's last rows. A typed one holds for every period ahead."""
+    from_file = {} if sample is None or sample.coming is None else sample.coming.drivers
+    for name, typed in state.workspace().request.drivers.items():
+        if name not in table.numbers and name not in table.labels:
+            continue  # the answer says so
+        (seen, choices), label = DriverColumn.of(table, name), f"{text.plain(name)} in the period"
+        hint = f"From the file: {from_file[name][0]}" if typed is None and name in from_file else "Give a value"
+        value = None if typed is None else in_form_of(seen, name, typed)
+        mirrored = widgets.mirror(f"_driver_{name}", value, partial(_set_value, name))
+        if choices is not None:
+            options = sorted({*choices, *([] if value is None else [value])})
+            shown = str if isinstance(next(iter(options), ""), str) else "{:g}".format
+            st.selectbox(label, options, index=None, format_func=shown, placeholder=hint, **mirrored)
+        else:
+            st.number_input(label, value=None, step=1.0, format="%g", placeholder=hint, **mirrored)
+
+
+def _name_patterns(names: list[str]) -> None:
+    """Of "No pattern" and the others, the last one chosen stands."""
+    if names and names[-1] == NO_PATTERN:
+        state.change_request(patterns=())
+    else:
+        state.change_request(patterns=tuple(name for name in names if name != NO_PATTERN) or None)
+
+
+def _name_drivers(table: Table, names: list[str]) -> None:
+    """A new one starts at its usual value, unless the file gives one."""
+    given = state.workspace().request.drivers
+    new = [name for name in names if name not in given and not periods_given(table, state.columns(), name)]
+    values = {**given, **{name: DriverColumn.of(table, name).usual for name in new}}
+    state.change_request(drivers={name: values.get(name) for name in names})
+
+
+def _set_value(name: str, value: float | str | None) -> None:
+    state.change_request(drivers={**state.workspace().request.drivers, name: value})

@@ -4,9 +4,9 @@ import pandas as pd
 import streamlit as st
 
 from parascen_core.phrases import confidence, figure, risk_text
+from parascen_core.report.answer import Answer
 from parascen_core.workspace import Pinned
 from parascen_ui import state
-from parascen_ui.answer import Answer
 
 
 def pin_button(answer: Answer) -> None:
@@ -39,7 +39,7 @@ def comparison(answer: Answer) -> None:
 def _as_shown(answer: Answer) -> Pinned:
     result, guarantee = answer.result, answer.result.guarantee
     facts = {"Verdict": str(result.verdict or result.status), "Period": result.period_label or "any"}
-    if total := answer.terms.total(result):
+    if total := answer.total:
         facts |= dict([total])
     risks = {each.name: "–" if each.confidence is None else risk_text(each.epsilon) for each in result.promises}
     if len(set(risks.values())) > 1:
@@ -54,5 +54,5 @@ def _as_shown(answer: Answer) -> Pinned:
         "Data": state.workspace().name,
         "Rows": f"{result.rows:,}",
     }
-    items = [] if result.decision is None else answer.terms.items(result)
+    items = [] if result.decision is None else answer.items()
     return Pinned(facts, {item.name: item.value for item in items})

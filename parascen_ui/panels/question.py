@@ -1,17 +1,14 @@
-"""The question: a card for each template with its form, or a model in the user's own algebra."""
-
-from dataclasses import replace
+"""The question: a card for each with its form, or a model in the user's own algebra."""
 
 import streamlit as st
 
-from parascen_core.models.templates import TEMPLATES
-from parascen_core.models.templates.base import Template
-from parascen_core.selection.suggestion import question_on
-from parascen_ui import state, widgets
-from parascen_ui.panels import model_editor, question_form
-from parascen_ui.terms import Terms
+from parascen_core import ParaScenError
+from parascen_core.questions.base import QUESTIONS
+from parascen_core.questions.posing import OWN_MODEL, model_to_copy
+from parascen_ui import state, text, widgets
+from parascen_ui.panels import question_form
 
-OWN_MODEL = "own"
+OWN = "own"
 _EARLIER = "_earlier_questions"  # by template, so that a look at another card loses no typing
 # Radio buttons, drawn as cards: the label is stretched over its card, in place of its circle.
 _CARDS = """<style>
@@ -35,36 +32,26 @@ _DANGERS = (
 )
 
 
-def template() -> Template | None:
-    now = state.workspace()
-    return TEMPLATES[now.question.template] if now.model_text is None else None
-
-
-def terms() -> Terms:
-    now = state.workspace()
-    asked = now.question if now.model_text is None else None
-    key = (now.data, now.reading, asked, now.request)
-    return state.remembered("terms", key, lambda: Terms.asked(asked, state.table(), now.request))
-
-
 def draw() -> None:
-    chosen, waiting = template(), _is_waiting()
+    now, waiting = state.workspace(), _is_waiting()
+    chosen = now.question if now.model_text is None else None
+    cards = {**{name: each.words for name, each in QUESTIONS.items()}, OWN: OWN_MODEL}
     st.html(_CARDS)
     st.radio(
         "Question",
-        [*TEMPLATES, OWN_MODEL],
-        format_func=lambda name: f"**{TEMPLATES[name].card if name in TEMPLATES else 'My own model'}**",
-        captions=[*(each.uses for each in TEMPLATES.values()), "Write it as text"],
-        **widgets.mirror("_question", None if waiting else chosen.name if chosen else OWN_MODEL, _pick),
+        list(cards),
+        format_func=lambda name: f"**{cards[name].card}**",
+        captions=[each.uses for each in cards.values()],
+        **widgets.mirror("_question", None if waiting else chosen.template if chosen else OWN, _pick),
     )
     if waiting:
         return
     with st.container():
         if chosen:
-            question_form.draw(chosen, terms())
+            question_form.draw()
     # A fixed label and place keep the panel open while the model in it changes.
     with st.expander("The model, as text", expanded=chosen is None):
-        model_editor.draw()
+        _model_editor()
 
 
 def ask() -> bool:
@@ -83,17 +70,42 @@ def ask() -> bool:
 
 def _is_waiting() -> bool:
     now = state.workspace()
-    return now.question.unconfirmed and now.model_text is None
+    return now.unconfirmed and now.model_text is None
 
 
 def _pick(name: str) -> None:
     now = state.workspace()
-    question = replace(now.question, unconfirmed=False)
-    if name == OWN_MODEL:
-        state.change(question=question, model_text=state.draft() or model_editor.current_text())
+    question = now.question
+    if name == OWN:
+        state.change(unconfirmed=False, model_text=state.draft() or current_text())
         return
     earlier = state.remembered(_EARLIER, (now.data, now.reading), dict)
     earlier[question.template] = question
     if name not in earlier or set(earlier[name].columns) != set(question.columns):
-        earlier[name] = question_on(question.columns, name)
-    state.change(question=earlier[name], model_text=None)
+        earlier[name] = QUESTIONS[name].suggested(question.columns)
+    state.change(question=earlier[name], unconfirmed=False, model_text=None)
+
+
+def current_text() -> str:
+    try:
+        return state.workspace().model_text or state.model().to_toml()
+    except ParaScenError:
+        return ""
+
+
+def _model_editor() -> None:
+    st.text_area(
+        "Edit it, then click outside the box",
+        height=300,
+        help="Rows in 'chance' use data columns, and must hold together. Put backticks round a name with spaces.",
+        **widgets.mirror("_model_text", current_text(), lambda typed: state.change(model_text=typed)),
+    )
+    now = state.workspace()
+    if now.model_text is None:
+        return
+    try:
+        state.problem().check(state.sample())
+    except ParaScenError as error:
+        text.error(error)
+    st.caption("A model to copy from. You can also use `max`, `min`, `abs`, `norm`, `mean` and `cvar`.")
+    st.code(model_to_copy(now.question.columns), language="toml", wrap_lines=True)

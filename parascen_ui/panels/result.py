@@ -1,14 +1,35 @@
 """The answer, in the order in which it is read: decision, promise, verdict, history, tables and cost."""
 
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import pandas as pd
 import streamlit as st
 
+from parascen_core import Result
 from parascen_core.errors import ParaScenError
-from parascen_core.phrases import counted
-from parascen_core.pipeline import solve_table
-from parascen_core.result import Result
+from parascen_core.phrases import counted, shortened
+from parascen_core.pipeline import solve_problem
+from parascen_core.report.answer import Answer
+from parascen_core.report.plan_figures import SHAPES_HELP, how_to_read, limits_by_shape, plan_over_history
+from parascen_core.report.reasons import Action
+from parascen_core.report.tables import ahead_table, items_table, promises_table
+from parascen_core.status import Verdict
 from parascen_ui import state, text, widgets
-from parascen_ui.answer import Answer
-from parascen_ui.panels import advice, history, plan_tables, question, rows, verdict
+from parascen_ui.panels import method, rows, source
+
+_LOOKS = {
+    Verdict.SUPPORTED: ("green", "check_circle"),
+    Verdict.DOUBTFUL: ("orange", "warning"),
+    Verdict.REFUTED: ("red", "block"),
+}
+
+
+LATEST_ROWS = 56  # about as many as show a weekly or daily cycle clearly
+MOST_PILL_LETTERS = 56  # of names that fit on one line; more go into a menu that can be searched
+
+ROWS_IN_VIEW = 10  # a longer table scrolls, and gets a search box
 
 
 def current() -> Result:
@@ -18,9 +39,7 @@ def current() -> Result:
     def solve() -> Result | ParaScenError:
         try:
             with widgets.progress() as progress:
-                return solve_table(
-                    state.table(), state.model(), now.settings, now.request, state.covariance(), progress
-                )
+                return solve_problem(state.problem(), now.settings, state.covariance(), progress)
         except ParaScenError as error:
             return error.with_traceback(None)
 
@@ -33,7 +52,7 @@ def current() -> Result:
 
 def current_answer() -> Answer:
     result = current()
-    return state.remembered("answer", result, lambda: Answer(result, question.terms()))
+    return state.remembered("answer", result, lambda: Answer(result))
 
 
 def draw() -> Answer | None:
@@ -42,25 +61,25 @@ def draw() -> Answer | None:
         try:
             answer = current_answer()
         except ParaScenError as error:
-            verdict.refusal(error)
+            _refusal(error)
             rows.in_force()
             return None
         _head(answer)
         rows.in_force()
     if answer.result.decision is not None:
-        plan_tables.ahead(answer)
+        _ahead(answer)
         with st.container(gap="xsmall"):
-            history.draw(answer)
+            _history(answer)
             if answer.allowances:
                 st.caption(f":material/insights: {text.plain(' '.join(answer.allowances))}")
-        plan_tables.draw(answer)
-    advice.draw(answer)
+        _plan_in_full(answer)
+    _advice(answer)
     return answer
 
 
 def _head(answer: Answer) -> None:
     if answer.refuted:
-        verdict.draw(answer)
+        _verdict(answer)
         st.markdown(f"With no promise: {text.plain(answer.headline)}.")
     else:
         st.header(text.plain(answer.headline), anchor=False)
@@ -68,10 +87,167 @@ def _head(answer: Answer) -> None:
             text.error(answer.promise)
         else:
             st.container(key="_promise").markdown(text.plain(answer.promise))
-        verdict.draw(answer)
+        _verdict(answer)
     for caution in answer.cautions:
         st.caption(f":orange[:material/warning:] {text.plain(caution)}")
     if answer.disagreements:
         others = len(answer.disagreements) - 1
         more = f" They also disagree on {counted(others, 'other column')}." if others else ""
         st.caption(f":material/call_split: {text.plain(answer.disagreements[0][1])}{more}")
+
+
+def _verdict(answer: Answer) -> None:
+    result = answer.result
+    if result.verdict is None or answer.verdict is None:
+        return
+    (word, sentence), (colour, icon) = answer.verdict, _LOOKS[result.verdict]
+    with st.container(key=f"_verdict_{result.verdict}", gap="xsmall"):
+        st.markdown(f":{colour}[:material/{icon}: **{word}.**] {sentence}")
+        for index, reason in enumerate(result.reasons):
+            if reason.remedy is None:
+                st.markdown(text.plain(reason.text))
+                continue
+            words, button = st.columns([5, 2], vertical_alignment="center")
+            words.markdown(text.plain(reason.text))
+            with button:
+                # Two reasons may share a fix.
+                if reason.remedy not in [earlier.remedy for earlier in result.reasons[:index]]:
+                    _button(reason.remedy, f"_fix{index}")
+        widgets.refusal("fix")
+
+
+def _refusal(error: ParaScenError) -> None:
+    text.error(error)
+    if error.remedy:
+        _button(error.remedy, "_fix")
+    widgets.refusal("fix")
+
+
+def _button(action: Action, key: str) -> None:
+    st.button(text.plain(action.label), key=key, on_click=widgets.guarded("fix", partial(_apply, action)), wrap=True)
+
+
+def _apply(action: Action) -> None:
+    if action.reading:
+        source.reread(**action.reading)
+    now = state.workspace()
+    settings, request = replace(now.settings, **action.settings), replace(now.request, **action.request)
+    state.adopt(replace(now, settings=settings, request=request))
+
+
+@st.fragment
+def _history(answer: Answer) -> None:
+    history = answer.history
+    if not history.names:
+        return
+    with st.container(gap="xsmall"):
+        controls = st.container(horizontal=True, vertical_alignment="center", horizontal_alignment="distribute")
+        with controls:
+            index = _chosen([answer.row_name(name) for name in history.names], _most_in_doubt(answer))
+            track = history.track(index)
+            crowded = bool({"weekday", "hour"} & set(answer.result.patterns)) and len(track.values) > 1.5 * LATEST_ROWS
+            last = (
+                LATEST_ROWS if crowded and not st.toggle(f"All {len(track.values):,} rows", key="_all_rows") else None
+            )
+        figure = plan_over_history(answer, index, last)
+        caption = how_to_read(track, promised=history.promised)
+        widgets.chart(figure, text.plain(caption), "_history")
+        for limit, _ in answer.disagreements:
+            if limit.columns == (track.column,) and limit.upper == track.fails_above:
+                st.subheader("If the shape were another", anchor=False)
+                widgets.chart(limits_by_shape(limit, answer.result.method), SHAPES_HELP, "_shapes")
+
+
+def _most_in_doubt(answer: Answer) -> int:
+    history = answer.history
+    if named := [name for name in answer.columns_in_doubt if name in history.names]:
+        return history.names.index(named[0])
+    return history.worst_first()[0] if answer.result.reasons else 0
+
+
+def _chosen(names: list[str], first: int) -> int:
+    if len(names) == 1:
+        return 0
+    places, key = range(len(names)), f"_track{hash(tuple(names))}"
+    if sum(len(name) + 4 for name in names) > MOST_PILL_LETTERS:
+        return st.selectbox(
+            "History of",
+            places,
+            index=first,
+            format_func=lambda place: shortened(names[place]),
+            key=key,
+            label_visibility="collapsed",
+            width=320,
+        )
+    chosen = st.pills(
+        "History of",
+        places,
+        default=first,
+        required=True,
+        format_func=lambda place: text.plain(names[place]),
+        key=key,
+        label_visibility="collapsed",
+    )
+    return chosen or 0
+
+
+def _ahead(answer: Answer) -> None:
+    if not len(plans := ahead_table(answer)):
+        return
+    with st.container(gap="xsmall"):
+        st.subheader(answer.ahead_title, anchor=False)
+        searchable(plans, "_ahead", shares=answer.problem.shares)
+        if answer.result.guarantee.confidence is not None:
+            st.caption("Each period has a plan and a promise of its own. The verdict is on the first.")
+        text.warnings(answer.gaps_ahead)
+
+
+def _plan_in_full(answer: Answer) -> None:
+    st.subheader("The plan in full", anchor=False)
+    table, cost = st.container(), st.container()
+    with cost:
+        with st.container(gap=None), widgets.progress() as progress:
+            price = state.remembered("plug-in", answer.result, lambda: answer.price(progress), most=4)
+        if total := answer.total:
+            st.metric(*total)
+        if price:
+            st.caption(text.plain(answer.cost_of_guarantee(price)))
+    with table:
+        searchable(items_table(answer, price), "_items", shares=answer.problem.shares)
+    if len(promises := promises_table(answer)):
+        st.subheader("Each promise", anchor=False)
+        searchable(promises, "_promises")
+        st.caption("The confidence is each promise's own. That none of them fails in a period is not promised.")
+
+
+@st.fragment
+def searchable(frame: pd.DataFrame, key: str, *, shares: bool = False) -> None:
+    """The first column names the rows."""
+    if len(frame) > ROWS_IN_VIEW:
+        hint = f"Search {len(frame):,} rows, or click a heading to sort"
+        sought = st.text_input("Search", placeholder=hint, key=f"{key}_search", label_visibility="collapsed")
+        frame = frame[frame.iloc[:, 0].str.contains(sought, case=False, regex=False)]
+    # Columns are configured by position, as a user's name could be one that Streamlit reserves.
+    formats: dict[Any, Any] = {
+        place + 1: _number_format(column, shares=shares)
+        for place, (_, column) in enumerate(frame.items())
+        if column.dtype.kind == "f"
+    }
+    st.dataframe(frame, hide_index=True, column_config=formats, placeholder="–", key=key)
+
+
+def _number_format(column: pd.Series, *, shares: bool) -> Any:
+    """The format with thousands marks keeps only three decimals."""
+    loses_digits = not column.round(3).equals(column)
+    return st.column_config.NumberColumn(format="percent" if shares else "plain" if loses_digits else "localized")
+
+
+def _advice(answer: Answer) -> None:
+    if answer.is_tuned:
+        with widgets.progress() as progress:
+            gain = state.remembered("tuning", answer.result, lambda: answer.gain_of_tuning(progress))
+        st.caption(text.plain(gain))
+    if tip := answer.leaner_plan or answer.tip:
+        words, button = st.columns([5, 2], vertical_alignment="center")
+        words.caption(f":material/lightbulb: {tip.trade}")
+        button.button(tip.label, on_click=lambda: method.switch(**tip.changes), wrap=True)

@@ -5,11 +5,13 @@ from typing import Any
 
 import streamlit as st
 
-from parascen_core.errors import SettingError, quoted
+from parascen_core.errors import SettingError
 from parascen_core.intake.table import Table
-from parascen_core.request import Request
+from parascen_core.phrases import quoted
+from parascen_core.report.tables import row_choices
+from parascen_core.settings import Request
+from parascen_core.uncertainty.column_roles import yes_no_columns
 from parascen_ui import state, text, widgets
-from parascen_ui.answer.inputs import row_choices
 
 MOST_GROUPS = 100  # a column with more values names its rows rather than groups them
 
@@ -34,6 +36,19 @@ def controls() -> None:
             help="The column's largest value means 'at least this much', as when stock sold out.",
             **_mirror("capped", list(request.capped)),
         )
+        if flags := list(
+            dict.fromkeys(
+                [*state.remembered("yes/no", table, lambda: yes_no_columns(table)), *filter(None, [request.failed])]
+            )
+        ):
+            st.selectbox(
+                "Column that says which units have failed",
+                flags,
+                index=None,
+                placeholder="None: every row is complete",
+                help="Where it says no, the unit is still running, and its value means 'at least this much'.",
+                **_mirror("failed", request.failed),
+            )
         left_out = [str(row) for row in request.leave_out]
         st.multiselect(
             "Rows to leave out",

@@ -6,14 +6,8 @@ from typing import Any
 
 import streamlit as st
 
-from parascen_core.intake.offers import Offer
 from parascen_core.intake.options import CHOICES
-from parascen_core.intake.table import Table
-from parascen_core.models.templates import TEMPLATES
-from parascen_core.models.templates.question import Question
-from parascen_core.selection.questions import offers_for
-from parascen_core.selection.starting import request_after_rereading
-from parascen_core.selection.suggestion import starting_question
+from parascen_core.questions.posing import offers_in_form
 from parascen_core.settings import DEFAULT_BALL
 from parascen_core.workspace import WORKSPACE_BYTES, Workspace
 from parascen_ui import state, text, widgets
@@ -59,7 +53,9 @@ def draw() -> None:
 def offers() -> None:
     now = state.workspace()
     question = now.question if now.model_text is None else None
-    found = state.remembered("offers", (now.data, now.reading, question), lambda: _offers(state.table(), question))
+    found = state.remembered(
+        "offers", (now.data, now.reading, question), lambda: offers_in_form(state.table(), question)
+    )
     for index, offer in enumerate(found):
         reason, button = st.columns([5, 2], vertical_alignment="center")
         reason.info(text.plain(offer.reason), icon=":material/lightbulb:")
@@ -67,14 +63,6 @@ def offers() -> None:
         button.button(text.plain(offer.action), key=f"_offer{index}", on_click=accept, width="stretch", wrap=True)
     _period_choice()
     widgets.refusal("offers")
-
-
-def _offers(table: Table, question: Question | None) -> list[Offer]:
-    """A new question leaves out columns with many gaps, so the offers about gaps cannot go by its columns alone."""
-    found = offers_for(table, question)
-    about_gaps = {"blanks", "labels"} if table.assets else {"blanks"}
-    about_gaps -= {name for offer in found for name in offer.options}
-    return found + [offer for offer in offers_for(table, None) if about_gaps & offer.options.keys()]
 
 
 def _period_choice() -> None:
@@ -91,30 +79,9 @@ def _period_choice() -> None:
 
 
 def reread(**changes: Any) -> None:
-    """Read the same file in another way. The question stays, unless its columns or their units are gone."""
     before = state.workspace()
-    after = replace(before, reading=replace(before.reading, **changes))
-    old, new = state.table(), state.table(after)
-    question = _carried_over(before.question, old, new)
-    if changes.get("convert") == "returns" and not TEMPLATES[question.template].takes_returns:
-        question = starting_question(new, "portfolio")
-    if changes.keys() & {"convert", "add_up", "frequency"}:
-        question = replace(question, limit=None)
-    request = request_after_rereading(before.request, old, new, question.columns)
-    state.adopt(replace(after, question=question, request=request))
-
-
-def _carried_over(question: Question, old: Table, new: Table) -> Question:
-    if not set(question.columns) <= set(new.numbers):
-        return starting_question(new, None if question.unconfirmed else question.template)
-    if question.columns == old.quantities != new.quantities:
-        return question.with_columns(new.quantities)
-    set_aside = set(old.quantities) - set(new.quantities)
-    # A column that was left out for its gaps comes back once they are filled.
-    filled = [name for name in old.blanks if name in new.quantities and new.blanks.get(name, 0) < old.blanks[name]]
-    added = filled if new.guessed.blanks != old.guessed.blanks else []
-    columns = tuple(name for name in dict.fromkeys([*question.columns, *added]) if name not in set_aside)
-    return question if columns == question.columns else question.with_columns(columns or new.quantities)
+    reading = replace(before.reading, **changes)
+    state.adopt(before.reread(reading, state.table(), state.table(replace(before, reading=reading))))
 
 
 def _switch(chosen: Workspace) -> None:

@@ -2,18 +2,20 @@
 
 from collections.abc import Callable
 
+import pandas as pd
 import streamlit as st
 
-from parascen_core.errors import quoted
-from parascen_core.phrases import counted
-from parascen_core.studies.dials import Dial, dials_in_form, dials_in_text
-from parascen_core.studies.sweeps import Point, Stop, Sweep
+from parascen_core.methods import METHODS
+from parascen_core.phrases import confidence, counted, figure, quoted, risk_text
+from parascen_core.questions.posing import Problem
+from parascen_core.report import style
+from parascen_core.report.study_figures import AXES, Axis, axis_of, decision_curves, method_bars, objective_curve
+from parascen_core.studies.sweeps import Dial, Point, Stop, Sweep, dials_of
 from parascen_ui import jobs, state, text, widgets
-from parascen_ui.figures import style
-from parascen_ui.figures import what_if as figures
-from parascen_ui.panels import question
 
 NO_PROMISE = "This model promises nothing, so {}. Try *A cost or limit*."
+
+MOST_NAMED = 4  # items or promises in one row of the table
 
 
 def risk() -> None:
@@ -26,15 +28,15 @@ def risk() -> None:
     else:
         fixed = text.plain(f"The risk of {quoted(own)} stays as the model gives it.") if own else ""
         st.markdown(f"What does it cost to fail less often? {fixed}")
-        _curve("risk", Sweep.over_risk, figures.Axis("Allowed risk, ε", shares=True, logarithmic=True))
+        _curve("risk", Sweep.over_risk, AXES["epsilon"])
 
 
-def confidence() -> None:
+def surer() -> None:
     if not state.model().promises:
         st.info(NO_PROMISE.format("there is no confidence to vary"))
         return
     st.markdown("What does it cost to be surer of the promise?")
-    _curve("confidence", Sweep.over_confidence, figures.Axis("Confidence, 1 − α − β", shares=True, logarithmic=False))
+    _curve("confidence", Sweep.over_confidence, AXES["alpha"])
 
 
 def more_data() -> None:
@@ -45,12 +47,11 @@ def more_data() -> None:
         "Is more data worth collecting? This is **a projection from the fit**: it supposes that other rows would look "
         "just like yours. Real rows would also move the fit."
     )
-    _curve("rows", Sweep.over_rows, figures.Axis("Rows of data, n (projected)", shares=False, logarithmic=True))
+    _curve("rows", Sweep.over_rows, AXES["rows"])
 
 
 def any_number() -> None:
-    model, filled = state.model(), question.terms().question
-    dials = dials_in_text(model) if filled is None else dials_in_form(state.table(), filled, state.workspace().request)
+    dials = dials_of(state.problem())
     if not dials:
         st.info("This question has no cost, limit or bound yet. Give one on the Solve page.")
         return
@@ -63,8 +64,7 @@ def any_number() -> None:
         low = _end("From", dial, dial.usual_range()[0])
     with end:
         high = _end("To", dial, dial.usual_range()[1])
-    axis = figures.Axis(style.label(dial.label), shares=dial.is_share, logarithmic=False)
-    _curve((place, low, high), lambda sweep: sweep.over_dial(dial, low, high), axis)
+    _curve((place, low, high), lambda sweep: sweep.over_dial(dial, dial.settings(low, high)), axis_of(dial))
 
 
 def _end(label: str, dial: Dial, usual: float) -> float:
@@ -84,12 +84,10 @@ def follow(
     )
 
 
-def _curve(about: object, stops_of: Callable[[Sweep], list[Stop]], axis: figures.Axis) -> None:
-    terms, method = question.terms(), state.settings().method
-    names = [variable.shown for variable in state.model().variables]
-    if terms.question is not None and terms.question.least_loss:
-        names.pop()  # the loss is the objective, and no share
-    has_total = terms.shows_objective
+def _curve(about: object, stops_of: Callable[[Sweep], list[Stop]], axis: Axis) -> None:
+    problem, method = state.problem(), state.settings().method
+    names = problem.shown_variables
+    has_total = problem.has_total
 
     def draw(found: list[Point]) -> None:
         points = sorted(found, key=lambda each: float(each.at))
@@ -97,10 +95,10 @@ def _curve(about: object, stops_of: Callable[[Sweep], list[Stop]], axis: figures
         if has_total:
             with columns[0]:
                 how_to_read = "Each dot is a full solve on the same random numbers; the ring is your current setting."
-                widgets.chart(figures.objective_curve(points, axis, terms, method), how_to_read, "_objective_curve")
+                widgets.chart(objective_curve(points, axis, problem, method), how_to_read, "_objective_curve")
         with columns[-1]:
             which = f", for the {len(style.SERIES)} largest items" if len(names) > len(style.SERIES) else ""
-            figure = figures.decision_curves(points, names, axis, terms)
+            figure = decision_curves(points, axis, problem)
             widgets.chart(figure, f"How the plan itself changes{which}.", "_decision_curves")
         if undecided := [each for each in points if each.objective is None]:
             count = counted(len(undecided), "setting")
@@ -109,3 +107,66 @@ def _curve(about: object, stops_of: Callable[[Sweep], list[Stop]], axis: figures
             st.caption(f"At {counted(refuted, 'setting')}, your own rows refute the plan, so nothing is promised.")
 
     follow(about, stops_of, "points", draw)
+
+
+def methods() -> None:
+    if not state.model().promises:
+        st.info(NO_PROMISE.format("every method gives the same plan"))
+        return
+    problem, names = state.problem(), [variable.shown for variable in state.model().variables]
+    has_total = problem.has_total or len(names) == 1
+    st.markdown("What would another method give, on the same data and at the same risk?")
+
+    def show(points: list[Point]) -> None:
+        if has_total:
+            how_to_read = "A better objective may come with a weaker promise: read the table too."
+            widgets.chart(method_bars(points, problem), how_to_read, "_methods")
+        rows = [_row(each, _total(each, problem) if has_total else _levels(each, names)) for each in points]
+        st.table(pd.DataFrame(rows), hide_index=True)
+        text.bullets(_why_not(each) for each in points if each.reason)
+        st.info(
+            "Choose the method before looking. Each can be unlucky in its own way, and the best-looking answer is the "
+            "likeliest to be an unlucky one, so picking it afterwards weakens the promise."
+        )
+
+    follow("methods", Sweep.over_methods, "methods", show)
+
+
+def _why_not(point: Point) -> str:
+    return f"{METHODS[str(point.at)].title}: {point.reason}"
+
+
+def _total(point: Point, problem: Problem) -> dict[str, str]:
+    return {problem.objective: point.status if point.objective is None else problem.amount(point.objective)}
+
+
+def _levels(point: Point, names: list[str]) -> dict[str, str]:
+    """Where the items cannot be added up, the first few stand for the plan."""
+    headings = [f"For {text.plain(name)}" for name in names[:MOST_NAMED]]
+    if point.decision is None:
+        return dict.fromkeys(headings, "–") | {headings[0]: point.status}
+    return dict(zip(headings, map(figure, point.decision), strict=False))
+
+
+def _row(point: Point, plan: dict[str, str]) -> dict[str, str]:
+    guarantee = point.guarantee
+    sureness = None if guarantee is None or point.refuted else guarantee.confidence
+    return {
+        "Method": METHODS[str(point.at)].title,
+        **plan,
+        "Guarantee": "none: your rows refute it" if point.refuted else guarantee.kind.value if guarantee else "–",
+        "Risk promised": "–" if sureness is None else _risks(point),
+        "Confidence": "–" if sureness is None else confidence(sureness),
+        "Scenarios, N": f"{point.scenarios:,}" if point.scenarios else "–",
+        "Time": f"{point.seconds:.2f} s" if point.seconds >= 0.01 else "under 0.01 s",
+    }
+
+
+def _risks(point: Point) -> str:
+    risks = {name: guarantee.epsilon for name, guarantee in point.promises.items()}
+    largest = risk_text(max(risks.values()))
+    if len(set(risks.values())) == 1:
+        return largest + " each" * (len(risks) > 1)
+    if len(risks) > MOST_NAMED:
+        return f"at most {largest} each"
+    return text.plain(", ".join(f"{name}: {risk_text(risk)}" for name, risk in risks.items()))

@@ -7,19 +7,16 @@ from functools import partial
 import streamlit as st
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
-from parascen_core.errors import DataError, ParaScenError
+from parascen_core import DataError, Model, ParaScenError
 from parascen_core.families import FAMILIES
-from parascen_core.intake.formats.archive import bundle
+from parascen_core.intake.formats.file_bytes import bundle
 from parascen_core.intake.options import ReadOptions
 from parascen_core.intake.reader import read_table
 from parascen_core.intake.table import Table
 from parascen_core.methods import METHODS
-from parascen_core.models.model import Model
-from parascen_core.models.templates import TEMPLATES
 from parascen_core.phrases import counted
-from parascen_core.selection.starting import starting_request
-from parascen_core.selection.suggestion import starting_question
 from parascen_core.settings import AUTO_FAMILY, Settings
+from parascen_core.uncertainty.selection import starting_request
 from parascen_core.workspace import Workspace
 from parascen_ui import state, widgets
 from parascen_ui.sidebar import LARGEST_SEED
@@ -53,10 +50,10 @@ def use_file(name: str, data: bytes, reading: ReadOptions) -> None:
     before = state.workspace()
     kept = {level: getattr(before.settings, level) for level in ("epsilon", "alpha", "beta", "seed")}
     settings = Settings(family=AUTO_FAMILY, **kept)
-    new = Workspace(name=name, data=data, reading=reading, question=starting_question(table), settings=settings)
+    new = Workspace(name=name, data=data, reading=reading, question=before.question, settings=settings).asking(table)
     # A fresh export of the same table should not cost the user their question.
     if state.has_own_data() and set(before.question.columns) <= set(table.numbers):
-        new = replace(new, question=before.question)
+        new = replace(new, question=before.question, unconfirmed=before.unconfirmed)
     own_text = _usable_text(before, table)
     planned = new.question.columns if own_text is None else Model.from_toml(own_text).columns
     state.adopt(replace(new, model_text=own_text, request=starting_request(table, planned)))
@@ -103,9 +100,7 @@ def _adopt_saved(file: bytes) -> None:
     saved = Workspace.from_file(file)
     settings = saved.settings
     known = settings.method in METHODS and settings.family in (AUTO_FAMILY, *FAMILIES)
-    if not known or saved.question.template not in TEMPLATES or settings.seed > LARGEST_SEED:
-        raise DataError(
-            "This workspace has a question or a setting that this ParaScen does not know. Upgrade ParaScen."
-        )
+    if not known or settings.seed > LARGEST_SEED:
+        raise DataError("This workspace has a setting that this ParaScen does not know. Upgrade ParaScen.")
     state.table(saved)
     state.adopt(saved)

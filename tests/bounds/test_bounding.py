@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import optimize
 
-from parascen_core.bounds import bounding
+from parascen_core.bounds import divergences
 from parascen_core.bounds.divergences import BURG, CHI2, DIVERGENCE_BY_NAME, HELLINGER
 
 PHI = {
@@ -22,7 +22,7 @@ radii = st.floats(-7, 3).map(lambda power: 10**power)
 
 @pytest.mark.parametrize("name", PHI)
 def test_level_solves_the_defining_equation(name):
-    phi, delta = PHI[name], bounding.divergence_level(0.1, 0.03, DIVERGENCE_BY_NAME[name])
+    phi, delta = PHI[name], divergences.divergence_level(0.1, 0.03, DIVERGENCE_BY_NAME[name])
     assert 0 < delta < 0.1
     assert delta * phi(0.1 / delta) + (1 - delta) * phi(0.9 / (1 - delta)) == pytest.approx(0.03)
 
@@ -45,28 +45,28 @@ def test_worst_case_matches_a_direct_maximisation(name):
         ],
         tol=1e-12,
     )
-    assert bounding.divergence_worst(0.05, 0.1, DIVERGENCE_BY_NAME[name]) == pytest.approx(-found.fun, rel=1e-5)
+    assert divergences.divergence_worst(0.05, 0.1, DIVERGENCE_BY_NAME[name]) == pytest.approx(-found.fun, rel=1e-5)
 
 
 @settings(derandomize=True, deadline=None)
 @given(levels, radii, st.sampled_from(list(DIVERGENCE_BY_NAME.values())))
 def test_worst_undoes_level(epsilon, radius, divergence):
-    delta = bounding.divergence_level(epsilon, radius, divergence)
+    delta = divergences.divergence_level(epsilon, radius, divergence)
     assert 0 <= delta <= epsilon
     if delta:
-        assert bounding.divergence_worst(delta, radius, divergence) == pytest.approx(epsilon, rel=1e-6)
+        assert divergences.divergence_worst(delta, radius, divergence) == pytest.approx(epsilon, rel=1e-6)
     else:
-        assert bounding.divergence_worst(bounding.SMALLEST_DELTA, radius, divergence) >= epsilon * (1 - 1e-9)
+        assert divergences.divergence_worst(divergences.SMALLEST_DELTA, radius, divergence) >= epsilon * (1 - 1e-9)
 
 
 @settings(derandomize=True, deadline=None)
 @given(levels, radii)
 def test_the_other_bounds_undo_theirs_and_are_in_order(epsilon, radius):
     reach = CHI2.shift_within(radius)
-    loose, exact = bounding.cauchy_schwarz_level(epsilon, radius), bounding.shift_level(epsilon, reach)
-    assert 0 < loose <= bounding.divergence_level(epsilon, radius) <= exact <= epsilon
-    assert bounding.cauchy_schwarz_worst(loose, radius) == pytest.approx(epsilon)
-    assert bounding.shift_worst(exact, reach) == pytest.approx(epsilon)
+    loose, exact = divergences.cauchy_schwarz_level(epsilon, radius), divergences.shift_level(epsilon, reach)
+    assert 0 < loose <= divergences.divergence_level(epsilon, radius) <= exact <= epsilon
+    assert divergences.cauchy_schwarz_worst(loose, radius) == pytest.approx(epsilon)
+    assert divergences.shift_worst(exact, reach) == pytest.approx(epsilon)
 
 
 def test_no_cancellation_at_a_tiny_risk():
@@ -75,17 +75,17 @@ def test_no_cancellation_at_a_tiny_risk():
         root = (radius**2 + 4 * radius * (epsilon - epsilon**2)).sqrt()
         jiang_guan = epsilon - (root - (1 - 2 * epsilon) * radius) / (2 * radius + 2)
         cauchy_schwarz = epsilon + radius / 2 - (epsilon * radius + radius**2 / 4).sqrt()
-    assert bounding.divergence_level(1e-6, 1000) == pytest.approx(float(jiang_guan), rel=1e-12, abs=0)
-    assert bounding.cauchy_schwarz_level(1e-6, 1000) == pytest.approx(float(cauchy_schwarz), rel=1e-12, abs=0)
+    assert divergences.divergence_level(1e-6, 1000) == pytest.approx(float(jiang_guan), rel=1e-12, abs=0)
+    assert divergences.cauchy_schwarz_level(1e-6, 1000) == pytest.approx(float(cauchy_schwarz), rel=1e-12, abs=0)
 
 
 @pytest.mark.parametrize(("divergence", "edge"), [(BURG, -math.log(0.95)), (HELLINGER, 2 - 2 * math.sqrt(0.95))])
 def test_no_level_once_the_ball_can_give_the_risk_to_an_impossible_event(divergence, edge):
-    assert bounding.divergence_level(0.05, edge * 0.999, divergence) > 0
-    assert bounding.divergence_level(0.05, edge * 1.001, divergence) == 0
+    assert divergences.divergence_level(0.05, edge * 0.999, divergence) > 0
+    assert divergences.divergence_level(0.05, edge * 1.001, divergence) == 0
 
 
 @pytest.mark.parametrize("divergence", DIVERGENCE_BY_NAME.values())
 def test_an_infinite_ball_allows_anything(divergence):
-    assert bounding.divergence_level(0.05, math.inf, divergence) == 0
-    assert bounding.divergence_worst(0.05, math.inf, divergence) == 1
+    assert divergences.divergence_level(0.05, math.inf, divergence) == 0
+    assert divergences.divergence_worst(0.05, math.inf, divergence) == 1

@@ -3,7 +3,7 @@ from math import comb
 
 import pytest
 
-from parascen_core.bounds.risk_interval import risk_interval
+from parascen_core.bounds.counts import risk_interval
 
 
 @pytest.mark.parametrize(

@@ -6,9 +6,9 @@ from scipy import integrate, optimize, stats
 
 from parascen_core.bounds.divergences import CHI2, DIVERGENCE_BY_NAME, HELLINGER, KL
 from parascen_core.calibration.asymptotic import asymptotic_level
-from parascen_core.calibration.ball_divergence import column_divergence, gaussian_divergence
+from parascen_core.calibration.ball import column_divergence, gaussian_divergence
 from parascen_core.families import FAMILIES
-from parascen_core.families.normal_law import NormalLaw
+from parascen_core.families.gaussian import NormalLaw
 from parascen_core.lessons.example_fit import example_law
 from parascen_core.settings import Settings
 

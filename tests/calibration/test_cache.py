@@ -7,7 +7,7 @@ import pytest
 
 from parascen_core.calibration import cache
 from parascen_core.families import FAMILIES
-from parascen_core.watch import Watch
+from parascen_core.monitor import Monitor
 
 
 @pytest.fixture
@@ -21,12 +21,12 @@ def third():
     """A stored function that counts how often it really runs."""
 
     @cache.stored
-    def third(family, number, *, watch):
+    def third(family, number, *, monitor):
         ask.runs += 1
         return number / 3
 
     def ask(number=1.0, family="gamma"):
-        return third(FAMILIES[family], number, watch=Watch())
+        return third(FAMILIES[family], number, monitor=Monitor())
 
     ask.runs = 0
     return ask

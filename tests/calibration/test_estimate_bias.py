@@ -9,8 +9,8 @@ from scipy import stats
 
 from parascen_core.bounds.counts import violations_allowed
 from parascen_core.calibration import any_event, simulation
+from parascen_core.families.effective_size import EffectiveSize
 from parascen_core.families.exponential import EXPONENTIAL, Exponential
-from parascen_core.families.precision import Precision
 
 EPSILON = ALPHA = 0.05
 MOST_REPEATS = 10_000  # as many as a calibration takes at this α, where the rank's margin is thinnest
@@ -34,7 +34,7 @@ def expected_estimate(rate):
 
 
 def exact_level(rows, alpha):
-    return EXPONENTIAL.any_event_level(Precision.of_rows(rows), 1, EPSILON, alpha)
+    return EXPONENTIAL.any_event_level(EffectiveSize.of_rows(rows), 1, EPSILON, alpha)
 
 
 def rate_at(level):
@@ -44,7 +44,7 @@ def rate_at(level):
 def test_the_estimate_is_biased_upward_by_what_the_integral_says():
     level = exact_level(10, ALPHA)
     family = FittedAs(rate_at(level))
-    estimates = any_event._levels(family, (1.0,), Precision.of_rows(10), 1, EPSILON, any_event.KEPT, 10_000)
+    estimates = any_event._levels(family, (1.0,), EffectiveSize.of_rows(10), 1, EPSILON, any_event.KEPT, 10_000)
     error = stats.sem(estimates)
     assert estimates.mean() > level + 4 * error
     assert estimates.mean() == pytest.approx(expected_estimate(family.rate), abs=4 * error)
@@ -61,5 +61,5 @@ def test_the_ranks_margin_is_several_times_the_bias(rows):
 
 @pytest.mark.parametrize("rows", [10, 200])
 def test_the_simulated_level_ends_below_the_exact_one(rows):
-    estimates = any_event._levels(EXPONENTIAL, (1.0,), Precision.of_rows(rows), 1, EPSILON, any_event.KEPT, 10_000)
+    estimates = any_event._levels(EXPONENTIAL, (1.0,), EffectiveSize.of_rows(rows), 1, EPSILON, any_event.KEPT, 10_000)
     assert 0.8 < simulation.safe_low_quantile(estimates, ALPHA) / exact_level(rows, ALPHA) < 1

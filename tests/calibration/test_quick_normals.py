@@ -4,8 +4,8 @@ from scipy import stats
 
 from parascen_core.calibration import any_event
 from parascen_core.calibration.simulation import SLICES, quick_normals
+from parascen_core.families.effective_size import EffectiveSize
 from parascen_core.families.gaussian import GAUSSIAN
-from parascen_core.families.precision import Precision
 from parascen_core.streams import Stream, spawn
 
 
@@ -23,7 +23,7 @@ def test_they_are_normal_in_the_body_and_in_the_far_tails():
 @pytest.mark.parametrize(("rows", "variance", "epsilon"), [(10, 0.7, 0.05), (400_000, 0.99, 0.05), (60, 0.7, 2e-5)])
 def test_the_level_of_one_fit_matches_its_integral(monkeypatch, rows, variance, epsilon):
     """With the mean right and the variance too low, the worst event is a pair of bands, found here on a grid."""
-    precision = Precision.of_rows(rows)
+    effective = EffectiveSize.of_rows(rows)
     fitted = stats.t(rows - 1, scale=np.sqrt(variance * (1 + 1 / rows)))
     grid = np.linspace(0, 12, 600_001)
     truth, generator = 2 * stats.norm.pdf(grid), 2 * fitted.pdf(grid)
@@ -37,6 +37,6 @@ def test_the_level_of_one_fit_matches_its_integral(monkeypatch, rows, variance, 
     monkeypatch.setattr(any_event, "standard_gaussian_fits", same_fit)
     kept, repeats = (2000, 40) if epsilon > 0.01 else (50, 8)
     afresh = any_event._levels.__wrapped__
-    found = afresh(GAUSSIAN, GAUSSIAN.standard, precision, 1, epsilon, kept, repeats, watch=any_event.Watch())
+    found = afresh(GAUSSIAN, GAUSSIAN.standard, effective, 1, epsilon, kept, repeats, monitor=any_event.Monitor())
     assert found.mean() == pytest.approx(exact, abs=4 * stats.sem(found) + exact * 1e-3)
     assert exact < epsilon

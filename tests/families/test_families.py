@@ -5,12 +5,11 @@ import pytest
 from scipy import integrate, stats
 
 from parascen_core.families import FAMILIES
-from parascen_core.families.base import IndependentLaw
+from parascen_core.families.base import IndependentLaw, Support
+from parascen_core.families.effective_size import EffectiveSize
+from parascen_core.families.gaussian import NormalLaw
 from parascen_core.families.lognormal import LognormalLaw
-from parascen_core.families.normal_law import NormalLaw
-from parascen_core.families.precision import Precision
-from parascen_core.families.student_law import FittedStudent
-from parascen_core.families.support import Support
+from parascen_core.families.student_t import FittedStudent
 
 COVARIANCE = np.array([[0.5, 0.2], [0.2, 0.3]])
 MEAN = np.array([1.0, 0.4])
@@ -103,10 +102,10 @@ def test_draws_follow_the_density(case):
 def test_predictive_draws_follow_the_predictive_density(name):
     """Calibration uses the density and solving uses the draws, so the guarantee needs them to agree."""
     family, theta = FAMILIES[name], tuple(float(each[0]) for each in CASES[name][0])
-    draws = family.predictive_sample(np.random.default_rng(4), (200_000,), theta, Precision.of_rows(8))
+    draws = family.predictive_sample(np.random.default_rng(4), (200_000,), theta, EffectiveSize.of_rows(8))
 
     def density(x):
-        return np.exp(family.predictive_log_pdf(np.asarray(x), theta, Precision.of_rows(8)))
+        return np.exp(family.predictive_log_pdf(np.asarray(x), theta, EffectiveSize.of_rows(8)))
 
     for edge in np.quantile(draws, [0.03, 0.5, 0.97]):
         if family.support is Support.COUNT:
@@ -122,7 +121,7 @@ def test_the_gaussian_density_and_predictive_t_agree_with_scipy():
     assert CASES["gaussian"][0].log_density(values) == pytest.approx(
         stats.multivariate_normal(MEAN, COVARIANCE).logpdf(values)
     )
-    draws = FAMILIES["gaussian"].predictive(values, Precision.of_rows(len(values))).draw(rng, 20_000) - values.mean(
+    draws = FAMILIES["gaussian"].predictive(values, EffectiveSize.of_rows(len(values))).draw(rng, 20_000) - values.mean(
         axis=0
     )
     shape = np.cov(values.T) * 10 * 8 / (9 * 7)

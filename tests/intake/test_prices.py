@@ -10,7 +10,7 @@ import pytest
 
 from parascen_core import limits
 from parascen_core.errors import DataError, LimitError
-from parascen_core.intake.formats.archive import bundle, bundled_names
+from parascen_core.intake.formats.file_bytes import bundle, bundled_names
 from parascen_core.intake.offers import offers
 from parascen_core.intake.options import ReadOptions
 from parascen_core.intake.reader import read_table

@@ -5,15 +5,13 @@ import pytest
 from scipy import stats
 
 from parascen_core.bounds.divergences import CHI2, HELLINGER, KL
-from parascen_core.calibration.ball import ball_radius, radius_squared
-from parascen_core.calibration.ball_divergence import column_divergence, gaussian_divergence
+from parascen_core.calibration.ball import ball_radius, column_divergence, gaussian_divergence, radius_squared
 from parascen_core.errors import DataError, LimitError
 from parascen_core.families import FAMILIES
-from parascen_core.families.normal_law import NormalLaw
-from parascen_core.lessons.band import density_band
+from parascen_core.families.gaussian import NormalLaw
+from parascen_core.lessons.ball_pictures import ball_outlines, density_band
 from parascen_core.lessons.coverage import ball_holds, repeat_sampling
 from parascen_core.lessons.example_fit import example_law, fitted_sample, made_up_sample, why_not_drawn
-from parascen_core.lessons.outlines import ball_outlines
 
 KNOWN = FAMILIES["gaussian-known-covariance"]
 

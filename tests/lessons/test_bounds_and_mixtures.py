@@ -6,16 +6,19 @@ import pytest
 from scipy import special, stats
 
 from parascen_core.bounds.divergences import BURG, CHI2
-from parascen_core.calibration.ball_ellipsoid import fisher_axes
+from parascen_core.calibration.ball import fisher_axes
 from parascen_core.families import FAMILIES
-from parascen_core.generators.neyman_pearson import neyman_pearson_level
+from parascen_core.generators.divergence import neyman_pearson_level
 from parascen_core.generators.one_column import column_mixture, mean_and_deviation
-from parascen_core.lessons.bounding_curves import bounds_over_ball, count_curves, worst_curves
-from parascen_core.lessons.column_mixtures import compare_on_column
+from parascen_core.lessons.bounding import (
+    bounds_over_ball,
+    count_curves,
+    example_generator,
+    worst_by_mean,
+    worst_curves,
+)
 from parascen_core.lessons.example_fit import example_column
-from parascen_core.lessons.mixtures import COMPARED, Comparison
-from parascen_core.lessons.paper_mixtures import TABLES, matching_table
-from parascen_core.lessons.worst_event import example_generator, worst_by_mean
+from parascen_core.lessons.mixtures import COMPARED, TABLES, Comparison, compare_on_column, matching_table
 from parascen_core.settings import Settings
 
 

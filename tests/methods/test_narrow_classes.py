@@ -4,10 +4,10 @@ import pytest
 from scipy import stats
 
 import parascen_core as ps
-from parascen_core.calibration.summed_tails import alpha_for_each
+from parascen_core.calibration.margins import alpha_for_each
 from parascen_core.families import FAMILIES
 from parascen_core.families.cells import Cells
-from parascen_core.families.precision import Precision, tolerance_factor
+from parascen_core.families.effective_size import EffectiveSize, tolerance_factor
 from tests.support import from_template, model, normal_frame
 
 
@@ -45,11 +45,11 @@ def test_summed_tails_match_a_separate_calculation(count, kappa):
     ("name", "upper"), [("gaussian", True), ("exponential", True), ("exponential", False), ("lognormal", False)]
 )
 def test_the_worst_share_of_a_summed_tail_s_risks_has_the_mean_allowed(name, upper):
-    family, precision = FAMILIES[name], Precision.of_rows(25)
-    doubt = alpha_for_each(family, precision, 8, 0.2, 0.1, upper)
+    family, effective = FAMILIES[name], EffectiveSize.of_rows(25)
+    doubt = alpha_for_each(family, effective, 8, 0.2, 0.1, upper)
     tables = family.sample(np.random.default_rng(0), (20_000, 25), family.standard)
     limits = np.array(
-        [family.tolerance_limit(Cells.of(each), precision, 0.2 / 8, doubt, upper=upper) for each in tables]
+        [family.tolerance_limit(Cells.of(each), effective, 0.2 / 8, doubt, upper=upper) for each in tables]
     )
     risks = np.sort(family.tails(limits, family.standard)[upper])
     assert doubt > 0.1 / 8 and risks[-2000:].mean() == pytest.approx(0.2 / 8, rel=0.03)
@@ -57,14 +57,14 @@ def test_the_worst_share_of_a_summed_tail_s_risks_has_the_mean_allowed(name, upp
 
 @pytest.mark.parametrize("name", ["gumbel", "weibull", "gamma", "poisson"])
 def test_families_with_no_free_law_keep_the_union_bound(name):
-    assert alpha_for_each(FAMILIES[name], Precision.of_rows(25), 8, 0.2, 0.1, True) == 0.1 / 8
+    assert alpha_for_each(FAMILIES[name], EffectiveSize.of_rows(25), 8, 0.2, 0.1, True) == 0.1 / 8
 
 
 @pytest.mark.parametrize("rows", [2, 3, 40, 500_000])
 @pytest.mark.parametrize(("count", "epsilon", "alpha"), [(2, 0.5, 0.49), (500, 1e-9, 1e-9), (30, 0.05, 0.05)])
 def test_summing_is_never_dearer_than_the_union_bound_nor_cheaper_than_one_tail(rows, count, epsilon, alpha):
     for name in ("gaussian", "gaussian-known-covariance", "exponential"):
-        doubt = alpha_for_each(FAMILIES[name], Precision.of_rows(rows), count, epsilon, alpha, True)
+        doubt = alpha_for_each(FAMILIES[name], EffectiveSize.of_rows(rows), count, epsilon, alpha, True)
         assert alpha / count <= doubt < alpha
 
 
@@ -104,9 +104,9 @@ def test_rows_that_differ_by_a_positive_factor_are_one_row():
 @pytest.mark.parametrize(("periods", "rows"), [(6, 15), (12, 24), (20, 24)])
 def test_a_lognormal_stock_plan_is_the_sum_of_its_limits(periods, rows):
     frame = lognormal_demand(rows, periods)
-    result, precision = ps.solve(frame, stock_plan(periods), family="lognormal"), Precision.of_rows(rows)
-    doubt = alpha_for_each(FAMILIES["lognormal"], precision, periods, 0.05, 0.05, True)
-    logs, kappa = np.log(frame), tolerance_factor(precision, 0.05 / periods, doubt)
+    result, effective = ps.solve(frame, stock_plan(periods), family="lognormal"), EffectiveSize.of_rows(rows)
+    doubt = alpha_for_each(FAMILIES["lognormal"], effective, periods, 0.05, 0.05, True)
+    logs, kappa = np.log(frame), tolerance_factor(effective, 0.05 / periods, doubt)
     assert shape(result) == "A box" and result.guarantee.kind == "exact"
     assert result.decision.sum() == pytest.approx(np.exp(logs.mean() + kappa * logs.std()).sum())
 

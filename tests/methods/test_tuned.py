@@ -9,9 +9,8 @@ from parascen_core.methods.tuned import truths_for
 from parascen_core.methods.tuning_knob import least_safe_knob, tables_for
 from parascen_core.models.compiler import compile_model
 from parascen_core.models.events import with_margin
-from parascen_core.solvers.certain import solve_certain
-from parascen_core.solvers.repeated import RepeatedSolver
-from parascen_core.watch import Watch
+from parascen_core.monitor import Monitor
+from parascen_core.solvers.certain import RepeatedSolver, solve_certain
 from tests.support import from_template, model, normal_frame
 
 MIX = normal_frame(60, a=(1, 0.2), b=(1.1, 0.1), c=(0.9, 0.3))
@@ -68,7 +67,7 @@ def test_the_rough_solver_agrees_with_the_checked_one():
         for kappa in (3, 1, 0, 4, 60, 2)
     ]
     rough = RepeatedSolver(programs[0])
-    outcomes = [(rough.solve(each, Watch()), solve_certain(each, Watch())) for each in programs]
+    outcomes = [(rough.solve(each, Monitor()), solve_certain(each, Monitor())) for each in programs]
     assert {checked.status for _, checked in outcomes} == {"optimal", "infeasible"}
     for quick, checked in outcomes:
         assert quick.status == checked.status
@@ -78,7 +77,7 @@ def test_the_rough_solver_agrees_with_the_checked_one():
 
 def test_counts_and_whole_numbers():
     frame = pd.DataFrame(np.random.default_rng(0).poisson(4, (50, 2)), columns=["a", "b"])
-    result = ps.solve(frame, from_template(frame, "capacity", whole_units=True), family="poisson", method="tuned")
+    result = ps.solve(frame, from_template(frame, "capacity", integer=True), family="poisson", method="tuned")
     assert (result.decision % 1 == 0).all() and 0.95 <= stats.poisson.cdf(result.decision, 4).prod() < 0.999
 
 

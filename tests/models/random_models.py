@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 import parascen_core as ps
+from parascen_core.models.document import Variable
 from parascen_core.models.model import write_model
-from parascen_core.models.variable import Variable
 
 COLUMNS = ["a", "b", "c"]
 

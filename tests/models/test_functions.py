@@ -12,11 +12,10 @@ import parascen_core as ps
 from parascen_core import limits
 from parascen_core.models.compiler import compile_model
 from parascen_core.models.convex import point
-from parascen_core.models.events import separate_tails
+from parascen_core.models.document import Variable
+from parascen_core.models.events import always_holds, separate_tails
 from parascen_core.models.model import write_model
-from parascen_core.models.slack import RowsAt, Typical
-from parascen_core.models.variable import Variable
-from parascen_core.models.worst_case import always_holds
+from parascen_core.models.program import RowsAt, Typical
 from tests.support import model
 
 RNG = np.random.default_rng(0)

@@ -7,7 +7,6 @@ from operator import getitem
 import pytest
 
 import parascen_core as ps
-from parascen_core.models.templates.question import Question
 from parascen_core.workspace import Pinned, Workspace
 from tests.support import from_template, normal_frame
 
@@ -26,7 +25,7 @@ def test_a_model_file_is_refused(place, number):
 @pytest.mark.parametrize("number", [str(10**400), "-1e400"], ids=["integer", "float"])
 @pytest.mark.parametrize("place", ["question shift_length", "question limit", "reading skip_rows", "pinned decision a"])
 def test_a_workspace_is_refused(place, number):
-    question = Question(template="staffing", columns=("a",))
+    question = ps.Staffing(columns=("a",))
     saved = json.loads(Workspace(name="a.csv", data=b"", question=question, pinned=Pinned({}, {"a": 1})).to_file())
     *path, key = place.split()
     reduce(getitem, path, saved)[key] = "NUMBER"

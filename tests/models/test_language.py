@@ -9,10 +9,10 @@ import parascen_core as ps
 from parascen_core import limits
 from parascen_core.models.compiler import compile_model
 from parascen_core.models.convex import point
+from parascen_core.models.document import Variable
 from parascen_core.models.events import separate_tails
 from parascen_core.models.model import write_model
 from parascen_core.models.tokens import quote_name
-from parascen_core.models.variable import Variable
 from tests.support import model, normal_frame
 
 seeded = settings(max_examples=400, derandomize=True, deadline=None, database=None)

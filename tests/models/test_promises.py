@@ -7,9 +7,8 @@ import pytest
 
 from parascen_core.errors import ModelError
 from parascen_core.models.compiler import compile_model
+from parascen_core.models.document import PromiseSection, Variable
 from parascen_core.models.model import Model, write_model
-from parascen_core.models.promises import PromiseSection
-from parascen_core.models.variable import Variable
 
 VARIABLES = "\n[variables]\nx = {}\ny = {}\n"
 XY = [Variable("x"), Variable("y")]

@@ -9,11 +9,11 @@ import pytest
 from scipy import stats
 
 import parascen_core as ps
-from parascen_core.analysis.region import region_of
-from parascen_core.analysis.room import room_in
-from parascen_core.analysis.worth import worth_of_loosening
 from parascen_core.methods import METHODS
 from parascen_core.methods.held_out import split
+from parascen_core.report.history import room_in
+from parascen_core.report.region import region_of
+from parascen_core.studies.sensitivity import worth_of_loosening
 from tests.models.random_models import RandomModel
 from tests.support import model, normal_frame, solution
 

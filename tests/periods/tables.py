@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from parascen_core.periods.design import Design
-from parascen_core.periods.known import Known
-from parascen_core.periods.rhythm import rhythm_of
+from parascen_core.uncertainty.calendar import frequency_of
+from parascen_core.uncertainty.design import Design, Known
 
 MONDAY = np.datetime64("2024-01-01", "s")
 WEEK = np.array([0, 0, 0, 0, 10, 60, 0])
@@ -16,10 +15,10 @@ def days(count):
 
 def design_for(dates, lead=1, **drivers):
     """For the period `lead` after the last date. Each driver ends with its value for that period."""
-    rhythm = rhythm_of(dates)
+    frequency = frequency_of(dates)
     past = Known(len(dates), dates, {name: np.asarray(values)[:-1] for name, values in drivers.items()})
     coming = {name: np.asarray(values)[-1:] for name, values in drivers.items()}
-    return Design(past, Known(1, rhythm.after(rhythm.last, lead)[-1:], coming), rhythm, lead)
+    return Design(past, Known(1, frequency.after(frequency.last, lead)[-1:], coming), frequency, lead)
 
 
 def weekly(rng, count, sd=10):

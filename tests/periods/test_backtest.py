@@ -6,7 +6,7 @@ import pytest
 
 import parascen_core as ps
 from parascen_core.settings import Settings
-from parascen_core.studies.paper_studies import published_study
+from parascen_core.studies.study import published_study
 from parascen_core.studies.trials import run_trials
 from parascen_ui.cli import main
 from tests.periods.tables import days, drifting, weekly

@@ -5,15 +5,20 @@ import pandas as pd
 import pytest
 
 from parascen_core.errors import DataError, SettingError
-from parascen_core.families.precision import Precision, tolerance_factor
-from parascen_core.periods.choice import choose
-from parascen_core.periods.column import fit_column
-from parascen_core.periods.effects import effects_of
-from parascen_core.periods.known import Known
-from parascen_core.periods.moved import matching_stretch
-from parascen_core.periods.recent import recent_columns
-from parascen_core.periods.regression import on_grid, regress
-from parascen_core.periods.transforms import LOG, PLAIN, TRANSFORMS
+from parascen_core.families.effective_size import EffectiveSize, tolerance_factor
+from parascen_core.uncertainty.design import Known
+from parascen_core.uncertainty.effects import effects_of
+from parascen_core.uncertainty.forecast import fit_column
+from parascen_core.uncertainty.pattern_choice import choose
+from parascen_core.uncertainty.regression import (
+    LOG,
+    PLAIN,
+    TRANSFORMS,
+    matching_stretch,
+    on_grid,
+    recent_columns,
+    regress,
+)
 from tests.periods.tables import WEEK, days, design_for, drifting, weekly
 
 
@@ -27,13 +32,13 @@ def textbook(matrix, values):
 
 
 def found(fit):
-    return fit.prediction[0], fit.spread[0], fit.freedom, fit.precision.leverage
+    return fit.prediction[0], fit.spread[0], fit.freedom, fit.effective.leverage
 
 
 def test_eight_weeks_give_the_known_factor():
     fit = regress(design_for(days(56)), ("weekday",), weekly(np.random.default_rng(0), 56)[:, None])
-    assert fit.precision == pytest.approx((56, 49, 1 / 8))
-    assert tolerance_factor(fit.precision, 0.05, 0.05) == pytest.approx(2.3551, abs=5e-5)
+    assert fit.effective == pytest.approx((56, 49, 1 / 8))
+    assert tolerance_factor(fit.effective, 0.05, 0.05) == pytest.approx(2.3551, abs=5e-5)
 
 
 @pytest.mark.parametrize("unit", [1e-9, 1, 1e9])
@@ -80,11 +85,11 @@ def test_matched_rows_have_the_prediction_and_the_residual_covariance():
 
 
 def test_the_grid_only_raises_leverage_and_by_little():
-    exact = [Precision(60, 52, leverage) for leverage in np.linspace(0.1, 0.2, 200)]
+    exact = [EffectiveSize(60, 52, leverage) for leverage in np.linspace(0.1, 0.2, 200)]
     rounded = [on_grid(each) for each in exact]
     assert all(1 <= after.leverage / before.leverage <= 1.03 for before, after in zip(exact, rounded, strict=True))
     assert len(set(rounded)) <= 25
-    assert on_grid(Precision.of_rows(60)) == Precision.of_rows(60)
+    assert on_grid(EffectiveSize.of_rows(60)) == EffectiveSize.of_rows(60)
 
 
 def chosen(values, design=None):

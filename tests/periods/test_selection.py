@@ -4,9 +4,9 @@ import pytest
 
 from parascen_core.errors import ParaScenError
 from parascen_core.intake.reader import read_table, table_from_frame
-from parascen_core.request import Request
-from parascen_core.selection.observations import select
-from parascen_core.selection.roles import drivers_in, items_in
+from parascen_core.settings import Request
+from parascen_core.uncertainty.column_roles import drivers_in, items_in
+from parascen_core.uncertainty.selection import select
 from tests.support import EXAMPLES, model
 
 STOCK = model("min x", "Buns <= x", x="min = 0")
@@ -25,7 +25,7 @@ def selected(frame=SHOP, **request):
 
 
 def coming(sample):
-    return [sample.rhythm.text(date) for date in sample.coming.dates]
+    return [sample.frequency.text(date) for date in sample.coming.dates]
 
 
 def test_rows_still_to_come_give_the_drivers_and_are_not_gaps():

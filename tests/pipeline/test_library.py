@@ -6,16 +6,14 @@ import pandas as pd
 import pytest
 
 import parascen_core as ps
-from parascen_core.analysis.price import price_of_guarantee
-from parascen_core.analysis.region import region_of
-from parascen_core.analysis.room import room_in
-from parascen_core.analysis.worth import worth_of_loosening
-from parascen_core.explain.tips import tip_for
 from parascen_core.intake.reader import table_from_frame
-from parascen_core.models.templates import TEMPLATES
-from parascen_core.selection.covariance import covariance_of, read_covariance
-from parascen_core.selection.questions import model_for
-from parascen_core.selection.suggestion import starting_question
+from parascen_core.questions.base import QUESTIONS
+from parascen_core.questions.suggestion import starting_question
+from parascen_core.report.history import room_in
+from parascen_core.report.reasons import tip_for
+from parascen_core.report.region import region_of
+from parascen_core.studies.sensitivity import price_of_guarantee, worth_of_loosening
+from parascen_core.uncertainty.selection import covariance_of, read_covariance
 from tests.support import from_template, model, normal_frame, solution
 
 LEVEL = model("min x", "a <= x", x="")
@@ -114,7 +112,7 @@ def test_a_bad_covariance_is_refused(matrix, words):
         ps.solve(FRAME, ORDERS, family="gaussian-known-covariance", covariance=matrix)
 
 
-@pytest.mark.parametrize("template", TEMPLATES)
+@pytest.mark.parametrize("template", QUESTIONS)
 @pytest.mark.parametrize(
     "columns",
     [{"a": (100, 5)}, {"a": (3e-4, 1e-4), "b": (5e-4, 2e-4)}, {"a": (2e6, 1e6), "b": (30, 9), "c": (7, 3)}],
@@ -123,19 +121,19 @@ def test_a_bad_covariance_is_refused(matrix, words):
 def test_every_question_starts_from_values_with_a_sensible_answer(template, columns):
     frame = normal_frame(30, **columns)
     table = table_from_frame(frame)
-    result = ps.solve(frame, model_for(table, starting_question(table, template)))
+    result = ps.solve(frame, starting_question(table, template))
     assert result.status == "optimal" and result.decision.max() > 0
 
 
 def test_the_templates_mean_what_they_say():
     prices, mean = {"a": 3.0, "b": 1.0}, FRAME.mean()
-    at_least = ps.solve(FRAME, from_template(FRAME, "blend", prices=prices, limit=3.0), method="classic").decision
+    at_least = ps.solve(FRAME, from_template(FRAME, "blend", cost=prices, limit=3.0), method="classic").decision
     at_most = ps.solve(
-        FRAME, from_template(FRAME, "blend", prices={"a": 1.0, "b": 3.0}, limit=5.0, at_most=True), method="classic"
+        FRAME, from_template(FRAME, "blend", cost={"a": 1.0, "b": 3.0}, limit=5.0, at_most=True), method="classic"
     ).decision
     assert (at_least.sum(), (FRAME @ at_least).min(), (FRAME @ at_most).max()) == pytest.approx((1, 3, 5))
     made = ps.solve(
-        FRAME, from_template(FRAME, "production", prices=prices, limit=90.0, highs={"a": 4.0}), method="classic"
+        FRAME, from_template(FRAME, "production", profit=prices, limit=90.0, max={"a": 4.0}), method="classic"
     )
     assert (made.decision.a, (FRAME @ made.decision).max(), made.objective) == pytest.approx(
         (4, 90, 12 + made.decision.b)

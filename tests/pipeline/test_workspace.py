@@ -5,9 +5,10 @@ import pytest
 
 import parascen_core as ps
 from parascen_core.intake.reader import read_table
-from parascen_core.pipeline import solve_table
-from parascen_core.request import Request
-from parascen_core.selection.questions import model_for
+from parascen_core.pipeline import solve_problem
+from parascen_core.questions.grid import Requirement
+from parascen_core.questions.posing import Problem
+from parascen_core.settings import Request
 from parascen_core.workspace import FORMAT, Workspace
 
 SAVED = Path(__file__).parent / "saved"
@@ -25,13 +26,22 @@ def test_format_1_opens_whole_and_gives_the_same_decision():
     saved = Workspace.from_file(FIRST)
     written = json.loads(saved.to_file())
     for key, value in json.loads(FIRST).items():
-        if isinstance(value, dict):  # later formats may add entries
+        if key == "question":
+            assert saved.question == ps.Production(
+                columns=value["columns"],
+                profit=value["prices"],
+                min=value["lows"],
+                max=value["highs"],
+                limit=value["limit"],
+                integer=value["whole_units"],
+            )
+        elif isinstance(value, dict):  # later formats may add entries
             assert {name: written[key][name] for name in value} == value
         elif key not in ("written_by", "format"):
             assert written[key] == value
     table = read_table(saved.data, saved.reading)
-    for of in (model_for(table, saved.question), ps.Model.from_toml(saved.model_text)):
-        assert solve_table(table, of, saved.settings).decision.to_dict() == pytest.approx(DECISION)
+    for of in (saved.question, ps.Model.from_toml(saved.model_text)):
+        assert solve_problem(Problem(table, of), saved.settings).decision.to_dict() == pytest.approx(DECISION)
 
 
 def test_format_2_keeps_its_request_and_its_pinned_result():
@@ -63,3 +73,29 @@ def changed(**entries):
 def test_a_bad_file_gets_a_clear_message(file, words):
     with pytest.raises(ps.DataError, match=words):
         Workspace.from_file(file)
+
+
+def test_format_3_keeps_its_question_and_which_units_failed():
+    saved = Workspace.from_file((SAVED / "workspace-format-3.json").read_bytes())
+    assert (
+        saved.question == ps.Floor(columns=["Hours"], profit=2, max={"Hours": 900}) and saved.request.failed == "Failed"
+    )
+    result = solve_problem(Problem(read_table(saved.data), saved.question, saved.request), saved.settings)
+    assert result.verdict == "supported" and result.rows == 40
+
+
+def test_a_grid_of_format_2_opens_whole():
+    content = json.loads((SAVED / "workspace-format-2.json").read_bytes())
+    grid = [{"name": "saw", "cells": {"x": "Tables", "y": 2.0}, "least": None, "most": 9.0}]
+    content["question"] |= {
+        "columns": ["Tables"],
+        "requirements": grid,
+        "limit": None,
+        "prices": {"x": 3},
+        "lows": {},
+        "highs": {},
+    }
+    content["question"]["unconfirmed"] = True
+    saved = Workspace.from_file(json.dumps(content).encode())
+    assert saved.question.requirements == (Requirement(**grid[0]),) and saved.question.profit == {"x": 3}
+    assert saved.unconfirmed

@@ -12,8 +12,8 @@ from parascen_core import settings
 from parascen_core.families import FAMILIES
 from parascen_core.intake.options import ReadOptions
 from parascen_core.methods import METHODS
-from parascen_core.models.templates import TEMPLATES
-from parascen_core.request import PATTERNS
+from parascen_core.questions.base import QUESTIONS
+from parascen_core.settings import PATTERNS
 from parascen_core.status import Kind, Status, Verdict
 from parascen_core.studies.setups import SETUPS
 from parascen_ui.cli import main
@@ -40,7 +40,7 @@ def names():
         "Result": inspect.signature(ps.Result).parameters,
         "family": FAMILIES,
         "method": METHODS,
-        "template": TEMPLATES,
+        "template": QUESTIONS,
         "study": SETUPS,
         "ball": settings.BALLS,
         "divergence": settings.DIVERGENCES,

@@ -6,7 +6,7 @@ from scipy import stats
 
 from parascen_core.families import FAMILIES
 from parascen_core.families.cells import Cells
-from parascen_core.families.precision import Precision
+from parascen_core.families.effective_size import EffectiveSize
 from parascen_core.uncertainty.cautious_limit import CONSTANT, NO_FAMILY, cautious_limit
 from parascen_core.uncertainty.shapes import levels_without_zeros
 from tests.support import within_sampling_error
@@ -59,7 +59,7 @@ def test_many_zeros_match_a_simulation_of_the_share_and_the_pivots():
     )
     values = stats.zscore(rng.standard_normal(others), ddof=1)
     levels = levels_without_zeros(rows, others, 0.05, 0.05)
-    found = FAMILIES["gaussian"].tolerance_limit(Cells.of(values), Precision.of_rows(others), *levels, upper=True)
+    found = FAMILIES["gaussian"].tolerance_limit(Cells.of(values), EffectiveSize.of_rows(others), *levels, upper=True)
     assert found == pytest.approx(np.quantile(quantiles, 0.95), rel=0.005)
 
 

@@ -6,10 +6,9 @@ from scipy import stats
 
 from parascen_core.families import FAMILIES
 from parascen_core.families.base import Family
-from parascen_core.families.cells import Cells
-from parascen_core.families.precision import Precision
-from parascen_core.families.rounding import rounding_step
-from parascen_core.families.student_law import fit_student
+from parascen_core.families.cells import Cells, rounding_step
+from parascen_core.families.effective_size import EffectiveSize
+from parascen_core.families.student_t import fit_student
 
 
 @pytest.mark.parametrize(("step", "origin"), [(0.1, 0), (0.25, 0), (1, 0.5), (12, 0), (2.54, 0), (1 / 3, 7), (1e-9, 0)])
@@ -41,8 +40,8 @@ def test_a_censored_fit_agrees_with_scipy(name, law, fixed):
 @pytest.mark.parametrize(("rows", "level"), [(8, 0.05), (60, 2e-4)])
 def test_with_nothing_censored_the_gaussian_limit_is_the_exact_one(rows, level, upper):
     family, values = FAMILIES["gaussian"], np.random.default_rng(2).normal(size=rows)
-    found = Family.complete_limit(family, Cells.of(values), Precision.of_rows(rows), level, level, upper=upper)
-    exact = family.tolerance_limit(Cells.of(values), Precision.of_rows(rows), level, level, upper=upper)
+    found = Family.complete_limit(family, Cells.of(values), EffectiveSize.of_rows(rows), level, level, upper=upper)
+    exact = family.tolerance_limit(Cells.of(values), EffectiveSize.of_rows(rows), level, level, upper=upper)
     assert found == pytest.approx(exact, rel=5e-3)
 
 
@@ -54,7 +53,7 @@ def test_the_limit_for_counts_agrees_with_a_plain_grid(upper):
     inside = 2 * (heights.max() - heights) <= stats.norm.ppf(0.95) ** 2
     quantiles = stats.nbinom.ppf(0.95 if upper else 0.05, size[inside], (size / (size + mean))[inside])
     limit = FAMILIES["negative-binomial"].tolerance_limit(
-        Cells.of(values), Precision.of_rows(30), 0.05, 0.05, upper=upper
+        Cells.of(values), EffectiveSize.of_rows(30), 0.05, 0.05, upper=upper
     )
     assert limit == (quantiles.max() if upper else quantiles.min())
 

@@ -9,14 +9,14 @@ import parascen_core as ps
 from parascen_core.families import FAMILIES
 from parascen_core.intake.reader import table_from_frame
 from parascen_core.methods import METHODS
-from parascen_core.selection.observations import select
+from parascen_core.monitor import Monitor
 from parascen_core.settings import Settings
 from parascen_core.studies.study import own_study
 from parascen_core.uncertainty.adjusted_rows import AdjustedRows
 from parascen_core.uncertainty.dependence import score_correlations
 from parascen_core.uncertainty.envelope import Envelope
 from parascen_core.uncertainty.sample import Sample
-from parascen_core.watch import Watch
+from parascen_core.uncertainty.selection import select
 from tests.support import from_template, model
 
 NEW_FAMILIES = ["negative-binomial", "student-t", "gev", "shifted-lognormal"]
@@ -70,7 +70,7 @@ def test_scenarios_keep_each_columns_shape_and_their_correlation():
     rng = np.random.default_rng(2)
     values = mixed_columns(rng, 3000)
     assert score_correlations(values)[np.triu_indices(3, 1)] == pytest.approx([0.4] * 3, abs=0.06)
-    draws = envelope_of(values).scenario_law(np.ones(3), Watch()).sampler.draw(rng, 50_000)
+    draws = envelope_of(values).scenario_law(np.ones(3), Monitor()).sampler.draw(rng, 50_000)
     truth = mixed_columns(rng, 50_000)
     assert np.mean(draws == 0, axis=0) == pytest.approx(np.mean(truth == 0, axis=0), abs=0.025)
     assert np.quantile(draws.sum(axis=1), [0.5, 0.99]) == pytest.approx(

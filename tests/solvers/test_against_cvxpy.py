@@ -8,17 +8,15 @@ import cvxpy as cp
 import numpy as np
 import pytest
 
-from parascen_core.families.normal_law import NormalLaw
-from parascen_core.models.chance_row import ChanceRow
+from parascen_core.families.gaussian import NormalLaw
 from parascen_core.models.convex import Convex, affine, point
-from parascen_core.models.program import Certain, Program
-from parascen_core.models.slack import Typical
+from parascen_core.models.program import Certain, ChanceRow, Program, Typical
+from parascen_core.monitor import Monitor
 from parascen_core.solvers import row_generation, scenarios
 from parascen_core.solvers.backends import conic
 from parascen_core.solvers.row_generation import RowGeneration
 from parascen_core.solvers.scenarios import Drawn, Given
 from parascen_core.streams import Stream
-from parascen_core.watch import Watch
 
 pytestmark = pytest.mark.filterwarnings("ignore:invalid value:RuntimeWarning:cvxpy")
 
@@ -73,7 +71,7 @@ def by_cvxpy(program, values, fixed=None):
 
 
 def ours(program, values):
-    return RowGeneration(program, Given(values), Typical.of(values), Watch()).solve()
+    return RowGeneration(program, Given(values), Typical.of(values), Monitor()).solve()
 
 
 @pytest.fixture(autouse=True)

@@ -9,8 +9,8 @@ import parascen_core as ps
 from benchmarks import awkward_models
 from benchmarks.cone_models import cone_case
 from benchmarks.differential import by_row_generation, cone_ending, cone_endings, ending, endings, optimum
-from parascen_core.solvers import certain, gauge
-from parascen_core.solvers.first_scale import scale_for
+from parascen_core.solvers import certain, row_generation
+from parascen_core.solvers.scaling import scale_for
 from tests.support import model
 
 pytestmark = pytest.mark.filterwarnings("ignore:invalid value:RuntimeWarning:cvxpy", "ignore:.*being approximated")
@@ -73,7 +73,7 @@ def test_the_first_scale_of_helpers_is_not_set_by_rounding_error(monkeypatch, st
 )
 def test_a_status_that_comes_of_a_bad_scale_is_not_reported(monkeypatch, method, objective, units, best):
     """A coefficient that is scaled to next to nothing drops out of its row."""
-    for module in (certain, gauge):
+    for module in (certain, row_generation):
         monkeypatch.setattr(module, "scale_for", lambda *given: scale_for(*given)._replace(units=np.array(units)))
     written = model(objective, "a <= z", ["x <= y", "y <= 3"], x="min = 1", y="min = 0", z="")
     result = ps.solve(pd.DataFrame({"a": np.random.default_rng(0).normal(size=80)}), written, method=method)

@@ -6,7 +6,7 @@ import pytest
 
 import parascen_core as ps
 from parascen_core.models.compiler import compile_model
-from parascen_core.models.slack import Typical
+from parascen_core.models.program import Typical
 from parascen_core.solvers import final_check
 from parascen_core.solvers.scaled_solver import ScaledSolver
 from tests.support import model, normal_frame

@@ -6,9 +6,9 @@ import pytest
 
 import parascen_core as ps
 from parascen_core.models.convex import affine
+from parascen_core.monitor import Monitor
 from parascen_core.solvers.backends.base import Skeleton
-from parascen_core.solvers.backends.choice import backend_for
-from parascen_core.watch import Watch
+from parascen_core.solvers.backends.switches import backend_for
 from tests.support import model, normal_frame
 
 
@@ -36,11 +36,11 @@ def test_a_row_that_highs_refuses_is_not_left_out_in_silence(whole):
     skeleton = Skeleton(affine(np.array([0.0, -1])), np.zeros(1), np.full(1, 9.0), np.array([whole]))
     backend = backend_for(skeleton, curved=False)
     backend.add_linear(np.array([[np.inf, 1]]))
-    assert backend.solve(Watch()).status == "inaccurate"
+    assert backend.solve(Monitor()).status == "inaccurate"
 
 
 def test_a_tie_is_broken_among_the_optima_beside_a_huge_penalty():
     skeleton = Skeleton(affine(np.array([0, -1, -1, 1e16])), np.zeros(3), np.full(3, 9.0), np.zeros(3, dtype=bool))
     backend = backend_for(skeleton, curved=False)
     backend.add_linear(np.array([[-2.0, 1, 1, 0], [-1.5, 1, 0, 0]]))
-    assert backend.break_ties(backend.solve(Watch()).point, Watch()) == pytest.approx([1.5, 0.5, 0])
+    assert backend.break_ties(backend.solve(Monitor()).point, Monitor()) == pytest.approx([1.5, 0.5, 0])

@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 from parascen_core.models.compiler import compile_model
+from parascen_core.models.document import Variable
 from parascen_core.models.model import write_model
-from parascen_core.models.slack import Typical
-from parascen_core.models.variable import Variable
+from parascen_core.models.program import Typical
+from parascen_core.monitor import Monitor
 from parascen_core.solvers.row_generation import RowGeneration
 from parascen_core.solvers.scenarios import Given
 from parascen_core.status import Status
-from parascen_core.watch import Watch
 
 
 def with_outliers(seed, size):
@@ -23,7 +23,7 @@ def with_outliers(seed, size):
 def narrowest_band(values, widest=None):
     limit = {} if widest is None else {"max": widest}
     model = write_model([Variable("x"), Variable("y", **limit)], minimize="y", chance=["(a - x)^2 <= y"])
-    return RowGeneration(compile_model(model, np.empty(0)), Given(values), Typical.of(values[:10]), Watch(60)).solve()
+    return RowGeneration(compile_model(model, np.empty(0)), Given(values), Typical.of(values[:10]), Monitor(60)).solve()
 
 
 @pytest.mark.parametrize("size", [1e3, 1e4])

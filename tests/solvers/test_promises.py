@@ -5,18 +5,16 @@ import pytest
 from scipy import optimize, sparse, stats
 
 import parascen_core as ps
-from parascen_core.families.normal_law import NormalLaw
+from parascen_core.families.gaussian import NormalLaw
 from parascen_core.models.compiler import compile_model
 from parascen_core.models.convex import affine
-from parascen_core.models.program import Certain, Program
-from parascen_core.models.slack import Typical
-from parascen_core.solvers import first_scale
+from parascen_core.models.program import Certain, Program, Typical
+from parascen_core.monitor import Monitor
+from parascen_core.solvers import scaling
 from parascen_core.solvers.certain import solve_certain
-from parascen_core.solvers.failures import leading_passes
-from parascen_core.solvers.path import discarding_path
+from parascen_core.solvers.path import discarding_path, leading_passes
 from parascen_core.solvers.scenarios import Drawn
 from parascen_core.streams import Stream
-from parascen_core.watch import Watch
 
 TWO = """
 format = 2
@@ -31,9 +29,9 @@ y = {}
 def test_each_promise_spends_its_own_level():
     program, levels = compile_model(ps.Model.from_toml(TWO), np.empty(0)), {0: 0.2, 1: 0.01}
     law, typical = NormalLaw(np.zeros(2), np.eye(2)), Typical(np.zeros(2), np.ones(2))
-    path = discarding_path(program, Drawn(law, 2, 30_000, 0, Stream.SCENARIOS), levels, typical, Watch())
+    path = discarding_path(program, Drawn(law, 2, 30_000, 0, Stream.SCENARIOS), levels, typical, Monitor())
     fresh, allowed = Drawn(law, 2, 400_000, 0, Stream.TEST), {0: 80_000, 1: 4_000}
-    passed = leading_passes(program, typical, path, fresh, allowed, Watch())
+    passed = leading_passes(program, typical, path, fresh, allowed, Monitor())
     assert 0 < passed < len(path)
     assert stats.norm.sf(path[passed - 1].decision) == pytest.approx([0.2, 0.01], rel=0.15)
 
@@ -56,11 +54,11 @@ def transport(sources, sinks):
 def test_five_thousand_variables():
     program, matrix, limits = transport(50, 100)
     best = optimize.linprog(program.objective.linear[1:], sparse.csr_matrix(matrix), limits).fun
-    assert program.objective_value(solve_certain(program, Watch()).decision) == pytest.approx(best, rel=1e-9)
+    assert program.objective_value(solve_certain(program, Monitor()).decision) == pytest.approx(best, rel=1e-9)
 
 
 def test_conjugate_gradients_find_the_same_units_as_the_dense_solve(monkeypatch):
     program, nothing = transport(5, 8)[0], Typical(np.empty(0), np.empty(0))
-    dense = first_scale.scale_for(program, nothing).units
-    monkeypatch.setattr(first_scale, "DENSE_VARIABLES", 0)
-    assert np.array_equal(first_scale.scale_for(program, nothing).units, dense) and dense.min() > 16
+    dense = scaling.scale_for(program, nothing).units
+    monkeypatch.setattr(scaling, "DENSE_VARIABLES", 0)
+    assert np.array_equal(scaling.scale_for(program, nothing).units, dense) and dense.min() > 16

@@ -10,17 +10,17 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from parascen_core import watch as watch_module
+from parascen_core import monitor
 from parascen_core.methods import any_event
+from parascen_core.methods.planning import plan_from
 from parascen_core.models.convex import affine
-from parascen_core.planning import plan_from
-from parascen_core.selection.observations import select
+from parascen_core.monitor import Monitor
 from parascen_core.settings import Settings
-from parascen_core.solvers import pacing
+from parascen_core.solvers import certain
 from parascen_core.solvers.backends import conic
 from parascen_core.solvers.backends.base import Skeleton
-from parascen_core.solvers.backends.choice import backend_for
-from parascen_core.watch import Watch
+from parascen_core.solvers.backends.switches import backend_for
+from parascen_core.uncertainty.selection import select
 from tests.support import model, table_from_frame
 
 ITEMS, LIMIT = 22, 1000
@@ -35,7 +35,7 @@ def clock(monkeypatch):
     """Each reading takes a second."""
     readings = itertools.count()
     counted = SimpleNamespace(monotonic=lambda: float(next(readings)))
-    for module in (watch_module, pacing, any_event):
+    for module in (monitor, certain, any_event):
         monkeypatch.setattr(module, "time", counted)
     return counted.monotonic
 
@@ -56,7 +56,7 @@ def knapsack():
 def test_a_search_that_is_cut_short_gives_a_safe_plan_and_a_gap(clock, method, family):
     frame, packing, means = knapsack()
     started, settings = clock(), Settings(method=method, family=family)
-    plan = plan_from(packing, select(table_from_frame(frame), packing), settings, Watch(LIMIT))
+    plan = plan_from(packing, select(table_from_frame(frame), packing), settings, Monitor(LIMIT))
     assert clock() - started < 1.1 * LIMIT
     assert plan.status == "optimal" and plan.outcome.gap > 0
     risk = stats.norm.sf(400, means @ plan.decision, np.linalg.norm(0.15 * means * plan.decision))
@@ -66,7 +66,7 @@ def test_a_search_that_is_cut_short_gives_a_safe_plan_and_a_gap(clock, method, f
 def test_a_search_that_ends_in_time_has_no_gap(clock):
     frame, _, _ = knapsack()
     small = model("max x + y", "w0*x + w1*y <= 400", x="min = 0, integer = true", y="min = 0, integer = true")
-    plan = plan_from(small, select(table_from_frame(frame), small), Settings(), Watch(1000 * LIMIT))
+    plan = plan_from(small, select(table_from_frame(frame), small), Settings(), Monitor(1000 * LIMIT))
     assert plan.status == "optimal" and plan.outcome.gap is None
 
 
@@ -89,7 +89,7 @@ def test_stop_reaches_into_one_long_run_of_a_solver(clock, kind):
             raise Stop
 
     with pytest.raises(Stop):
-        backend.solve(Watch(progress=progress))
+        backend.solve(Monitor(progress=progress))
     assert len(reports) == 3
 
 
@@ -110,7 +110,7 @@ def test_ctrl_c_stops_a_solver_and_it_does_not_run_again(kind, capfd):
     sys.settrace(on_call)
     try:
         with pytest.raises(KeyboardInterrupt):
-            backend.solve(Watch())
+            backend.solve(Monitor())
     finally:
         sys.settrace(tracer)
         after = signal.signal(signal.SIGINT, before)

@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 
 import parascen_core as ps
-from parascen_core.families.relations import relations_in
-from parascen_core.solvers.backends import mixed_integer
+from parascen_core.solvers.backends import outer_approximation
 from parascen_core.solvers.backends.base import Reply
 from parascen_core.status import Status
+from parascen_core.uncertainty.dependence import relations_in
 from tests.support import model, normal_frame
 
 SWITCH, POSITIVE = "min = 0, max = 1, integer = true", "min = 0"
@@ -105,12 +105,12 @@ def test_the_deciding_rows_do_not_depend_on_the_centre(centre):
 
 
 def test_one_infeasible_from_an_integer_run_is_not_believed(monkeypatch):
-    honest = mixed_integer._run
+    honest = outer_approximation._run
 
-    def wrong_after_presolve(program, watch, start, options):
-        return honest(program, watch, start, options) if "presolve" in options else Reply(Status.INFEASIBLE)
+    def wrong_after_presolve(program, monitor, start, options):
+        return honest(program, monitor, start, options) if "presolve" in options else Reply(Status.INFEASIBLE)
 
-    monkeypatch.setattr(mixed_integer, "_run", wrong_after_presolve)
+    monkeypatch.setattr(outer_approximation, "_run", wrong_after_presolve)
     assert ps.solve(FRAME, model("min x", "10*a <= x", x="integer = true")).objective == 7
     assert ps.solve(FRAME, model("min x", "a <= x", ["2*x == 3"], x="integer = true")).status == "infeasible"
 

@@ -19,7 +19,7 @@ import parascen_core as ps
 from parascen_core.studies import cluster as clusters
 from parascen_core.studies import engine as engines
 from parascen_core.studies.engine import Engine, WorkerLost, cluster_engine, stream_trials
-from parascen_core.studies.paper_studies import published_study
+from parascen_core.studies.study import published_study
 from parascen_core.studies.trials import run_trials
 
 STUDY = published_study("gaussian", variables=2)

@@ -5,16 +5,12 @@ import pytest
 from scipy import stats
 
 from parascen_core.intake.reader import table_from_frame
+from parascen_core.models.document import PromiseSection, Variable
 from parascen_core.models.model import write_model
-from parascen_core.models.promises import PromiseSection
-from parascen_core.models.variable import Variable
-from parascen_core.selection.observations import select
 from parascen_core.settings import Settings
-from parascen_core.studies.oracle import oracle
 from parascen_core.studies.study import own_study
-from parascen_core.studies.summary import for_promise, summarise
-from parascen_core.studies.trials import run_trials
-from parascen_core.studies.violation import violation
+from parascen_core.studies.trials import for_promise, oracle, run_trials, summarise, violation
+from parascen_core.uncertainty.selection import select
 from tests.support import normal_frame
 
 FRAME = normal_frame(30, a=(10, 2), b=(50, 5))

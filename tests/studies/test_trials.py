@@ -11,19 +11,14 @@ import parascen_core as ps
 from parascen_core.families import FAMILIES
 from parascen_core.intake.reader import table_from_frame
 from parascen_core.models.convex import point
-from parascen_core.models.slack import RowsAt
-from parascen_core.selection.observations import select
+from parascen_core.models.program import RowsAt
 from parascen_core.settings import Settings
 from parascen_core.studies import engine as engines
-from parascen_core.studies import oracle as oracles
+from parascen_core.studies import trials
 from parascen_core.studies.engine import Engine, WorkerLost, cluster_engine, head_start, local_engine, stream_trials
-from parascen_core.studies.oracle import oracle
-from parascen_core.studies.paper import PRESETS, preset_matching
-from parascen_core.studies.paper_studies import published_study
-from parascen_core.studies.study import own_study
-from parascen_core.studies.summary import summarise
-from parascen_core.studies.trials import run_trials
-from parascen_core.studies.violation import violation
+from parascen_core.studies.study import PRESETS, own_study, preset_matching, published_study
+from parascen_core.studies.trials import oracle, run_trials, summarise, violation
+from parascen_core.uncertainty.selection import select
 from tests.support import from_template, model, normal_frame, within_sampling_error
 
 
@@ -121,7 +116,7 @@ def test_the_held_out_methods_keep_the_promise(study, method):
 def test_oracles(monkeypatch):
     assert oracle(published_study("gaussian")) == (pytest.approx(-0.85875, abs=1e-5), True)
     assert oracle(published_study("exponential")) == (pytest.approx(-0.76097, abs=1e-5), True)
-    monkeypatch.setattr(oracles, "_closed_form", lambda *_: {})
+    monkeypatch.setattr(trials, "_closed_form", lambda *_: {})
     assert oracle(published_study("gaussian")) == (pytest.approx(-0.85875, abs=0.002), False)
 
 

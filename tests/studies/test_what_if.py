@@ -5,11 +5,10 @@ from scipy import stats
 
 import parascen_core as ps
 from parascen_core.intake.reader import table_from_frame
-from parascen_core.selection.observations import select
 from parascen_core.settings import Settings
-from parascen_core.studies.backtest import Backtest
-from parascen_core.studies.folds import history
+from parascen_core.studies.backtest import Backtest, history
 from parascen_core.studies.sweeps import Sweep
+from parascen_core.uncertainty.selection import select
 from tests.support import model, normal_frame
 
 LEVEL = model("min x", "a <= x", x="")

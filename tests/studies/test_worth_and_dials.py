@@ -3,13 +3,12 @@ import pytest
 from scipy import optimize, stats
 
 import parascen_core as ps
-from parascen_core.analysis.history import History
-from parascen_core.analysis.worth import worth_of_loosening
 from parascen_core.intake.reader import table_from_frame
-from parascen_core.selection.observations import select
+from parascen_core.report.history import History
 from parascen_core.settings import Settings
-from parascen_core.studies.dials import dials_in_text
-from parascen_core.studies.sweeps import Sweep
+from parascen_core.studies.sensitivity import worth_of_loosening
+from parascen_core.studies.sweeps import Sweep, dials_in_text
+from parascen_core.uncertainty.selection import select
 from tests.support import model, normal_frame
 
 FRAME = normal_frame(60, a=(100, 20), b=(2, 0.3))

@@ -9,9 +9,7 @@ import pandas as pd
 import pytest
 
 import parascen_core as ps
-from parascen_core.models.templates.question import Question
-from parascen_core.request import Request
-from parascen_core.settings import Settings
+from parascen_core.settings import Request, Settings
 from parascen_core.workspace import Workspace
 from parascen_ui.examples import example
 from tests.support import EXAMPLES, model, normal_frame
@@ -36,7 +34,7 @@ PAIR = normal_frame(60, a=(10, 2), b=(20, 3))
 
 
 def workspace_of(frame, *, request=None, model_text=None, **settings):
-    question = Question(template="capacity", columns=tuple(frame.select_dtypes("number")))
+    question = ps.Capacity(columns=tuple(frame.select_dtypes("number")))
     data = frame.to_csv(index=False).encode()
     own = {"request": request or Request(), "model_text": model_text, "settings": Settings(**settings)}
     return Workspace(name="mine.csv", data=data, question=question, **own)

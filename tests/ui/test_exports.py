@@ -11,26 +11,21 @@ import pandas as pd
 import pytest
 
 import parascen_core as ps
-from parascen_core.analysis.price import Price
 from parascen_core.intake.options import ReadOptions
 from parascen_core.intake.reader import read_table
-from parascen_core.models.templates.question import Question
-from parascen_core.pipeline import solve_table
-from parascen_core.request import Request
-from parascen_core.selection.questions import model_for
-from parascen_core.settings import Settings
-from parascen_ui.answer import Answer
-from parascen_ui.exports.report import html_report
-from parascen_ui.exports.script import python_lines
-from parascen_ui.exports.tables import decision_csv
-from parascen_ui.exports.workbook import workbook
-from parascen_ui.terms import Terms
+from parascen_core.pipeline import solve_problem
+from parascen_core.questions.posing import Problem
+from parascen_core.report.answer import Answer
+from parascen_core.report.exports import decision_csv, python_lines, workbook
+from parascen_core.report.html import html_report
+from parascen_core.settings import Request, Settings
+from parascen_core.studies.sensitivity import Price
 from tests.support import AWKWARD_NAMES, EXAMPLES, from_template, normal_frame, solution
 
 NAMES = [*AWKWARD_NAMES, "</script><img src=x>", "'''\"\"\"\\", "@SUM(1)"]
 FRAME = normal_frame(40, **dict.fromkeys(NAMES, (5, 1)))
 SOLVED = solution(FRAME, from_template(FRAME, "capacity"))
-ANSWER = Answer(SOLVED, Terms())
+ANSWER = Answer(SOLVED)
 
 
 def test_no_name_becomes_a_formula():
@@ -61,8 +56,8 @@ def test_the_report_is_whole_and_keeps_names_as_text():
 
 
 def test_a_report_without_a_decision_says_why():
-    solved = solution(FRAME, from_template(FRAME, "capacity", highs={"class": 0.0}))
-    assert solved.message in Page(html_report(Answer(solved, Terms()), "a.csv")).texts
+    solved = solution(FRAME, from_template(FRAME, "capacity", max={"class": 0.0}))
+    assert solved.message in Page(html_report(Answer(solved), "a.csv")).texts
 
 
 @pytest.mark.parametrize(
@@ -78,10 +73,8 @@ def test_the_python_lines_reproduce_the_result(settings, tmp_path, monkeypatch):
     table = read_table(tmp_path / name, reading)
     columns = (*NAMES[4:10], "year")
     covariance = table.numbers[list(columns)].cov() if settings.family != "auto" else None
-    solved = solve_table(
-        table, model_for(table, Question(template="capacity", columns=columns)), settings, covariance=covariance
-    )
-    (tmp_path / "lines.py").write_text(python_lines(solved, table, name, reading), encoding="utf-8")
+    solved = solve_problem(Problem(table, ps.Capacity(columns=columns)), settings, covariance)
+    (tmp_path / "lines.py").write_text(python_lines(solved, name, reading), encoding="utf-8")
     monkeypatch.chdir(tmp_path)
     assert runpy.run_path("lines.py")["result"].decision.to_dict() == pytest.approx(
         solved.decision.to_dict(), rel=1e-12
@@ -91,15 +84,15 @@ def test_the_python_lines_reproduce_the_result(settings, tmp_path, monkeypatch):
 @cache
 def cafe_week():
     table = read_table(EXAMPLES / "cafe.csv")
-    question = Question(template="capacity", columns=("Soup", "Croissants"), prices={"Soup": 2.5}, each=True)
+    question = ps.Capacity(columns=("Soup", "Croissants"), cost={"Soup": 2.5}, each=True)
     request = Request(period="next", ahead=7, drivers={"Temperature": None}, recent=120, leave_out=(100,))
-    solved = solve_table(table, model_for(table, question), Settings(family="lognormal"), request)
-    return Answer(solved, Terms.asked(question, table))
+    solved = solve_problem(Problem(table, question, request), Settings(family="lognormal"))
+    return Answer(solved)
 
 
 def test_the_python_lines_carry_the_request(tmp_path):
     solved = cafe_week().result
-    lines = python_lines(solved, cafe_week().terms.table, str(EXAMPLES / "cafe.csv"), ReadOptions())
+    lines = python_lines(solved, str(EXAMPLES / "cafe.csv"), ReadOptions())
     (tmp_path / "lines.py").write_text(lines)
     again = runpy.run_path(str(tmp_path / "lines.py"))["result"]
     assert again.to_dict()["plans_ahead"] == solved.to_dict()["plans_ahead"] and again.verdict == solved.verdict
@@ -124,7 +117,7 @@ def test_the_workbook_has_the_inputs_and_the_week_in_whole_numbers():
 
 def test_no_file_states_a_refuted_promise():
     frame = normal_frame(200, a=(10, 1)) + 30 * (np.arange(200)[:, None] % 7 == 0)
-    answer = Answer(solution(frame, from_template(frame, "capacity")), Terms())
+    answer = Answer(solution(frame, from_template(frame, "capacity")))
     texts = Page(html_report(answer, "a.csv").partition("<body>")[2]).texts
     cells = pd.read_excel(io.BytesIO(workbook(answer, "a.csv")), "Promise", engine="openpyxl").to_numpy().ravel()
     assert texts.index("Refuted.") < texts.index("The plan in full")
@@ -133,6 +126,6 @@ def test_no_file_states_a_refuted_promise():
 
 def test_a_guarantee_that_costs_less_than_nothing_says_why():
     frame = normal_frame(40, a=(10, 2))
-    answer = Answer(solution(frame, from_template(frame, "capacity")), Terms())
+    answer = Answer(solution(frame, from_template(frame, "capacity")))
     words = answer.cost_of_guarantee(Price(20, -2, -0.1, np.array([20.0])))
     assert "costs nothing" in words and "because" in words and "%" not in words

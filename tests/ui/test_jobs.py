@@ -1,13 +1,13 @@
 import threading
 from types import SimpleNamespace
 
-from parascen_ui import heartbeat, jobs
-from parascen_ui.heartbeat import GRACE_SECONDS, Heartbeat
+from parascen_ui import jobs
+from parascen_ui.jobs import GRACE_SECONDS, Heartbeat
 
 
 def test_only_an_unbroken_absence_counts(monkeypatch):
     page = SimpleNamespace(now=0.0, connected=True)
-    monkeypatch.setattr(heartbeat, "time", SimpleNamespace(monotonic=lambda: page.now))
+    monkeypatch.setattr(jobs, "time", SimpleNamespace(monotonic=lambda: page.now))
     pulse, lost = Heartbeat(lambda: page.connected), []
     for graces, page.connected in [(50, True), (0.9, False), (0.1, True), (0.9, False), (0.2, False)]:
         page.now += graces * GRACE_SECONDS
@@ -18,7 +18,7 @@ def test_only_an_unbroken_absence_counts(monkeypatch):
 def test_a_closed_page_ends_a_job_in_the_middle_of_a_solve(monkeypatch):
     """As sweeps and backtests run: in the job's own thread, which reports its progress."""
     closed = threading.Event()
-    monkeypatch.setattr(heartbeat, "GRACE_SECONDS", 0)
+    monkeypatch.setattr(jobs, "GRACE_SECONDS", 0)
     monkeypatch.setattr(Heartbeat, "of_this_visitor", lambda: Heartbeat(lambda: not closed.is_set()))
 
     def produce(run):

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from streamlit.testing.v1 import AppTest
 
+import parascen_core as ps
 from parascen_core.families import FAMILIES
 from parascen_core.lessons.example_fit import why_not_drawn
-from parascen_core.models.templates.question import Question
 from parascen_ui.examples import example
 from parascen_ui.lessons.drawing import number
 from parascen_ui.locations import SITE
@@ -111,7 +111,7 @@ def test_one_click_sends_a_generator_to_solve():
 def upload(name):
     values = np.random.default_rng(0).normal(0, 1, 25)
     data = "\n".join([name, *(f"{value:.3f}" for value in values)]).encode()
-    question = Question(template="capacity", columns=(name,))
+    question = ps.Capacity(columns=(name,))
     return replace(example("bakery"), data=data, covariance=None, question=question)
 
 

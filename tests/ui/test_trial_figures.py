@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from parascen_core.report.study_figures import objective_histogram
 from parascen_core.studies.trials import Trial
-from parascen_ui.figures.trials import objective_histogram
 
 
 def bars(objectives):

@@ -34,7 +34,11 @@ def test_a_workspace_brings_its_question_settings_and_covariance(capsys, feed):
     question = Workspace.from_file(feed.read_bytes()).question
     flags = ["--template", "blend", "--limit", question.limit, "--family", "gaussian-known-covariance"]
     flags += ["--epsilon", 0.1, "--covariance", EXAMPLES / "feed_covariance.csv"]
-    for flag, numbers in (("--cost", question.prices), ("--min", question.lows), ("--max", question.highs)):
+    for flag, numbers in (
+        ("--cost", question.by_item("profit")),
+        ("--min", question.by_item("min")),
+        ("--max", question.by_item("max")),
+    ):
         flags += [f"{flag}={name}={value}" for name, value in numbers.items()]
     assert solved(capsys, feed)["decision"] == solved(capsys, EXAMPLES / "feed.csv", *flags)["decision"]
 

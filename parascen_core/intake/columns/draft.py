@@ -9,8 +9,9 @@ from typing import Self, TypeVar
 import numpy as np
 
 from parascen_core.arrays import Array
-from parascen_core.errors import SettingError, did_you_mean, quoted
+from parascen_core.errors import SettingError, did_you_mean
 from parascen_core.intake.cells.kinds import as_text
+from parascen_core.phrases import quoted
 
 
 @dataclass(frozen=True)

@@ -2,17 +2,19 @@
 
 import re
 from collections import Counter
+from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from parascen_core.arrays import Array
-from parascen_core.errors import quoted, shortened
-from parascen_core.intake.cells.kinds import MISSING, NUMBER, WORD, are_texts, as_text
-from parascen_core.intake.cells.numerals import AT_LEAST, AT_MOST, POWERS
-from parascen_core.intake.columns.decimal_marks import OTHER_MARK
+from parascen_core.intake.cells.kinds import DATE, MISSING, NUMBER, WORD, are_texts, as_text
+from parascen_core.intake.cells.numerals import AT_LEAST, AT_MOST, POWERS, plain_signs
 from parascen_core.intake.columns.draft import Column
-from parascen_core.intake.columns.raw import RawColumn, Spelling
-from parascen_core.intake.notes import Notes, counted, rows_named
+from parascen_core.intake.columns.raw import RawColumn, Spelling, in_context
+from parascen_core.intake.notes import Notes, rows_named
+from parascen_core.intake.options import ReadOptions
+from parascen_core.phrases import counted, quoted, shortened
 
 _INFINITE = re.compile(r"[-+−]?(inf|infinity|∞)", re.IGNORECASE).fullmatch
 _STRAYS_SHOWN = 3
@@ -146,3 +148,121 @@ def _account_for_gaps(raw: RawColumn, values: Array, lines: Array, notes: Notes)
             f"{', '.join(shown)}{more}.",
             warn=True,
         )
+
+
+def _proof(mark: str, other: str) -> re.Pattern[str]:
+    """Digits that make sense only with this decimal mark: 1.5, 0.123, 1234.567, 1,234.567, 1,234,567."""
+    return re.compile(
+        rf"[{mark}](?:\d\d?(?![\d.,])|\d{{4}}|\d+[eE])|(?<![\d.,])0?[{mark}]\d|(?:\d|[{other}' ])\d{{3}}[{mark}]\d"
+        rf"|[{other}]\d{{2,3}}[{other}]\d{{3}}"
+    )
+
+
+_PROOFS = {".": _proof(".", ","), ",": _proof(",", ".")}
+_OPEN = re.compile(r"\d+([.,])\d{3}")  # 1,234 or 1.234
+_UNMARKED = re.compile(r"^[^\d.,\n]*\d+[^\d.,\n]*$", re.MULTILINE)
+OTHER_MARK = {".": ",", ",": "."}
+
+
+def decimal_marks(columns: Mapping[str, Mapping[str, int]], separator: str | None, notes: Notes) -> dict[str, str]:
+    """The mark of each column whose numbers, given as text, have a point or a comma in them.
+
+    A column is given as one cell of each spelling, with the count of cells that are spelt so.
+    """
+    texts = {name: plain_signs("\n".join(cells)) for name, cells in columns.items()}
+    proven = {name: mark for name in columns if (mark := _proven_mark(columns[name]))}
+    elsewhere = set(proven.values())
+    open_cases = {name: match for name, text in texts.items() if name not in proven and (match := _OPEN.search(text))}
+    marks = dict(proven)
+    seen = {match[1] for match in open_cases.values()}
+    example = None
+    for name, match in open_cases.items():
+        if len(elsewhere) == 1:
+            marks[name] = next(iter(elsewhere))
+            continue
+        # Nothing settles it. A point is a decimal point; so is a comma where semicolons make room for one.
+        marks[name] = "," if separator == ";" and seen == {","} else "."
+        example = example if example and example[1] == match[1] else match
+        usual = match[1] == "." and separator in (",", "space", None) and "," not in elsewhere
+        if not (usual and separator == ","):
+            _name_both_readings(
+                name, example, marks[name], notes, warn=not usual or bool(_UNMARKED.search(texts[name]))
+            )
+    for name, mark in marks.items():
+        if mark == ",":
+            notes.about(name, "The comma was read as the decimal mark in {}.")
+        elif "," in texts[name]:
+            notes.about(name, "The comma was read as a thousands mark in {}.")
+    return marks
+
+
+def _proven_mark(cells: Mapping[str, int]) -> str | None:
+    """Where some cells prove one mark and some the other, the commoner."""
+    votes = {
+        mark: sum(count for cell, count in cells.items() if proof.search(plain_signs(cell)))
+        for mark, proof in _PROOFS.items()
+    }
+    return max(votes, key=votes.__getitem__) if any(votes.values()) else None
+
+
+def _name_both_readings(name: str, example: re.Match[str], mark: str, notes: Notes, *, warn: bool) -> None:
+    small, large = example[0].replace(",", "."), example[0].replace(example[1], "")
+    taken, other = (small, large) if example[1] == mark else (large, small)
+    notes.about(
+        name,
+        f"In {{}}, a number such as '{example[0]}' was read as {taken}, but could mean {other}. "
+        f"If it does, set the decimal mark to '{OTHER_MARK[mark]}'.",
+        warn=warn,
+    )
+
+
+def read_columns(
+    raws: list[RawColumn], lines: Array, options: ReadOptions, notes: Notes
+) -> tuple[list[Column], str | None]:
+    """The columns, and the decimal mark if all their cells share one."""
+    as_typed = {raw.name: raw.cells for raw in raws}
+    wanted = {*options.quantities, *options.pivot[2:]}
+    raws = [in_context(raw, notes, wanted=raw.name in wanted) for raw in raws]
+    numeric = {raw.name: raw for raw in raws if _reads_as_numbers(raw, raw.name in wanted, notes)}
+    if options.decimal:
+        marks = dict.fromkeys(numeric, options.decimal)
+    else:
+        written = {name: {cell: len(rows) for cell, rows in raw.spelt.items()} for name, raw in numeric.items()}
+        # A lone column has no separator to go by.
+        marks = decimal_marks(written, options.separator if len(raws) > 1 else None, notes)
+    columns = [
+        number_column(raw, marks.get(raw.name, "."), lines, notes, only_this_mark=bool(options.decimal))
+        if raw.name in numeric
+        else Column(raw.name, None, raw.cells, raw.named, is_dates=raw.count(DATE) > raw.count(WORD))
+        for raw in raws
+    ]
+    # As a label, '12A' must stay apart from '12B'.
+    columns = [replace(column, cells=as_typed[column.name]) for column in columns]
+    used = set(marks.values())
+    is_mixed = len(used) > 1 or not all(_fits(numeric[name], mark) for name, mark in marks.items())
+    return columns, options.decimal or (None if is_mixed else next(iter(used), "."))
+
+
+def _fits(raw: RawColumn, mark: str) -> bool:
+    return all(written.allows(mark) for written, _ in raw.numerals)
+
+
+def _reads_as_numbers(raw: RawColumn, wanted: bool, notes: Notes) -> bool:
+    numbers, others = raw.count(NUMBER), raw.count(WORD) + raw.count(DATE)
+    if not numbers or (_names_classes(raw) and not wanted):
+        return False
+    if wanted or numbers >= others:
+        return True
+    # However often 'closed' recurs, it does not make text of varied numbers.
+    if len(set(raw.cells[raw.kinds == NUMBER])) > 2 * len(set(raw.cells[raw.kinds > NUMBER])):
+        return True
+    if numbers > others / 4:
+        notes.about(raw.name, "Read as text, having more words than numbers: {}. List it as a quantity to use those.")
+    return False
+
+
+def _names_classes(raw: RawColumn) -> bool:
+    """'<18', '18-64', '65+': with no exact number among them, bounds are the names of classes."""
+    bounds = [(written.bound, len(rows)) for written, rows in raw.numerals]
+    only_bounds = sum(count for bound, count in bounds if bound) == raw.count(NUMBER)
+    return only_bounds and (raw.count(WORD) > 0 or len({bound for bound, _ in bounds}) > 1)

@@ -7,13 +7,21 @@ from functools import cached_property
 import numpy as np
 
 from parascen_core.arrays import Array
-from parascen_core.errors import quoted
-from parascen_core.intake.cells.durations import duration_hours, is_duration
-from parascen_core.intake.cells.kinds import DATE, NUMBER, WORD, are_texts, as_text, kinds_of
+from parascen_core.intake.cells.kinds import (
+    DATE,
+    NUMBER,
+    WORD,
+    are_texts,
+    as_text,
+    duration_hours,
+    is_duration,
+    kinds_of,
+    rows_by_spelling,
+)
 from parascen_core.intake.cells.numerals import Numeral, numeral
-from parascen_core.intake.cells.spellings import rows_by_spelling
 from parascen_core.intake.columns.draft import name_words
-from parascen_core.intake.notes import Notes, counted
+from parascen_core.intake.notes import Notes
+from parascen_core.phrases import counted, quoted
 
 _WITH_UNIT = re.compile(r"[<>≤≥]?=? ?[-+]?[\d.,]{1,30}( [^\W\d][\w/]{0,20})").fullmatch
 _WITH_LETTERS = re.compile(r"([-+−]?\d[\d.,' ]{0,30}?) ?([a-zA-Z]{1,2}|(?:est|prov|rev)\.?)").fullmatch

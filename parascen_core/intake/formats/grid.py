@@ -7,7 +7,7 @@ import numpy as np
 
 from parascen_core.arrays import Array
 from parascen_core.intake.cells.kinds import Cell, as_text, kinds_of
-from parascen_core.intake.sizes import MARGIN_ROWS, check_shape
+from parascen_core.intake.notes import MARGIN_ROWS, check_shape
 
 
 @dataclass(frozen=True)

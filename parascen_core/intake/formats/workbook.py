@@ -11,13 +11,13 @@ from pathlib import Path
 from typing import Any
 
 from parascen_core import limits
-from parascen_core.errors import DataError, LimitError, ParaScenError, SettingError, did_you_mean, quoted
+from parascen_core.errors import DataError, LimitError, ParaScenError, SettingError, did_you_mean
 from parascen_core.intake.cells.kinds import NUMBER, kind_of
 from parascen_core.intake.formats.file_bytes import SAVE_AS
 from parascen_core.intake.formats.grid import Grid
-from parascen_core.intake.notes import Notes, counted
+from parascen_core.intake.notes import MARGIN_ROWS, Notes, check_shape, check_unpacked
 from parascen_core.intake.options import ReadOptions
-from parascen_core.intake.sizes import MARGIN_ROWS, check_shape, check_unpacked
+from parascen_core.phrases import counted, quoted
 
 _MEMORY_BYTES = 1_500_000_000  # ample for a sheet at the limits
 _SECONDS = 120

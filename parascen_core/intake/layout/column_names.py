@@ -4,9 +4,9 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from parascen_core.errors import quoted
-from parascen_core.intake.cells.unit_rows import is_unit_row
+from parascen_core.intake.cells.kinds import is_unit_row
 from parascen_core.intake.notes import Notes
+from parascen_core.phrases import quoted
 
 _NAMES_A_UNIT = re.compile(r"(?!per ?cent|[ymd]{2,4}[-/.])(?:[^\W\d]|[$€£¥°])[^%]{0,29}", re.IGNORECASE).fullmatch
 _TITLE_KEY = re.compile(r"(series |indicator )?(title|name|description):?", re.IGNORECASE).fullmatch

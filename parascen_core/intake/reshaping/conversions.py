@@ -5,12 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from parascen_core.arrays import Array
-from parascen_core.errors import DataError, quoted
+from parascen_core.errors import DataError
 from parascen_core.intake.columns.draft import Column, present
 from parascen_core.intake.dating.timeline import DatedDraft
-from parascen_core.intake.notes import Notes, counted, rows_named
+from parascen_core.intake.notes import Notes, rows_named
 from parascen_core.intake.options import ReadOptions
 from parascen_core.intake.tidying.prices import could_be_prices, could_be_returns, downloads, short_histories
+from parascen_core.phrases import counted, quoted
 
 
 def as_returns(

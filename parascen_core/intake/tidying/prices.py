@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from parascen_core.arrays import Array
-from parascen_core.errors import quoted
 from parascen_core.intake.columns.draft import name_words, present
+from parascen_core.phrases import quoted
 
 # The first two are the price to use, in order of preference: an adjusted close allows for dividends and splits.
 _FIELDS = {

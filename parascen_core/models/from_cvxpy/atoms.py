@@ -12,9 +12,10 @@ import pandas as pd
 from cvxpy.atoms.atom import Atom
 
 from parascen_core.arrays import Array
-from parascen_core.errors import ModelError, shortened
+from parascen_core.errors import ModelError
 from parascen_core.intake.columns.from_frame import column_name
-from parascen_core.models.promises import wanted_for
+from parascen_core.models.document import wanted_for
+from parascen_core.phrases import shortened
 
 _LABELS = (str, Real, datetime.date, datetime.time, datetime.timedelta, pd.Period, pd.Interval)
 _NOT_IN_A_PROBLEM = "ps.{} needs the data, so it cannot enter a cp.Problem. Use ps.Model.from_cvxpy, then ps.solve."

@@ -2,6 +2,8 @@
 
 CVXPY works out what every affine atom does. The convex atoms are written as the language's functions rather than
 taken from CVXPY's conic form, whose helper variables would be shared by all the scenarios.
+
+Only an atom that holds no data can be: its helpers are then rightly the same in every scenario.
 """
 
 from collections.abc import Callable
@@ -12,11 +14,12 @@ import cvxpy as cp
 import numpy as np
 from cvxpy.atoms.affine.affine_atom import AffAtom
 from cvxpy.atoms.atom import Atom
+from cvxpy.reductions import Dcp2Cone
 from scipy import sparse
 
 from parascen_core import limits
 from parascen_core.arrays import Array
-from parascen_core.errors import ModelError, ParaScenError, shortened
+from parascen_core.errors import ModelError, ParaScenError
 from parascen_core.models.from_cvxpy.atoms import Averaging, Uncertain
 from parascen_core.models.from_cvxpy.convex_atoms import CONVEX_ATOMS, Untranslatable, named, refusal, too_large
 from parascen_core.models.from_cvxpy.entries import (
@@ -27,13 +30,17 @@ from parascen_core.models.from_cvxpy.entries import (
     check_terms,
     combination,
     constant,
+    dense,
+    entrywise,
+    grid_of,
     single,
+    terms_in,
     times,
     total,
 )
-from parascen_core.models.from_cvxpy.grids import dense, entrywise, grid_of, terms_in
 from parascen_core.models.from_cvxpy.variables import Variables
 from parascen_core.models.tokens import quote_name
+from parascen_core.phrases import shortened
 
 # These only move entries about, and CVXPY shows where to by moving their numbers.
 _REARRANGING = {
@@ -43,6 +50,8 @@ _REARRANGING = {
 _JOINTLY_LINEAR = {"sum", "cumsum", "trace"}
 _PRODUCTS = {"mulexpression", "kron", "conv", "convolve", "einsum"}
 _MOST_COLLECTED = 20  # like terms that are collected cost time but no text, so this many times the limit may be
+
+_NEED_NO_HELPERS = {"maximum", "minimum", "abs", "max", "min", "norm1", "norm_inf", "quadform"}
 
 
 def kinds_of(expression: object) -> list[str]:
@@ -179,3 +188,42 @@ def _matrix_product(left: Array, right: Array) -> Array:
         return entrywise(times, left, right)
     rows, columns = left.reshape(-1, left.shape[-1]), right.reshape(right.shape[0], -1).T
     return grid_of(total(*map(times, row, column)) for row in rows for column in columns)
+
+
+class Epigraphs:
+    """`constraints` tie each new variable to the atom that it stands for. The model must follow CVXPY's DCP rules."""
+
+    def __init__(self) -> None:
+        self.constraints: list[cp.Constraint] = []
+        self._count = 0
+
+    def rewritten(self, node: Any) -> Any:
+        """An expression, objective or constraint, with a variable in place of each such atom."""
+        if not node.args or (isinstance(node, cp.Expression) and is_known(node)):
+            return node
+        if _needs_helpers(node) and not any(isinstance(each, Uncertain) for each in node.parameters()):
+            return self._stand_in(node)
+        return node.copy([self.rewritten(argument) for argument in node.args])
+
+    def _stand_in(self, atom: cp.Expression) -> cp.Variable:
+        stand_in = self._helper(atom.shape)
+        bound = cp.Problem(cp.Minimize(0), [atom <= stand_in if atom.is_convex() else atom >= stand_in])
+        conic, _ = Dcp2Cone().apply(bound)
+        known = {each.id for each in bound.variables()}
+        unnamed = sorted((each for each in conic.variables() if each.id not in known), key=lambda each: each.id)
+        named = {id(each): self._helper(each.shape, nonneg=each.is_nonneg()) for each in unnamed}
+        self.constraints += [constraint.tree_copy(named) for constraint in conic.constraints]
+        return stand_in
+
+    def _helper(self, shape: tuple[int, ...], *, nonneg: bool = False) -> cp.Variable:
+        self._count += 1
+        return cp.Variable(shape, name=f"_helper{self._count}", nonneg=nonneg)
+
+
+def _needs_helpers(node: Any) -> bool:
+    kinds = set(kinds_of(node))
+    if "atom" not in kinds or isinstance(node, AffAtom | Averaging):
+        return False
+    plain_square = "quad_over_lin" in kinds and is_known(node.args[1])
+    of_order_two = kinds & {"power", "pnorm"} and getattr(node.p, "value", node.p) == 2
+    return not (kinds & _NEED_NO_HELPERS or plain_square or of_order_two)

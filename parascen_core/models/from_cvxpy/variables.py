@@ -12,12 +12,12 @@ from scipy import sparse
 
 from parascen_core import limits
 from parascen_core.arrays import Array
-from parascen_core.errors import LimitError, ModelError, quoted, shortened
+from parascen_core.errors import LimitError, ModelError
+from parascen_core.models.document import Variable
 from parascen_core.models.from_cvxpy.atoms import Uncertain
-from parascen_core.models.from_cvxpy.entries import Entry, Factor, single
-from parascen_core.models.from_cvxpy.grids import dense
+from parascen_core.models.from_cvxpy.entries import Entry, Factor, dense, single
 from parascen_core.models.tokens import quote_name
-from parascen_core.models.variable import Variable
+from parascen_core.phrases import quoted, shortened
 
 _TAKEN = {"nonneg", "nonpos", "pos", "neg", "boolean", "integer", "bounds", "symmetric", "diag", "sparsity"}
 _ALWAYS_ZERO = -1  # the place of an entry that is no variable, in a diagonal or sparse matrix

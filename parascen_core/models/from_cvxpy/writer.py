@@ -3,25 +3,35 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import cvxpy as cp
 import numpy as np
 
-from parascen_core.errors import LimitError, ModelError, shortened
+from parascen_core.errors import LimitError, ModelError
 from parascen_core.models.compiler import compile_model
+from parascen_core.models.document import PromiseSection
 from parascen_core.models.from_cvxpy.atoms import Chance, Uncertain
-from parascen_core.models.from_cvxpy.cone_atoms import without_cone_atom
-from parascen_core.models.from_cvxpy.convex_atoms import too_large
-from parascen_core.models.from_cvxpy.entries import Entry, TooManyTerms, as_text, call, combination, is_number, varies
-from parascen_core.models.from_cvxpy.epigraphs import Epigraphs
-from parascen_core.models.from_cvxpy.grids import along
-from parascen_core.models.from_cvxpy.translator import Translator, kinds_of
+from parascen_core.models.from_cvxpy.convex_atoms import too_large, without_cone_atom
+from parascen_core.models.from_cvxpy.entries import (
+    Entry,
+    TooManyTerms,
+    along,
+    as_text,
+    call,
+    combination,
+    is_number,
+    varies,
+)
+from parascen_core.models.from_cvxpy.translator import Epigraphs, Translator, kinds_of
 from parascen_core.models.from_cvxpy.variables import Variables
-from parascen_core.models.model import NO_RECOURSE, Model, write_model
-from parascen_core.models.promises import PromiseSection
+from parascen_core.models.parsed import NO_RECOURSE, ParsedModel
+from parascen_core.phrases import shortened
 
 _CONES = {"psd": "a semidefinite cone", "expcone": "an exponential cone", "powcone3d": "a power cone"}
+
+
+AnyModel = TypeVar("AnyModel", bound=ParsedModel)
 
 
 class Row(NamedTuple):
@@ -54,11 +64,11 @@ class Row(NamedTuple):
         return offset == -np.inf or (is_number(difference) and offset <= 0)
 
 
-def model_from_cvxpy(objective: Any, constraints: Iterable[Any]) -> Model:
+def model_from_cvxpy(kind: type[AnyModel], objective: Any, constraints: Iterable[Any]) -> AnyModel:
     """Helper variables show in the decision, so they are made only for a model that cannot do without."""
     chances, certain = _sorted_out(objective, constraints)
     try:
-        return _written(objective, chances, certain)
+        return _written(kind, objective, chances, certain)
     except TooManyTerms:
         raise too_large("its objective or one of its rows") from None
     except RecursionError:
@@ -69,7 +79,7 @@ def model_from_cvxpy(objective: Any, constraints: Iterable[Any]) -> Model:
     except ModelError as refusal:
         try:
             if all(part.is_dcp() for part in (objective, *certain, *(row for each in chances for row in each.rows))):
-                return _written(*_with_helpers(objective, chances, certain))
+                return _written(kind, *_with_helpers(objective, chances, certain))
         except LimitError as error:
             raise LimitError(
                 f"{error} That counts the helpers of CVXPY's conic form, without which: {refusal}"
@@ -88,7 +98,7 @@ def _with_helpers(
     return objective, chances, [*certain, *epigraphs.constraints]
 
 
-def _written(objective: Any, chances: list[Chance], certain: list[cp.Constraint]) -> Model:
+def _written(kind: type[AnyModel], objective: Any, chances: list[Chance], certain: list[cp.Constraint]) -> AnyModel:
     variables = _variables_of([objective, *certain, *(row for each in chances for row in each.rows)])
     translator = Translator(variables)
     rows = list(_rows(certain, translator))
@@ -114,7 +124,7 @@ def _written(objective: Any, chances: list[Chance], certain: list[cp.Constraint]
     goal = {sense: as_text(translator.grid(objective.args[0]).item())}
     plain = len(sections) == 1 and sections[0] == PromiseSection(rows=sections[0].rows)
     chance, promises = (sections[0].rows, []) if plain else ([], sections)
-    model = write_model(variables.listed, constraints=texts, chance=chance, promises=promises, **goal)
+    model = kind.written(variables.listed, constraints=texts, chance=chance, promises=promises, **goal)
     model = replace(model, receiver=variables.assign)
     compile_model(model, np.ones((1, len(model.columns))))  # so that a non-convex model is refused here, not later
     return model

@@ -8,10 +8,9 @@ from highspy import Highs, HighsModelStatus, HighsStatus
 
 from parascen_core.arrays import Array
 from parascen_core.models.convex import Convex
-from parascen_core.solvers.backends.base import Interrupter, Matrix, Reply, Skeleton
-from parascen_core.solvers.backends.rows import Rows
+from parascen_core.monitor import Monitor
+from parascen_core.solvers.backends.base import Interrupter, Matrix, Reply, Rows, Skeleton
 from parascen_core.status import Status
-from parascen_core.watch import Watch
 
 TOLERANCE = 1e-9  # on rows and prices that have been scaled to about 1
 WATCHED_ENTRIES = 50_000  # a smaller program is solved in a moment, and a callback on each pivot would slow it
@@ -82,9 +81,9 @@ class CheckedHighs(Highs):
                 _reset_scheduler(True)
         return _STATUSES.get(self.getModelStatus(), Status.INACCURATE)
 
-    def solved_watching(self, interrupts: Any, watch: Watch) -> Status:
+    def solved_watching(self, interrupts: Any, monitor: Monitor) -> Status:
         """`interrupts` is the callback through which this solver asks whether to stop."""
-        with Interrupter(watch) as interrupter:
+        with Interrupter(monitor) as interrupter:
             interrupts.subscribe(lambda event: event.interrupt(interrupter.should_stop()))
             status = self.solved()
             interrupts.clear()
@@ -112,22 +111,22 @@ class HighsBackend:
         for number in numbers:
             self._highs.check(self._highs.changeRowBounds(number, -np.inf, np.inf))
 
-    def solve(self, watch: Watch) -> Reply:
-        status = self._run(watch)
+    def solve(self, monitor: Monitor) -> Reply:
+        status = self._run(monitor)
         if status is Status.INACCURATE:  # a worn basis is the usual cause
             self._highs.clearSolver()
-            status = self._run(watch)
+            status = self._run(monitor)
         return Reply(status, np.array(self._highs.getSolution().col_value) if status is Status.OPTIMAL else None)
 
-    def _run(self, watch: Watch) -> Status:
+    def _run(self, monitor: Monitor) -> Status:
         highs = self._highs
-        limit = highs.getRunTime() + watch.seconds_left  # its clock runs on across solves
+        limit = highs.getRunTime() + monitor.seconds_left  # its clock runs on across solves
         highs.check(highs.setOptionValue("time_limit", limit))
         if highs.getNumNz() + highs.getNumRow() * highs.getNumCol() // 100 < WATCHED_ENTRIES:
             return highs.solved()
-        return highs.solved_watching(highs.cbSimplexInterrupt, watch)
+        return highs.solved_watching(highs.cbSimplexInterrupt, monitor)
 
-    def break_ties(self, optimum: Array, watch: Watch) -> Array:
+    def break_ties(self, optimum: Array, monitor: Monitor) -> Array:
         """Bring the last variable as near to 0 as the optimum allows, then the one before it, and so on.
 
         The rule is convex and free of units, as the scenario count requires.
@@ -143,15 +142,15 @@ class HighsBackend:
         point, highs = optimum, face._highs
         for index in np.flatnonzero(~priced_variables[: len(lower)])[::-1].tolist():
             if point[index] != 0:
-                watch.poll()
+                monitor.poll()
                 its_side = (0, np.inf) if point[index] > 0 else (-np.inf, 0)
                 highs.check(highs.changeColBounds(index, *np.clip(its_side, lower[index], upper[index])))
                 highs.check(highs.changeColCost(index, np.sign(point[index])))
-                nearer = face.solve(watch).point
+                nearer = face.solve(monitor).point
                 point = point if nearer is None else nearer
                 highs.check(highs.changeColCost(index, 0))
             highs.check(highs.changeColBounds(index, point[index], point[index]))
-        watch.poll()
+        monitor.poll()
         return point
 
     def _optimal_face(self, optimum: Array, fixed: Array) -> "HighsBackend":

@@ -5,19 +5,18 @@ there stop it from being proposed again unless it is the best.
 """
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
+from highspy import HighsSolution
 
 from parascen_core.arrays import Array
 from parascen_core.models.convex import affine, point
-from parascen_core.solvers.backends.base import Reply
-from parascen_core.solvers.backends.conic import solve_conic
-from parascen_core.solvers.backends.conic_form import cone_of
-from parascen_core.solvers.backends.mixed_integer import GAP, solve_mixed_integer
-from parascen_core.solvers.backends.rows import Rows
-from parascen_core.solvers.backends.stored import ScaledProgram
+from parascen_core.monitor import Monitor
+from parascen_core.solvers.backends.base import Reply, Rows, ScaledProgram
+from parascen_core.solvers.backends.conic import cone_of, solve_conic
+from parascen_core.solvers.backends.highs import TOLERANCE, CheckedHighs
 from parascen_core.status import Status
-from parascen_core.watch import Watch
 
 ROUNDS = 2000
 REACH = 1e6  # how far from the relaxed optimum to look, in scaled units; tangents alone may not bound the search
@@ -28,18 +27,29 @@ PATIENCE = 0.3  # of the time: after this, proving the best gives way to finding
 ROUND_SHARE = 0.1  # of the time, for one proposal
 ROUGH_GAP = 0.01  # of the objective, for a proposal that proves nothing
 
+GAP = 1e-7  # of the objective: a search ends once it has shown that no more than this can be gained
+_OPTIONS: dict[str, Any] = {
+    "mip_rel_gap": GAP,
+    "mip_abs_gap": TOLERANCE,
+    "mip_feasibility_tolerance": TOLERANCE,
+    "mip_improving_solution_save": True,
+    "mip_heuristic_run_feasibility_jump": False,  # its fixed cost outweighs a whole solve of a small program
+}
+# At so fine a tolerance, presolve now and then rules out every point of a feasible program.
+_SECOND_OPINION: dict[str, Any] = {"presolve": "off", "mip_feasibility_tolerance": 10 * TOLERANCE}
 
-def solve_by_outer_approximation(program: ScaledProgram, watch: Watch) -> Reply:
+
+def solve_by_outer_approximation(program: ScaledProgram, monitor: Monitor) -> Reply:
     """Out of time, it replies with the best point so far."""
     cones = [cone_of(function) for function in program.curved]
-    relaxed = solve_conic(program.with_integer_costs_up_to(DEAREST), cones, watch)
+    relaxed = solve_conic(program.with_integer_costs_up_to(DEAREST), cones, monitor)
     if relaxed.point is None:
         return relaxed
-    search = _Search(program, cones, relaxed.point, watch)
-    patient = watch.portion(PATIENCE)
+    search = _Search(program, cones, relaxed.point, monitor)
+    patient = monitor.portion(PATIENCE)
     for _ in range(ROUNDS):
         status = search.propose()
-        only_the_round_ended = status is Status.OUT_OF_TIME and not watch.is_up()
+        only_the_round_ended = status is Status.OUT_OF_TIME and not monitor.is_up()
         if status is not Status.OPTIMAL and not only_the_round_ended:
             return search.reply(status)
         if search.is_proved():
@@ -52,9 +62,9 @@ def solve_by_outer_approximation(program: ScaledProgram, watch: Watch) -> Reply:
 class _Search:
     """The tangents so far, the best point that meets every constraint, and a floor under the objective."""
 
-    def __init__(self, program: ScaledProgram, cones: list[Rows], centre: Array, watch: Watch) -> None:
-        self._program, self._cones, self._watch = program, cones, watch
-        self._round_seconds = ROUND_SHARE * watch.seconds_left
+    def __init__(self, program: ScaledProgram, cones: list[Rows], centre: Array, monitor: Monitor) -> None:
+        self._program, self._cones, self._monitor = program, cones, monitor
+        self._round_seconds = ROUND_SHARE * monitor.seconds_left
         self._squares = replace(program.objective, linear=np.zeros(program.size + 1))
         self._outline = _outline(program, centre)
         self._tangents: list[Array] = []
@@ -81,7 +91,7 @@ class _Search:
 
     def propose(self) -> Status:
         start = None if self._best is None else np.append(self._best, self._squares.value(point(self._best)))
-        proposal = solve_mixed_integer(self._with_tangents(), self._watch.within(self._round_seconds), start)
+        proposal = solve_mixed_integer(self._with_tangents(), self._monitor.within(self._round_seconds), start)
         if proposal.point is not None:
             reached = self._outline.objective.value(point(proposal.point))
             self._floor = max(self._floor, reached - (proposal.shortfall or 0))
@@ -95,7 +105,7 @@ class _Search:
         if not self._program.curved:
             return
         outline = self._with_tangents(self._insets)
-        proposal = solve_mixed_integer(outline, self._watch.within(self._round_seconds), gap=ROUGH_GAP)
+        proposal = solve_mixed_integer(outline, self._monitor.within(self._round_seconds), gap=ROUGH_GAP)
         excess = np.zeros(len(self._insets)) if proposal.point is None else self._excess(proposal.point[:-1])
         self._insets = self._insets + excess.clip(min=0) if excess.max() > 0 else self._insets / 2
         if proposal.point is not None:
@@ -119,7 +129,7 @@ class _Search:
         if program.integer.all():
             return None
         held = program.held_at(proposed).with_integer_costs_up_to(0)
-        return solve_conic(held, self._cones, self._watch).point
+        return solve_conic(held, self._cones, self._monitor).point
 
     def _consider(self, x: Array) -> None:
         value = self._program.objective.value(point(x))
@@ -157,3 +167,37 @@ def _outline(program: ScaledProgram, centre: Array) -> ScaledProgram:
         integer=np.append(program.integer, False),
         curved=(),
     )
+
+
+def solve_mixed_integer(
+    program: ScaledProgram, monitor: Monitor, start: Array | None = None, gap: float = GAP
+) -> Reply:
+    """Out of time, it replies with the best point so far. `start` is a feasible point, if one is known."""
+    options = _OPTIONS | {"mip_rel_gap": gap}
+    reply = _run(program, monitor, start, options)
+    if reply.status in (Status.INFEASIBLE, Status.INACCURATE):
+        return _run(program, monitor, start, options | _SECOND_OPINION)
+    return reply
+
+
+def _run(program: ScaledProgram, monitor: Monitor, start: Array | None, options: dict[str, Any]) -> Reply:
+    if monitor.is_up():
+        return Reply(Status.OUT_OF_TIME)
+    costs = program.objective.linear[1:]
+    highs = CheckedHighs(costs, program.lower, program.upper, options | {"time_limit": monitor.seconds_left})
+    columns = np.arange(len(costs), dtype=np.int32)
+    highs.check(highs.changeColsIntegrality(len(costs), columns, program.integer.astype(np.uint8)))
+    highs.add_rows(program.equalities, equality=True)
+    highs.add_rows(program.inequalities)
+    if start is not None:
+        solution = HighsSolution()
+        solution.col_value = start.tolist()
+        highs.setSolution(solution)  # only a hint, so a refusal does no harm
+    status = highs.solved_watching(highs.cbMipInterrupt, monitor)
+    others = tuple(np.array(each.col_value) for each in highs.getSavedMipSolutions())
+    if status is Status.OPTIMAL:
+        return Reply(status, np.array(highs.getSolution().col_value), others=others)
+    if status is Status.OUT_OF_TIME and others:
+        shortfall = max(costs @ others[-1] - highs.getInfo().mip_dual_bound, 0.0)
+        return Reply(Status.OPTIMAL, others[-1], shortfall, others)
+    return Reply(status)

@@ -1,1 +1,0 @@
-"""Closer looks at a plan that has a decision."""

@@ -1,1 +1,0 @@
-"""Whether the data look as the guarantee assumes."""

@@ -1,0 +1,1 @@
+"""Tests of the data, and the verdict on a plan. Numbers only."""

@@ -1,0 +1,215 @@
+"""Other ways of reading a table that it seems to need, each offered with its reason."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from parascen_core.arrays import Array
+from parascen_core.intake.cells.dates import MONTHS, is_date
+from parascen_core.intake.columns.draft import name_words, present
+from parascen_core.intake.options import COUNT_LINES, ReadOptions
+from parascen_core.intake.reshaping.logs import ITEM_WORDS, amount_column, item_column
+from parascen_core.intake.table import Table
+from parascen_core.intake.tidying.prices import (
+    Download,
+    could_be_prices,
+    could_be_returns,
+    downloads,
+    drifts,
+    short_histories,
+)
+from parascen_core.phrases import quoted
+
+_FEW = 0.03  # the share of rows that is not worth an offer
+_SMALL_COUNT = 3  # a column that comes this near to zero could reach it
+
+_LARGEST_USUAL_PER_CENT = 25
+
+_NUMBERED_PERIOD = re.compile(r"(1[89]|2[01])\d\d|(q|w|wk|week|day|month|period|year) ?\d{1,4}", re.IGNORECASE)
+_MONEY_WORDS = {"amount", "total", "sales", "revenue", "betrag", "umsatz", "montant"}
+_MOST_ITEM_COLUMNS = 10
+_MOSTLY = 0.8
+_LINES_A_DAY = 1.5  # from here on, the rows are events rather than days
+
+
+@dataclass(frozen=True)
+class Offer:
+    reason: str
+    action: str  # a button's label
+    options: dict[str, Any]  # the fields of ReadOptions to replace
+    for_returns: bool = False  # whether it matters only where the columns are meant to be returns
+
+
+def setting_aside(options: ReadOptions, names: Sequence[str]) -> dict[str, Any]:
+    """The changes that make labels of these columns, and keep the user's other choices."""
+    changes = {"labels": tuple(dict.fromkeys([*options.labels, *names]))}
+    if set(names) & set(options.quantities):
+        changes["quantities"] = tuple(name for name in options.quantities if name not in names)
+    return changes
+
+
+def blanks_as_zero(table: Table, names: list[str]) -> list[Offer]:
+    if table.guessed.blanks or table.guessed.convert:
+        return []
+    sparse = [name for name in names if name in table.blanks and _lacks_zeros(table.numbers[name].to_numpy())]
+    lost = int(table.numbers[sparse].isna().any(axis=1).sum())
+    if not sparse or lost <= max(1, _FEW * len(table.numbers)):
+        return []
+    reason = (
+        f"The empty cells in {quoted(sparse, most=3)} may mean that there were none, as 0 is hardly ever written. "
+        f"As gaps, they cost {lost:,} of {len(table.numbers):,} rows."
+    )
+    return [Offer(reason, "Read empty cells as 0", {"blanks": "zero"})]
+
+
+def _lacks_zeros(values: Array) -> bool:
+    """Counts that come near zero, with gaps between them where one would expect zeros."""
+    rows, known = np.flatnonzero(~np.isnan(values)), present(values).clip(-1e100, 1e100)
+    if not len(known) or np.mean(known < 0) > _FEW or np.mean(known % 1 == 0) < 0.9:
+        return False
+    between = int(rows[-1] - rows[0] + 1 - len(rows))
+    comes_near = known.min() <= max(_SMALL_COUNT, np.median(known) / 2) or between > len(known) / 4
+    return bool(between and comes_near and np.count_nonzero(known == 0) <= between / 10)
+
+
+def leaving_out_short_histories(table: Table, names: list[str]) -> list[Offer]:
+    # Elsewhere, gaps at the end are periods still to come.
+    ends_too = table.guessed.convert == "returns"
+    short, reason = short_histories({name: table.numbers[name].to_numpy() for name in names}, ends_too=ends_too)
+    if not short or not set(short) < set(table.quantities):
+        return []
+    if reason in table.warnings:
+        reason = f"Without {quoted(short)}, the others keep their longer history."
+    return [Offer(reason, f"Leave out {quoted(short, most=2)}", setting_aside(table.guessed, short))]
+
+
+def converting(table: Table, names: list[str]) -> list[Offer]:
+    if table.guessed.convert:
+        return []
+    columns = {name: present(table.numbers[name].to_numpy()).clip(-1e100, 1e100) for name in names}
+    odd = {name: values for name, values in columns.items() if len(values) and not could_be_returns(values)}
+    prices = [name for name, values in odd.items() if could_be_prices(values)]
+    modest = [name for name, values in odd.items() if name not in prices or np.median(values) < _LARGEST_USUAL_PER_CENT]
+    found, is_download = [], bool(table.assets or downloads_in(table))
+    if prices and not table.guessed.add_up:
+        reason = f"The values of {quoted(prices)} look like prices rather than returns, where 0.01 means 1%."
+        found.append(Offer(reason, "Turn prices into returns", {"convert": "returns"}, for_returns=not is_download))
+    if modest and not is_download:
+        reason = f"The values of {quoted(modest)} look like per cent, where 1.2 means 1.2%, rather than fractions."
+        found.append(Offer(reason, "Divide by 100", {"convert": "fractions"}, for_returns=True))
+    return found if sum(drifts(odd[name]) for name in prices) >= len(odd) / 2 else found[::-1]
+
+
+def keeping_one_price(table: Table, names: list[str]) -> list[Offer]:
+    found = [each for each in downloads_in(table) if each.price in names and len(set(each.others) & set(names)) > 1]
+    if not found or table.guessed.convert:
+        return []
+    prices, others = [each.price for each in found], [name for each in found for name in each.others]
+    reason = f"This is a price download: {quoted(others)} describe the same asset as {quoted(prices)}."
+    return [Offer(reason, f"Keep only {quoted(prices, most=2)}", setting_aside(table.guessed, others))]
+
+
+def downloads_in(table: Table) -> list[Download]:
+    return downloads({name: table.numbers[name].to_numpy() for name in table.quantities})
+
+
+def transposing(table: Table) -> list[Offer]:
+    if table.guessed.transpose or table.guessed.pivot or table.periods or not _are_periods(table.quantities):
+        return []
+    reason = f"The columns {quoted(table.quantities, most=3)} look like periods, and each period should be a row."
+    return [Offer(reason, "Swap rows and columns", {"transpose": True})]
+
+
+def gathering(table: Table, names: list[str]) -> list[Offer]:
+    if table.guessed.pivot or table.guessed.add_up or not names:
+        return []
+    if table.dates is not None and table.date_grain == "time" and not _keeps_time(table.dates):
+        return _adding_up(table) or _pivoting(table, names)
+    return _pivoting(table, names) or _adding_up(table)
+
+
+def _pivoting(table: Table, names: list[str]) -> list[Offer]:
+    """Long data with one line for each period and item."""
+    labels = table.labels.drop(columns=list(table.date_columns)).iloc[:, :_MOST_ITEM_COLUMNS]
+    # Items can be numbered, as shops are, and then pass for a quantity.
+    numbered = [name for name in table.quantities[:-1][:_MOST_ITEM_COLUMNS] if (table.numbers[name] % 1 == 0).all()]
+    keys = pd.concat([labels, table.numbers[numbered]], axis=1)
+    if table.periods:
+        periods = {table.date_columns[-1]: pd.Series(table.periods, index=keys.index)}
+    else:
+        periods = {name: labels[name] for name in labels.columns if name in table.numbers}
+    preferred = [*(each.price for each in downloads_in(table)), *filter(None, [amount_column(names)])]
+    for period, cells in periods.items():
+        for item in keys.columns.drop(period, errors="ignore"):
+            if _index_the_rows(cells, keys[item]) and not _is_calendar(item, keys[item]):
+                value = next(name for name in (*preferred, *names, *table.quantities) if name != item)
+                reason = f"Each {quoted([period])} has several rows, one for each {quoted([item])}."
+                return [Offer(reason, "Give each item a column", {"pivot": (period, item, value)})]
+    return []
+
+
+def _adding_up(table: Table) -> list[Offer]:
+    """A line for each sale: several on a day, at no fixed times."""
+    if table.dates is None or table.date_grain not in ("day", "time") or table.guessed.convert:
+        return []
+    days = table.dates.dt.floor("D").nunique()
+    if days < 2 or table.dates.count() < _LINES_A_DAY * days:
+        return []
+    texts = table.labels.drop(columns=list(table.date_columns))
+    item, amount = item_column(texts.to_dict("list")), amount_column(table.quantities)
+    others = f"{'hour, ' if table.date_grain == 'time' else ''}week or month"
+    reason = f"The rows look like single sales, several a day. They can be added up by day, or else by {others}."
+    if item and (amount or ITEM_WORDS & set(name_words(item))):
+        value = amount or next((name for name in table.quantities if _counts_units(table, name)), COUNT_LINES)
+        verb = "Count" if value == COUNT_LINES else f"Add up {quoted([value])} for"
+        pivot = (table.date_columns[0], item, value)
+        return [Offer(reason, f"{verb} each {quoted([item])} by day", {"pivot": pivot, "add_up": "day"})]
+    has_money = any(_MONEY_WORDS & set(name_words(name)) for name in table.quantities)
+    has_empty_items = sum(table.blanks.values()) > len(table.numbers)  # a column for each item, and few on each line
+    if _keeps_time(table.dates) or not (amount or has_money or has_empty_items):
+        return []
+    return [Offer(reason, "Add up by day", {"add_up": "day"} | ({"blanks": "zero"} if has_empty_items else {}))]
+
+
+def _keeps_time(dates: pd.Series) -> bool:
+    """Whether the times of day come in even steps, as a meter's do."""
+    steps = dates.dropna().drop_duplicates().sort_values().diff().dropna()
+    return bool(steps.median() < pd.Timedelta(days=1) and (steps == steps.median()).mean() > _MOSTLY)
+
+
+def _counts_units(table: Table, name: str) -> bool:
+    values = table.numbers[name].dropna()
+    return bool((values % 1 == 0).all() and values.median() <= 10 and "price" not in name_words(name))
+
+
+def _index_the_rows(periods: pd.Series, items: pd.Series) -> bool:
+    """Whether both repeat, and yet each row has a pair of its own and most pairs occur."""
+    counts = periods.nunique(), items.nunique()
+    is_dense = max(counts) < len(periods) >= counts[0] * counts[1] / 2
+    return bool(is_dense and not pd.MultiIndex.from_arrays([periods, items]).has_duplicates)
+
+
+def _is_calendar(name: str, cells: pd.Series) -> bool:
+    named_so = name.lower() in ("month", "quarter", "week", "day", "hour", "time")
+    return named_so or _are_periods([str(cell) for cell in cells.unique()[:50]])
+
+
+def _are_periods(names: Sequence[str]) -> bool:
+    periods = sum(is_date(name) or name.lower() in MONTHS or bool(_NUMBERED_PERIOD.fullmatch(name)) for name in names)
+    return periods >= max(3, 0.75 * len(names))
+
+
+def offers(table: Table, columns: Sequence[str] | None = None) -> tuple[Offer, ...]:
+    """What to offer for the given columns, or for all quantities. Of two conversions, the likelier comes first."""
+    names = [name for name in (table.quantities if columns is None else columns) if name in table.numbers]
+    if reshaping := [*transposing(table), *gathering(table, names)]:  # gaps and prices are judged once that is done
+        return tuple(reshaping)
+    return (
+        *converting(table, names),
+        *keeping_one_price(table, names),
+        *(blanks_as_zero(table, names) or leaving_out_short_histories(table, names)),
+    )

@@ -1,0 +1,13 @@
+"""Questions that need no algebra. Each is one file, with its fields, its model, its words and its rounding."""
+
+from importlib import import_module
+from pkgutil import iter_modules
+
+from parascen_core.questions.base import QUESTIONS, Question
+
+__all__ = ["QUESTIONS", "Question"]
+
+# A question joins QUESTIONS when its class is defined. These come first in every menu, and any other file follows.
+_FIRST = ("capacity", "floor", "order", "staffing", "portfolio", "blend", "production")
+for _name in (*_FIRST, *(module.name for module in iter_modules(__path__))):
+    import_module(f"{__name__}.{_name}")

@@ -1,0 +1,168 @@
+"""A decision as it is shown: in round numbers that are no less safe, with their units."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from parascen_core.arrays import Array
+from parascen_core.methods.base import Plan
+from parascen_core.models.convex import Convex, point
+from parascen_core.models.program import Certain, ChanceRow, Program
+from parascen_core.phrases import ALL_DIGITS, figure
+from parascen_core.questions.amounts import Item, Measure, step_for, with_unit
+from parascen_core.questions.posing import Problem
+
+USUAL_DIGITS = 4
+UNROUNDED_DIGITS = 7  # where no rounder plan is as safe: as far as the solver's own accuracy
+SOLVER_NOISE = 1e-9  # of the largest value
+
+ON_A_STEP = 6  # decimals of a step within which a value is on it, but for the solver's noise
+NOISE = 1e-7  # of the size of a constraint's terms
+NEXT_TO_NOTHING = 0.01  # of a step: such a value is shown as 0, and is not raised to make room
+REACH = 3  # steps that a value may move from its nearest
+MOST_SEARCHED = 200  # variables
+SEARCH_NODES = 500  # a limit that, unlike one of time, gives the same answer on every machine
+
+
+def shown_items(problem: Problem, plan: Plan, x: Array) -> list[Item]:
+    """One for each variable. `x` is the plan's decision, or that for another period or method."""
+    names, question, table = plan.program.names, problem.question, problem.table
+    headings = _levels_of(plan.program) if question is None else {name: name for name in names if question.levels}
+    measures = {
+        name: Measure.of(heading, values, table.units.get(heading))
+        for (name, heading), values in zip(headings.items(), table.values_of(headings.values()).T, strict=True)
+    }
+    least_step = SOLVER_NOISE * np.abs(x).max()
+
+    def step(name: str, value: float) -> float:
+        own = None if question is None else question.step(name)
+        return own or (measures[name].step_at(value) if name in measures else _usual_step(value, least_step))
+
+    items = []
+    for name, value in zip(names, _rounded(plan, x, np.array(list(map(step, names, x)))), strict=True):
+        column = measures.get(name)
+        unit = "%" if problem.shares else column.unit if column else ""
+        factor = 100 if problem.shares or (column and column.fractions) else 1
+        items.append(Item(name, value, with_unit(figure(factor * value, ALL_DIGITS), unit), unit, column))
+    return items
+
+
+def _usual_step(value: float, noise: float) -> float:
+    return step_for(value, USUAL_DIGITS) if abs(value) > noise else max(1.0, step_for(noise / SOLVER_NOISE, 1))
+
+
+def _rounded(plan: Plan, x: Array, steps: Array) -> list[float]:
+    attempts = (rounded_safely(plan, x, np.where(plan.program.integer, 1.0, steps / finer)) for finer in (1, 10))
+    found = next((values for values in attempts if values is not None), None)
+    without_noise = np.where(np.abs(x / steps) < 10.0**-ON_A_STEP, 0.0, x)
+    return _to_digits(without_noise, UNROUNDED_DIGITS) if found is None else _to_digits(found, ALL_DIGITS)
+
+
+def _to_digits(values: Array, digits: int) -> list[float]:
+    return [float(f"{value:.{digits}g}") + 0.0 for value in values]
+
+
+def _levels_of(program: Program) -> dict[str, str]:
+    """The variables that a chance row sets against one column and nothing else, as in "Demand <= stock"."""
+    found = {}
+    for row in program.chance_rows:
+        slopes = row.linear[0, 1:]
+        used = np.flatnonzero(slopes)
+        is_simple = row.is_linear and len(row.columns) == len(used) == 1 and not row.linear[1, 1:].any()
+        if is_simple and slopes[used[0]] == -row.linear[1, 0]:
+            found[program.names[used[0]]] = program.columns[row.columns[0]]
+    return found
+
+
+def rounded_safely(plan: Plan, x: Array, steps: Array) -> Array | None:
+    """`x` in multiples of `steps`, keeping its bounds and constraints, with no chance row nearer to failing.
+
+    `x` is the plan's decision, or that for another period. None if there is no such point close by.
+    """
+    program, ticks = plan.program, np.round(x / steps, ON_A_STEP)
+    if np.all(ticks % 1 == 0):
+        return ticks * steps
+    side = _safe_sides(program, plan.fits.values)
+    if not np.isnan(side[ticks % 1 != 0]).any():
+        outward = steps * np.select([side > 0, side < 0], [np.ceil(ticks), np.floor(ticks)], np.round(ticks))
+        if _keeps(program, program.certain, outward, x):
+            return outward
+    if not program.linear_rows or np.count_nonzero(np.abs(ticks) > NEXT_TO_NOTHING) > MOST_SEARCHED:
+        return None
+    stand_ins = plan.stand_ins if np.array_equal(x, np.asarray(plan.decision)) else {}
+    margins = [stand_ins.get(row) or _margin_kept(row, plan.fits.values, x) for row in program.chance_rows]
+    constraints = [*program.certain, *map(Certain, margins)]
+    nearest = _nearest(program, constraints, x, steps)
+    return nearest if nearest is not None and _keeps(program, constraints, nearest, x) else None
+
+
+def _safe_sides(program: Program, observations: Array) -> Array:
+    """For each variable: 1 if more of it never hurts a chance row, −1 if less, 0 if it is in none, and else NaN."""
+    helps, hurts = np.zeros((2, program.size), dtype=bool)
+    for row in program.chance_rows:
+        used = np.flatnonzero(row.forms[:, :, 1:].any(axis=(0, 1)))
+        slopes = row.linear[0, 1 + used] + observations[:, row.columns] @ row.linear[1:, 1 + used]
+        helps[used] |= (slopes < 0).any(axis=0) | (not row.is_linear)
+        hurts[used] |= (slopes > 0).any(axis=0) | (not row.is_linear)
+    return np.where(helps & hurts, np.nan, 1.0 * helps - hurts)
+
+
+def _margin_kept(row: ChanceRow, observations: Array, x: Array) -> Convex:
+    """mean + k·sd ≤ 0 for the row's values over the observations, with the k at which it is 0 at x."""
+    forms = row.forms_at(observations)[0]
+    mean = forms.mean(axis=0)
+    deviations = (forms - mean) / np.sqrt(len(forms))
+    sd = np.linalg.norm(deviations @ point(x))
+    k = max(-(mean @ point(x)) / sd, 0.0) if sd else 0.0
+    return Convex(mean, k * deviations, squared=False)
+
+
+def _keeps(program: Program, constraints: Sequence[Certain], candidate: Array, x: Array) -> bool:
+    """Whether the candidate meets the bounds, and each constraint at least as well as x does or else fully."""
+    room = NOISE * np.abs(candidate)
+    if np.any(candidate < program.lower - room) or np.any(candidate > program.upper + room):
+        return False
+    for each in constraints:
+        now, before = each.function.value(point(candidate)), each.function.value(point(x))
+        if each.equality:
+            now, before = abs(now), abs(before)
+        if now > max(before, 0.0) + NOISE * each.function.magnitude(point(candidate)):
+            return False
+    return True
+
+
+def _nearest(program: Program, constraints: Sequence[Certain], x: Array, steps: Array) -> Array | None:
+    """The multiples of `steps` that meet the constraints' tangents at x, at the least total distance in steps."""
+    from scipy.optimize import Bounds, LinearConstraint, milp  # slow to import, and seldom needed
+
+    free = np.flatnonzero(np.abs(x / steps) > NEXT_TO_NOTHING)
+    start = np.round(x / steps) * steps
+    step, gap = steps[free], (x - start)[free] / steps[free]
+    tangents = np.array([each.function.tangent(point(x)) for each in constraints]).reshape(-1, len(x) + 1)
+    slopes = tangents[:, 1 + free] * step
+    room = np.maximum(tangents @ point(x), 0) - tangents @ point(start)
+    scale = np.abs(slopes).max(axis=1, initial=0)
+    scale[scale == 0] = 1
+    slopes, room = slopes / scale[:, None], np.round(room / scale, ON_A_STEP - 2)
+    equality = np.array([each.equality for each in constraints], dtype=bool)
+    # The unknowns are the moves m from `start`, in steps, then the distances d ≥ |m − gap|.
+    count, one = len(free), np.eye(len(free))
+    least = np.maximum(np.round((program.lower - start)[free] / step, ON_A_STEP), -REACH)
+    most = np.minimum(np.round((program.upper - start)[free] / step, ON_A_STEP), REACH)
+    is_move = np.arange(2 * count) < count
+    if not count:
+        return start
+    found = milp(
+        1.0 * ~is_move,
+        integrality=is_move,
+        bounds=Bounds(np.r_[np.ceil(least), np.zeros(count)], np.r_[np.floor(most), np.full(count, np.inf)]),
+        constraints=[
+            LinearConstraint(np.block([[-one, one], [one, one]]), lb=np.r_[-gap, gap]),
+            LinearConstraint(np.hstack([slopes, 0 * slopes]), np.where(equality, room, -np.inf), room),
+        ],
+        options={"node_limit": SEARCH_NODES, "mip_rel_gap": 0.2},
+    )
+    if found.x is None:
+        return None
+    start[free] += np.round(found.x[:count]) * step
+    return start

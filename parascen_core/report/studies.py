@@ -1,0 +1,170 @@
+"""Backtests and trials, in words and tables."""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from statistics import fmean
+from typing import Any
+
+import pandas as pd
+
+from parascen_core.phrases import counted, figure, percent, quoted
+from parascen_core.studies.backtest import Fold, Tally
+from parascen_core.studies.study import Preset
+from parascen_core.studies.trials import Summary, Trial
+
+MOST_PROMISES = 8  # told one by one; of more, only the worst
+_WHEN = {"weekday": "on {}s", "hour": "in the hour from {}", "season": "from {}"}
+
+
+def backtest_sentences(summary: Tally, reasons: Sequence[str], windows: int) -> list[str]:
+    """`reasons` has one entry for each of the `windows` that gave no plan."""
+    lines = []
+    if summary["periods"]:
+        lines += [*_failures(summary), *_worst_times(summary), *_what_was_saved(summary)]
+    if bounds := summary["censored_periods"]:
+        lines.append(
+            f"{counted(bounds, 'other period')} gave only a bound, which does not show whether the plan held. Where "
+            "that is a unit still running, the rate allows for it as far as it ran."
+        )
+    if reasons:
+        lines.append(
+            f"{len(reasons):,} of {counted(windows, 'window')} gave no plan, and were not judged. {reasons[0]}"
+        )
+    return lines
+
+
+def _failures(summary: Tally) -> Iterator[str]:
+    promises = [promise for promise in summary["promises"] if promise["periods"]]
+    tell = _when_rolling if summary["share_above_epsilon"] is None else _when_resampling
+    if not promises:
+        objective = figure(summary["mean_objective"])
+        yield f"The model promises nothing, so nothing could fail. Its mean objective was {objective}."
+    elif len(promises) == 1:
+        yield tell(summary, "")
+    elif len(promises) <= MOST_PROMISES:
+        yield from (tell(promise, quoted([promise["name"]])) for promise in promises)
+    else:
+        worst = max(promises, key=lambda promise: promise["violation_rate"] / promise["epsilon"])
+        yield f"The {len(promises):,} promises failed in {_two_digits(_mean_rate(summary))} of periods on average."
+        yield f"The worst: {tell(worst, quoted([worst['name']]))}"
+
+
+def _when_rolling(counts: Tally, name: str) -> str:
+    (low, high), epsilon = counts["interval"], counts["epsilon"]
+    judgement = "more often than" if low > epsilon else "within" if high <= epsilon else "consistent with"
+    return (
+        f"{name or 'The plan'} failed in {counts['violations']:,} of {counted(counts['periods'], 'period')}, or "
+        f"{_two_digits(counts['violation_rate'])} (95% interval {_span(low, high)}, if periods are independent). "
+        f"That is {judgement} the allowed {percent(epsilon)}."
+    )
+
+
+def _when_resampling(counts: Tally, name: str) -> str:
+    rate, above = _two_digits(counts["violation_rate"]), _two_digits(counts["share_above_epsilon"])
+    subject = f"{name} failed" if name else f"{counted(counts['plans'], 'plan')} failed"
+    return (
+        f"On the rows they had not seen, {subject} {rate} of the time on average "
+        f"(95% of them from {_span(*counts['interval'])}). {above} of the resamples went over the allowed "
+        f"{percent(counts['epsilon'])}."
+    )
+
+
+def mean_rates(summary: Tally, pattern: str) -> dict[str, float]:
+    """For each weekday, hour or season, a promise's failure rate there, averaged over the promises."""
+    rates: dict[str, list[float]] = {group["name"]: [] for group in summary["breakdown"].get(pattern, ())}
+    for promise in summary["promises"]:
+        for group in promise["breakdown"].get(pattern, ()):
+            rates.setdefault(group["name"], []).append(group["violation_rate"])
+    return {name: fmean(each) for name, each in rates.items() if each}
+
+
+def _worst(summary: Tally, pattern: str) -> str | None:
+    rates = mean_rates(summary, pattern)
+    name = max(rates, key=rates.__getitem__, default=None)
+    return None if name is None or not rates[name] else f"{_WHEN[pattern].format(name)} ({_two_digits(rates[name])})"
+
+
+def _worst_times(summary: Tally) -> Iterator[str]:
+    if worst := [found for pattern in summary["breakdown"] if (found := _worst(summary, pattern))]:
+        yield f"Failures were most frequent {' and '.join(worst)}."
+
+
+def _what_was_saved(summary: Tally) -> Iterator[str]:
+    plain = summary["without_pattern"]
+    if plain is None:
+        return
+    if plain["spare"] is not None and summary["spare"] is not None:
+        yield (
+            f"On average {_two_digits(summary['spare'])} of the amount was left to spare, against "
+            f"{_two_digits(plain['spare'])} for plans that take the rows as they are."
+        )
+    else:
+        yield (
+            f"The mean objective was {figure(summary['mean_objective'])}, against {figure(plain['mean_objective'])} "
+            "for plans that take the rows as they are."
+        )
+    if plain["promises"]:
+        worst = next(filter(None, (_worst(plain, pattern) for pattern in plain["breakdown"])), None)
+        each = "Their promises" if len(plain["promises"]) > 1 else "Those"
+        yield f"{each} failed in {_two_digits(_mean_rate(plain))} of periods" + (f", most {worst}." if worst else ".")
+
+
+def _mean_rate(summary: Tally) -> float:
+    return fmean(promise["violation_rate"] for promise in summary["promises"] if promise["periods"])
+
+
+def _two_digits(share: float) -> str:
+    return percent(share, 2)
+
+
+def _span(low: float, high: float) -> str:
+    return f"{_two_digits(low)} to {_two_digits(high)}"
+
+
+def _or_dash(value: float | None, show: Callable[[float], str]) -> str:
+    return "–" if value is None else show(value)
+
+
+def trials_table(summaries: Sequence[Summary], preset: Preset | None) -> pd.DataFrame:
+    """A column for each method. The paper's figures stand in brackets where they are comparable."""
+    columns = {}
+    for summary in summaries:
+        beside_paper = partial(_beside_paper, summary, preset)
+        error = summary.violation_error
+        columns[summary.method] = {
+            "Trials": f"{summary.trials:,}",
+            "With no decision": ", ".join(f"{count:,} {status}" for status, count in summary.undecided.items()) or "0",
+            "Scenarios, N": beside_paper("scenarios", figure),
+            "Mean true risk, V": beside_paper("mean_violation", _two_digits),
+            "95th percentile of V, Q95": beside_paper("q95_violation", _two_digits),
+            "Error in each V": "none" if error == 0 else _or_dash(error, lambda value: f"± {percent(value, 1)}"),
+            "Trials with V above ε": f"{_two_digits(summary.share_above_epsilon)} ({_span(*summary.share_interval)})",
+            "Promised: at most": _or_dash(summary.promised_share, percent),
+            "Mean objective": beside_paper("mean_objective", figure),
+            "Oracle's objective": _or_dash(summary.oracle_objective, figure),
+            "Gap to the oracle": _or_dash(
+                summary.gap, lambda gap: f"{abs(gap):.1%} {'worse' if gap >= 0 else 'better'}"
+            ),
+        }
+        if len(summary.promises) > 1:
+            columns[summary.method]["V is that of the promise"] = summary.worst_promise
+            for each in summary.promises:
+                share = f"{_two_digits(each.share_above_epsilon)} ({_span(*each.share_interval)})"
+                columns[summary.method][f"{each.name}: trials with V above {percent(each.epsilon)}"] = share
+    return pd.DataFrame(columns)
+
+
+def _beside_paper(summary: Summary, preset: Preset | None, field: str, show: Callable[[float], str]) -> str:
+    theirs = None
+    if preset and summary.method in preset.printed and (preset.comparable or field == "scenarios"):
+        theirs = getattr(preset.printed[summary.method], field)
+    return _or_dash(getattr(summary, field), show) + ("" if theirs is None else f" (paper: {show(theirs)})")
+
+
+def sentences_on(summary: dict[str, Any], folds: Sequence[Fold]) -> list[str]:
+    return backtest_sentences(summary, [fold.reason for fold in folds if fold.exposures is None], len(folds))
+
+
+def trials_frame(trials: Sequence[Trial]) -> pd.DataFrame:
+    frame = pd.DataFrame(trial.as_row() for trial in trials).astype({"scenarios": "Int64"})
+    return frame.sort_values("trial", kind="stable", ignore_index=True)

@@ -1,0 +1,216 @@
+"""A result's tables: every item, every promise, the periods ahead, and what it was all made from."""
+
+from collections.abc import Iterator, Sequence
+
+import pandas as pd
+
+from parascen_core.intake.table import Table
+from parascen_core.methods import METHODS
+from parascen_core.monitor import Progress
+from parascen_core.phrases import (
+    ALL_DIGITS,
+    as_flags,
+    cell_text,
+    confidence,
+    counted,
+    figure,
+    flag_for,
+    listed,
+    percent,
+    quoted,
+    risk_text,
+)
+from parascen_core.questions.base import Question
+from parascen_core.questions.grid import GridQuestion
+from parascen_core.questions.posing import Problem, offers_for
+from parascen_core.report.answer import ITEM, Answer
+from parascen_core.report.periods import PlanAhead, allowed_for
+from parascen_core.settings import Request
+from parascen_core.studies.sensitivity import Price, Role, Worth, worth_of_loosening
+from parascen_core.uncertainty.column_roles import items_in, status_column
+
+MOST_ACROSS = 8  # items side by side in a table
+
+
+def items_table(answer: Answer, price: Price | None = None) -> pd.DataFrame:
+    """The decision, as rounded numbers. With `price`, the plan with no guarantee stands beside it."""
+    items = answer.items()
+    columns: dict[str, Sequence[float | str]] = {
+        ITEM: [item.name for item in items],
+        answer.problem.words.quantity: [item.value for item in items],
+    }
+    if any(item.unit for item in items) and not answer.problem.shares:
+        columns["Unit"] = [item.unit for item in items]
+    if price:
+        believed = pd.Series(price.believed_decision, index=answer.result.trace.plan.program.names)
+        columns["With no guarantee"] = [item.value for item in answer.items(believed)]
+    return pd.DataFrame(columns)
+
+
+def promises_table(answer: Answer) -> pd.DataFrame:
+    """Empty unless there are several."""
+    rows = [
+        {
+            "Promise": each.name,
+            "Fails at most": "–" if each.confidence is None else risk_text(each.epsilon),
+            "Confidence": "–" if each.confidence is None else confidence(each.confidence),
+            "Guarantee": each.kind.value,
+            f"Failures in {counted(answer.result.rows, 'row')}": each.past_failures,
+        }
+        for each in answer.result.promises
+    ]
+    return pd.DataFrame(rows if len(rows) > 1 and answer.result.decision is not None else [])
+
+
+def ahead_table(answer: Answer) -> pd.DataFrame:
+    """A row for each period and a column for each item; the other way round where the items are many."""
+    plans = answer.result.plans_ahead
+    if not plans:
+        return pd.DataFrame()
+    rounded = [[] if plan.decision is None else answer.items(plan.decision) for plan in plans]
+    values = [{item.name: item.value for item in items} for items in rounded]
+    table, heading = pd.DataFrame(values, index=[plan.label for plan in plans], dtype=float), "Period"
+    if table.shape[1] > max(MOST_ACROSS, len(table)):
+        table, heading = table.T.set_axis(_abbreviated(plans), axis=1), ITEM
+    while heading in table.columns:
+        heading += " "
+    return table.rename_axis(heading).reset_index()
+
+
+def _abbreviated(plans: Sequence[PlanAhead]) -> list[str]:
+    """As "Sun 8 Nov", to head narrow columns, where that tells them apart."""
+    short = [plan.brief_label for plan in plans]
+    return short if len(set(short)) == len(plans) else [plan.label for plan in plans]
+
+
+def inputs_of(answer: Answer, data_name: str) -> list[tuple[str, str]]:
+    result, sample = answer.result, answer.result.trace.plan.fits.sample
+    used = f"{data_name}, {counted(result.rows, 'row')} used"
+    if sample.dates is not None and len(dates := pd.DatetimeIndex(sample.dates).dropna()):
+        used += f", from {dates.min().date()} to {dates.max().date()}"
+    found = [("Question", answer.problem.words.title), ("Data", used), *_form(answer.problem)]
+    found += [("Planned for", result.period_label)] if result.period_label else []
+    found += [("Allowed for", allowed)] if (allowed := allowed_for(result.trace.plan.fits)) else []
+    found += [(name, cell_text(value)) for name, value in result.drivers.items()]
+    return found + [("Rows", words) for words in row_choices(sample.request, most=None).values()]
+
+
+def _form(problem: Problem) -> Iterator[tuple[str, str]]:
+    if problem.question is None or problem.filled is None:
+        return
+    blanks = problem.question.placeholders
+    for name, asked in problem.filled.inputs().items():
+        value = getattr(problem.filled, name)
+        if asked.kind in ("number", "count") and value is not None:
+            yield (
+                asked.label,
+                (percent if asked.per_cent else figure)(value, ALL_DIGITS) + " (a placeholder)" * (name in blanks),
+            )
+        elif asked.kind == "switch" and value:
+            yield asked.label, "Yes"
+    for each in problem.filled.requirements if isinstance(problem.filled, GridQuestion) else ():
+        yield each.name, " and ".join(each.bounds_in_words) + " (may be a placeholder)" * ("require" in blanks)
+
+
+def inputs_table(answer: Answer) -> pd.DataFrame:
+    """The costs and bounds of each item; empty if there are none."""
+    question, filled = answer.problem.question, answer.problem.filled
+    if question is None or filled is None:
+        return pd.DataFrame()
+    all_alike = (
+        question.words.unpriced_objective and question.price_field and not question.by_item(question.price_field)
+    )
+    by_item = [
+        pd.Series(filled.by_item(name), name=asked.label)
+        for name, asked in filled.inputs().items()
+        if asked.kind == "per item" and filled.by_item(name) and not (all_alike and name == question.price_field)
+    ]
+    if isinstance(filled, GridQuestion):
+        by_item += [pd.Series(each.cells, name=each.name).astype(str) for each in filled.requirements]
+    table = pd.concat([pd.DataFrame(index=list(filled.items)), *by_item], axis=1)
+    return table.rename_axis(ITEM).reset_index(allow_duplicates=True) if table.size else pd.DataFrame()
+
+
+def settings_of(answer: Answer) -> list[tuple[str, str]]:
+    result, settings = answer.result, answer.result.trace.plan.settings
+    return [
+        ("Method", METHODS[result.method].title),
+        ("Shape of the data (family)", settings.family if result.family else "none assumed"),
+        ("Allowed risk, ε", percent(settings.epsilon, ALL_DIGITS)),
+        ("Chance the data mislead, α", percent(settings.alpha, ALL_DIGITS)),
+        ("Chance the simulation misleads, β", percent(settings.beta, ALL_DIGITS)),
+        ("Seed", str(result.seed)),
+    ]
+
+
+def row_choices(request: Request, most: int | None = 3) -> dict[str, str]:
+    """Whatever narrows the rows, in words, by its field of the request. At `most` so many names are listed."""
+    found = {}
+    if request.recent:
+        found["recent"] = f"Only the last {request.recent:,} rows"
+    if request.where:
+        found["where"] = "Only where " + listed([f"{name} is {value}" for name, value in request.where.items()])
+    if request.capped:
+        found["capped"] = f"Capped: {quoted(request.capped, most or len(request.capped))}"
+    if request.failed:
+        found["failed"] = f"Still running unless {quoted([request.failed])} says yes"
+    if left_out := request.leave_out:
+        numbers = f"row{'s' * (len(left_out) > 1)} {listed([str(row) for row in left_out])}"
+        found["leave_out"] = f"Without {counted(len(left_out), 'row') if most and len(left_out) > most else numbers}"
+    return found
+
+
+def cautions_on_input(problem: Problem) -> tuple[str, ...]:
+    """For the library and the command line, where no form shows what was left out or filled in."""
+    question, filled, table, request = problem.question, problem.filled, problem.table, problem.request
+    if question is None or filled is None:
+        return ()
+    cautions, inputs = offers_as_flags(table, question), question.inputs()
+    # A price of 1 is a default of long standing, which only the headline points out.
+    blanks = [
+        name
+        for name in question.placeholders
+        if name != question.price_field or set(filled.by_item(name).values()) != {1.0}
+    ]
+    if blanks:
+        values = [
+            f" ({figure(getattr(filled, name))})" if inputs[name].kind in ("number", "count") else "" for name in blanks
+        ]
+        named = " and ".join(
+            f"the {inputs[name].label.lower()}{value}" for name, value in zip(blanks, values, strict=True)
+        )
+        cautions.append(
+            f"Starting values stand in for {named}. Give your own with {' and '.join(map(flag_for, blanks))}."
+        )
+    known = {*items_in(table, request), *request.drivers, *request.where, request.failed, status_column(table)}
+    if not problem.asked.columns and (left := [name for name in table.quantities if name not in known]):
+        advice = "Allow for one with --driver NAME, or choose the items with --column."
+        cautions.append(f"Left out as known in advance, rather than planned for: {quoted(left)}. {advice}")
+    return tuple(cautions)
+
+
+def offers_as_flags(table: Table, question: Question | None) -> list[str]:
+    return [f"{offer.reason} {offer.action} with {as_flags(offer.options)}." for offer in offers_for(table, question)]
+
+
+def worth_table(answer: Answer, progress: Progress | None = None) -> tuple[pd.DataFrame, bool]:
+    """What loosening each constraint would gain, the best first; and whether every one was reached in time."""
+    problem = answer.problem
+    fixed = {
+        row.source.text for row in problem.model.constraints[: problem.filled.fixed_rows() if problem.filled else 0]
+    }
+    found = [each for each in worth_of_loosening(answer.result.trace.plan, progress) if each.text not in fixed]
+    found.sort(key=lambda each: -(each.gain or 0))
+    return pd.DataFrame([_worth_row(each, answer) for each in found]), all(each.gain is not None for each in found)
+
+
+def _worth_row(worth: Worth, answer: Answer) -> dict[str, str]:
+    problem = answer.problem
+    amount = percent if problem.returns or (problem.shares and worth.role is Role.BOUND) else figure
+    return {
+        "Constraint": answer.row_name(worth.text),
+        "Loosen by": amount(worth.step, 3),
+        "Gains": "–" if worth.gain is None else "Nothing" if worth.gain <= 0 else problem.amount(worth.gain),
+        "Room left": amount(worth.room, 3),
+        "Kind": worth.role.value,
+    }

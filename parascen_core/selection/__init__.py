@@ -1,1 +1,0 @@
-"""The first step of a solve: from a table to the sample and the model that a question needs."""

@@ -1,1 +1,0 @@
-"""Weighs a plan against the user's own rows, or finds why there is none. Numbers only."""

@@ -1,1 +1,0 @@
-"""Plotly figures. They know nothing of Streamlit, so the report draws the same ones."""

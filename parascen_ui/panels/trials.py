@@ -1,0 +1,236 @@
+"""Trials: what to run, and the run as it comes in."""
+
+from collections.abc import Generator, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from dataclasses import asdict, replace
+from functools import partial
+from typing import NamedTuple
+
+import streamlit as st
+
+from parascen_core import limits
+from parascen_core.methods import METHODS
+from parascen_core.monitor import Monitor
+from parascen_core.phrases import percent
+from parascen_core.report.exports import trials_csv
+from parascen_core.report.studies import trials_table
+from parascen_core.report.study_figures import objective_histogram, risk_histograms
+from parascen_core.studies.engine import check_run, head_start, local_engine, stream_trials
+from parascen_core.studies.setups import SETUPS
+from parascen_core.studies.study import PRESETS, Study, own_study, preset_matching, published_study
+from parascen_core.studies.trials import (
+    Oracle,
+    Summary,
+    Trial,
+    for_promise,
+    oracle,
+    promised_risks,
+    summarise,
+    unsuited,
+)
+from parascen_ui import jobs, live_charts, state, text, widgets
+
+OWN = "your problem"
+_PRESETS = {preset.title: preset for preset in PRESETS}
+
+_SLOT = "trials"
+
+
+class TrialsAsked(NamedTuple):
+    study: Study
+    methods: list[str]
+    trials: int
+
+
+def choose_trials() -> TrialsAsked:
+    which, how, many = st.columns([3, 5, 2])
+    meaning = f"The paper's problems bring their own data and family. Only '{OWN}' uses those in the sidebar."
+    name = which.selectbox("Problem", [*SETUPS, OWN], help=meaning, **widgets.linked("study"))
+    chosen = how.multiselect(
+        "Methods to compare",
+        list(METHODS),
+        ["certified", "extended-so", "plug-in"],
+        wrap=True,
+        **widgets.linked("methods"),
+    )
+    trials = many.number_input("Trials", 1, limits.TRIALS, 1000, step=100, **widgets.linked("trials"))
+    about = st.empty()
+    with st.expander("Sizes, a wrong family, and the paper's tables"):
+        first, second, third = st.columns(3)
+        usual = "As in the problem"
+        rows = first.number_input(
+            "Rows in each data set, n", 2, 100_000, None, placeholder=usual, **widgets.linked("trial_rows")
+        )
+        variables = second.number_input(
+            "Decision variables, d",
+            1,
+            100,
+            None,
+            placeholder=usual,
+            disabled=name == OWN,
+            **widgets.linked("trial_variables"),
+        )
+        freedom = third.number_input(
+            "Fat-tailed truth: degrees of freedom",
+            2.5,
+            100.0,
+            None,
+            step=1.0,
+            format="%g",
+            placeholder="The family is right",
+            help="Draw the data from Student's t, with the same mean and spread. 3 is very fat; 30 is nearly Gaussian.",
+            **widgets.linked("student_t"),
+        )
+        st.selectbox(
+            "Set up a table of the paper",
+            list(_PRESETS),
+            None,
+            placeholder="Choose a table",
+            key="_preset",
+            on_change=_set_up,
+        )
+
+    study = _study(name, rows, variables)
+    study = study if freedom is None else study.with_student_truth(freedom)
+    story = "Your model, with the family fitted to your data as the truth" if name == OWN else SETUPS[name].title
+    about.caption(f"{story}: {study.program.size} variables, and {study.rows} rows in each data set.")
+    reasons = {method: unsuited(study, method) for method in chosen}
+    text.warnings(f"Left out. {reason}" for reason in reasons.values() if reason)
+    return TrialsAsked(study, [method for method, reason in reasons.items() if not reason], trials)
+
+
+def _study(name: str, rows: int | None, variables: int | None) -> Study:
+    settings = state.settings()
+    if name == OWN:
+        return own_study(state.model(), state.sample(), settings, rows)
+    study = state.remembered(
+        "study", (name, rows, variables), lambda: published_study(name, variables=variables, rows=rows)
+    )
+    levels = {level: getattr(settings, level) for level in ("epsilon", "alpha", "beta", "seed")}
+    return study.with_settings(replace(study.settings, **levels))
+
+
+def _set_up() -> None:
+    if preset := _PRESETS.get(st.session_state["_preset"]):
+        state.change_settings(epsilon=preset.epsilon, alpha=0.05, beta=preset.beta)
+        st.session_state.update(
+            study=preset.study_name,
+            methods=list(preset.printed),
+            trial_rows=preset.rows,
+            trial_variables=preset.variables,
+            student_t=None,
+        )
+
+
+class View(NamedTuple):
+    promise: int  # whose risk is shown, counted as in `promised_risks`
+    logarithmic: bool
+
+
+def run_trials_live(request: TrialsAsked) -> None:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        if st.button("Run", type="primary", icon=":material/play_arrow:", disabled=not request.methods):
+            check_run(*request)
+            jobs.start(_SLOT, request, request.trials, partial(_produce, request))
+        logarithmic = st.toggle("Log axis for the risk", **widgets.linked("log"))
+        job = jobs.current(_SLOT)
+        view = View(_chosen_promise((job.about if job else request).study), logarithmic)
+    if job is None:
+        _before_a_run(request, view)
+    else:
+        jobs.follow(job, _SLOT, partial(_show, job, view), partial(_empty_axes, job.about, view))
+
+
+def _chosen_promise(study: Study) -> int:
+    names = [study.model.promises[place].name for place in promised_risks(study)]
+    if len(names) == 1:
+        return 0
+    return st.selectbox("Show the risk of", range(len(names)), format_func=names.__getitem__, width=300)
+
+
+def _before_a_run(request: TrialsAsked, view: View) -> None:
+    """Laid out as `jobs.follow` will lay it out, so that the first bars rise on these very axes."""
+    with live_charts.area(_SLOT), st.container():
+        st.info(
+            "Press **Run**. Each trial draws a fresh data set from a truth that we know, makes a plan with each "
+            "method, and then works out how often that plan would really fail. A method keeps its promise if few "
+            "trials land beyond the allowed risk."
+        )
+        if request.methods:  # the empty axes also load the browser's plotting code, which the first bars would wait for
+            _empty_axes(request, view)
+
+
+def _empty_axes(request: TrialsAsked, view: View) -> None:
+    _histograms(request.study, request.methods, [], None, view)
+
+
+def _produce(request: TrialsAsked, run: jobs.Run) -> Iterator[list[Trial]]:
+    with ThreadPoolExecutor(1) as aside, closing(_trials(request, run)) as trials:
+        for outcomes in trials:
+            yield outcomes
+            if "oracle" not in run.extras:  # after the first bars, as its search would hold them up
+                run.extras["oracle"] = aside.submit(oracle, request.study, Monitor(progress=run.progress))
+
+
+def _trials(request: TrialsAsked, run: jobs.Run) -> Generator[list[Trial], None, None]:
+    """One item a trial: its outcome under each method."""
+    study, methods, trials = request
+    yield from head_start(study, methods, trials)
+    with local_engine() as engine:
+        for batch in stream_trials(study, methods, trials, engine, run.stop, first=len(run.items)):
+            yield from (batch[start : start + len(methods)] for start in range(0, len(batch), len(methods)))
+
+
+def _oracle(run: jobs.Run) -> Oracle | None:
+    search = run.extras.get("oracle")
+    return search.result() if search and search.done() and not search.exception() else None
+
+
+def _histograms(study: Study, methods: list[str], trials: list[Trial], best: Oracle | None, view: View) -> None:
+    epsilon = list(promised_risks(study).values())[view.promise]
+    left, right = st.columns([3, 2])
+    with left:
+        how_to_read = (
+            f"A trial right of the dashed line fails more often than the allowed {percent(epsilon)}; far left, "
+            "it wastes risk."
+        )
+        risks = for_promise(trials, view.promise)
+        figure = risk_histograms(risks, methods, epsilon, logarithmic=view.logarithmic)
+        widgets.chart(figure, how_to_read, "_risks")
+    with right:
+        found = "" if best is None or best.exact else ", here found by a search on many true draws"
+        how_to_read = (
+            f"The oracle is the best plan for someone who knows the truth{found}. A plan beats it only by taking "
+            "more risk than is allowed."
+        )
+        figure = objective_histogram(trials, methods, best.objective if best else None)
+        widgets.chart(figure, how_to_read, "_objectives")
+
+
+def _about_promise(summary: Summary, promise: int) -> Summary:
+    """With the figures on V of that promise, so that the table and the histograms tell of the same one."""
+    own = asdict(summary.promises[promise])
+    return replace(summary, **{name: value for name, value in own.items() if hasattr(summary, name)})
+
+
+def _show(job: jobs.Job, view: View, items: list[list[Trial]]) -> None:
+    study, methods, _ = job.about
+    trials, best = [trial for item in items for trial in item], _oracle(job.run)
+    _histograms(study, methods, trials, best, view)
+    summaries = [summarise(study, trials, each, best.objective if best else None) for each in methods]
+    table = trials_table([_about_promise(each, view.promise) for each in summaries], preset_matching(study))
+    st.table(table.rename(columns=lambda method: METHODS[method].title))
+    st.caption(
+        f"This run: {study.name}, {study.rows} rows, seed {study.settings.seed}. The brackets hold a 95% interval."
+    )
+    text.warnings({trial.method: trial.reason for trial in trials if trial.reason}.values())
+    if not job.running:
+        st.download_button(
+            "Every trial (CSV)",
+            partial(trials_csv, trials),
+            "trials.csv",
+            "text/csv",
+            on_click="ignore",
+            icon=":material/download:",
+        )
