@@ -10,6 +10,7 @@ from urllib.parse import parse_qs, urlsplit
 import pytest
 from streamlit.testing.v1 import AppTest
 
+from parascen_core.questions.base import QUESTIONS
 from parascen_ui.cli import main
 from parascen_ui.cli.parser import build_parser
 from tests.support import EXAMPLES, ROOT
@@ -27,12 +28,13 @@ def blocks(page):
 def test_the_examples_run(page, tmp_path, monkeypatch):
     shutil.copytree(EXAMPLES, tmp_path / "assets" / "examples")
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("parascen_core.questions.base.QUESTIONS", dict(QUESTIONS))  # an example adds one
     for language, code in blocks(page):
         assert language in ("sh", "python", "toml")
         if language == "toml":
             Path("model.toml").write_text(code, encoding="utf-8")
         elif language == "python":
-            exec(code, {})
+            exec(code, {"__name__": __name__})
         # Setting up is what CI itself does, and a server that is open to others is not for a test to start.
         for line in re.findall(r"(?m)^parascen (.*)", code):
             words = shlex.split(line, comments=True)

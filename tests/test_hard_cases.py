@@ -28,11 +28,8 @@ def said(result, *words):
 @pytest.mark.parametrize("unit", [1e-9, 1e9])
 def test_units_do_not_change_the_decision(method, unit):
     frame = normal_frame(40, a=(3, 0.5), b=(2, 0.4))
-    for template, limit, power in (("capacity", None, 1), ("production", 50.0, 0)):
-        plain = ps.solve(frame, from_template(frame, template, limit=limit), method=method).decision
-        scaled = ps.solve(
-            frame * unit, from_template(frame, template, limit=limit and limit * unit), method=method
-        ).decision
+    for question, power in ((lambda _: ps.Capacity(), 1), (lambda size: ps.Production(limit=50 * size), 0)):
+        plain, scaled = (ps.solve(frame * size, question(size), method=method).decision for size in (1, unit))
         assert (scaled / unit**power).tolist() == pytest.approx(plain.tolist(), rel=1e-6)
 
 

@@ -218,6 +218,15 @@ class GaussianKnownCovariance(GaussianIndependent):
     def information(self, theta: Theta) -> Array:
         return np.array([[1 / theta[1]]])
 
+    # Cells carry no covariance, so whatever works on one column's cells estimates its variance.
+    def profile(self, cells: Cells) -> tuple[Theta, Array]:
+        return GAUSSIAN.profile(cells)
+
+    def tolerance_limit(
+        self, cells: Cells, effective: EffectiveSize, epsilon: float, alpha: float, *, upper: bool
+    ) -> float:
+        return GAUSSIAN.tolerance_limit(cells, effective, epsilon, alpha, upper=upper)
+
     def fit(self, values: Array, covariance: Array | None = None) -> NormalLaw:
         assert covariance is not None
         return NormalLaw(values.mean(axis=0), covariance, known=True)

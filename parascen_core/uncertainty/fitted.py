@@ -374,14 +374,9 @@ class Parametric(Fitted):
         values = law.mean + noise @ law.root
         return values if family.support is Support.REAL else np.exp(values)
 
-    @property
-    def _column_family(self) -> Family:
-        """The likelihood of censored cells makes no use of a known variance."""
-        return GAUSSIAN if self.family.known_covariance else self.family
-
     def _column_limit(self, cells: Cells, limit: Limit, epsilon: float, alpha: float) -> Limit:
-        value = self._column_family.tolerance_limit(cells, self.adjusted.effective, epsilon, alpha, upper=limit.upper)
+        value = self.family.tolerance_limit(cells, self.adjusted.effective, epsilon, alpha, upper=limit.upper)
         return replace(limit, value=value, exact=self.family.exact_limit)
 
     def _quantiles(self, cells: Cells) -> Array:
-        return Shape.of(self._column_family, cells).quantiles()
+        return Shape.of(self.family, cells).quantiles()

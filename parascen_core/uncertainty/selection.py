@@ -323,7 +323,7 @@ def _checked(matrix: Array) -> Array:
     correlation = matrix / np.outer(unit, unit)
     if not np.allclose(correlation, correlation.T, atol=1e-6):
         raise DataError("The covariance is not symmetric. List its rows in the same order as its columns.")
-    if np.linalg.eigvalsh(correlation)[0] < -1e-9:
+    if np.any(np.linalg.eigvalsh(correlation) < -1e-9):
         raise DataError(
             "The covariance is not positive semidefinite: it gives some mix of the columns a negative variance. "
             "Check its entries, or give them with more digits."

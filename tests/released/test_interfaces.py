@@ -30,6 +30,7 @@ COMMANDS = {
     "size": ["--rows", "80", "--columns", "2", "--variables", "2"],
     "trials": ["gaussian", "--trials", "1", "--workers", "1"],
 }
+STUDY_RESULTS = (ps.SweepResult, ps.TrialsResult, ps.SizeResult)
 VIEW_KEYS = ("vary", "check", "ball_view", "bound_view", "mix_view")
 
 
@@ -55,6 +56,10 @@ def names():
         "BacktestResult": inspect.signature(ps.BacktestResult).parameters,
         "chance": inspect.signature(ps.chance).parameters,
         "Model": dir(ps.Model),
+        "Result's own": dir(ps.Result),
+        **{name: inspect.signature(getattr(ps, name)).parameters for name in ("sweep", "trials", "size")},
+        **{question.__name__: inspect.signature(question).parameters for question in QUESTIONS.values()},
+        **{kind.__name__: [*inspect.signature(kind).parameters, *dir(kind)] for kind in STUDY_RESULTS},
     }
 
 
