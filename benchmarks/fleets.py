@@ -1,14 +1,17 @@
 """Warranties from fleets in which most units are still running, against the true 5% life."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from scipy import optimize, stats
 
 import parascen_core as ps
 from benchmarks.common import table
+from parascen_core.settings import FamilyName
 
 FLEETS, RISK = 200, 0.05
-TRUTHS = {
+TRUTHS: dict[str, tuple[FamilyName, Any]] = {
     "Weibull, shape 1.5": ("weibull", stats.weibull_min(1.5, scale=5000)),
     "Weibull, shape 3": ("weibull", stats.weibull_min(3, scale=5000)),
     "Lognormal, σ = 0.8": ("lognormal", stats.lognorm(0.8, scale=5000)),
@@ -24,7 +27,8 @@ def _row(truth: str, running: float, units: int) -> list[object]:
         for life, age in zip(lives, ages, strict=True)
     ]
     row: list[object] = [truth, f"{running:.0%}", units]
-    for name in (family, "auto"):
+    names: tuple[FamilyName, ...] = family, "auto"
+    for name in names:
         results = [ps.solve(fleet, ps.Floor(), family=name, failed="Failed", epsilon=RISK) for fleet in fleets]
         limits = np.array([result.objective for result in results]) / law.ppf(RISK)
         supported = np.mean([result.verdict == "supported" for result in results])

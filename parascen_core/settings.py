@@ -8,6 +8,7 @@ from typing import Any, Literal, get_args
 
 from parascen_core import limits
 from parascen_core.errors import SettingError, did_you_mean
+from parascen_core.phrases import shortened
 
 AUTO_FAMILY = "auto"
 # For type checkers. The registries in `families` and `methods` list the same names, and a test holds that.
@@ -98,7 +99,9 @@ DEFAULT_BALL = {
 
 def whole_number(name: str, value: object, low: int, high: int) -> int:
     if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
-        raise SettingError(f"{name} is {value!r}, but must be a whole number from {low:,} to {high:,}.")
+        raise SettingError(
+            f"{name} is {shortened(repr(value), 30)}, but must be a whole number from {low:,} to {high:,}."
+        )
     return int(value)
 
 

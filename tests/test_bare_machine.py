@@ -19,7 +19,7 @@ pwd.getpwuid, sys.modules["psutil"] = no_entry, None
 from parascen_core.calibration.cache import stored
 from parascen_core.studies.engine import local_engine
 
-print(stored(lambda size, watch: size / 2)(3, watch=None))
+print(stored(lambda size, monitor: size / 2)(3, monitor=None))
 with local_engine(1) as engine:
     print(engine.executor.submit(operator.add, 1, 2).result())
 """

@@ -30,6 +30,7 @@ def written(values, hidden, sign):
     return [f"{sign}{value:g}" if bound else f"{value:g}" for value, bound in zip(values, hidden, strict=True)]
 
 
+@pytest.mark.filterwarnings("ignore:The confidence interval is undefined")  # SciPy's, before the first failure
 def test_the_count_is_kaplan_and_meiers():
     hours, failed = fleet(200).to_numpy().T
     count = FailureCount.of(
@@ -40,7 +41,7 @@ def test_the_count_is_kaplan_and_meiers():
     theirs = stats.ecdf(stats.CensoredData.right_censored(hours, failed == 0)).cdf
     assert count.rate == pytest.approx(theirs.evaluate(1499.5))
     assert count.interval() == pytest.approx(
-        [each.evaluate(1499.5) for each in theirs.confidence_interval(method="log-log")], abs=0.02
+        [float(each.evaluate(1499.5)) for each in theirs.confidence_interval(method="log-log")], abs=0.02
     )
 
 

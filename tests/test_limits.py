@@ -11,7 +11,7 @@ ATTEMPTS = """
 import resource
 import parascen_core as ps
 from parascen_core.studies.engine import check_run
-from parascen_core.studies.paper_studies import published_study
+from parascen_core.studies.study import published_study
 from tests.support import model, normal_frame
 
 def total(name, count):

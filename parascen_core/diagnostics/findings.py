@@ -26,7 +26,7 @@ from parascen_core.uncertainty.dependence import (
     SERIAL_LEVEL,
     TREND_LEVEL,
     between_columns,
-    expected_ranks,
+    rank_scores,
     serial_correlations,
     trend_correlations,
 )
@@ -92,7 +92,7 @@ def check_data(
         return []
     values, names = values[:, used], np.array(columns, dtype=object)[used]
     marks = np.zeros(values.shape, dtype=np.int8) if censored is None else censored[:, used]
-    measured, ranked = ~marks.any(axis=0), expected_ranks(values, marks)
+    measured, ranked = ~marks.any(axis=0), rank_scores(values, marks)
     findings = _dispersion(values[:, measured], names[measured], share) if family == POISSON else []
     if family and not findings:
         findings = _shape(family, _Columns(values, names, marks), share, monitor or Monitor())
@@ -146,19 +146,19 @@ def _dispersion(counts: Array, names: Array, share: float) -> list[Finding]:
     return [Finding(Concern.OVERDISPERSED, tuple(names[found]), POISSON.name, ratio=ratios[found[0]])]
 
 
-def _order(values: Array, names: Array, share: float) -> list[Finding]:
-    trend, findings = trend_correlations(values), []
+def _order(scores: Array, names: Array, share: float) -> list[Finding]:
+    trend, findings = trend_correlations(scores), []
     if len(trending := failing(trend.p_values, share * TREND_LEVEL)):
         findings.append(Finding(Concern.TREND, tuple(names[trending]), correlation=trend.values[trending[0]]))
-    serial = serial_correlations(values)
+    serial = serial_correlations(scores)
     dependent = failing(serial.p_values, share * SERIAL_LEVEL)
     if len(found := dependent[~np.isin(dependent, trending)]):
         findings.append(Finding(Concern.SERIAL, tuple(names[found]), correlation=serial.values[found[0]]))
     return findings
 
 
-def _correlation(family: Family, values: Array, names: Array, share: float) -> list[Finding]:
-    pairs, (correlations, p_values) = between_columns(values)
+def _correlation(family: Family, scores: Array, names: Array, share: float) -> list[Finding]:
+    pairs, (correlations, p_values) = between_columns(scores)
     if not len(found := failing(p_values, share * CORRELATION_LEVEL)):
         return []
     worst = found[0]

@@ -29,18 +29,25 @@ class Correlations(NamedTuple):
     p_values: Array
 
 
-def mid_ranks(values: Array) -> Array:
-    """Down each column, with ties at their mean. scipy.stats would take most of a second to import."""
+def mid_ranks(values: Array, censored: Array | None = None) -> Array:
+    """Down each column. A cell ranks halfway among those that it is not surely above or below (Gehan, 1965).
+
+    So ties share their mean rank, and a cell's mean rank does not depend on where its bound lies.
+    """
+    lows = values if censored is None else np.where(censored < 0, -np.inf, values)
+    highs = values if censored is None else np.where(censored > 0, np.inf, values)
     ranks = np.empty(values.shape)
-    for index, column in enumerate(values.T):
-        _, place, counts = np.unique(column, return_inverse=True, return_counts=True)
-        ranks[:, index] = (np.cumsum(counts) - (counts - 1) / 2)[place]
+    for index, (low, high) in enumerate(zip(lows.T, highs.T, strict=True)):
+        order = low.argsort()  # sorted keys are found several times faster
+        ranks[order, index] = (
+            np.sort(high).searchsorted(low[order]) + 1 + low[order].searchsorted(high[order], "right")
+        ) / 2
     return ranks
 
 
-def _scores(values: Array) -> Array:
+def rank_scores(values: Array, censored: Array | None = None) -> Array:
     """Ranks, centred and of length 1."""
-    centred = mid_ranks(values) - (len(values) + 1) / 2
+    centred = mid_ranks(values, censored) - (len(values) + 1) / 2
     lengths = np.linalg.norm(centred, axis=0)
     return centred / np.where(lengths > 0, lengths, 1)
 
@@ -50,21 +57,19 @@ def _tested(correlations: Array, rows: int) -> Correlations:
     return Correlations(correlations, 2 * special.ndtr(-np.abs(correlations) * np.sqrt(rows - 1)))
 
 
-def trend_correlations(values: Array) -> Correlations:
-    times = np.arange(len(values)) - (len(values) - 1) / 2
-    return _tested(times / np.linalg.norm(times) @ _scores(values), len(values))
+def trend_correlations(scores: Array) -> Correlations:
+    times = np.arange(len(scores)) - (len(scores) - 1) / 2
+    return _tested(times / np.linalg.norm(times) @ scores, len(scores))
 
 
-def serial_correlations(values: Array) -> Correlations:
-    scores = _scores(values)
-    return _tested((scores[1:] * scores[:-1]).sum(axis=0) + 1 / len(values), len(values))
+def serial_correlations(scores: Array) -> Correlations:
+    return _tested((scores[1:] * scores[:-1]).sum(axis=0) + 1 / len(scores), len(scores))
 
 
-def between_columns(values: Array) -> tuple[Array, Correlations]:
+def between_columns(scores: Array) -> tuple[Array, Correlations]:
     """Every pair of columns, and how it is correlated."""
-    scores = _scores(values)
-    pairs = np.triu_indices(values.shape[1], 1)
-    return np.transpose(pairs), _tested((scores.T @ scores)[pairs], len(values))
+    pairs = np.triu_indices(scores.shape[1], 1)
+    return np.transpose(pairs), _tested((scores.T @ scores)[pairs], len(scores))
 
 
 def may_be_independent(values: Array, censored: Array | None = None) -> bool:
@@ -72,7 +77,7 @@ def may_be_independent(values: Array, censored: Array | None = None) -> bool:
     rows, columns = values.shape
     if columns == 1 or rows <= columns:
         return columns == 1
-    _, (correlations, p_values) = between_columns(expected_ranks(values, censored))
+    _, (correlations, p_values) = between_columns(rank_scores(values, censored))
     overall = _tested(correlations.sum() / np.sqrt(len(p_values)), rows).p_values
     return bool(min(p_values.min() * len(p_values), overall) > 0.05)
 
@@ -144,21 +149,6 @@ def imputed(values: Array, censored: Array, maps: Mapping[int, Array], *, indepe
         drawn = quantiles[np.searchsorted(SCORES, scores[:, index]).clip(max=len(SCORES) - 1)]
         filled[:, index] = np.where(censored[:, index] * (drawn - values[:, index]) > 0, drawn, values[:, index])
     return filled
-
-
-def expected_ranks(values: Array, censored: Array | None) -> Array:
-    """The rows in a form whose ranks do not take a bound for a value: Gehan's (1965) scores, where there are bounds.
-
-    A cell scores the cells that surely lie below it, less those surely above.
-    """
-    if censored is None:
-        return values
-    scores = values.copy()
-    for index in np.flatnonzero(censored.any(axis=0)):
-        low = np.where(censored[:, index] < 0, -np.inf, values[:, index])
-        high = np.where(censored[:, index] > 0, np.inf, values[:, index])
-        scores[:, index] = np.searchsorted(np.sort(high), low) + np.searchsorted(np.sort(low), high, side="right")
-    return scores
 
 
 def linear_relations(covariance: Array) -> dict[int, Array]:

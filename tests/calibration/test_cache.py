@@ -99,16 +99,16 @@ def test_it_can_be_turned_off_and_is_otherwise_the_users(monkeypatch, tmp_path):
 
 CALIBRATE = """
 import json
-from parascen_core.calibration import any_event, half_spaces
+from parascen_core.calibration import any_event, margins
 from parascen_core.families import FAMILIES
-from parascen_core.families.precision import Precision
-from parascen_core.watch import Watch
+from parascen_core.families.effective_size import EffectiveSize
+from parascen_core.monitor import Monitor
 
-stages, rows = [], Precision.of_rows(30)
-watch = Watch(progress=lambda stage, share: stages.append(stage))
+stages, rows = [], EffectiveSize.of_rows(30)
+monitor = Monitor(progress=lambda stage, share: stages.append(stage))
 found = [
-    any_event.any_event_level(FAMILIES["gaussian"], rows, 2, 0.2, 0.05, watch=watch),
-    half_spaces.half_space_margin(FAMILIES["gaussian"], rows, 3, 0.05, 0.05, watch),
+    any_event.any_event_level(FAMILIES["gaussian"], rows, 2, 0.2, 0.05, monitor=monitor),
+    margins.half_space_margin(FAMILIES["gaussian"], rows, 3, 0.05, 0.05, monitor),
 ]
 print(json.dumps([found, "Calibrating" in stages]))
 """

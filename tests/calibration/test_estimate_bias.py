@@ -54,7 +54,7 @@ def test_the_estimate_is_biased_upward_by_what_the_integral_says():
 def test_the_ranks_margin_is_several_times_the_bias(rows):
     level = exact_level(rows, ALPHA)
     bias = expected_estimate(rate_at(level)) / level - 1
-    share_at_the_rank = (violations_allowed(MOST_REPEATS, ALPHA, simulation.DOUBT) + 1) / (MOST_REPEATS + 1)
+    share_at_the_rank = (violations_allowed(MOST_REPEATS, ALPHA, simulation.SIMULATION_ALPHA) + 1) / (MOST_REPEATS + 1)
     margin = level / exact_level(rows, share_at_the_rank) - 1
     assert 0 < 5 * bias < margin
 

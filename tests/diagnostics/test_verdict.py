@@ -127,7 +127,7 @@ def test_a_notebook_shows_names_as_text():
     frame = normal_frame(30, a=(5, 1)).rename(columns={"a": "<b>x</b>"})
     result = ps.solve(frame, from_template(frame, "capacity"))
     shown = result._repr_html_()
-    assert "&lt;b&gt;x&lt;/b&gt;" in shown and "<b>x" not in shown and "Verdict: supported" in shown
+    assert "&lt;b&gt;x&lt;/b&gt;" in shown and "<b>x" not in shown and "Supported." in shown
 
 
 def test_ties_at_the_top_of_a_second_hump_are_no_pile_up():

@@ -34,5 +34,5 @@ def test_a_workspace_is_refused(place, number):
 
 
 def test_a_question_is_refused():
-    with pytest.raises(ps.SettingError, match="finite number"):
+    with pytest.raises(ps.SettingError, match="shift_length is 1000.{,30}, but must be a whole number"):
         from_template(normal_frame(20, a=(5, 1)), "staffing", shift_length=10**400)

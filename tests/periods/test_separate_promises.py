@@ -65,12 +65,13 @@ WIDE = normal_frame(100, **{f"item {n}": (100, 10) for n in range(12)}).set_axis
 
 @pytest.fixture
 def clock(monkeypatch):
-    """A second passes at each report."""
+    """A second passes at each new report."""
     now = SimpleNamespace(seconds=0.0, stages=[])
 
     def report(stage, share):
-        now.seconds += 1
-        now.stages.append(stage)
+        if now.stages[-1:] != [(stage, share)]:
+            now.seconds += 1
+            now.stages.append((stage, share))
 
     now.report = report
     monkeypatch.setattr(monitor, "time", SimpleNamespace(monotonic=lambda: now.seconds))
@@ -79,7 +80,7 @@ def clock(monkeypatch):
 
 def test_the_time_limit_ends_the_fitting(clock):
     result = ps.solve(WIDE, EACH, family="auto", ahead=5, time_limit=3, progress=clock.report)
-    assert result.status == "out of time" and clock.stages.count("Fitting") == 3
+    assert result.status == "out of time" and [stage for stage, _ in clock.stages].count("Fitting") == 3
     assert {plan.status for plan in result.plans_ahead} == {"out of time"} and result.headline
 
 

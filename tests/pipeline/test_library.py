@@ -170,8 +170,8 @@ def test_the_room_and_the_cost_of_the_guarantee():
 def test_suggestions():
     def suggested(frame, template):
         solved = solution(frame, from_template(frame, template))
-        written, plan, evidence = solved.trace
-        found = tip_for(written, plan.fits.sample, plan.settings, evidence)
+        trace = solved.trace
+        found = tip_for(trace.problem.model, trace.plan.fits.sample, trace.plan.settings, trace.evidence)
         return found and found.changes["method"]
 
     wide = normal_frame(40, **dict.fromkeys("abcdefghij", (5, 1)))

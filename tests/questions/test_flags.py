@@ -76,7 +76,7 @@ def test_placeholders_and_guessed_drivers_are_named(solve):
         (f"{RATION} --cell Oats:fat=3", "no 'protein' for 'Oats'"),
         (f"{RATION} --cost Oats=3", "not an item of the grid"),
         ("--template blend --require ash=1 --cell Maize:ash=2", "nothing is uncertain"),
-        ("--template capacity --require fat=5", "has no grid"),
+        ("--template capacity --require fat=5", "has no --require"),
         ("--template portfolio --least-loss --limit 0.1", "found, not given"),
         ("--model m.toml --each", "--each is for a template"),
     ],

@@ -16,7 +16,7 @@ from tests.support import ROOT, normal_frame
 LOADS = normal_frame(40, Beam=(500, 40), Post=(90, 10))
 LIMITS = LOADS.mean() + LOADS.std() * stats.nct.ppf(0.95, 39, stats.norm.isf(0.05) * 40**0.5) / 40**0.5
 SIZES = 25 * np.ceil(1.5 * LIMITS / 25)
-HEADLINE = f"Build for {SIZES.Beam:g} Beam and {SIZES.Post:g} Post"
+HEADLINE = f"Build for {SIZES.Beam:g} for Beam and {SIZES.Post:g} for Post"
 
 
 @pytest.fixture

@@ -116,7 +116,7 @@ def test_the_held_out_methods_keep_the_promise(study, method):
 def test_oracles(monkeypatch):
     assert oracle(published_study("gaussian")) == (pytest.approx(-0.85875, abs=1e-5), True)
     assert oracle(published_study("exponential")) == (pytest.approx(-0.76097, abs=1e-5), True)
-    monkeypatch.setattr(trials, "_closed_form", lambda *_: {})
+    monkeypatch.setattr(trials, "_exact_stand_ins", lambda *_: {})
     assert oracle(published_study("gaussian")) == (pytest.approx(-0.85875, abs=0.002), False)
 
 

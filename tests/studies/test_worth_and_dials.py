@@ -53,10 +53,10 @@ y = {}"""
     dials = dials_in_text(of)
     assert [dial.value for dial in dials] == [3, 1, 5, 0.1, 500] and dials[0].label.startswith("[3]*x")
     sweep, now = Sweep(of, select(table_from_frame(FRAME), of), Settings()), ps.solve(FRAME, of)
-    points = list(sweep.points(sweep.over_dial(dials[2], -10, 10)))
+    points = list(sweep.points(sweep.over_dial(dials[2], dials[2].settings(-10, 10))))
     assert len(points) == 9 and points[0].current
     assert [each.objective for each in points] == pytest.approx([now.objective - 3 * (each.at - 5) for each in points])
-    bounded = sweep.points(sweep.over_dial(dials[4], 0, 400))
+    bounded = sweep.points(sweep.over_dial(dials[4], dials[4].settings(0, 400)))
     assert all((each.objective is None) == (each.at < now.decision.x) for each in bounded)
     assert ps.solve(FRAME, dials[3].model_at(0.2)).guarantee.epsilon == 0.2
 
@@ -64,7 +64,7 @@ y = {}"""
 def test_a_history_shows_each_row_in_the_users_units():
     of = model("min x - y + w", ["2*a <= x", "b >= y", "a*v + b*v >= 70 - w"], x="", y="", w="", v="min = 1, max = 1")
     result = ps.solve(FRAME, of, method="plug-in", epsilon=0.3)
-    history, plan = History(of, result.trace.plan), result.decision
+    history, plan = History(of, result.trace.plan, result.trace.plan.decision), result.decision
     expected = [(FRAME.a, plan.x / 2, True), (FRAME.b, plan.y, False), (FRAME.a + FRAME.b, 70 - plan.w, False)]
     assert history.names[:2] == ["a", "b"]
     for index, (values, level, fails_above) in enumerate(expected):

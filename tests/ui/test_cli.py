@@ -86,7 +86,7 @@ def test_no_decision_exits_with_1(run):
         (["solve", BAKERY, "--template capacity --column Ry"], "Did you mean 'Rye'"),
         (["solve", BAKERY, "--template capacity --column Day"], "dates or text"),
         (["solve", BAKERY, "--template capacity --cost Rye=dear"], "does not end in a number"),
-        (["solve", BAKERY, "--template capacity --limit 3"], "has no limit"),
+        (["solve", BAKERY, "--template capacity --limit 3"], "has no --limit"),
         (["solve", BAKERY, "--template capacity --report", BAKERY], "would be overwritten"),
         (["size", "--rows 80 --columns 3 --variables 3 --method robust"], "no scenario count"),
         (["size", "--rows 0 --columns 3 --variables 3"], "whole number"),

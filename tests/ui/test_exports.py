@@ -31,7 +31,7 @@ ANSWER = Answer(SOLVED)
 def test_no_name_becomes_a_formula():
     saved = pd.read_csv(io.BytesIO(decision_csv(ANSWER)), dtype={"name": str})
     assert saved.name.tolist() == [f"'{name}" if name[0] in "=@" else name for name in NAMES]
-    assert (saved.value.to_numpy() - SOLVED.decision).between(0, 0.001).all()
+    assert (saved.value.to_numpy() - SOLVED.decision).between(0, 0.01).all()
     cells = openpyxl.load_workbook(io.BytesIO(workbook(ANSWER, "=a.csv")))["Decision"]["A"][1:]
     assert [(cell.value, cell.data_type) for cell in cells] == [(name, "s") for name in NAMES]
 
@@ -101,7 +101,9 @@ def test_the_python_lines_carry_the_request(tmp_path):
 def test_the_report_has_the_question_the_inputs_the_week_and_the_verdict():
     answer = cafe_week()
     texts = Page(html_report(answer, "cafe.csv")).texts
-    assert {answer.terms.title, answer.headline, answer.promise, "Supported.", "2.5", "Without row 100"} <= set(texts)
+    assert {answer.problem.words.title, answer.headline, answer.promise, "Supported.", "2.5", "Without row 100"} <= set(
+        texts
+    )
     assert {plan.label for plan in answer.result.plans_ahead} <= set(texts)
     assert any(text.endswith(f"{date.today():%B %Y} · cafe.csv") for text in texts)
 

@@ -44,5 +44,6 @@ def test_the_command_says_which_promise_its_figures_are_of(tmp_path, capsys):
     (model := tmp_path / "model.toml").write_text(MODEL)
     options = ["--method", "plug-in", "--trials", "4", "--workers", "1"]
     assert main(["trials", str(EXAMPLES / "bakery.csv"), "--model", str(model), *options]) == 0
-    last = capsys.readouterr().out.splitlines()[-1]
-    assert "promise missed most" in last and last.split()[-1] in ("Strict", "Lax")
+    worst, *each = capsys.readouterr().out.splitlines()[-3:]
+    assert "V is that of the promise" in worst and worst.split()[-1] in ("Strict", "Lax")
+    assert [line.partition(":")[0] for line in each] == ["Strict", "Lax"]

@@ -35,7 +35,7 @@ def test_a_workspace_brings_its_question_settings_and_covariance(capsys, feed):
     flags = ["--template", "blend", "--limit", question.limit, "--family", "gaussian-known-covariance"]
     flags += ["--epsilon", 0.1, "--covariance", EXAMPLES / "feed_covariance.csv"]
     for flag, numbers in (
-        ("--cost", question.by_item("profit")),
+        ("--cost", question.by_item("cost")),
         ("--min", question.by_item("min")),
         ("--max", question.by_item("max")),
     ):
