@@ -194,7 +194,8 @@ def on_fewest_columns(program: Program, fit: Fitted) -> tuple[Program, Fitted]:
 
 def _sums(rows: Sequence[ChanceRow], fit: Fitted) -> Array | None:
     """k by r weights that span all the rows' coefficients; None if that saves nothing, or the family forbids it."""
-    if fit.joint_family.independent or not fit.joint_family.closed_under_sums or fit.censored is not None:
+    family = fit.joint_family
+    if len(fit.columns) < 2 or family.independent or not family.closed_under_sums or fit.censored is not None:
         return None
     blocks = []
     for row in rows:

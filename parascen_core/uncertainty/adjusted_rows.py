@@ -150,7 +150,7 @@ def all_together(
     named, joint = sample.named_patterns, np.flatnonzero(varying(sample.values) | (sample.covariance is not None))
     if not len(joint):
         return each_alone(sample, design, {})
-    transforms = _transforms(family, sample.values[:, joint])
+    transforms = transforms_for(family, sample.values[:, joint])
     if sample.censored is not None:
         columns = {sample.columns[index]: sample.values[:, index] for index in joint}
         fit, transform = censored_fit(design, columns, sample.censored[:, joint], transforms, named, side)
@@ -196,7 +196,7 @@ def _as_plain_rows(fit: Regression, family: Family | None, rows: int) -> Effecti
     return EffectiveSize.of_rows(max(int(1 / (1 / rows + loss * (fit.effective.leverage - 1 / rows))), 1))
 
 
-def _transforms(family: Family | None, values: Array) -> Sequence[Transform]:
+def transforms_for(family: Family | None, values: Array) -> Sequence[Transform]:
     """A pattern shifts a family that takes any number, and scales one that takes only positive numbers."""
     if family is None:
         return TRANSFORMS

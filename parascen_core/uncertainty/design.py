@@ -3,9 +3,10 @@
 Each column, after a fixed increasing transform, is Zb + noise. Z holds a constant, the patterns and the drivers.
 """
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Hashable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -143,6 +144,7 @@ class Design:
     frequency: Frequency | None = None
     lead: int = 1
     left_out: Array | None = None  # a mask of rows that get a fitted value, but have no say in the fit
+    searched: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)  # kept by `pattern_choice`
     _blocks: dict[str, Array] = field(default_factory=dict, repr=False)
     _bases: dict[tuple[str, ...], Basis] = field(default_factory=dict, init=False, repr=False)
 

@@ -23,6 +23,7 @@ from parascen_core.uncertainty.adjusted_rows import (
     each_alone,
     has_fixed_spread,
     is_gaussian_on_some_scale,
+    transforms_for,
 )
 from parascen_core.uncertainty.dependence import linear_relations, may_be_independent, relations_in
 from parascen_core.uncertainty.design import Design
@@ -31,8 +32,10 @@ from parascen_core.uncertainty.family_choice import outside_support, plausible_f
 from parascen_core.uncertainty.fits import Fits
 from parascen_core.uncertainty.fitted import Fitted, Parametric, Relation, Substitution
 from parascen_core.uncertainty.forecast import fit_column
+from parascen_core.uncertainty.pattern_choice import search_together
 from parascen_core.uncertainty.sample import Sample
 
+SEARCHED_TOGETHER = 16  # columns
 Sides = tuple[tuple[str, bool], ...]  # each column that has a tail of its own, and whether that is the upper one
 
 
@@ -94,6 +97,7 @@ class _Fitter:
         self._monitor = monitor
         self._fits: dict[Hashable, Fitted] = {}
         self._designs: dict[bytes, Design] = {}
+        self._searched: set[int] = set()
 
     def fit(self, program: Program) -> Fitted:
         """For the program's chance rows together."""
@@ -171,7 +175,19 @@ class _Fitter:
         key = sample.lines.tobytes()
         if key not in self._designs:
             self._designs[key] = sample.design()
+        if self._needs.by_promise and sample.named_patterns is None and len(sample.columns) == 1:
+            self._search_from(self._sample.places[sample.columns[0]], self._designs[key])
         return self._designs[key]
+
+    def _search_from(self, place: int, design: Design) -> None:
+        """For this column and the next few on the same rows, which are likely to have promises of their own too."""
+        if place not in self._searched:
+            values = self._sample.values[:, place : place + SEARCHED_TOGETHER]
+            present = ~np.isnan(values)
+            alike = np.flatnonzero((present == present[:, :1]).all(axis=0))
+            self._searched.update((place + alike).tolist())
+            columns = values[present[:, 0]].T[alike]
+            search_together(design, ((column, transforms_for(self._family, column)) for column in columns))
 
     def _reduces(self, fit: Fitted) -> bool:
         """In counts, a run of equal values is ordinary."""

@@ -1,7 +1,7 @@
 """Which patterns the rows show, and on which scale, by Akaike's criterion."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations
 
@@ -21,7 +21,7 @@ from parascen_core.uncertainty.design import (
     Design,
     in_order,
 )
-from parascen_core.uncertainty.regression import RECENT_COLUMNS, Regression, Transform, regress, with_recent
+from parascen_core.uncertainty.regression import PLAIN, RECENT_COLUMNS, Regression, Transform, regress, with_recent
 
 # Points that a pattern must gain beyond Akaike's own charge. By that charge alone, rows with no pattern would get a
 # trend one time in six.
@@ -69,6 +69,13 @@ def choose(
     return Choice(tuple(contest.transforms[index] for index in order), fits, scores[order] - scores.min())
 
 
+def search_together(design: Design, columns: Iterable[tuple[Array, Sequence[Transform]]]) -> None:
+    """Does the regressions of `choose` ahead, for columns that will each choose alone. One wide pass is far quicker."""
+    scaled = [each.forward(values) for values, transforms in columns for each in transforms if each.takes(values)]
+    if scaled:
+        _Contest.of(design, np.column_stack(scaled), [PLAIN]).search(())
+
+
 @dataclass(frozen=True, eq=False)
 class _Contest:
     """The k columns under each of t transforms, side by side, so that one regression fits them all."""
@@ -88,10 +95,23 @@ class _Contest:
 
     def scores(self, fit: Regression) -> Array:
         """t by k: n·log(RSS/n) + 2qn/(n − q − 1) − 2·Σ log g′(x), with q = rank Z + 1 (Hurvich and Tsai, 1989)."""
-        rows, parameters = fit.rows, fit.rank + 1
+        return self.scores_of(fit.squares, fit.rank)
+
+    def scores_of(self, squares: Array, rank: int) -> Array:
+        rows, parameters = int(self.design.used.sum()), rank + 1
         charge = 2 * parameters * rows / max(rows - parameters - 1, 1)
-        misfit = rows * np.log(np.maximum(fit.squares / rows, SMALLEST_VARIANCE))
+        misfit = rows * np.log(np.maximum(squares / rows, SMALLEST_VARIANCE))
         return misfit.reshape(self.log_slopes.shape) + charge - 2 * self.log_slopes
+
+    def search(self, always: tuple[str, ...]) -> tuple[list[tuple[tuple[str, ...], int]], Array]:
+        """Each candidate's patterns and rank, and its RSS in each column. The design remembers them by column."""
+        known, keys = self.design.searched, [(always, column.tobytes()) for column in self.scaled.T]
+        if not all(key in known for key in keys):
+            sets, squares = zip(
+                *(((fit.patterns, fit.rank), fit.squares) for fit in self._candidates(always)), strict=True
+            )
+            known.update((key, (list(sets), own)) for key, own in zip(keys, np.transpose(squares), strict=True))
+        return known[keys[0]][0], np.transpose([known[key][1] for key in keys])
 
     def under(self, transform: int, fit: Regression) -> Regression:
         width = self.log_slopes.shape[1]
@@ -109,7 +129,7 @@ class _Contest:
             )
         return fit
 
-    def candidates(self, always: tuple[str, ...]) -> Iterator[Regression]:
+    def _candidates(self, always: tuple[str, ...]) -> Iterator[Regression]:
         shared = [pattern for pattern in self.design.possible if pattern not in (RECENT, *always)]
         for size in range(len(shared) + 1):
             for patterns in combinations(shared, size):
@@ -124,18 +144,18 @@ def _best(contest: _Contest, always: tuple[str, ...] = ()) -> Regression:
     """The best set for the columns together, and any pattern that one of them shows beyond doubt on its own."""
     columns = contest.log_slopes.shape[1]
     best, least, alone = None, math.inf, {}
-    for fit in contest.candidates(always):
-        scores, entry = contest.scores(fit), sum(ENTRY[pattern] for pattern in in_order(fit.patterns))
+    for (patterns, rank), squares in zip(*contest.search(always), strict=True):
+        scores, entry = contest.scores_of(squares, rank), sum(ENTRY.get(pattern, 0) for pattern in patterns)
         # By chance, k columns together stray √k times as far as one, and the furthest of them 2·log k points further.
         together = scores.sum(axis=1).min() + entry * math.sqrt(columns)
-        alone[fit.patterns] = scores.min(axis=0) + entry + 2 * math.log(columns) * len(fit.patterns)
+        alone[patterns] = scores.min(axis=0) + entry + 2 * math.log(columns) * len(patterns)
         if best is None or together < least:
-            best, least = fit, together
+            best, least = patterns, together
     assert best is not None
     sets = list(alone)
     shown = {pattern for index in np.argmin(list(alone.values()), axis=0) for pattern in sets[index]}
-    joined = always + in_order({*best.patterns, *shown} - {*always})
-    return regress(contest.design, joined, contest.scaled) if joined != best.patterns and joined in alone else best
+    joined = always + in_order({*best, *shown} - {*always})
+    return regress(contest.design, joined if joined in alone else best, contest.scaled)
 
 
 def _with_cycles_that_bear(contest: _Contest, fit: Regression, side: int) -> Regression:

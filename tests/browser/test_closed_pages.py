@@ -12,7 +12,7 @@ from benchmarks.browser import serving, wait_until
 
 GRACE_SECONDS = 1  # shortened, as a worker is busy all the while
 WELL_PAST_THE_GRACE = 3 * GRACE_SECONDS
-PARASCEN = f"from parascen_ui import cli, heartbeat; heartbeat.GRACE_SECONDS = {GRACE_SECONDS}; cli.main()"
+PARASCEN = f"from parascen_ui import cli, jobs; jobs.GRACE_SECONDS = {GRACE_SECONDS}; cli.main()"
 LONG_RUN = "trials?trials=100000"
 # Keeps hold of the page's connection, and can send new ones to a path that the server refuses.
 OUTAGE = """window.WebSocket = class extends WebSocket {

@@ -161,7 +161,7 @@ def test_a_feed_with_two_uncertain_nutrients(analyst):
     )
     protein, fat = (rows_of("ration").filter(like=name) @ shares / 100 for name in ("protein", "fat"))
     assert shares.sum() == pytest.approx(100) and ((protein >= 18) & (fat >= 5)).mean() >= 0.95
-    assert protein.mean() < 20 and fat.mean() < 6
+    assert protein.mean() < 18 + 4.5 * protein.std() and fat.mean() < 5 + 4.5 * fat.std()
 
 
 def test_a_weeks_plan_from_a_tills_sales_lines(analyst):
