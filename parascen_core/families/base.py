@@ -195,11 +195,11 @@ class Family(ABC):
     def _censored_fit(self, cells: Cells) -> Theta:
         """Maximum likelihood. Bounds make a poor start, so the search is run again from where it first ends."""
         theta = self.estimate(self.points_of(cells))
-        for _ in range(SEARCHES if cells.observed else 0):
+        for _ in range(SEARCHES if cells.observed >= max(len(theta) - 1, 1) else 0):
             search = _Search(self, cells, theta)
             best, height = cross_entropy_search(search.log_likelihood, search.start, 2 * search.axes)
             theta = search.member(best)
-            if not height - search.log_likelihood(search.start[:, None])[0] > SETTLED:
+            if not height > search.log_likelihood(search.start[:, None])[0] + SETTLED:
                 break
         return theta
 

@@ -243,7 +243,7 @@ def _phrase(name: str, value: Any) -> str:
         case "capped":
             return f"treat {quoted(value, 3)} as capped"
         case "failed":
-            return f"take {quoted([value])} as saying which have failed"
+            return "allow for the units still running"
         case "leave_out":
             return f"leave out row {value[-1]}"
         case "convert":

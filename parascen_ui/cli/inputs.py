@@ -12,6 +12,7 @@ from parascen_core.intake.table import Table
 from parascen_core.questions.base import QUESTIONS
 from parascen_core.questions.posing import Problem
 from parascen_core.settings import Settings
+from parascen_core.uncertainty.column_roles import items_in
 from parascen_core.uncertainty.selection import read_covariance
 from parascen_core.workspace import Workspace, workspace_at
 from parascen_ui.cli.parser import FILE_FLAGS, request_from, table_from
@@ -47,7 +48,7 @@ def inputs_from(options: Namespace) -> Inputs:
             "This workspace was saved before its question was chosen. Give --template capacity if too much is the "
             "danger, as with demand, or --template floor if too little is, as with a lifetime."
         )
-    question = question_from(options, table, request, saved.question if saved else None)
+    question = question_from(options, items_in(table, request), list(table.numbers), saved.question if saved else None)
     return Inputs(Problem(table, question, request), settings, covariance)
 
 

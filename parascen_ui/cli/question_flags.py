@@ -2,17 +2,14 @@
 
 import re
 from argparse import ArgumentParser, Namespace
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import Any
 
 from parascen_core.errors import SettingError, did_you_mean
-from parascen_core.intake.table import Table
 from parascen_core.phrases import flag_for
 from parascen_core.questions.base import QUESTIONS, Input, Question
 from parascen_core.questions.grid import GridQuestion, Requirement, cell_from, cells_named
-from parascen_core.settings import Request
-from parascen_core.uncertainty.column_roles import items_in
 
 _BOUND = re.compile(r"(?P<name>.+?)\s*(?P<relation>[<>]?=)\s*(?P<number>[^=]+)")
 _SYNONYMS = {"profit": "cost"}  # either flag serves for either field
@@ -65,8 +62,10 @@ def _meaning(takers: dict[str, Input]) -> str:
     return "; ".join(said).replace("%", "%%") + ", for one item or for all" * by_item
 
 
-def question_from(options: Namespace, table: Table, request: Request, saved: Question | None) -> Question:
-    """The flags' question, on top of a workspace's if it is for the same template."""
+def question_from(
+    options: Namespace, items: Sequence[str], numeric: Collection[str], saved: Question | None
+) -> Question:
+    """The flags' question, on top of a workspace's if it is for the same template. `items` are the default columns."""
     if saved and options.template in (None, saved.template):
         question = saved.with_columns(options.column) if options.column else saved
     else:
@@ -79,9 +78,9 @@ def question_from(options: Namespace, table: Table, request: Request, saved: Que
         raise SettingError(
             f"The template '{question.template}' has no {flag_for(flag)}. Leave that out, or write a model file."
         )
-    columns = question.columns or items_in(table, request)
+    columns = question.columns or items
     if isinstance(question, GridQuestion) and (options.require or options.cell):
-        grid = _grid(options, question, columns, table)
+        grid = _grid(options, question, columns, numeric)
         question = question.with_requirements(grid).on_table(columns)
     # Switches go first, as one may clear a number that the workspace holds.
     for flag in sorted(given.keys() - _GRID_FLAGS.keys(), key=lambda flag: given[flag] is not True):
@@ -106,14 +105,16 @@ def _by_item(entries: list[str] | None, items: Sequence[str]) -> dict[str, float
     return values
 
 
-def _grid(options: Namespace, question: GridQuestion, columns: Sequence[str], table: Table) -> list[Requirement]:
+def _grid(
+    options: Namespace, question: GridQuestion, columns: Sequence[str], numeric: Collection[str]
+) -> list[Requirement]:
     grid = {requirement.name: requirement for requirement in question.requirements}
     for entry in options.require or ():
         name, bound = _bound(entry, usual="most" if question.is_ceiling else "least")
         known = grid.get(name) or Requirement(name=name, cells=cells_named(name, columns))
         grid[name] = replace(known, **bound)
     for entry in options.cell or ():
-        item, name, cell = _cell(entry, list(grid), table)
+        item, name, cell = _cell(entry, list(grid), numeric)
         grid[name] = replace(grid[name], cells={**grid[name].cells, item: cell})
     return list(grid.values())
 
@@ -126,12 +127,12 @@ def _bound(entry: str, usual: str) -> tuple[str, dict[str, Any]]:
     raise SettingError(f"--require '{entry}' has no bound. Write protein=20, or in quotes 'fibre<=8'.")
 
 
-def _cell(entry: str, requirements: list[str], table: Table) -> tuple[str, str, float | str]:
+def _cell(entry: str, requirements: list[str], numeric: Collection[str]) -> tuple[str, str, float | str]:
     """Names may hold colons and equals signs, so the requirement's name is what is looked for."""
     for name in requirements:
         item, found, value = entry.partition(f":{name}=")
         if found and item:
-            return item, name, cell_from(value, table.numbers.columns)
+            return item, name, cell_from(value, numeric)
     if not requirements:
         raise SettingError("--cell fills in a requirement, and none is given. Add one with --require NAME=X.")
     name = entry.partition("=")[0].rpartition(":")[2]

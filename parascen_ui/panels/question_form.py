@@ -110,7 +110,7 @@ def columns_field(label: str, meaning: str) -> None:
     )
     drivers = state.remembered("drivers", (now.data, now.reading), lambda: drivers_in(table))
     if left_out := [name for name in drivers if name not in question.columns]:
-        st.caption(text.plain(f"Left out, as known in advance rather than planned for: {quoted(left_out, 4)}."))
+        st.caption(text.plain(f"Left out, as facts about each row and not things to plan for: {quoted(left_out, 4)}."))
 
 
 def _choose_columns(names: list[str]) -> None:

@@ -27,13 +27,17 @@ def run(capsys):
     return call
 
 
-def test_help_imports_nothing_numerical():
+@pytest.mark.parametrize(("command", "needed"), [((), set()), (("backtest",), {"numpy"})])
+def test_help_imports_nothing_slow(command, needed):
     finished = subprocess.run(
-        [sys.executable, "-X", "importtime", "-m", "parascen_ui", "--help"], capture_output=True, text=True, cwd=ROOT
+        [sys.executable, "-X", "importtime", "-m", "parascen_ui", *command, "--help"],
+        capture_output=True,
+        text=True,
+        cwd=ROOT,
     )
     loaded = {line.split("|")[-1].strip() for line in finished.stderr.splitlines()}
     assert "backtest" in finished.stdout and "argparse" in loaded
-    assert not loaded & {"numpy", "scipy", "pandas", "streamlit", "highspy", "cvxpy", "plotly"}
+    assert loaded & {"numpy", "scipy", "pandas", "streamlit", "highspy", "cvxpy", "plotly"} == needed
 
 
 def test_inspect(run):
