@@ -2,9 +2,11 @@ PYTHON ?= python3
 BIN := .venv/bin
 OLDEST := .venv-oldest
 # Not run on the oldest versions: the tests of the dashboard, the command line and the manual.
-NOT_CORE := tests/browser tests/ui tests/released tests/test_docs.py
+NOT_CORE := tests/browser tests/ui tests/released tests/test_docs.py tests/questions/test_forms.py \
+	tests/questions/test_new_question.py
 # Nor the long simulations, whose code shorter tests run too.
-LONG := test_outcomes_of_the_studies or beats_the_published_methods or keeps_its_promise or keep_the_promise
+LONG := test_outcomes_of_the_studies or beats_the_published_methods or keeps_its_promise or keep_the_promise \
+	or test_a_label_is
 
 .PHONY: run test test-oldest lint benchmarks
 

@@ -1,4 +1,7 @@
-"""Searches that take many points at a time, as a likelihood costs about the same for one point or a hundred."""
+"""Searches that take many points at a time, as a likelihood costs about the same for one point or a hundred.
+
+SciPy's `elementwise.find_minimum` and `differential_evolution` find the same maxima, but take longer at these sizes.
+"""
 
 from collections.abc import Callable
 from functools import lru_cache
