@@ -178,3 +178,10 @@ def test_a_backtest_counts_running_units_by_kaplan_meier():
     assert found.violation_rate == pytest.approx(theirs) and found.violation_rate < 0.05
     unknown = np.sum((later.Hours < level) & (later.Failed == 0))
     assert found.to_dict()["censored_periods"] == unknown == found.history["failed"].isna().sum()
+
+
+def test_a_wide_limit_over_a_few_bounds_is_seldom_doubted():
+    samples = np.random.default_rng(0).lognormal(0, 1, (20, 40))
+    frames = (pd.DataFrame({"a": written(values.clip(0, 3), values > 3, ">")}) for values in samples)
+    verdicts = [ps.solve(frame, ps.Capacity(), family="auto").verdict for frame in frames]
+    assert "refuted" not in verdicts and verdicts.count("supported") >= 17

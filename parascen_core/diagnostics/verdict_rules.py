@@ -43,7 +43,7 @@ from parascen_core.uncertainty.shapes import some_shape_fits
 
 REFUTING_LEVEL, DOUBTING_LEVEL = 0.001, 0.05  # each shared among the promises
 
-FAR_BEYOND = 5  # times the largest value recorded
+FAR_BEYOND, ANYWHERE = 10, 100  # times the largest value recorded: the first doubts, and the second refutes
 
 _MISFITS = (Concern.MISFIT, Concern.NO_FAMILY_FITS, Concern.HEAVY_TAILS, Concern.SLACK_NOT_GAUSSIAN)
 
@@ -110,7 +110,8 @@ def censoring_objections(plan: Plan, record: Record) -> Iterator[Objection]:
         if len(limit.columns) == 1 and hiding[:, index := fits.sample.places[limit.columns[0]]].any():
             furthest = float(np.nanmax(np.abs(fits.recorded[:, index])))
             if not limit.chosen_weights and limit.value > FAR_BEYOND * furthest:
-                yield Objection(TailUnseen(limit.columns, float(np.nanmax(fits.sample.values[:, index]))), refutes=True)
+                unseen = TailUnseen(limit.columns, float(np.nanmax(fits.sample.values[:, index])))
+                yield Objection(unseen, refutes=limit.value > ANYWHERE * furthest)
 
 
 def _heeds_censoring(plan: Plan) -> Array:
