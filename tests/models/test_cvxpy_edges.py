@@ -38,7 +38,11 @@ def as_array(value):
 @pytest.mark.filterwarnings("ignore:.*sparse CVXPY expression")
 @pytest.mark.parametrize("name", ATTRIBUTES)
 def test_attributes_give_the_value_that_cvxpy_gives(name):
-    x, t = cp.Variable((3, 3), name="x", **ATTRIBUTES[name]), cp.Variable(name="t")
+    try:
+        x, t = cp.Variable((3, 3), name="x", **ATTRIBUTES[name]), cp.Variable(name="t")
+    except ValueError as refusal:
+        assert "more than one special attribute" in str(refusal)
+        pytest.skip("this CVXPY takes one attribute at a time")
     twin, bounds = cp.Variable((3, 3), **ATTRIBUTES[name]), []
     if "symmetric" in ATTRIBUTES[name]:  # CVXPY solves these only with the bounds as constraints
         twin = cp.Variable((3, 3), symmetric=True)
