@@ -55,9 +55,7 @@ class Workspace:
     reading: ReadOptions = field(default_factory=ReadOptions)
     covariance: bytes | None = field(default=None, repr=False)
     question: Question
-    unconfirmed: bool = (
-        False  # the table does not show whether too much or too little is the danger, and nobody has said
-    )
+    unconfirmed: bool = False  # neither the table nor the user has said whether too much or too little is the danger
     model_text: str | None = None  # the user's own model, which stands in for the question
     settings: Settings = field(default_factory=Settings)
     request: Request = field(default_factory=Request)

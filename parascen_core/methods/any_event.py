@@ -48,7 +48,7 @@ def by_any_event(program: Program, fit: Fitted, settings: Settings, monitor: Mon
     program = program.on_columns(fit.columns)
     require_full_fit(fit)
     law = fit.scenario_law(_sides_at_risk(program), monitor)
-    risks = {promise: program.promises[promise].risk for promise in program.by_promise()}
+    risks = program.risks
     levels = {promise: _level(program, fit, law, risk, settings, monitor) for promise, risk in risks.items()}
     draws = draws_for(min(levels.values()), program.size, len(fit.columns), settings.beta)
     outcome, tested = path_and_test(program, fit, law.sampler, levels, draws, settings, monitor)

@@ -19,7 +19,7 @@ CLEARLY_BETTER = 1e-6  # of the objective: more than a solver's error
 @with_one_fit
 def run(program: Program, fit: Fitted, settings: Settings, monitor: Monitor) -> Solution:
     """With N_exact rows a promise is kept as asked (Campi and Garatti, 2008); with fewer, at the risk they support."""
-    risks = {promise: program.promises[promise].risk for promise in program.by_promise()}
+    risks = program.risks
     needed = {promise: scenario_count(risk, settings.beta, program.size) for promise, risk in risks.items()}
     generation = RowGeneration(program, Given(fit.recorded), Typical.of(fit.recorded), monitor)
     outcome = generation.solve()

@@ -52,7 +52,7 @@ class Sizing(NamedTuple):
 def sizing_for(program: Program, fit: Fitted, settings: Settings, count_for: Count) -> Sizing:
     """Every row is enforced in every scenario, so all the promises are kept at the strictest one's risk."""
     require_full_fit(fit)
-    risks = {program.promises[row.promise].risk for row in program.chance_rows}
+    risks = set(program.risks.values())
     strictest, columns = replace(settings, epsilon=min(risks)), len(fit.columns)
 
     def worth(rows: int) -> int:

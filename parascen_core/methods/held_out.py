@@ -164,13 +164,14 @@ def _by_limits(program: Program, fits: Fits, settings: Settings, monitor: Monito
 def _limit_test(program: Program, held_out: Fitted, alpha: float) -> tuple[Callable[[Array], bool], Iterable[Fact]]:
     """A candidate passes if each row holds at the held-out limit of its sum: for Gaussian data, mean + κ·sd."""
     kappas, repeating = row_factors(program, held_out.rows, alpha), repeating_columns(held_out.recorded)
+    shares = _row_risks(program)
 
     def as_gaussian(x: Array) -> bool:
         values = ChanceCheck(program, x, held_out.typical, repeating).excess(held_out.values)
         return bool(np.all(values.mean(axis=1) + kappas * values.std(axis=1, ddof=1) <= 0))
 
     def by_own_limits(x: Array) -> bool:
-        for row, share in zip(program.chance_rows, _row_risks(program), strict=True):
+        for row, share in zip(program.chance_rows, shares, strict=True):
             limit = limit_of_chosen_sum(row, point(x), held_out, share, alpha)
             if limit is not None and not row.linear[0] @ point(x) + limit.value <= 0:
                 return False
@@ -193,7 +194,7 @@ def rows_needed(program: Program, alpha: float) -> int:
 
 
 def _strictest(program: Program) -> float:
-    return min(program.promises[row.promise].risk for row in program.chance_rows)
+    return min(program.risks.values())
 
 
 def _by_counting(program: Program, fits: Fits, settings: Settings, monitor: Monitor) -> Solution:
@@ -207,9 +208,7 @@ def _by_counting(program: Program, fits: Fits, settings: Settings, monitor: Moni
 
 def _count_test(program: Program, held_out: Fitted, alpha: float) -> tuple[Callable[[Array], bool], Iterable[Fact]]:
     """A candidate passes if BinomialCDF(failures; n₂, ε) ≤ α for every promise, counting a row that may have failed."""
-    risks = {promise: program.promises[promise].risk for promise in program.by_promise()}
-
-    typical = Typical.of(held_out.recorded)
+    risks, typical = program.risks, Typical.of(held_out.recorded)
 
     def passes(x: Array) -> bool:
         each = Exposure.of(program, x, held_out.recorded, held_out.censored, typical).by_promise(program)

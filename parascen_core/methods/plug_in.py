@@ -23,10 +23,10 @@ from parascen_core.uncertainty.fitted import Fitted
 
 def run(program: Program, fits: Fits, settings: Settings, monitor: Monitor) -> Solution:
     stand_ins: dict[ChanceRow, Convex] = {}
-    risks = {}
+    risks = program.risks
     for promise, whole in program.by_promise().items():
         monitor.poll()
-        (part, fit), risks[promise] = fits.of(whole), program.promises[promise].risk
+        part, fit = fits.of(whole)
         require_counts(fit)
         stand_ins |= _closed_form(part, fit, risks[promise])
     rest = program.with_rows_as(stand_ins)
@@ -40,7 +40,7 @@ def run(program: Program, fits: Fits, settings: Settings, monitor: Monitor) -> S
 
 @with_one_fit
 def _by_scenarios(program: Program, fit: Fitted, settings: Settings, monitor: Monitor) -> Solution:
-    levels = {promise: program.promises[promise].risk for promise in program.by_promise()}
+    levels = program.risks
     least = min(levels.values())
     draws = draws_for(least, program.size, len(fit.columns), settings.beta)
     if max(draws) > most_scenarios(len(fit.columns)):

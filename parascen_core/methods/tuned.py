@@ -150,7 +150,7 @@ class TrueRisk:
     def __init__(self, program: Program, truth: Law, rng: Generator) -> None:
         parts = program.by_promise()
         self._rows = [part.chance_rows for part in parts.values()]
-        self._risks = np.array([program.promises[promise].risk for promise in parts])
+        self._risks = np.array(list(program.risks.values()))
         self._normal = truth if type(truth) is NormalLaw else None
         counted = [risk for rows, risk in zip(self._rows, self._risks, strict=True) if not self._is_exact(rows)]
         count = math.ceil(EXPECTED_FAILURES / min(counted)) if counted else 0

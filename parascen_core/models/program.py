@@ -136,6 +136,11 @@ class Program:
         """The program with its averages taken over other observations of the model's columns."""
         return self if self.averager is None else self.averager(self, observations)
 
+    @property
+    def risks(self) -> dict[int, float]:
+        """The ε of each promise that has chance rows."""
+        return {row.promise: self.promises[row.promise].risk for row in self.chance_rows}
+
     def by_promise(self) -> dict[int, "Program"]:
         """For each promise that has chance rows, the program with those rows alone."""
         grouped: dict[int, list[ChanceRow]] = {}

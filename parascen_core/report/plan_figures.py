@@ -199,9 +199,8 @@ def room_figure(answer: Answer, chance_row: int) -> tuple[go.Figure, str]:
     """And a sentence on it."""
     room = room_in(answer.result.trace.plan, chance_row)
     expected = f" The fit expects {percent(room.failing, 2)}." if room.from_fit else ""
-    return _room_to_spare(
-        room
-    ), f"This constraint fails in {room.failed_rows:,} of your {answer.result.rows:,} rows.{expected}"
+    sentence = f"This constraint fails in {room.failed_rows:,} of your {answer.result.rows:,} rows.{expected}"
+    return _room_to_spare(room), sentence
 
 
 def region_figure(answer: Answer) -> tuple[go.Figure, str]:

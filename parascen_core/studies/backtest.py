@@ -64,7 +64,7 @@ class Fold:
         together = np.where(missing.all(axis=0), Seen.MISSING, np.where(missing, Seen.HELD, seen).max(axis=0))
         return Exposure(together, np.where(missing, -np.inf, excess).max(axis=0))
 
-    @property
+    @cached_property
     def judged(self) -> Array:
         """A mask of its rows that show whether the plan held."""
         return np.isin(self.exposure.seen, (Seen.HELD, Seen.FAILED))

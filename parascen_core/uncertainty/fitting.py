@@ -102,7 +102,7 @@ class _Fitter:
     def fit(self, program: Program) -> Fitted:
         """For the program's chance rows together."""
         columns = tuple(program.columns[index] for index in program.used_columns)
-        risk = max(program.promises[row.promise].risk for row in program.chance_rows)
+        risk = max(program.risks.values())
         sides: Sides = ()
         tail_by_tail = False
         if self._sample.coming is not None or len(columns) > 1:  # nothing else depends on the rows' structure

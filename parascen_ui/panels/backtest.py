@@ -11,7 +11,7 @@ from parascen_core.phrases import percent, risk_text
 from parascen_core.report.studies import MOST_PROMISES, mean_rates, sentences_on
 from parascen_core.report.study_figures import failures_over_time, rates_by_group, resample_rates
 from parascen_core.settings import NEXT
-from parascen_core.studies.backtest import Backtest, Fold, failure_rates
+from parascen_core.studies.backtest import Backtest, Fold, Tally, failure_rates
 from parascen_core.uncertainty.sample import Sample
 from parascen_core.uncertainty.selection import select_past
 from parascen_ui import jobs, state, text, widgets
@@ -19,7 +19,6 @@ from parascen_ui import jobs, state, text, widgets
 _WAYS = ("Roll forward in time", "Resample at random")
 _GROUPS = {"weekday": "Day of the week", "hour": "Hour", "season": "Season"}
 USUAL_WINDOW, USUAL_PLANS = 120, 300
-Tally = dict[str, Any]
 
 
 def draw() -> None:
