@@ -9,12 +9,12 @@ from scipy import stats
 
 from benchmarks.common import table
 from parascen_core.arrays import Array
+from parascen_core.calendar import frequency_of
 from parascen_core.methods.planning import plan_from
 from parascen_core.models.document import Variable
 from parascen_core.models.model import Model, write_model
 from parascen_core.monitor import Monitor
 from parascen_core.settings import Request, Settings
-from parascen_core.uncertainty.calendar import frequency_of
 from parascen_core.uncertainty.design import Known
 from parascen_core.uncertainty.sample import Sample
 

@@ -60,6 +60,9 @@ class PlanOptions(PromiseOptions, total=False):
     method: MethodName
     covariance: pd.DataFrame | ArrayLike | None
     period: str | date | None
+    over: int | None
+    running: bool
+    holidays: str | None
     patterns: Sequence[str] | None
     drivers: Mapping[str, float | str | None] | Sequence[str] | None
     recent: int | None
@@ -92,6 +95,9 @@ def solve(
     time_limit: float = limits.SOLVE_SECONDS,
     period: str | date | None = None,
     ahead: int | None = None,
+    over: int | None = None,
+    running: bool = False,
+    holidays: str | None = None,
     patterns: Sequence[str] | None = None,
     drivers: Mapping[str, float | str | None] | Sequence[str] | None = None,
     recent: int | None = None,
@@ -107,7 +113,7 @@ def solve(
         frame: One observation a row. Dates and text may stand beside the numbers.
         model: What to choose, and what must hold: a question such as `Capacity(each=True)`, or a `Model`.
         family: The kind of law that the data follow, or "auto" to meet every one that they leave plausible.
-        method: How the promise is made.
+        method: How the promise is made. "average" keeps `epsilon` on average, and claims no confidence.
         epsilon: The allowed risk, for each promise that names none of its own.
         alpha: The chance that the data mislead.
         beta: The chance that the synthetic scenarios mislead.
@@ -119,7 +125,12 @@ def solve(
         period: "next" or a date. The plan is for that period, and allows for the patterns in the rows. A time with
             a zone is converted to the table's zone, if it has one.
         ahead: A plan for each of this many periods from there, in the result's `plans_ahead`.
-        patterns: Of "weekday", "hour", "season", "trend" and "recent"; or "none". Unless given, chosen from the rows.
+        over: One plan for this many periods together. A column's name then means its total, and `A[1]` is the first
+            period of `A`.
+        running: With `over`, a column's name means the furthest point of its running total, as for a cash balance.
+        holidays: A country whose public holidays to allow for, as "GB"; or a region, as "GB-SCT".
+        patterns: Of "weekday", "hour", "monthday", "season", "trend", "recent" and "volatility"; or "none". Unless
+            given, they are chosen from the rows.
         drivers: Columns that are known in advance, each with its value in the planned period. None takes the value
             from a last row that has the date but no quantities.
         recent: Use only this many last rows.

@@ -30,6 +30,7 @@ def solve_problem(
     fits = fit_promises(sample, program, method, settings, monitor)
     with advice_on_refusal(rehearsal):
         plan = method.plan(program, fits, settings, monitor)
-    evidence = judge(plan, rehearsal)
-    account = explain(Trace(problem, plan, evidence, cautions), plans_ahead(model, sample, plan, monitor))
+    ahead = plans_ahead(model, sample, plan, monitor)
+    evidence = judge(plan, rehearsal, [each.plan for each in ahead[1:]])
+    account = explain(Trace(problem, plan, evidence, cautions), ahead)
     return Result(**vars(account))

@@ -35,9 +35,11 @@ class Result(Account):
         reasons: At most three, worst first, each with a `text` and a `fix`.
         promises: Each with a `name`, `epsilon`, `confidence`, `kind` and `past_failures`.
         period, period_label: The planned period in ISO 8601, and in words; None if there is none.
+        over, running: As given, if the plan is for a span that starts at `period`.
         patterns, drivers: What the plan allows for, and each driver's value in the period.
         effects, pattern_sentences: What those do to each column, as numbers and (the strongest few) in words.
-        plans_ahead: With `ahead`, each period's `period`, `status`, `decision`, `objective` and `guarantee`.
+        plans_ahead: With `ahead`, each period's `period`, `status`, `decision`, `objective`, `guarantee` and
+            `verdict`.
         cut_short: The time limit ended an integer search, so the decision may not be the best.
         optimality_gap: How much better the best may then be, as a share; None if that is not known.
     """
@@ -98,6 +100,8 @@ class Result(Account):
             "reasons": [{"text": reason.text, "fix": reason.fix} for reason in self.reasons],
             "promises": [vars(promise) | {"kind": promise.kind.value} for promise in self.promises],
             "period": self.period,
+            "over": self.over,
+            "running": self.running,
             "patterns": list(self.patterns),
             "drivers": dict(self.drivers),
             "effects": [vars(effect) for effect in self.effects],

@@ -29,7 +29,16 @@ FamilyName = Literal[
     "shifted-lognormal",
 ]
 MethodName = Literal[
-    "certified", "holdout", "holdout-free", "extended-so", "extended-fast", "robust", "classic", "plug-in", "tuned"
+    "certified",
+    "holdout",
+    "holdout-free",
+    "extended-so",
+    "extended-fast",
+    "robust",
+    "classic",
+    "plug-in",
+    "tuned",
+    "average",
 ]
 BallName = Literal["divergence", "ellipsoid"]
 DivergenceName = Literal["chi2", "kl", "burg", "hellinger"]
@@ -40,7 +49,7 @@ SMALLEST_LEVEL = 1e-12
 
 NEXT = "next"
 NO_PATTERN = "none"
-PATTERNS = ("weekday", "hour", "season", "trend", "recent")
+PATTERNS = ("weekday", "hour", "season", "trend", "recent", "monthday", "volatility")
 MOST_AHEAD = 366
 
 
@@ -111,6 +120,9 @@ class Request:
 
     period: str | None = None  # NEXT, or a date
     ahead: int | None = None  # how many periods from there get a plan each
+    over: int | None = None  # how many periods from there are planned for together
+    running: bool = False  # a column then means the furthest point of its running total, and not its total
+    holidays: str | None = None  # a country's code
     patterns: tuple[str, ...] | None = None  # chosen from the rows unless given; empty for none
     drivers: Mapping[str, float | str | None] = field(default_factory=dict)  # each with its value in the period
     recent: int | None = None  # use only this many last rows
@@ -123,6 +135,8 @@ class Request:
         tidied = {
             "period": None if self.period is None else _period(str(self.period)),
             "ahead": None if self.ahead is None else whole_number("ahead", self.ahead, 1, MOST_AHEAD),
+            "over": None if self.over is None else whole_number("over", self.over, 1, MOST_AHEAD),
+            "holidays": None if self.holidays is None else str(self.holidays).strip().upper(),
             "patterns": None if self.patterns is None else _patterns(_listed("patterns", self.patterns)),
             "drivers": {name: _plain(value) for name, value in _by_name("drivers", self.drivers).items()},
             "recent": None if self.recent is None else whole_number("recent", self.recent, 2, limits.ROWS),
@@ -135,11 +149,19 @@ class Request:
         }
         for name, value in tidied.items():
             object.__setattr__(self, name, value)
+        if self.running not in (True, False):
+            raise SettingError(f"running is {shortened(repr(self.running), 30)}, but must be True or False.")
+        if self.over and self.ahead:
+            raise SettingError(
+                "--over makes one plan for the periods together, and --ahead a plan for each. Leave one of them out."
+            )
+        if self.running and not self.over:
+            raise SettingError("--running follows a total through a span of periods. Say how many, as in --over 30.")
 
     @property
     def is_for_period(self) -> bool:
-        """`ahead` or a pattern alone means the next period. Drivers alone say nothing of time."""
-        return self.period is not None or self.ahead is not None or bool(self.patterns)
+        """`ahead`, `over`, holidays or a pattern alone means the next period. Drivers alone say nothing of time."""
+        return self.period is not None or bool(self.ahead or self.over or self.holidays or self.patterns)
 
     def given(self) -> dict[str, Any]:
         """The fields that differ from the default, as keywords of `solve`."""

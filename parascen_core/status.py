@@ -35,16 +35,24 @@ class Kind(_Explained):
     EXACT = "exact", "The confidence holds at this number of rows."
     ASYMPTOTIC = "asymptotic", "The confidence is reached only with many rows; with few it can be far lower."
     APPROXIMATE = "approximate", "The confidence rests on an approximation, and is not proved."
+    AVERAGE = "average", "The risk holds on average over tables like yours. Any one plan may fail more often, or less."
     NONE = "none", "Nothing is promised."
 
 
 @dataclass(frozen=True)
 class Guarantee:
-    """With probability `confidence`, a decision that is returned fails at most `epsilon` of the time."""
+    """With probability `confidence`, a decision that is returned fails at most `epsilon` of the time.
+
+    The kind "average" has no confidence: it is the risk averaged over the data that is at most `epsilon`.
+    """
 
     kind: Kind
     epsilon: float
     confidence: float | None
+
+    @property
+    def is_promise(self) -> bool:
+        return self.kind is not Kind.NONE
 
     def withdrawn(self) -> "Guarantee":
         return Guarantee(Kind.NONE, self.epsilon, None)
@@ -54,7 +62,9 @@ def weakest(guarantees: Sequence[Guarantee]) -> Guarantee:
     """What can be said of each of them: the largest risk, the weakest kind and the least confidence."""
     kind = max((each.kind for each in guarantees), key=list(Kind).index)
     confidences = [each.confidence for each in guarantees if each.confidence is not None]
-    return Guarantee(kind, max(each.epsilon for each in guarantees), None if kind is Kind.NONE else min(confidences))
+    return Guarantee(
+        kind, max(each.epsilon for each in guarantees), None if kind is Kind.NONE else min(confidences, default=None)
+    )
 
 
 class Verdict(_Explained):

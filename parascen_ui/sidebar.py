@@ -84,7 +84,7 @@ def _ignored_by_the_question(*, any_method: bool) -> set[str]:
     method = METHODS[state.settings().method]
     if not any_method and not method.uses_family:
         ignored |= {"family"}
-    if not any_method and method.kind is Kind.NONE:
+    if not any_method and (method.kind is Kind.NONE or method.on_average):
         ignored |= {"alpha", "beta"}
     return ignored
 

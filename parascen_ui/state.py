@@ -12,7 +12,7 @@ from parascen_core.intake.table import Table
 from parascen_core.questions.posing import Problem
 from parascen_core.settings import Settings
 from parascen_core.uncertainty.sample import Sample
-from parascen_core.uncertainty.selection import complete_rows, read_covariance, select
+from parascen_core.uncertainty.selection import complete_rows, read_covariance, select, source_of
 from parascen_core.workspace import Pinned, Workspace
 from parascen_ui.examples import examples, title_of
 
@@ -122,10 +122,10 @@ def model() -> Model:
 def columns() -> tuple[str, ...]:
     """Those that the model uses; while it has a fault, the question's."""
     try:
-        named: Sequence[str] = model().columns
+        named: Sequence[str] = [source_of(name, table(), workspace().request) for name in model().columns]
     except ParaScenError:
         named = workspace().question.columns
-    return tuple(name for name in named if name in table().numbers)
+    return tuple(name for name in dict.fromkeys(named) if name in table().numbers)
 
 
 def covariance() -> object:

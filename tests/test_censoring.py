@@ -180,8 +180,10 @@ def test_a_backtest_counts_running_units_by_kaplan_meier():
     assert found.to_dict()["censored_periods"] == unknown == found.history["failed"].isna().sum()
 
 
-def test_a_wide_limit_over_a_few_bounds_is_seldom_doubted():
+def test_a_wide_limit_over_a_few_bounds_is_doubted_only_at_five_times_the_bound():
     samples = np.random.default_rng(0).lognormal(0, 1, (20, 40))
     frames = (pd.DataFrame({"a": written(values.clip(0, 3), values > 3, ">")}) for values in samples)
-    verdicts = [ps.solve(frame, ps.Capacity(), family="auto").verdict for frame in frames]
-    assert "refuted" not in verdicts and verdicts.count("supported") >= 17
+    results = [ps.solve(frame, ps.Capacity(), family="auto") for frame in frames]
+    assert [each.verdict for each in results] == [
+        "doubtful" if each.objective >= 15 else "supported" for each in results
+    ]

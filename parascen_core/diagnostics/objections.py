@@ -15,6 +15,8 @@ from parascen_core.methods.failures import Exposure, Seen, sides_at_risk
 from parascen_core.models.convex import point
 from parascen_core.models.program import Program, RowsAt
 from parascen_core.questions.base import InputFault
+from parascen_core.uncertainty.design import RECENT
+from parascen_core.uncertainty.envelope import Forecast
 from parascen_core.uncertainty.fits import Fits
 from parascen_core.uncertainty.fitted import Assumption
 
@@ -97,15 +99,116 @@ class TunedOnOwnAverages:
     """The decision follows averages of the rows that also set its margin, which a bootstrap from the fit underrates."""
 
 
+@dataclass(frozen=True)
+class FarBeyondRows:
+    """The plan allows for far more than any row has shown."""
+
+    columns: tuple[str, ...]
+    level: float
+    furthest: float
+
+
+@dataclass(frozen=True)
+class DriverOutside:
+    driver: str
+    value: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class TooFarAhead:
+    """The level moves, and the rows are too short to show how far it can go by then."""
+
+    columns: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class UnseenPeriod:
+    pattern: str
+    group: str
+
+
+@dataclass(frozen=True)
+class FewSpans:
+    spans: int  # end to end in the rows
+    needed: int
+
+
+@dataclass(frozen=True)
+class Stopped:
+    columns: tuple[str, ...]
+    periods: int  # since the first of them last sold
+
+
+@dataclass(frozen=True)
+class LowLastRow:
+    """As a period that is not over would be."""
+
+    columns: tuple[str, ...]
+    line: int
+    value: float  # of the first of them
+    expected: float
+
+
+@dataclass(frozen=True)
+class AbsentPeriods:
+    text: str  # the reader's
+
+
+@dataclass(frozen=True)
+class MostlyCutOff:
+    """Bounds hide much of what periods like this one do."""
+
+    columns: tuple[str, ...]
+    bound: float
+
+
+@dataclass(frozen=True)
+class LevelMoved:
+    """By a launch or a step, which this plan does not follow."""
+
+    columns: tuple[str, ...]
+    periods: int  # since then, in the first of them
+    ratio: float  # infinite for a launch
+
+
+@dataclass(frozen=True)
+class UnevenSpread:
+    columns: tuple[str, ...]
+    pattern: str  # along which the first of them varies: a cycle, "volatility", or "" for its own level
+    group: str = ""  # the period's own, if that is the one that stands out
+    ratio: float = 1.0  # of that group's spread to the others'
+
+
+@dataclass(frozen=True)
+class RunsTogether:
+    """Totals vary more than independent periods would make them."""
+
+    columns: tuple[str, ...]
+
+
 Ground = (
     InputFault
     | CensoringIgnored
     | TailUnseen
     | StatusIgnored
+    | DriverOutside
+    | UnseenPeriod
+    | Stopped
+    | LowLastRow
+    | AbsentPeriods
+    | LevelMoved
     | WildValue
     | PiledUp
+    | MostlyCutOff
+    | TooFarAhead
+    | FewSpans
+    | FarBeyondRows
     | TooManyFailures
     | IgnoredPattern
+    | UnevenSpread
+    | RunsTogether
     | Bunch
     | FewRowsPerColumn
     | NoShapeTrusted
@@ -122,6 +225,7 @@ class Objection:
     remedies: tuple[Remedy, ...] = ()  # the likeliest first
     refutes: bool = False
     promise: int | None = None  # the one that it is about; otherwise, those that use its columns
+    later: Plan | None = None  # if it is about the plan for one of the periods further ahead
 
     @property
     def columns(self) -> tuple[str, ...]:
@@ -138,6 +242,7 @@ class Record:
     """`high` and `low` mask the chance columns in which a high or a low value can break the plan."""
 
     exposures: list[Exposure]  # by promise
+    counted: list[Exposure]  # the same, without spans that overlap others
     high: Array
     low: Array
     unvouched_columns: Array  # masks the columns that can break a promise which its few failures do not bear out
@@ -152,6 +257,17 @@ def meets_shapes(plan: Plan) -> bool:
     return Assumption.PLAUSIBLE_SHAPES in plan.fits.assumptions
 
 
+def is_forecast(plan: Plan) -> bool:
+    """Whether its limits came from the tails of forecasts' errors, and from no shape."""
+    return bool(plan.fits.distinct) and all(isinstance(fit, Forecast) for fit in plan.fits.distinct)
+
+
+def follows_level(fits: Fits) -> bool:
+    """Whether its rows are the errors of a forecast that was free to follow the latest rows."""
+    named = fits.selected.named_patterns
+    return (named is None or RECENT in named) and any(move.prediction for move in fits.moves.values())
+
+
 def record_of(plan: Plan) -> Record:
     assert plan.decision is not None
     program, fits = plan.program, plan.fits
@@ -160,9 +276,12 @@ def record_of(plan: Plan) -> Record:
     for promise, exposure in enumerate(exposures):
         exposure.seen[~fits.rows_of(promise)] = Seen.MISSING
     parts = program.by_promise()
-    vouched = {promise: _vouched(plan, promise, part, exposures[promise]) for promise, part in parts.items()}
+    counted = [Exposure(np.where(fits.apart, each.seen, Seen.MISSING), each.excess) for each in exposures]
+    vouched = {promise: _vouched(plan, promise, part, counted[promise]) for promise, part in parts.items()}
     unvouched_rows = np.array([not vouched[row.promise] for row in program.chance_rows], dtype=bool)
-    return Record(exposures, *(np.logical_or.reduce(mask) for mask in (high, low, (high | low)[unvouched_rows])))
+    return Record(
+        exposures, counted, *(np.logical_or.reduce(mask) for mask in (high, low, (high | low)[unvouched_rows]))
+    )
 
 
 def _vouched(plan: Plan, promise: int, part: Program, exposure: Exposure) -> bool:

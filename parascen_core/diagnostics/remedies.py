@@ -69,13 +69,15 @@ def safer_choices(settings: Settings) -> tuple[Remedy, ...]:
 
 
 def every_family(settings: Settings) -> Remedy:
-    return change(settings, method=CERTIFIED.name, family=AUTO_FAMILY)
+    keeps_method = METHODS[settings.method].on_average
+    return change(settings, method=settings.method if keeps_method else CERTIFIED.name, family=AUTO_FAMILY)
 
 
 def other_choices(settings: Settings) -> tuple[Remedy, ...]:
     """After a refusal. The method that needs Gaussian data is offered only where the user has assumed them."""
     gaussian = settings.family != AUTO_FAMILY and FAMILIES[settings.family].gaussian
     return (
+        *([every_family(settings)] if METHODS[settings.method].on_average else []),
         change(settings, method=CERTIFIED.name),
         *([change(settings, method=HOLDOUT.name)] if gaussian else []),
         change(settings, method=HOLDOUT_FREE.name),

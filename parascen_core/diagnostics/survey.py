@@ -13,7 +13,7 @@ from parascen_core.families.base import Family, Support
 from parascen_core.families.cells import Cells
 from parascen_core.families.gaussian import GAUSSIAN
 from parascen_core.settings import AUTO_FAMILY
-from parascen_core.uncertainty.adjusted_rows import AdjustedRows, each_alone
+from parascen_core.uncertainty.adjusted_rows import AdjustedRows, by_forecast
 from parascen_core.uncertainty.family_choice import Ranked, outside_support, rank_families, varying
 from parascen_core.uncertainty.fitted import Parametric
 from parascen_core.uncertainty.sample import Sample
@@ -70,7 +70,7 @@ class Survey:
 
 def survey(sample: Sample, family_name: str) -> Survey:
     """For a period, each column is first moved to it under its own best patterns."""
-    moved = sample if sample.coming is None else each_alone(sample, sample.design(), {}).as_sample()
+    moved = sample if sample.coming is None else by_forecast(sample, sample.by_period().design()).as_sample()
     moved = moved.complete_in(list(compress(moved.columns, varying(moved.values))))
     values, names, lines, marks = moved.values, moved.columns, moved.lines, moved.censored
     ranking = rank_families(values, names, lines, marks)

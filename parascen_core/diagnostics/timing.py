@@ -8,9 +8,9 @@ import numpy as np
 from scipy import special
 
 from parascen_core.arrays import Array
-from parascen_core.uncertainty.calendar import frequency_of
+from parascen_core.calendar import frequency_of
 from parascen_core.uncertainty.dependence import mid_ranks
-from parascen_core.uncertainty.design import HOUR_OF_DAY, SEASON, WEEKDAY, Design, Known, group_name, groups
+from parascen_core.uncertainty.design import CYCLES, HOUR_OF_DAY, SEASON, WEEKDAY, Design, Known, group_name, groups
 from parascen_core.uncertainty.effects import Effect, effects_of, strongest
 from parascen_core.uncertainty.fits import Fits
 from parascen_core.uncertainty.regression import Regression, regress
@@ -106,7 +106,10 @@ def unused_patterns(design: Design, values: Array, in_use: tuple[str, ...] = ())
     left = [pattern for pattern in design.possible if pattern not in in_use]
     level = FALSE_ALARMS / max(len(left) * values.shape[1], 1)
     ranks = mid_ranks(values)
-    fit, found = regress(design, (), ranks), []
+    fit, found = (
+        regress(design, tuple(each for each in in_use if each in CYCLES and each in design.possible), ranks),
+        [],
+    )
     while left:
         wider = {pattern: regress(design, (*fit.patterns, pattern), ranks) for pattern in left}
         tests = {pattern: _gain(fit, each) for pattern, each in wider.items()}

@@ -10,13 +10,21 @@ from typing import NamedTuple
 
 import numpy as np
 
+from parascen_core.calendar import WEEKDAYS
 from parascen_core.diagnostics.findings import Concern, Finding, check_data
+from parascen_core.diagnostics.fitness import history_objections, period_objections, size_objections
 from parascen_core.diagnostics.goodness_of_fit import looks_gaussian
 from parascen_core.diagnostics.objections import (
     ChecksUnfinished,
+    DriverOutside,
+    FarBeyondRows,
+    MostlyCutOff,
     Objection,
     Record,
+    UnevenSpread,
+    UnseenPeriod,
     columns_by_rows,
+    follows_level,
     meets_shapes,
     record_of,
 )
@@ -58,6 +66,7 @@ RISKS = (1e-6, 1e-4, 0.001, 0.005, 0.01, 0.02, 0.03, 0.05, 0.075, 0.1, 0.15, 0.2
 FAR = 1e9  # this many directions out, every kink of the objective has been passed
 NOTICEABLE_GAIN = 1e-6  # as a share of the largest; less is rounding in the direction
 
+_OF_ONE_PERIOD = FarBeyondRows | DriverOutside | UnseenPeriod | MostlyCutOff | UnevenSpread
 MANY_COLUMNS = 5
 ROWS_PER_COLUMN = 8  # with fewer, protecting every direction costs more than setting half the rows aside
 
@@ -81,10 +90,12 @@ class Evidence:
     verdict: Verdict | None = None
     objections: tuple[Objection, ...] = ()  # the worst few, each with at most one remedy, which was tried
     past_failures: tuple[int, ...] = ()  # by promise
+    later: tuple[Verdict | None, ...] = ()  # on each period further ahead, by what is its own
     diagnosis: Diagnosis | None = None  # why there is no decision, where that could be found
 
 
-def judge(plan: Plan, rehearsal: Rehearsal) -> Evidence:
+def judge(plan: Plan, rehearsal: Rehearsal, later: Sequence[Plan | None] = ()) -> Evidence:
+    """`later` are the plans for the periods further ahead. What speaks against one of them is a doubt on the whole."""
     if plan.status is Status.OUT_OF_TIME:
         return Evidence(())
     monitor = rehearsal.monitor.for_at_least(CHECK_SECONDS)
@@ -95,19 +106,38 @@ def judge(plan: Plan, rehearsal: Rehearsal) -> Evidence:
         return Evidence(findings, diagnosis=diagnose(plan, rehearsal.monitor))
     record = record_of(plan)
     objections = list(_gravest(plan, record, rehearsal.problem.model, most=1))
+    verdicts: list[Verdict | None] = []
     try:
         findings = _findings(plan, monitor)
         monitor.poll()
         objections += _lesser(plan, record, rehearsal.problem.table, findings, most=1)
+        throughout = [each for each in objections if not isinstance(each.ground, _OF_ONE_PERIOD)]
+        for each in later:
+            monitor.poll()
+            own = None if each is None or each.decision is None else _of_later_period(each)
+            verdicts.append(None if own is None else _verdict([*throughout, *own]))
+            told = {type(objection.ground) for objection in objections}
+            objections += (replace(new, refutes=False, later=each) for new in own or () if type(new.ground) not in told)
     except OutOfTime:
         objections.append(Objection(ChecksUnfinished()))
     worst = sorted(objections, key=lambda objection: objection.rank)[:MOST_OBJECTIONS]
     return Evidence(
         findings,
         verdict=_verdict(worst),
+        later=tuple(verdicts),
         objections=tuple(_with_tried_remedy(objection, rehearsal) for objection in worst),
         past_failures=tuple(int(exposure.failed.sum()) for exposure in record.exposures),
     )
+
+
+def _of_later_period(plan: Plan) -> list[Objection]:
+    record = record_of(plan)
+    return [*islice(count_objections(plan, record), 1), *_of_its_period(plan, record, most=1)]
+
+
+def _of_its_period(plan: Plan, record: Record, most: int | None) -> Iterator[Objection]:
+    yield from islice(size_objections(plan), most)
+    yield from period_objections(plan, record, periods=min(plan.fits.selected.request.ahead or 1, len(WEEKDAYS)))
 
 
 def verdict_by_promise(plan: Plan, evidence: Evidence, problem: Problem) -> list[Verdict]:
@@ -124,7 +154,9 @@ def verdict_by_promise(plan: Plan, evidence: Evidence, problem: Problem) -> list
             users[name].add(index)
     own: list[list[Objection]] = [[] for _ in program.promises]
     for objection in objections:
-        by_columns = set().union(*map(users.__getitem__, objection.columns)) if objection.columns else range(len(own))
+        by_columns = (
+            set().union(*(users.get(name, ()) for name in objection.columns)) if objection.columns else range(len(own))
+        )
         for index in by_columns if objection.promise is None else [objection.promise]:
             own[index].append(objection)
     return list(map(_verdict, own))
@@ -158,6 +190,8 @@ def _lesser(
     plan: Plan, record: Record, table: Table, findings: Sequence[Finding], most: int | None
 ) -> Iterator[Objection]:
     yield from status_objections(plan, table)
+    yield from history_objections(plan, record, table)
+    yield from _of_its_period(plan, record, most)
     yield from pile_up_objections(plan, record)
     yield from islice(wild_value_objections(plan, record), most)
     yield from shape_objections(plan, record, findings)
@@ -171,11 +205,14 @@ def _findings(plan: Plan, monitor: Monitor) -> tuple[Finding, ...]:
     by_family: dict[Family | None, set[str]] = {}
     for fit in fits.distinct:
         family = fit.family if plan.method.uses_family and not meets_shapes(plan) else None
-        by_family.setdefault(family, set()).update(fit.columns)
+        if fit.adjusted.independent is None:
+            by_family.setdefault(family, set()).update(fit.columns)
+        else:
+            findings += check_data(family, fit.recorded, fit.columns, fit.covariance, share=1 / len(fits.distinct))
     for family, names in by_family.items():
         for places, rows in columns_by_rows(fits, np.array([name in names for name in fits.columns])):
             monitor.tick("Checking the data")
-            cells, known = np.ix_(rows, places), fits.selected.covariance
+            cells, known = np.ix_(rows & fits.apart, places), fits.selected.covariance
             findings += check_data(
                 family,
                 fits.recorded[cells],
@@ -185,6 +222,8 @@ def _findings(plan: Plan, monitor: Monitor) -> tuple[Finding, ...]:
                 share=len(places) / sum(map(len, by_family.values())),
                 monitor=monitor,
             )
+    if follows_level(fits):  # its errors run together, and their tail has allowed for that
+        findings = [each for each in findings if each.concern not in (Concern.TREND, Concern.SERIAL)]
     if plan.gaussian_slack is not None and not looks_gaussian(plan.gaussian_slack):
         findings.insert(0, Finding(Concern.SLACK_NOT_GAUSSIAN))
     return tuple(findings)

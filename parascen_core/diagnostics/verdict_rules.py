@@ -43,7 +43,7 @@ from parascen_core.uncertainty.shapes import some_shape_fits
 
 REFUTING_LEVEL, DOUBTING_LEVEL = 0.001, 0.05  # each shared among the promises
 
-FAR_BEYOND, ANYWHERE = 10, 100  # times the largest value recorded: the first doubts, and the second refutes
+UNSEEN, ANYWHERE = 10, 100  # times the largest value recorded: the first doubts, and the second refutes
 
 _MISFITS = (Concern.MISFIT, Concern.NO_FAMILY_FITS, Concern.HEAVY_TAILS, Concern.SLACK_NOT_GAUSSIAN)
 
@@ -52,7 +52,7 @@ FEWEST_RECENT_ROWS = 20
 
 
 def input_objections(plan: Plan, model: Model) -> Iterator[Objection]:
-    for fault in input_faults(model, without_gaps(plan.fits.sample.values)):
+    for fault in input_faults(model, without_gaps(plan.fits.sample.by_period().values)):
         yield Objection(
             fault, (Remedy(reading={"convert": fault.convert}),) if fault.convert else (), refutes=fault.certain
         )
@@ -83,12 +83,12 @@ def status_objections(plan: Plan, table: Table) -> Iterator[Objection]:
 
 def count_objections(plan: Plan, record: Record) -> Iterator[Objection]:
     """The worst first. Only the rows that surely fail are held against a promise."""
-    counts = [exposure.kaplan_meier(Seen.HELD) for exposure in record.exposures]
+    counts = [exposure.kaplan_meier(Seen.HELD) for exposure in record.counted]
     chances = np.array([count.p_too_many(plan.guarantee_for(index).epsilon) for index, count in enumerate(counts)])
     chances *= len(counts)
     too_often = int(np.sum(chances < DOUBTING_LEVEL))
     for promise in np.argsort(chances, kind="stable")[:too_often].tolist():
-        rows = int(plan.fits.rows_of(promise).sum())
+        rows = int((plan.fits.rows_of(promise) & plan.fits.apart).sum())
         ground = TooManyFailures(promise, len(counts[promise].in_view), rows, counts[promise].rate, too_often - 1)
         yield Objection(ground, safer_choices(plan.settings), bool(chances[promise] < REFUTING_LEVEL), promise)
 
@@ -109,7 +109,7 @@ def censoring_objections(plan: Plan, record: Record) -> Iterator[Objection]:
     for limit in plan.limits.values():
         if len(limit.columns) == 1 and hiding[:, index := fits.sample.places[limit.columns[0]]].any():
             furthest = float(np.nanmax(np.abs(fits.recorded[:, index])))
-            if not limit.chosen_weights and limit.value > FAR_BEYOND * furthest:
+            if not limit.chosen_weights and limit.value > UNSEEN * furthest:
                 unseen = TailUnseen(limit.columns, float(np.nanmax(fits.sample.values[:, index])))
                 yield Objection(unseen, refutes=limit.value > ANYWHERE * furthest)
 
@@ -130,14 +130,15 @@ def pile_up_objections(plan: Plan, record: Record) -> Iterator[Objection]:
         if marks is not None:
             at_risk = at_risk & ~(marks == (1 if upper else -1)).any(axis=0)
         piles = {
-            index: pile_up(fits.sample.values[_measured(fits, index), index], upper=upper, level=level)
+            index: pile_up(_recorded_periods(fits, index), upper=upper, level=level)
             for index in np.flatnonzero(at_risk).tolist()
         }
         if not (found := {index: pile for index, pile in piles.items() if pile}):
             continue
         names = tuple(fits.columns[index] for index in found)
         settings = {} if _heeds_censoring(plan)[list(found)].all() else every_family(plan.settings).settings
-        capping = Remedy(settings=settings, request={"capped": (*fits.sample.request.capped, *names)})
+        sources = (fits.sample.span_of(name).source for name in names)
+        capping = Remedy(settings=settings, request={"capped": (*fits.sample.request.capped, *dict.fromkeys(sources))})
         value, times = next(iter(found.values()))
         yield Objection(PiledUp(names, value, times, upper), (capping,) if upper else ())
 
@@ -146,7 +147,7 @@ def wild_value_objections(plan: Plan, record: Record) -> Iterator[Objection]:
     """On the safe side it matters only where it widens a fitted spread."""
     fits, sample = plan.fits, plan.fits.sample
     level = WILD_LEVEL / max(int(record.at_risk.sum()), 1)
-    for index in np.flatnonzero(record.at_risk).tolist():
+    for index in np.flatnonzero(record.at_risk & (not sample.spans)).tolist():  # a span is no one row
         rows = _measured(fits, index)
         for upper, at_risk in ((True, record.high[index]), (False, record.low[index])):
             if not len(rows) or (not at_risk and meets_shapes(plan)):
@@ -156,6 +157,14 @@ def wild_value_objections(plan: Plan, record: Record) -> Iterator[Objection]:
                 recorded, line = sample.values[rows, index], int(sample.lines[rows[position]])
                 ground = WildValue(fits.columns[index], line, float(recorded[position]), float(np.median(recorded)))
                 yield Objection(ground, (Remedy(request={"leave_out": (*sample.request.leave_out, line)}),))
+
+
+def _recorded_periods(fits: Fits, column: int) -> Array:
+    return (
+        fits.sample.by_period().values[:, column]
+        if fits.sample.spans
+        else fits.sample.values[_measured(fits, column), column]
+    )
 
 
 def _measured(fits: Fits, column: int) -> Array:
@@ -215,6 +224,8 @@ def _shapeless_among_scenarios(plan: Plan, unvouched: set[str]) -> Iterator[str]
 
 def time_objections(plan: Plan, record: Record, findings: Sequence[Finding]) -> Iterator[Objection]:
     """A named pattern says most. Failing that, a trend or a run in the rows' order; failing that, bunched failures."""
+    if plan.fits.sample.length > 1:  # neighbouring spans are alike by their overlap
+        return _in_row_order(plan, record, findings)
     return chain(_ignored(plan, record), _in_row_order(plan, record, findings), _bunched(plan, record))
 
 
@@ -238,7 +249,8 @@ def _in_row_order(plan: Plan, record: Record, findings: Sequence[Finding]) -> It
             only_sorted = steps.min() >= 0 or steps.max() <= 0
             pattern = TREND if finding.concern is Concern.TREND else RECENT
             by_pattern = () if only_sorted or pattern in plan.fits.patterns else (_allowing(plan, pattern),)
-            yield Objection(replace(finding, columns=columns), (*by_pattern, *_steady_stretch(plan, record)))
+            forecast = (every_family(plan.settings),) if fit.moves and fit.sample.named_patterns is None else ()
+            yield Objection(replace(finding, columns=columns), (*forecast, *by_pattern, *_steady_stretch(plan, record)))
 
 
 def _bunched(plan: Plan, record: Record) -> Iterator[Objection]:

@@ -18,7 +18,13 @@ from parascen_core.intake.reshaping.long_data import gathered
 from parascen_core.intake.table import Table
 from parascen_core.intake.tidying.gaps import blank_cells, blank_codes, blank_listed, with_blanks_as_zero
 from parascen_core.intake.tidying.roles import choose_quantities, without_totals
-from parascen_core.intake.tidying.time_order import frequencies, of_one_frequency, oldest_first
+from parascen_core.intake.tidying.time_order import (
+    frequencies,
+    of_one_frequency,
+    oldest_first,
+    with_absent_as_zero,
+    without_stray_dates,
+)
 from parascen_core.phrases import quoted
 
 
@@ -30,6 +36,7 @@ def assemble(given: Draft, options: ReadOptions, guessed: ReadOptions, notes: No
     draft = with_dates(blank_listed(given, options, notes), options, notes, using=next(iter(options.pivot), None))
     mixed, zone = frequencies(draft), zone_of(draft)
     draft = of_one_frequency(draft, options.frequency, notes)
+    draft = without_stray_dates(draft, notes)
     options = with_lines_counted(draft, options)
     guessed = _with_guesses(guessed, options, draft, is_mixed=bool(mixed))
     used = {*options.pivot, *draft.date_columns}
@@ -48,6 +55,8 @@ def assemble(given: Draft, options: ReadOptions, guessed: ReadOptions, notes: No
     if options.blanks == "zero":
         draft = with_blanks_as_zero(draft, quantities, notes)
 
+    if options.absent == "zero":
+        draft = with_absent_as_zero(draft, quantities, notes)
     if options.convert == "returns":
         draft, quantities = as_returns(draft, quantities, options, notes)
         _refuse_infinite(draft, quantities)

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from parascen_core.arrays import Array
+from parascen_core.calendar import frequency_of
 from parascen_core.intake.cells.dates import MONTHS, is_date
 from parascen_core.intake.columns.draft import name_words, present
 from parascen_core.intake.options import COUNT_LINES, ReadOptions
@@ -22,9 +23,11 @@ from parascen_core.intake.tidying.prices import (
     drifts,
     short_histories,
 )
-from parascen_core.phrases import quoted
+from parascen_core.phrases import counted, listed, quoted
 
 _FEW = 0.03  # the share of rows that is not worth an offer
+_FEW_ABSENT = 0.05  # public holidays take fewer
+_MOST_ABSENT = 4  # periods to a row; sparser rows are events, and no series
 _SMALL_COUNT = 3  # a column that comes this near to zero could reach it
 
 _LARGEST_USUAL_PER_CENT = 25
@@ -64,6 +67,28 @@ def blanks_as_zero(table: Table, names: list[str]) -> list[Offer]:
         f"As gaps, they cost {lost:,} of {len(table.numbers):,} rows."
     )
     return [Offer(reason, "Read empty cells as 0", {"blanks": "zero"})]
+
+
+def counting_absent_periods(table: Table, names: list[str]) -> list[Offer]:
+    """For counts in which 0 is never written, as an export of sales leaves out the days that had none."""
+    if table.dates is None or table.guessed.absent or table.guessed.add_up or not names:
+        return []
+    values, dates = table.values_of(names), table.dates.dropna().to_numpy().astype("datetime64[s]")
+    values = values[~np.isnan(values).all(axis=1)]
+    are_counts = (
+        len(values) and np.nanmin(values) >= 0 and not np.nanmax(values % 1) and np.nansum(values, axis=1).all()
+    )
+    if not are_counts or not 2 < len(np.unique(dates)) == len(dates):
+        return []
+    frequency = frequency_of(dates)
+    absent = frequency.absent(dates, _MOST_ABSENT * len(dates))
+    if len(absent) <= _FEW_ABSENT * (len(dates) + len(absent)) or len(absent) < 3 or frequency.months >= 12:
+        return []
+    reason = (
+        f"{len(absent):,} of {counted(len(dates) + len(absent), frequency.unit)} have no row, such as "
+        f"{listed([frequency.text(date) for date in absent[:2]])}, and no row is 0. They may be those that had none."
+    )
+    return [Offer(reason, "Count them as 0", {"absent": "zero"})]
 
 
 def _lacks_zeros(values: Array) -> bool:
@@ -211,5 +236,6 @@ def offers(table: Table, columns: Sequence[str] | None = None) -> tuple[Offer, .
     return (
         *converting(table, names),
         *keeping_one_price(table, names),
+        *counting_absent_periods(table, names),
         *(blanks_as_zero(table, names) or leaving_out_short_histories(table, names)),
     )

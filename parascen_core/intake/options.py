@@ -19,6 +19,7 @@ CHOICES = {
     "frequency": ("year", "half-year", "quarter", "month", "week", "day"),
     "add_up": ("hour", "day", "week", "month"),
     "blanks": ("gap", "zero"),
+    "absent": ("skip", "zero"),
 }
 
 
@@ -51,6 +52,7 @@ class ReadOptions:
     frequency: str | None = _option(None, "Which rows to keep where the dates mix years, quarters and months.")
     add_up: str | None = _option(None, "Add the rows up by 'hour', 'day', 'week' or 'month', as for a till's lines.")
     blanks: str | None = _option(None, "What an empty cell or a dash means: a 'gap', or 'zero'.")
+    absent: str | None = _option(None, "What a period with no row means: nothing ('skip'), or 'zero'.")
 
     def __post_init__(self) -> None:
         for option in fields(self):

@@ -22,5 +22,6 @@ METHODS: Registry[Method] = Registry(
         "classic": "classic:CLASSIC",
         "plug-in": "plug_in:PLUG_IN",
         "tuned": "tuned:TUNED",
+        "average": "average:AVERAGE",
     },
 )

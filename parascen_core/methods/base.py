@@ -76,18 +76,25 @@ class Plan(Solution):
     @cached_property
     def guarantees(self) -> dict[int, Guarantee]:
         """What a decision would carry, by promise. A promise is exact only if it assumes nothing that is unproved."""
-        method, fits = self.method, self.fits.by_promise
-        varied = {row.promise for row in self.program.chance_rows}
-        if method.kind is Kind.NONE or self.status is Status.OUT_OF_TIME or not varied:
+        method = self.method
+        if method.kind is Kind.NONE or self.status is Status.OUT_OF_TIME or not (self._varied or self.fits.closed):
             return {}
         guarantees, confidence = {}, round(1 - sum(getattr(self.settings, name) for name in method.spends), 14)
         for index, promise in enumerate(self.program.promises):
-            own = self.assumptions.get(index, ()) + fits[index].assumptions if index in varied else ()
-            unproved = own or index not in varied  # what never varied is taken to stay so
             risk = self.risks.get(index, promise.risk)
-            kind = Kind.NONE if risk >= 1 else Kind.APPROXIMATE if unproved else method.kind
-            guarantees[index] = Guarantee(kind, risk, confidence)
+            kind = method.kind if method.on_average or self.is_proved(index) else Kind.APPROXIMATE
+            guarantees[index] = Guarantee(Kind.NONE if risk >= 1 else kind, risk, confidence if method.spends else None)
         return guarantees
+
+    def is_proved(self, promise: int) -> bool:
+        """What never varied is only taken to stay so."""
+        return promise in self._varied and not (
+            self.assumptions.get(promise) or self.fits.by_promise[promise].assumptions
+        )
+
+    @cached_property
+    def _varied(self) -> set[int]:
+        return {row.promise for row in self.program.chance_rows}
 
     def guarantee_for(self, promise: int) -> Guarantee:
         """Nothing is promised without a decision, nor where nothing at all varied."""
@@ -128,6 +135,7 @@ class Method(FitNeeds):
     integers: bool = False
     curved_rows: bool = True
     heeds_risk: bool = True  # if not, the plan is the same at any ε
+    own_fault: Callable[[Program], str | None] | None = None  # any other reason not to take a program
     steady_rows_per_column: int = 0  # with fewer, its promise is in doubt
 
     def model_fault(self, program: Program) -> str | None:
@@ -142,7 +150,7 @@ class Method(FitNeeds):
                 f"The method '{self.name}' takes only linear chance rows, and '{shortened(row.text)}' has "
                 f"{row.nonlinearity}. Use the method 'certified'."
             )
-        return None
+        return self.own_fault(program) if self.own_fault else None
 
     def plan(self, program: Program, fits: Fits, settings: Settings, monitor: Monitor) -> Plan:
         """Runs the method. Running out of time is a status."""

@@ -74,7 +74,7 @@ def row_by_row(part: Program, fit: Fitted, risk: float, alpha: float, monitor: M
         half_spaces = _half_spaces(margins, fit, risk_each, count)
         if not tails:
             return half_spaces
-        rest = _tail_limits(tails, fit, risk_each, alpha_each, monitor)
+        rest = tail_limits(tails, fit, risk_each, alpha_each, monitor)
         stand_ins = {**half_spaces.stand_ins, **rest.stand_ins}
         return replace(half_spaces, stand_ins=stand_ins, exact=half_spaces.exact and rest.exact, limits=rest.limits)
 
@@ -127,7 +127,7 @@ def _separate_tails(tails: Sequence[Tail], fit: Fitted, risk: float, alpha: floa
     alpha_each = fit.tail_alpha({bool(tail.direction[0] > 0) for tail in tails}, count, risk, alpha)
 
     def reformulate() -> Reformulation:
-        found = _tail_limits(tails, fit, risk / count, alpha_each, monitor)
+        found = tail_limits(tails, fit, risk / count, alpha_each, monitor)
         if math.isclose(alpha_each * count, alpha):
             return found
         return replace(found, working=(*found.working, Fact(Quantity.SUMMED_TAILS, 1 - alpha, {"risk": risk})))
@@ -135,9 +135,10 @@ def _separate_tails(tails: Sequence[Tail], fit: Fitted, risk: float, alpha: floa
     return EventClass(fit.tail_factor(risk / count, alpha_each), reformulate)
 
 
-def _tail_limits(
-    tails: Sequence[Tail], fit: Fitted, risk_each: float, alpha_each: float, monitor: Monitor
+def tail_limits(
+    tails: Sequence[Tail], fit: Fitted, risk_each: float, alpha_each: float | None, monitor: Monitor
 ) -> Reformulation:
+    """With no `alpha_each`, each limit keeps its risk on average."""
     events = {tail.event: tail for tail in tails}
     by_event: dict[object, Limit] = {}
     for event, tail in events.items():
@@ -150,7 +151,9 @@ def _tail_limits(
         stand_ins={tail.row: tail.held_up_to(by_event[tail.event].value) for tail in tails},
         working=(
             Fact(Quantity.ONE_TAIL if len(events) == 1 else Quantity.SEPARATE_TAILS, len(events)),
-            Fact(Quantity.TAIL_RISK, risk_each, {"confidence": 1 - alpha_each}),
+            Fact(Quantity.TAIL_RISK, risk_each, {"confidence": 1 - alpha_each})
+            if alpha_each
+            else Fact(Quantity.AVERAGE_RISK, risk_each),
         ),
         exact=all(limit.exact for limit in by_event.values()),
         joint_law=False,

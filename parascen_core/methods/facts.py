@@ -1,4 +1,4 @@
-"""The figures of a method's working. `explain.working` gives each its title and its sentence."""
+"""The figures of a method's working. `report.working` gives each its title and its sentence."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -20,6 +20,7 @@ class Quantity(Enum):
     ONE_TAIL = auto()
     SEPARATE_TAILS = auto()
     TAIL_RISK = auto()
+    AVERAGE_RISK = auto()
     SUMMED_TAILS = auto()
     BOX = auto()
     HALF_SPACES = auto()

@@ -65,6 +65,16 @@ def separate_tails(program: Program, *, sums_allowed: bool) -> list[Tail] | None
     return tails
 
 
+def harmful_sides(program: Program) -> Array:
+    """For each column: +1 if only its high values can break a chance row, −1 if only its low ones can, and else 0."""
+    high, low = np.zeros((2, len(program.columns)), dtype=bool)
+    for row in program.chance_rows:
+        for column, multiplier in zip(row.columns, row.linear[1:], strict=True):
+            high[column] |= not row.is_linear or _least(-multiplier, program) < 0
+            low[column] |= not row.is_linear or _least(multiplier, program) < 0
+    return 1 * high - low
+
+
 def half_space(program: Program) -> bool:
     """Whether the data in which a decision fails are a half-space, as they are for one linear row."""
     return len(program.chance_rows) == 1 and program.linear_rows

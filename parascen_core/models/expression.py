@@ -25,7 +25,7 @@ from parascen_core.models.polynomial import (
     Terms,
     has_columns,
 )
-from parascen_core.models.tokens import Source, Span, Token, tokenize
+from parascen_core.models.tokens import Source, TextRange, Token, tokenize
 from parascen_core.phrases import shortened
 
 COMPARISONS = ("<=", ">=", "==")
@@ -70,8 +70,8 @@ class Expression:
 
     source: Source
     polynomial: Polynomial
-    column_spans: dict[str, Span]
-    equality: Span | None = None
+    column_spans: dict[str, TextRange]
+    equality: TextRange | None = None
     has_functions: bool = False
 
 
@@ -104,12 +104,12 @@ class Parser:
                 f"{limits.EXPRESSION_CHARACTERS:,}. Collect like terms, or use shorter names."
             )
         self._source, self._tokens = source, tokenize(source.text)
-        self._columns: dict[str, Span] = {}
+        self._columns: dict[str, TextRange] = {}
         self._token: Token = next(self._tokens)
         self._end = 0
         self._averages_allowed, self._has_functions = averages, False
 
-    def _finish(self, polynomial: Polynomial, equality: Span | None) -> Expression:
+    def _finish(self, polynomial: Polynomial, equality: TextRange | None) -> Expression:
         if self._token.kind != "end":
             raise self._unexpected()
         return Expression(self._source, polynomial, self._columns, equality, self._has_functions)
@@ -209,7 +209,7 @@ class Parser:
         except OutsideLanguage as reason:
             raise self._source.error(span, str(reason)) from None
 
-    def _in_range(self, polynomial: Polynomial, span: Span) -> Polynomial:
+    def _in_range(self, polynomial: Polynomial, span: TextRange) -> Polynomial:
         if polynomial.largest_number > LARGEST_NUMBER:
             raise self._source.error(span, f"this number is beyond {LARGEST_NUMBER:g}. Use larger units.")
         return polynomial
@@ -225,7 +225,7 @@ class Parser:
         return self._source.error(token.span, hint)
 
 
-def apply(name: str, arguments: Sequence[Polynomial], span: Span) -> Polynomial:
+def apply(name: str, arguments: Sequence[Polynomial], span: TextRange) -> Polynomial:
     if name == "cvar":
         return _cvar(arguments, span)
     if name in ("abs", "mean") and len(arguments) != 1:
@@ -241,7 +241,7 @@ def apply(name: str, arguments: Sequence[Polynomial], span: Span) -> Polynomial:
     return Polynomial(calls=[Call(1.0, None, function)])
 
 
-def _cvar(arguments: Sequence[Polynomial], span: Span) -> Polynomial:
+def _cvar(arguments: Sequence[Polynomial], span: TextRange) -> Polynomial:
     tail = arguments[1].number if len(arguments) == 2 else None
     if tail is None or not 0 < tail <= 1:
         raise OutsideLanguage(
@@ -253,7 +253,7 @@ def _cvar(arguments: Sequence[Polynomial], span: Span) -> Polynomial:
     return Polynomial(calls=[Call(1.0, None, Function("cvar", (arguments[0],), span, tail))])
 
 
-def _mean(inside: Polynomial, span: Span) -> Polynomial:
+def _mean(inside: Polynomial, span: TextRange) -> Polynomial:
     """The mean of a sum is the sum of the means. Whatever is linear in the data needs only the columns' means."""
 
     def mean_of(part: Polynomial, weight: float) -> Call:

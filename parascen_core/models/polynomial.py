@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
-from parascen_core.models.tokens import Span
+from parascen_core.models.tokens import TextRange
 
 
 class MeanOf(NamedTuple):
@@ -49,7 +49,7 @@ class Product:
     column: Column
     left: Terms
     right: Terms
-    span: Span
+    span: TextRange
 
     @property
     def uncertain(self) -> bool:
@@ -62,7 +62,7 @@ class Function:
 
     name: str
     arguments: tuple["Polynomial", ...]
-    span: Span
+    span: TextRange
     tail: float = 1.0  # the share of the observations that an average takes, from the largest down
 
     @property
@@ -149,7 +149,7 @@ class Polynomial:
     def scaled(self, weight: float) -> "Polynomial":
         return Polynomial().add(self, weight)
 
-    def times(self, other: "Polynomial", span: Span) -> "Polynomial":
+    def times(self, other: "Polynomial", span: TextRange) -> "Polynomial":
         for factor, rest in ((self, other), (other, self)):
             if (number := factor.number) is not None:
                 return rest.scaled(number)
@@ -175,7 +175,7 @@ class Polynomial:
         found += [product.column for product in self.products] + [call.column for call in self.calls]
         return [column for column in found if column is not None]
 
-    def _squared(self, span: Span) -> "Polynomial":
+    def _squared(self, span: TextRange) -> "Polynomial":
         if self.has_square:
             raise OutsideLanguage(_HIGHER_POWER)
         if self.calls:

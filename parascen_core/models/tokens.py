@@ -7,12 +7,13 @@ from typing import NamedTuple
 
 from parascen_core.errors import ModelError
 
-Span = tuple[int, int]
+TextRange = tuple[int, int]
 
 _NAME = r"[^\W\d]\w*"
+_PERIOD = r"\[[0-9]+\]"  # as in Demand[3], one period of a span
 _TOKEN = re.compile(
-    rf"\s*(?:(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)|(?P<name>{_NAME})"
-    r"|`(?P<quoted>(?:[^`]|``)++)`|(?P<symbol><=|>=|==|\*\*|\S))"
+    rf"\s*(?:(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?)|(?P<name>{_NAME}(?:{_PERIOD})?)"
+    rf"|`(?P<quoted>(?:[^`]|``)++)`(?:{_PERIOD})?|(?P<symbol><=|>=|==|\*\*|\S))"
 )
 _TYPESET = {"≤": "<=", "≥": ">=", "−": "-", "×": "*", "·": "*"}
 _CONTEXT = 36
@@ -21,7 +22,7 @@ _CONTEXT = 36
 class Token(NamedTuple):
     kind: str  # "number", "name", "symbol" or "end"
     text: str
-    span: Span
+    span: TextRange
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ class Source:
     text: str
     place: str
 
-    def error(self, span: Span, message: str) -> ModelError:
+    def error(self, span: TextRange, message: str) -> ModelError:
         start = max(span[0] - _CONTEXT, 0)
         end = min(span[1], span[0] + _CONTEXT)
         lead = "…" if start else ""
@@ -45,7 +46,7 @@ def tokenize(text: str) -> Iterator[Token]:
         kind = str(match.lastgroup)
         found, (start, end) = match[kind], match.span(kind)
         if kind == "quoted":
-            yield Token("name", found.replace("``", "`"), (start - 1, end + 1))
+            yield Token("name", found.replace("``", "`") + text[end + 1 : match.end()], (start - 1, match.end()))
         else:
             yield Token(kind, _TYPESET.get(found, found), (start, end))
     while True:

@@ -108,6 +108,7 @@ class Question(ABC):
     levels: ClassVar[bool] = False  # each variable is a level of the column of its name
     shares: ClassVar[bool] = False  # the variables are shares of a whole
     takes_returns: ClassVar[bool] = False
+    takes_totals: ClassVar[bool] = True  # its columns make sense added up over several periods
     takes_amounts: ClassVar[bool] = False  # its columns cannot be below 0
 
     columns: Sequence[str] = ()
@@ -137,6 +138,15 @@ class Question(ABC):
 
     def with_starting_values(self, values: Array) -> Self:
         """Placeholders in its blanks, at which the data make sense. `values` are the observations of `columns`."""
+        return self
+
+    def over_periods(self, names: Sequence[str]) -> Self:
+        """The question to put to a span of periods, which have these short names."""
+        if not self.takes_totals:
+            raise SettingError(
+                f"In the question '{self.template}' a column is an amount for each unit, which cannot be added up over "
+                "periods. Plan for one period, without --over."
+            )
         return self
 
     def needs(self) -> tuple[str, ...]:

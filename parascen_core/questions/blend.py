@@ -41,6 +41,7 @@ class Blend(GridQuestion):
         weighted_sum="Content of this mix",
     )
     shares = True
+    takes_totals = False
     requirement, only_row = "nutrient", ("The target content", "content")
 
     cost: PerItem = asks("per item", "Cost per unit", noun="costs")

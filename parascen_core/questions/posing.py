@@ -9,6 +9,7 @@ import numpy as np
 
 from parascen_core import limits
 from parascen_core.arrays import Array
+from parascen_core.calendar import DAY, frequency_of, seconds
 from parascen_core.errors import DataError, LimitError, did_you_mean
 from parascen_core.intake.offers import Offer, offers
 from parascen_core.intake.table import Table
@@ -19,10 +20,9 @@ from parascen_core.phrases import figure, percent, quoted
 from parascen_core.questions.base import Question, Words
 from parascen_core.questions.grid import GridQuestion
 from parascen_core.settings import Request
-from parascen_core.uncertainty.calendar import DAY, frequency_of, seconds
 from parascen_core.uncertainty.column_roles import dates_of, items_in
 from parascen_core.uncertainty.sample import Sample, without_gaps
-from parascen_core.uncertainty.selection import usable_rows
+from parascen_core.uncertainty.selection import period_names, source_of, usable_rows
 
 _YEARLY_DRIFT = 75  # days: a yearly peak is dated by the day on which it came
 OWN_MODEL = Words(
@@ -56,9 +56,12 @@ class Problem:
         """With its blanks filled from the rows that the request keeps."""
         if self.question is None:
             return None
-        _check_columns(self.table, self.question)
-        values = usable_rows(self.table, [[name] for name in self.question.columns], self.request).values
-        return self.question.completed(without_gaps(values))
+        _check_columns(self.table, self.question, self.request)
+        question = self.question
+        if self.request.over:
+            question = question.over_periods(period_names(self.table, question.columns, self.request))
+        values = usable_rows(self.table, [[name] for name in question.columns], self.request).values
+        return question.completed(without_gaps(values))
 
     @cached_property
     def model(self) -> Model:
@@ -101,7 +104,9 @@ class Problem:
         if len(distinct) > max(1, len(known) / 2):  # else many rows share a date, and a row is not a period
             usual_gap = np.median(np.diff(seconds(distinct))) / DAY
             dated = "year" if abs(usual_gap - 365) < _YEARLY_DRIFT else frequency_of(distinct).unit
-        return (dated or "case") if self.question is None else self.question.occasion(dated)
+        if (self.request.over or 1) > 1:
+            dated = "such span"
+        return (dated or "case") if self.filled is None else self.filled.occasion(dated)
 
     def check(self, sample: Sample) -> None:
         """Refuse a model that is not convex."""
@@ -111,7 +116,7 @@ class Problem:
         return percent(objective) if self.returns else figure(objective)
 
 
-def _check_columns(table: Table, question: Question) -> None:
+def _check_columns(table: Table, question: Question, request: Request) -> None:
     if not question.columns:
         if isinstance(question, GridQuestion) and question.requirements:
             raise DataError("No cell of the grid names a column, so nothing is uncertain. Put a column in one.")
@@ -123,7 +128,7 @@ def _check_columns(table: Table, question: Question) -> None:
     for name in question.columns:
         if name in table.labels and name not in table.numbers:
             raise DataError(f"Column {quoted([name])} holds dates or text. Choose from {quoted(table.quantities)}.")
-        if name not in table.numbers:
+        if source_of(name, table, request) not in table.numbers:
             raise DataError(f"The table has no column {quoted([name])}. {did_you_mean(name, table.numbers.columns)}")
 
 

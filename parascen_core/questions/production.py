@@ -37,7 +37,7 @@ class Production(GridQuestion):
         verb="make",
         failures=("The work overruns the capacity", "Each resource runs out", "Some resource runs out"),
     )
-    takes_amounts = True
+    takes_amounts, takes_totals = True, False
     requirement, only_row = "resource", ("The capacity", "resource")
 
     profit: PerItem = asks("per item", "Profit per unit", noun="profits")

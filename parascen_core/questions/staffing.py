@@ -1,9 +1,9 @@
 """The fewest people, in shifts of one length, who cover the work in each period of a day."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Self, cast
 
 from parascen_core.arrays import Array
 from parascen_core.errors import SettingError
@@ -22,7 +22,7 @@ _TIME_OF_DAY = re.compile(rf"(?:(?:h|hr|hour)[ _]?)?{_CLOCK}(?:\s*(?:-|–|to)\s
 
 @dataclass(frozen=True, kw_only=True)
 class Staffing(Question):
-    """How many on each shift? The columns are the periods of a day, in order.
+    """How many on each shift? The columns are the periods of a day, in order; or one series, with `over`.
 
     Attributes:
         cost: Of a shift, for all or by the period in which it starts.
@@ -72,6 +72,27 @@ class Staffing(Question):
             self.columns if self.round_the_clock else self.columns[: len(self.columns) - (self.shift_length or 1) + 1]
         )
 
+    @property
+    def period_names(self) -> Sequence[str]:
+        return self.columns
+
+    def over_periods(self, names: Sequence[str]) -> Self:
+        if len(self.columns) != 1:
+            raise SettingError(
+                "A roster over a span takes one column, with a row for each period of work. Choose one with --column, "
+                "or leave out --over if the columns are the periods of a day."
+            )
+        columns = [f"{self.columns[0]}[{place + 1}]" for place in range(len(names))]
+        given = {name: getattr(self, name) for name in self.inputs()}
+        for field in ("cost", "min", "max"):  # by the period's name, or for the whole series
+            if isinstance(given[field], Mapping):
+                meant = {self.columns[0]: columns} | {name: [own] for name, own in zip(names, columns, strict=True)}
+                given[field] = {own: value for item, value in given[field].items() for own in meant.get(item, [item])}
+        return cast(Self, _OverSeries(columns=columns, names=tuple(names), **given))
+
+    def row_names(self) -> tuple[Sequence[str], Sequence[str]]:
+        return self.period_names, ()
+
     def compose(self) -> Model:
         periods, length = self.columns, self.shift_length
         assert length is not None and self.per_person is not None
@@ -80,8 +101,8 @@ class Staffing(Question):
                 f"A shift from {quoted(late)} would end after the last period. Leave out its least number."
             )
         shifts = [
-            replace(shift, integer=True, label=f"From {shift.label}")
-            for shift in self.variables("from_", 0)[: len(self.starts)]
+            replace(shift, integer=True, label=f"From {name}")
+            for shift, name in zip(self.variables("from_", 0)[: len(self.starts)], self.period_names, strict=False)
         ]
         rows = []
         for now, period in enumerate(periods):
@@ -112,7 +133,7 @@ class Staffing(Question):
         people = round(sum(item.value for item in decision.items))
         if not people:
             return "roster nobody"
-        pairs = zip(decision.items, self.starts, strict=True)
+        pairs = zip(decision.items, self.period_names, strict=False)
         shifts = [f"{item.text} from {shortened(start, LONGEST_NAME)}" for item, start in pairs if item.value]
         return f"roster {people:,} {'person' if people == 1 else 'people'}: {in_one_line(shifts, 'shift')}"
 
@@ -122,6 +143,20 @@ class Staffing(Question):
     @classmethod
     def suggested(cls, columns: Sequence[str]) -> Self:
         return cls(columns=columns, each=True, round_the_clock=len(times_of_day(columns)) in HOURS_ROUND_THE_CLOCK)
+
+
+@dataclass(frozen=True, kw_only=True)
+class _OverSeries(Staffing):
+    """Its columns are the periods of one series."""
+
+    names: tuple[str, ...]
+
+    @property
+    def period_names(self) -> Sequence[str]:
+        return self.names
+
+    def occasion(self, dated: str | None) -> str:
+        return "roster"
 
 
 def times_of_day(columns: Sequence[str]) -> tuple[str, ...]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from parascen_core import limits
 from parascen_core.arrays import Array
+from parascen_core.calendar import DAY
 from parascen_core.intake.offers import downloads_in
 from parascen_core.intake.table import Table
 from parascen_core.models.expression import LARGEST_NUMBER
@@ -15,7 +16,8 @@ from parascen_core.questions.base import QUESTIONS, Question
 from parascen_core.questions.grid import grid_in
 from parascen_core.questions.portfolio import Portfolio
 from parascen_core.questions.staffing import Staffing, times_of_day
-from parascen_core.uncertainty.column_roles import drivers_in, status_column
+from parascen_core.settings import MOST_AHEAD, Request
+from parascen_core.uncertainty.column_roles import drivers_in, frequency_in, status_column
 
 WELL_FILLED = 0.7  # of the fullest column's count; a sparser column would cost the others their rows
 MOSTLY = 0.95  # of the cells
@@ -49,6 +51,18 @@ def suggested_question(table: Table) -> Question | None:
     likely = _likely_template(table, columns)
     columns = times_of_day(columns) if likely == Staffing.template else columns
     return None if likely is None else QUESTIONS[likely].suggested(columns)
+
+
+def request_for(question: Question, table: Table, request: Request) -> Request:
+    """A roster for one series of hours is for its next day, and a question that takes no totals has no span."""
+    frequency = frequency_in(table, [name for name in question.columns if name in table.numbers])
+    if isinstance(question, Staffing) and len(question.columns) == 1 and frequency and frequency.within_day:
+        coming = frequency.after(frequency.last, min(2 * DAY // frequency.step, MOST_AHEAD))
+        first = coming[(coming.astype("datetime64[D]") > frequency.last.astype("datetime64[D]")).argmax()]
+        periods = int(np.count_nonzero(coming.astype("datetime64[D]") == first.astype("datetime64[D]")))
+        return replace(request, period=frequency.text(first), over=periods, ahead=None, running=False)
+    takes_span = question.takes_totals and not isinstance(question, Staffing)
+    return request if takes_span else replace(request, over=None, running=False)
 
 
 def _likely_items(table: Table) -> tuple[str, ...]:

@@ -82,6 +82,8 @@ class Account:
     promises: tuple[PromiseMade, ...] = ()
     period: str | None = None
     period_label: str | None = None
+    over: int | None = None
+    running: bool = False
     patterns: tuple[str, ...] = ()
     drivers: Mapping[str, float | str] = field(default_factory=dict)
     effects: tuple[Effect, ...] = field(default=(), repr=False)
@@ -106,7 +108,7 @@ def explain(trace: Trace, ahead: Sequence[Ahead]) -> Account:
         notes=tuple(notes_on(plan)),
         method=settings.method,
         family=family_name(plan) if METHODS[settings.method].uses_family else None,
-        rows=plan.fits.rows,
+        rows=plan.fits.periods,
         delta=plan.delta,
         scenarios=plan.scenarios,
         seed=settings.seed,
@@ -114,7 +116,7 @@ def explain(trace: Trace, ahead: Sequence[Ahead]) -> Account:
         verdict=evidence.verdict,
         reasons=tuple(reason_for(objection, plan) for objection in evidence.objections),
         promises=tuple(_promise_made(plan, evidence, index) for index in range(len(plan.program.promises))),
-        **period_fields(plan.fits, ahead, trace.model, refuted=evidence.verdict is Verdict.REFUTED),
+        **period_fields(plan.fits, ahead, evidence),
         cut_short=gap is not None,
         optimality_gap=float(gap) if gap is not None and math.isfinite(gap) else None,
         trace=trace,

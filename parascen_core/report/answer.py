@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from parascen_core.calendar import WEEKDAYS, weekday
+from parascen_core.diagnostics.objections import FarBeyondRows, Stopped
 from parascen_core.diagnostics.verdict import tuning_could_gain, verdict_by_promise
 from parascen_core.errors import ParaScenError, SettingError, did_you_mean
 from parascen_core.methods import METHODS
@@ -24,11 +26,11 @@ from parascen_core.questions.posing import Problem
 from parascen_core.report.account import Account
 from parascen_core.report.history import History
 from parascen_core.report.reasons import Tip, tip_for
-from parascen_core.report.remarks import HEDGES, assumptions, cautions_on, disagreements
+from parascen_core.report.remarks import HEDGES, assumptions, cautions_on, disagreements, is_proved
 from parascen_core.report.rounding import shown_items
 from parascen_core.status import Kind, Verdict
 from parascen_core.studies.sensitivity import Price, price_of_guarantee
-from parascen_core.uncertainty.calendar import WEEKDAYS, weekday
+from parascen_core.uncertainty.design import PUBLIC_HOLIDAY
 from parascen_core.uncertainty.fitted import Limit
 
 ITEM = "Item"
@@ -136,6 +138,9 @@ class Answer:
             return f"No decision: {self.result.status}"
         question, period = self.problem.filled, self.result.period_label
         clause = _own_headline(self._decision) if question is None else question.headline(self._decision)
+        if (self.result.over or 1) > 1:
+            period = period or f"the next {self.result.over:,} rows"
+            clause += " at the furthest point of the running total" * self.result.running
         line = f"For {period}, {clause}" if period else capitalised(clause)
         nouns = () if self.problem.question is None else self.problem.question.placeholder_nouns
         return f"{line} (placeholder {' and '.join(nouns)})" if nouns else line
@@ -168,20 +173,34 @@ class Answer:
     def verdict(self) -> tuple[str, str] | None:
         """A word and a sentence. None where there is neither a promise to support nor a reason to give."""
         result = self.result
-        if result.verdict is None or (result.guarantee.kind is Kind.NONE and not result.reasons):
+        if result.verdict is None or not (result.guarantee.is_promise or result.reasons):
             return None
         sentences = {
             Verdict.SUPPORTED: f"Nothing in your {counted(result.rows, 'row')} speaks against this promise.",
-            Verdict.DOUBTFUL: "This plan may fail more often than you allow.",
+            Verdict.DOUBTFUL: "This plan may fail more often than you allow."
+            if self._may_fail
+            else "Look before you act on this plan.",
             Verdict.REFUTED: "Nothing can be promised for this plan.",
         }
         return result.verdict.value.capitalize(), sentences[result.verdict]
+
+    @property
+    def _may_fail(self) -> bool:
+        """Not where the doubt is that it asks too much, or where nothing was promised."""
+        grounds = [objection.ground for objection in self.result.trace.evidence.objections]
+        return self.result.guarantee.is_promise and not all(
+            isinstance(each, FarBeyondRows | Stopped) for each in grounds
+        )
 
     @cached_property
     def cautions(self) -> list[str]:
         """What could change the answer, and stands beside it."""
         trace = self.result.trace
-        return [*trace.cautions, *cautions_on(trace.plan, trace.evidence)]
+        said = tuple(reason.text for reason in self.result.reasons)
+        return [
+            *(each for each in trace.cautions if not each.startswith(said)),
+            *cautions_on(trace.plan, trace.evidence),
+        ]
 
     @property
     def lesser_findings(self) -> list[str]:
@@ -221,7 +240,14 @@ class Answer:
     @property
     def allowances(self) -> list[str]:
         """The drivers' values in the period, and what the patterns do."""
-        values = [f"{shortened(name)} at {cell_text(value)}" for name, value in self.result.drivers.items()]
+        coming, count = self.result.trace.plan.fits.selected.coming, self.result.over or 1
+        changing = {name for name, each in (coming.drivers if coming else {}).items() if len(set(each[:count])) > 1}
+        values = [
+            str(value)
+            if name == PUBLIC_HOLIDAY
+            else f"{shortened(name)} {'from the file' if name in changing else f'at {cell_text(value)}'}"
+            for name, value in self.result.drivers.items()
+        ]
         assumed = [f"Planned with {listed(values)}."] if values else []
         return [*assumed, *self.result.pattern_sentences]
 
@@ -334,8 +360,10 @@ def at_most(risk: float, occasion: str) -> str:
 def promise_in_brief(account: Account, failure: str | None, occasion: str) -> str:
     """`failure` is what fails, in the question's words; None for a model of the user's own."""
     guarantee, promises = account.guarantee, account.promises
-    assert guarantee.confidence is not None
-    sure = f"{HEDGES[guarantee.kind].format(confidence(guarantee.confidence))} confidence"
+    if guarantee.confidence is None:
+        sure = "on average" if is_proved(account.trace.plan) else "approximately, and on average"
+    else:
+        sure = f"{HEDGES[guarantee.kind].format(confidence(guarantee.confidence))} confidence"
     if failure is None and 1 < len({each.epsilon for each in promises}) == len(promises) <= MOST_RISKS:
         names = ("the main promise" if each.name == MAIN_PROMISE else quoted([each.name]) for each in promises)
         clauses = (

@@ -33,6 +33,8 @@ class Track(NamedTuple):
     failed: Array  # a mask
     linear: bool = True  # if not, `values` is how far the row's left side exceeds its right
 
+    noun: str = "row"  # what each value is
+
     @property
     def varies(self) -> bool:
         """Whether the level differs from period to period."""
@@ -71,6 +73,11 @@ class History:
         return float(-(row.linear[0] @ point(decision)) / self._unit(row, decision)) if row.is_linear else 0.0
 
     def track(self, index: int) -> Track:
+        sample, track = self._sample, self._track(index)
+        is_total = sample.length > 1 and (track.column is None or sample.span_of(track.column).length > 1)
+        return track._replace(noun="span") if is_total else track
+
+    def _track(self, index: int) -> Track:
         name, level = self.names[index], self.level(index, self._decision)
         if not self.promised:
             values, levels = self._of_column(name, level)

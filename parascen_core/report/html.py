@@ -113,7 +113,7 @@ def _history(answer: Answer) -> Iterator[str]:
 
 def _assumptions(answer: Answer) -> Iterator[str]:
     result = answer.result
-    if result.guarantee.confidence is not None:
+    if result.guarantee.is_promise:
         yield tag("h2", "Assumptions")
         yield tag("p", result.message)
         yield tag("p", answer.small_print, "aside")

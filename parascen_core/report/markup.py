@@ -27,7 +27,7 @@ def notebook_html(account: Account, answer: Answer | None) -> str:
             )
         )
         parts.append(tag("p", f"and {len(plan) - MOST_LINES:,} more") if len(plan) > MOST_LINES else "")
-    if answer and account.guarantee.confidence is not None:
+    if answer and account.guarantee.is_promise:
         parts.append(f"<details>{tag('summary', 'The promise in full')}{tag('p', account.message)}</details>")
     if account.warnings:
         parts.append(f"<details>{tag('summary', 'Warnings')}{bullets(account.warnings)}</details>")

@@ -2,25 +2,34 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
-from itertools import groupby, zip_longest
+from itertools import chain, groupby, repeat, zip_longest
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from parascen_core.calendar import DAY, MONTHS, WEEKDAYS, Frequency, seconds
 from parascen_core.diagnostics.timing import STRETCH, Bunch, IgnoredPattern
-from parascen_core.diagnostics.verdict import is_refuted
+from parascen_core.diagnostics.verdict import Evidence
 from parascen_core.methods.planning import Ahead
-from parascen_core.models.model import Model
 from parascen_core.phrases import counted, figure, listed, percent, quoted, shortened
-from parascen_core.status import Guarantee
-from parascen_core.uncertainty.calendar import DAY, MONTHS, WEEKDAYS, Frequency, seconds
-from parascen_core.uncertainty.design import HOUR_OF_DAY, RECENT, SEASON, TREND, WEEKDAY, is_flag, is_text
+from parascen_core.status import Guarantee, Verdict
+from parascen_core.uncertainty.adjusted_rows import forecaster_for
+from parascen_core.uncertainty.design import (
+    HOUR_OF_DAY,
+    MONTHDAY,
+    PUBLIC_HOLIDAY,
+    RECENT,
+    SEASON,
+    TREND,
+    VOLATILITY,
+    WEEKDAY,
+)
 from parascen_core.uncertainty.effects import DRIVER, Effect, strongest
 from parascen_core.uncertainty.fits import Fits
+from parascen_core.uncertainty.public_holidays import WEEK_ENDS
 from parascen_core.uncertainty.sample import Sample
 
-FAR_BEYOND = 0.25  # of a driver's range in the rows
 HALF_A_SEASON = 45 * DAY
 _PATTERN_NOUNS = {
     "weekday": "the weekday",
@@ -28,10 +37,12 @@ _PATTERN_NOUNS = {
     "season": "the season",
     "trend": "the trend",
     "recent": "the latest rows",
+    "monthday": "the time of the month",
+    "volatility": "the recent volatility",
 }
 
 MOST_SENTENCES = 4
-SLIGHT = 0.02  # recent rows that move the plan by less than this share are not worth a sentence
+SLIGHT = {RECENT: 0.02, VOLATILITY: 0.15}  # a smaller share is not worth a sentence
 UNKNOWN_SIZE = 0.1  # where an effect is no share of anything, it ranks as a modest one
 ALL_OF_IT = -0.995  # a fall that rounds to 100%
 
@@ -47,6 +58,7 @@ class PlanAhead(NamedTuple):
     objective: float | None = None
     guarantee: Guarantee | None = None
     reason: str | None = None
+    verdict: Verdict | None = None
     brief_label: str = ""  # such as "Sat 14 Nov"
 
     def to_dict(self) -> dict[str, Any]:
@@ -54,35 +66,46 @@ class PlanAhead(NamedTuple):
         given = self.guarantee
         guarantee = given and {"kind": given.kind.value, "epsilon": given.epsilon, "confidence": given.confidence}
         shown = {name: value for name, value in self._asdict().items() if name != "brief_label"}
-        return shown | {"decision": decision, "guarantee": guarantee}
+        return shown | {"decision": decision, "guarantee": guarantee, "verdict": self.verdict and self.verdict.value}
 
 
-def period_fields(fits: Fits, ahead: Sequence[Ahead], model: Model, *, refuted: bool) -> dict[str, Any]:
+def period_fields(fits: Fits, ahead: Sequence[Ahead], evidence: Evidence) -> dict[str, Any]:
     """A result's attributes that tell of its period."""
     if fits.sample.coming is None:
         return {}
     return {
         "period": period_of(fits.sample),
         "period_label": period_label(fits.sample),
+        "over": fits.sample.request.over,
+        "running": fits.sample.request.running,
         "patterns": fits.patterns,
         "drivers": driver_values(fits.sample),
         "effects": fits.effects,
-        "pattern_sentences": effect_sentences(fits.effects, named=len(fits.moves) > 1),
-        "plans_ahead": tuple(_plan_ahead(each, model, refuted) for each in ahead),
+        "pattern_sentences": (
+            *history_sentences(fits),
+            *effect_sentences(fits.effects, named=len(fits.sample.periods.columns) > 1),
+        ),
+        "plans_ahead": tuple(
+            map(_plan_ahead, ahead, chain([evidence.verdict], evidence.later, repeat(evidence.verdict)))
+        ),
     }
 
 
-def _plan_ahead(ahead: Ahead, model: Model, refuted: bool) -> PlanAhead:
+def _plan_ahead(ahead: Ahead, verdict: Verdict | None) -> PlanAhead:
     sample, plan = ahead.sample, ahead.plan
-    label, brief = (period_label(sample, brief=each) or f"row {sample.rows_ahead} ahead" for each in (False, True))
+    label, brief = (ahead_label(sample, brief=each) for each in (False, True))
     when = partial(PlanAhead, period_of(sample), label, driver_values(sample), brief_label=brief)
     if plan is None:
         return when(ahead.status, reason=ahead.reason)
     if plan.decision is None:
         return when(plan.status.value, reason=plan.status.explanation)
     decision = pd.Series(plan.decision, index=list(plan.program.names), name="decision")
-    guarantee = plan.guarantee.withdrawn() if refuted or is_refuted(plan, model) else plan.guarantee
-    return when(plan.status.value, decision, plan.objective, guarantee)
+    guarantee = plan.guarantee.withdrawn() if verdict is Verdict.REFUTED else plan.guarantee
+    return when(plan.status.value, decision, plan.objective, guarantee, verdict=verdict)
+
+
+def ahead_label(sample: Sample, *, brief: bool = False) -> str:
+    return period_label(sample, brief=brief) or f"row {sample.rows_ahead} ahead"
 
 
 def period_of(sample: Sample) -> str | None:
@@ -96,7 +119,11 @@ def period_label(sample: Sample, *, brief: bool = False) -> str | None:
     """Completes "For ...". None if the period has no date."""
     if sample.coming is None or sample.coming.dates is None or sample.frequency is None:
         return None
-    return date_label(sample.coming.dates[0], sample.frequency, brief=brief)
+    label, frequency = date_label(sample.coming.dates[0], sample.frequency, brief=brief), sample.frequency
+    if sample.length == 1:
+        return label
+    unit = {7: frequency.unit, 5: "working day"}.get(len(frequency.open_weekdays), "open day")
+    return f"the {counted(sample.length, unit)} from {label.removeprefix('the week of ')}"
 
 
 def date_label(date: np.datetime64, frequency: Frequency, *, brief: bool = False) -> str:
@@ -105,6 +132,12 @@ def date_label(date: np.datetime64, frequency: Frequency, *, brief: bool = False
     if frequency.months:
         whole = {"year": str(moment.year), "quarter": f"Q{moment.quarter} {moment.year}"}
         return whole.get(frequency.unit, f"{month} {moment.year}")
+    if frequency.is_uneven:
+        weeks = frequency.weeks and frequency.weeks[frequency.place_in_month(np.asarray(date))]
+        kind = (
+            f"the {weeks}-week period to" if weeks and moment.day_of_week in WEEK_ENDS else f"the {frequency.unit} of"
+        )
+        return f"{'' if brief else f'{kind} '}{moment.day} {month} {moment.year}"
     if frequency.unit == "week":
         return f"{'' if brief else 'the week of '}{moment.day} {month} {moment.year}"
     day = f"{WEEKDAYS[moment.day_of_week][:letters]} {moment.day} {month}{'' if brief else f' {moment.year}'}"
@@ -113,46 +146,61 @@ def date_label(date: np.datetime64, frequency: Frequency, *, brief: bool = False
 
 def driver_values(sample: Sample) -> dict[str, float | str]:
     drivers = {} if sample.coming is None else sample.coming.drivers
-    return {name: values.tolist()[0] for name, values in drivers.items()}
+    found = {name: values.tolist()[0] for name, values in drivers.items()}
+    if sample.coming is not None and sample.coming.holidays is not None:
+        names = dict.fromkeys(filter(None, sample.coming.holidays[: sample.length]))
+        found |= {PUBLIC_HOLIDAY: ", ".join(names)} if names else {}
+    return found
 
 
 def allowed_for(fit: Fits) -> str | None:
     """Such as "the weekday and 'Temperature'"; None if the rows were taken as they are."""
     if not fit.moves:
         return None
-    drivers = [quoted([name]) for name in fit.sample.drivers]
+    drivers = [quoted([name]) for name in fit.sample.drivers] + ["public holidays"] * (fit.sample.holidays is not None)
     return listed([*(_PATTERN_NOUNS[pattern] for pattern in fit.patterns), *drivers]) or None
 
 
 def period_notes(fit: Fits) -> Iterator[str]:
-    if not fit.moves:
-        return
-    if fit.sample.named_patterns is None:
+    if fit.moves and fit.sample.named_patterns is None:
         found = listed([_PATTERN_NOUNS[pattern] for pattern in fit.patterns])
         yield f"Allowed for {found}, chosen from the rows." if found else "No pattern in time was plain in the rows."
-    if closed := [name for name, move in fit.moves.items() if move.closed]:
-        yield f"At times like this one, every row has 0 for {quoted(closed)}, so that is taken as certain."
-    if shut := max(int(move.shut_out.sum()) for move in fit.moves.values()):
-        yield f"Passed over up to {counted(shut, 'row')} from times at which a column is always 0."
+
+
+def history_sentences(fit: Fits) -> Iterator[str]:
+    """The closures, launches and steps that a forecast followed."""
+    sample = fit.selected
+    series, frequency = sample.periods, sample.frequency
+    if fit.closed:
+        yield f"Closed: at times like this one no row has anything for {quoted(fit.closed, MOST_SENTENCES)}."
+    if frequency is None or series.dates is None:
+        return
+    told = []
+    for name in dict.fromkeys(sample.span_of(name).source for name, move in fit.moves.items() if move.prediction):
+        forecaster, item = forecaster_for(series, name, sample.named_patterns)
+        if launch := forecaster.launch[item]:
+            told.append(f"{quoted([name])} counts from its first sale, {_on(series.dates[launch], frequency)}.")
+        if forecaster.step.clear[item]:
+            way, when = "up" if forecaster.step.ratio[item] > 1 else "down", series.dates[-forecaster.step.rows[item]]
+            told.append(f"{quoted([name])} stepped {way} {_on(when, frequency)}, and the plan follows it.")
+    yield from told[:MOST_SENTENCES]
+
+
+def _on(date: np.datetime64, frequency: Frequency) -> str:
+    return f"{'on' if frequency.within_week else 'in'} {date_label(date, frequency)}"
 
 
 def period_warnings(fit: Fits) -> Iterator[str]:
     """Where the period lies beyond what the rows have seen."""
     if not fit.moves:
         return
-    design = fit.sample.design()
-    for name, seen in design.past.drivers.items():
-        value = design.period.drivers[name][0]
-        if not is_text(seen) and max(value - seen.max(), seen.min() - value) > (
-            not is_flag(seen)
-        ) * FAR_BEYOND * np.ptp(seen):
-            yield (
-                f"The driver {quoted([name])} is {figure(value)}, far outside the {figure(seen.min())} to "
-                f"{figure(seen.max())} of the rows. The plan assumes that its effect goes on in a straight line."
-            )
+    design = fit.selected.by_period().design()
     if design.past.dates is None or design.period.dates is None or design.frequency is None:
         return
-    first, last, period = seconds(np.append(design.past.dates[[0, -1]], design.period.dates))
+    first, last, period = seconds(np.append(design.past.dates[[0, -1]], design.period.dates[0]))
+    past, planned = fit.selected.periods.holidays, None if fit.selected.coming is None else fit.selected.coming.holidays
+    if past is not None and planned is not None and any(planned) and np.count_nonzero(past != "") < 2:
+        yield "The rows hold fewer than two public holidays, too few to show what one does."
     if period <= last:
         yield (
             "The period does not come after the last row, and later rows helped to make this plan. To see what "
@@ -174,7 +222,7 @@ def effect_sentences(effects: Sequence[Effect], *, named: bool, most: int = MOST
     by_cause: dict[tuple[str, str | None], list[Effect]] = {}
     for _, group in groupby(effects, lambda effect: (effect.column, effect.pattern, effect.driver)):
         effect = strongest(list(group))
-        if effect and not (effect.pattern == RECENT and _size(effect) < SLIGHT):
+        if effect and _size(effect) >= SLIGHT.get(effect.pattern, 0):
             by_cause.setdefault((effect.pattern, effect.driver), []).append(effect)
     ranked = [sorted(each, key=_size, reverse=True) for each in by_cause.values()]
     in_turn = [each for turn in zip_longest(*ranked) for each in sorted(filter(None, turn), key=_size, reverse=True)]
@@ -200,6 +248,17 @@ def effect_clause(effect: Effect) -> str:
         return f"{effect.level}s have next to none" if nothing else f"{effect.level}s run {gap} other days"
     if effect.pattern == HOUR_OF_DAY:
         return f"the hour from {effect.level} " + ("has next to none" if nothing else f"runs {gap} other hours")
+    if effect.pattern == MONTHDAY:
+        subject = (
+            f"a {effect.level}"
+            if effect.level.endswith("period")
+            else f"{'the ' * effect.level.startswith('last')}{effect.level} of the month"
+        )
+        return f"{subject} runs {gap} the others"
+    if effect.pattern == VOLATILITY:
+        return f"the latest rows swing {amount} {'more' if up else 'less'} than usual, and the plan follows volatility"
+    if effect.pattern == SEASON and not effect.level:
+        return f"in other years this very time ran {gap} the weeks round it"
     if effect.pattern == SEASON:
         return f"{effect.level} " + ("has next to none" if nothing else f"runs {gap} the rest of the year")
     if effect.pattern == TREND:
@@ -208,9 +267,14 @@ def effect_clause(effect: Effect) -> str:
         step = "an hour" if effect.level == "hour" else f"a {effect.level}"
         return f"the level {'rises' if up else 'falls'} by {amount} {step}"
     if effect.pattern == RECENT:
-        return f"the latest rows point to {gap} the usual"
+        return f"the latest rows point to {'next to none' if nothing else f'{gap} the usual'}"
     assert effect.pattern == DRIVER
     driver = quoted([effect.driver])
+    if effect.driver == PUBLIC_HOLIDAY:
+        subject = {"1": "public holidays", "none": "periods with no holiday"}.get(
+            effect.level, f"periods with {effect.level}"
+        )
+        return f"{subject} have next to none" if nothing else f"{subject} run {gap} the others"
     if not effect.level:
         return f"each 1 more of {driver} {'adds' if up else 'takes off'} {amount}"
     rows = f"rows with {driver} at {shortened(effect.level)}"
@@ -223,7 +287,9 @@ def ignored_pattern_text(ignored: IgnoredPattern) -> str:
         seen = "high rows follow high rows, and low follow low" if ignored.persistent else "high and low rows alternate"
     elif ignored.effect is None:
         seen = (
-            "the level moves with time" if ignored.pattern == TREND else f"the level depends on the {ignored.pattern}"
+            "the level moves with time"
+            if ignored.pattern == TREND
+            else f"the level depends on {_PATTERN_NOUNS[ignored.pattern]}"
         )
     else:
         seen = effect_clause(ignored.effect)

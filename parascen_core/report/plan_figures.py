@@ -65,7 +65,11 @@ def plan_over_history(answer: Answer, index: int, last: int | None = None) -> go
     cross = {"symbol": "x", "size": 10, "color": style.LIMIT}
     beyond = f"{'Above' if track.fails_above else 'Below'} the {level}"
     traces = [
-        over_time(when, values, "Your rows"),
+        over_time(
+            when,
+            values,
+            "Your rows" if track.noun == "row" else "Past running totals" if answer.result.running else "Past totals",
+        ),
         plan,
         {"type": "scatter", "x": when[marks], "y": values[marks], "mode": "markers", "name": beyond, "marker": cross},
     ]
@@ -112,10 +116,11 @@ def how_to_read(track: Track, *, promised: bool) -> str:
     """Plain text."""
     side, count, rows = "above" if track.fails_above else "below", int(track.failed.sum()), len(track.values)
     line = f"The {'stepped' if track.varies else 'flat'} line is the " + ("plan's level" if track.column else "limit")
-    line += " for each row's own period" * track.varies
+    line += f" for each {track.noun}'s own {'period' if track.noun == 'row' else 'dates'}" * track.varies
+    line = "Each point is the span that starts there, so neighbours overlap. " * (track.noun == "span") + line
     if not promised:
-        return f"{line}. {count:,} of {counted(rows, 'row')} went {side} it."
-    return f"{line}. A row {side} it is a failure: {count:,} of {rows:,}."
+        return f"{line}. {count:,} of {counted(rows, track.noun)} went {side} it."
+    return f"{line}. A {track.noun} {side} it is a failure: {count:,} of {rows:,}."
 
 
 def limits_by_shape(limit: Limit, method: str) -> go.Figure:
@@ -199,7 +204,9 @@ def room_figure(answer: Answer, chance_row: int) -> tuple[go.Figure, str]:
     """And a sentence on it."""
     room = room_in(answer.result.trace.plan, chance_row)
     expected = f" The fit expects {percent(room.failing, 2)}." if room.from_fit else ""
-    sentence = f"This constraint fails in {room.failed_rows:,} of your {answer.result.rows:,} rows.{expected}"
+    sentence = (
+        f"This constraint fails in {room.failed_rows:,} of your {answer.result.trace.plan.fits.rows:,} rows.{expected}"
+    )
     return _room_to_spare(room), sentence
 
 

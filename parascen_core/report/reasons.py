@@ -8,18 +8,30 @@ from typing import Any, NamedTuple
 
 from parascen_core.diagnostics.findings import Concern, Finding
 from parascen_core.diagnostics.objections import (
+    AbsentPeriods,
     CensoringIgnored,
     ChecksUnfinished,
+    DriverOutside,
+    FarBeyondRows,
     FewRowsPerColumn,
+    FewSpans,
     Ground,
+    LevelMoved,
+    LowLastRow,
+    MostlyCutOff,
     NoShapeTrusted,
     Objection,
     PiledUp,
+    RunsTogether,
     StatusIgnored,
+    Stopped,
     TailUnseen,
     TakenAsCertain,
+    TooFarAhead,
     TooManyFailures,
     TunedOnOwnAverages,
+    UnevenSpread,
+    UnseenPeriod,
     WildValue,
 )
 from parascen_core.diagnostics.remedies import Rehearsal, Remedy, other_choices
@@ -32,8 +44,9 @@ from parascen_core.models.compiler import compile_model
 from parascen_core.models.model import Model
 from parascen_core.phrases import as_flags, counted, figure, percent, quoted
 from parascen_core.questions.base import InputFault
-from parascen_core.report.periods import bunch_text, ignored_pattern_text
+from parascen_core.report.periods import ahead_label, bunch_text, ignored_pattern_text
 from parascen_core.settings import AUTO_FAMILY, DEFAULT_BALL, Settings
+from parascen_core.uncertainty.design import VOLATILITY, when_it_is
 from parascen_core.uncertainty.sample import Sample
 
 NAMES_SHOWN = 3
@@ -65,7 +78,9 @@ class Reason:
 
 
 def reason_for(objection: Objection, plan: Plan) -> Reason:
-    text = _seen(objection.ground, plan)
+    text = _seen(objection.ground, objection.later or plan)
+    if objection.later:
+        text = f"For {ahead_label(objection.later.fits.selected)}: {text}"
     if not objection.remedies:
         return Reason(text)
     return Reason(text, as_flags(dict(_changes(objection.remedies[0]))), labelled(objection.remedies[0]))
@@ -124,11 +139,77 @@ def _seen(ground: Ground, plan: Plan) -> str:
             return bunch_text(ground, plan.fits.sample)
         case Finding():
             return worded(ground)
+        case FarBeyondRows(columns, level, furthest):
+            return (
+                f"The plan allows for {figure(level, 3)} in {quoted(columns, NAMES_SHOWN)}, and no row has gone past "
+                f"{figure(math.copysign(furthest, level), 3)}. The rows are too few or too wild to say how far it "
+                "can go. More rows would help, and so would allowing more risk."
+            )
         case TakenAsCertain(columns):
             return (
                 f"Nothing changes in {quoted(columns, NAMES_SHOWN)} in all {plan.fits.rows:,} rows, so the plan keeps "
                 "no margin there. The promise holds only while that stays so."
             )
+    return _about_the_period(ground, plan.fits.selected)
+
+
+def _about_the_period(ground: Ground, sample: Sample) -> str:
+    unit = sample.frequency.unit if sample.frequency else "row"
+    columns = list(dict.fromkeys(sample.span_of(name).source for name in getattr(ground, "columns", ())))
+    names, first = quoted(columns, NAMES_SHOWN), quoted(columns[:1])
+    alike = f" The same goes for {quoted(columns[1:], NAMES_SHOWN)}." if columns[1:] else ""
+    match ground:
+        case DriverOutside(driver, value, low, high):
+            return (
+                f"The driver {quoted([driver])} is {figure(value)}, far outside the {figure(low)} to {figure(high)} of "
+                "the rows, so its effect there is a guess. Check the value and its unit."
+            )
+        case UnseenPeriod(pattern, group):
+            return (
+                f"No row falls {when_it_is(pattern, group)}, so the plan takes this period to be like any other. Add "
+                "rows from such periods, or choose another."
+            )
+        case TooFarAhead():
+            return (
+                f"The level of {names} moves, and the rows are too short to show how far it can go by then. Plan for "
+                "a nearer period, or add earlier rows."
+            )
+        case FewSpans(spans, needed):
+            return (
+                f"The rows hold only {spans} such spans, too few to show how they vary. About {needed:,} rows would do."
+            )
+        case Stopped(_, periods):
+            return (
+                f"{first} has been 0 for the last {counted(periods, unit)}, which is unlike it. If it has "
+                f"stopped, leave it out. If it was out of stock, leave out those rows.{alike}"
+            )
+        case LowLastRow(_, line, value, expected):
+            return (
+                f"The last row ({line}) holds {figure(value)} for {first}, where about {figure(expected, 2)} was "
+                f"expected. If that {unit} was not over, it distorts the plan."
+            )
+        case AbsentPeriods(text):
+            return text
+        case MostlyCutOff(_, bound):
+            return (
+                f"In periods like this one {first} is often cut off at {figure(bound, 6)}, so how far it goes is "
+                "guessed from quieter ones. Record some such periods without the cut-off."
+            )
+        case LevelMoved(_, periods, ratio):
+            moved = "began" if math.isinf(ratio) else f"stepped {'up' if ratio > 1 else 'down'}"
+            return f"{first} {moved} {counted(periods, unit)} ago, and this plan mixes in the rows before that.{alike}"
+        case UnevenSpread(_, pattern, group, ratio):
+            seen = {"": "with its level", VOLATILITY: "from calm stretches to stormy ones"}.get(
+                pattern, f"by the {pattern}"
+            )
+            seen = f"is {ratio:.1f} times as wide {when_it_is(pattern, group)}" if group else f"changes {seen}"
+            return f"The spread of {first} {seen}, and this plan takes it to be always the same.{alike}"
+        case RunsTogether():
+            return (
+                f"High {unit}s of {names} come in runs, so totals vary more than this plan allows for: it takes each "
+                f"{unit} to be independent."
+            )
+    raise AssertionError(ground)
 
 
 def _too_many(ground: TooManyFailures, plan: Plan) -> str:
@@ -238,6 +319,10 @@ def _phrase(name: str, value: Any) -> str:
             return "plan for the next period"
         case "patterns":
             return f"allow for {quoted(value)}"
+        case "ahead":
+            return f"plan only {value:,} ahead"
+        case "absent":
+            return "count the absent periods as 0"
         case "recent":
             return f"use the last {value:,} rows"
         case "capped":

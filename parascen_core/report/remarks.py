@@ -9,7 +9,7 @@ from collections.abc import Iterator
 
 from parascen_core.bounds.counts import scenario_count
 from parascen_core.diagnostics.findings import Concern, Finding
-from parascen_core.diagnostics.objections import TakenAsCertain, meets_shapes
+from parascen_core.diagnostics.objections import TakenAsCertain, is_forecast, meets_shapes
 from parascen_core.diagnostics.verdict import Evidence
 from parascen_core.families import FAMILIES
 from parascen_core.methods import METHODS
@@ -32,6 +32,7 @@ NOTABLE_LOSS = 0.03  # of the table's rows
 FAR_TAIL = 0.02  # fewer failures than this expected in the whole table
 
 DISAGREEMENT = 1.5  # the furthest limit over the nearest, both measured from the column's middle
+_NOT_PICKED = "The family, method and seed were not picked after looking at the answers."
 MOST_NOTES = 3  # of each kind, in a plan with many columns
 
 
@@ -39,17 +40,22 @@ def promise_sentence(plan: Plan, verdict: Verdict | None) -> str:
     guarantee, promises = plan.guarantee, plan.program.promises
     if not promises:
         return "This model has no chance rows, so nothing is promised."
-    if guarantee.confidence is None:
+    if not guarantee.is_promise:
         asked = percent(max(promise.risk for promise in promises))
         return f"This plan carries no guarantee: it may well fail more than {asked} of the time."
     if verdict is Verdict.REFUTED:
         return "Nothing can be promised for this plan, as the data speak against it."
-    confidence = HEDGES[guarantee.kind].format(percent(guarantee.confidence, ALL_DIGITS))
-    if len(promises) == 1:
-        claim = f"With {confidence} confidence, this plan fails at most {_risk(plan, 0)} of the time"
+    if guarantee.confidence is None:
+        sure = f"On average over tables like this one{'' if is_proved(plan) else ', and approximately'}"
     else:
-        claim = f"With {confidence} confidence for each promise, {_each_risk(plan)}"
-    return f"{claim}, provided {_provisos(plan)}."
+        confidence = HEDGES[guarantee.kind].format(percent(guarantee.confidence, ALL_DIGITS))
+        sure = f"With {confidence} confidence{' for each promise' * (len(promises) > 1)}"
+    claim = f"this plan fails at most {_risk(plan, 0)} of the time" if len(promises) == 1 else _each_risk(plan)
+    return f"{sure}, {claim}, provided {_provisos(plan)}."
+
+
+def is_proved(plan: Plan) -> bool:
+    return all(map(plan.is_proved, range(len(plan.program.promises))))
 
 
 def _each_risk(plan: Plan) -> str:
@@ -68,6 +74,8 @@ def _risk(plan: Plan, promise: int) -> str:
 
 
 def _provisos(plan: Plan) -> str:
+    if is_forecast(plan):
+        return "the forecast errs in future as it would have in these rows"
     rows, fit = "the rows are independent and the future is like the past", plan.fits
     if apart := allowed_for(fit):
         rows += f", apart from {apart}"
@@ -77,11 +85,17 @@ def _provisos(plan: Plan) -> str:
 
 
 def assumptions(plan: Plan) -> list[str]:
+    if is_forecast(plan):
+        return [
+            f"The forecast allows for {allowed_for(plan.fits) or 'no pattern'}, and nothing else changes.",
+            "Its errors, in units of its own scale, will be like its past ones, and their tail goes on as it began.",
+            _NOT_PICKED,
+        ]
     rows = f"Apart from {apart}, the rows" if (apart := allowed_for(plan.fits)) else "The rows"
     found = [f"{rows} are independent draws from one unchanging law, which the future follows too."]
     if plan.method.uses_family:
         found.append(shape_assumption(plan))
-    found.append("The family, method and seed were not picked after looking at the answers.")
+    found.append(_NOT_PICKED)
     return found
 
 
@@ -169,7 +183,7 @@ def _cautions(plan: Plan) -> Iterator[str]:
     if fit.sample.covariance is not None and not any(each.covariance is not None for each in fit.distinct):
         yield "The covariance was not used. Only the family 'gaussian-known-covariance' takes one."
     strictest = min((promise.risk for promise in plan.program.promises), default=1.0)
-    if plan.decision is not None and strictest * fit.rows < FAR_TAIL:
+    if plan.decision is not None and strictest * fit.apart.sum() < FAR_TAIL:
         yield (
             f"A risk of {percent(strictest)} lies far beyond anything that {fit.rows:,} rows can show, "
             "so this plan rests wholly on the shape of the family's tail."
@@ -208,6 +222,8 @@ def shape_assumption(plan: Plan) -> str:
 
 
 def shape_notes(plan: Plan) -> Iterator[str]:
+    if is_forecast(plan):
+        return
     limits = _limits(plan)
     if meets_shapes(plan):
         yield _choice(plan, limits)

@@ -11,6 +11,7 @@ from parascen_core.models.program import Certain, ChanceRow, Program
 from parascen_core.phrases import ALL_DIGITS, figure
 from parascen_core.questions.amounts import Item, Measure, step_for, with_unit
 from parascen_core.questions.posing import Problem
+from parascen_core.uncertainty.selection import source_of
 
 USUAL_DIGITS = 4
 UNROUNDED_DIGITS = 7  # where no rounder plan is as safe: as far as the solver's own accuracy
@@ -28,9 +29,10 @@ def shown_items(problem: Problem, plan: Plan, x: Array) -> list[Item]:
     """One for each variable. `x` is the plan's decision, or that for another period or method."""
     names, question, table = plan.program.names, problem.question, problem.table
     headings = _levels_of(plan.program) if question is None else {name: name for name in names if question.levels}
+    sources = [source_of(heading, table, problem.request) for heading in headings.values()]
     measures = {
         name: Measure.of(heading, values, table.units.get(heading))
-        for (name, heading), values in zip(headings.items(), table.values_of(headings.values()).T, strict=True)
+        for (name, heading), values in zip(headings.items(), table.values_of(sources).T, strict=True)
     }
     least_step = SOLVER_NOISE * np.abs(x).max()
 

@@ -51,10 +51,11 @@ def _failures(summary: Tally) -> Iterator[str]:
 
 def _when_rolling(counts: Tally, name: str) -> str:
     (low, high), epsilon = counts["interval"], counts["epsilon"]
+    noun, proviso = ("span", "allowing for overlaps") if counts["over"] else ("period", "if periods are independent")
     judgement = "more often than" if low > epsilon else "within" if high <= epsilon else "consistent with"
     return (
-        f"{name or 'The plan'} failed in {counts['violations']:,} of {counted(counts['periods'], 'period')}, or "
-        f"{_two_digits(counts['violation_rate'])} (95% interval {_span(low, high)}, if periods are independent). "
+        f"{name or 'The plan'} failed in {counts['violations']:,} of {counted(counts['periods'], noun)}, or "
+        f"{_two_digits(counts['violation_rate'])} (95% interval {_span(low, high)}, {proviso}). "
         f"That is {judgement} the allowed {percent(epsilon)}."
     )
 

@@ -26,6 +26,7 @@ from parascen_core.questions.posing import Problem, offers_for
 from parascen_core.report.answer import ITEM, Answer
 from parascen_core.report.periods import PlanAhead, allowed_for
 from parascen_core.settings import Request
+from parascen_core.status import Kind
 from parascen_core.studies.sensitivity import Price, Role, Worth, worth_of_loosening
 from parascen_core.uncertainty.column_roles import items_in, status_column
 
@@ -49,13 +50,14 @@ def items_table(answer: Answer, price: Price | None = None) -> pd.DataFrame:
 
 def promises_table(answer: Answer) -> pd.DataFrame:
     """Empty unless there are several."""
+    fits = answer.result.trace.plan.fits
     rows = [
         {
             "Promise": each.name,
-            "Fails at most": "–" if each.confidence is None else risk_text(each.epsilon),
+            "Fails at most": "–" if each.kind is Kind.NONE else risk_text(each.epsilon),
             "Confidence": "–" if each.confidence is None else confidence(each.confidence),
             "Guarantee": each.kind.value,
-            f"Failures in {counted(answer.result.rows, 'row')}": each.past_failures,
+            f"Failures in {counted(fits.rows, 'span' if fits.sample.length > 1 else 'row')}": each.past_failures,
         }
         for each in answer.result.promises
     ]
@@ -72,6 +74,10 @@ def ahead_table(answer: Answer) -> pd.DataFrame:
     table, heading = pd.DataFrame(values, index=[plan.label for plan in plans], dtype=float), "Period"
     if table.shape[1] > max(MOST_ACROSS, len(table)):
         table, heading = table.T.set_axis(_abbreviated(plans), axis=1), ITEM
+    elif len({plan.verdict for plan in plans}) > 1:
+        table.insert(
+            table.shape[1], "Verdict ", [plan.verdict and plan.verdict.value for plan in plans], allow_duplicates=True
+        )
     while heading in table.columns:
         heading += " "
     return table.rename_axis(heading).reset_index()
@@ -84,12 +90,13 @@ def _abbreviated(plans: Sequence[PlanAhead]) -> list[str]:
 
 
 def inputs_of(answer: Answer, data_name: str) -> list[tuple[str, str]]:
-    result, sample = answer.result, answer.result.trace.plan.fits.sample
+    result, sample = answer.result, answer.result.trace.plan.fits.sample.by_period()
     used = f"{data_name}, {counted(result.rows, 'row')} used"
     if sample.dates is not None and len(dates := pd.DatetimeIndex(sample.dates).dropna()):
         used += f", from {dates.min().date()} to {dates.max().date()}"
     found = [("Question", answer.problem.words.title), ("Data", used), *_form(answer.problem)]
     found += [("Planned for", result.period_label)] if result.period_label else []
+    found += [("Each column means", "The furthest point of its running total")] if result.running else []
     found += [("Allowed for", allowed)] if (allowed := allowed_for(result.trace.plan.fits)) else []
     found += [(name, cell_text(value)) for name, value in result.drivers.items()]
     return found + [("Rows", words) for words in row_choices(sample.request, most=None).values()]

@@ -6,11 +6,10 @@ from typing import Any, NamedTuple
 
 from parascen_core.bounds.counts import scenario_count
 from parascen_core.calibration.asymptotic import coverage_warning
-from parascen_core.diagnostics.objections import meets_shapes
+from parascen_core.diagnostics.objections import is_forecast, meets_shapes
 from parascen_core.methods.base import Plan
 from parascen_core.methods.facts import Fact, Quantity
 from parascen_core.phrases import confidence, counted, figure, percent
-from parascen_core.status import Kind
 
 _ROWS, _SHAPE, _DELTA, _KAPPA = "Rows of data, n", "Ways to fail", "Tightened risk, δ", "Safety factor, κ"
 _FIRST_STAGE = "The model was solved on {first:,} scenarios"
@@ -48,6 +47,11 @@ _STEPS = {
         "{value:%}",
         "A tolerance limit leaves at most this much beyond it, with {confidence:confidence} confidence. "
         "No scenarios are needed.",
+    ),
+    Quantity.AVERAGE_RISK: (
+        "Risk for each tail",
+        "{value:%}",
+        "A prediction limit leaves this much beyond it, on average over tables of this size.",
     ),
     Quantity.SUMMED_TAILS: (
         "Summed tails",
@@ -193,6 +197,8 @@ def _step(fact: Fact, plan: Plan) -> Step:
     title, value, text = (_Styled().format(part, **numbers) for part in _STEPS[fact.quantity])
     if fact.quantity is Quantity.BALL_RADIUS:
         text = _about_the_ball(text, fact, plan)
+    elif fact.quantity is Quantity.ROWS_FITTED and is_forecast(plan):
+        text = "The forecast was made for each past row too, and a tail was fitted to its errors."
     elif fact.quantity is Quantity.ROWS_FITTED and meets_shapes(plan):
         text = (
             f"Every plausible shape was fitted to {counted(len(plan.fits.columns), 'column')}, or to the sum at risk."
@@ -209,7 +215,7 @@ def _about_the_ball(text: str, fact: Fact, plan: Plan) -> str:
 
 
 def _classical_comparison(plan: Plan) -> list[Step]:
-    promised = [each.epsilon for each in plan.guarantees.values() if each.kind is not Kind.NONE]
+    promised = [each.epsilon for each in plan.guarantees.values() if each.confidence]
     if not promised or not plan.method.uses_family or plan.program.integer.any():
         return []
     rows = scenario_count(min(promised), plan.settings.beta, plan.program.size)

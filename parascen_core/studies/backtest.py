@@ -7,10 +7,12 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from parascen_core import limits
 from parascen_core.arrays import Array
 from parascen_core.bounds.kaplan_meier import FailureCount
+from parascen_core.calendar import DAY, frequency_of, seconds
 from parascen_core.diagnostics.timing import calendar_groups
 from parascen_core.errors import DataError, ParaScenError, SettingError
 from parascen_core.methods.base import Plan
@@ -23,7 +25,6 @@ from parascen_core.models.program import Program, Promise, RowsAt
 from parascen_core.monitor import Monitor, Progress
 from parascen_core.settings import NEXT, Settings, whole_number
 from parascen_core.streams import Stream, spawn, trial_seed
-from parascen_core.uncertainty.calendar import DAY, frequency_of, seconds
 from parascen_core.uncertainty.design import HOUR_OF_DAY, SEASON, WEEKDAY, in_order
 from parascen_core.uncertainty.sample import Sample
 
@@ -164,14 +165,26 @@ def _counted(folds: Sequence[Fold], epsilon: float, dated: Sample | None, rollin
     periods = len(count.in_view) + count.held
     interval = None
     if periods:  # resamples judge the same rows again and again, so only their spread is honest
-        interval = count.interval() if rolling else np.quantile(rates, [0.025, 0.975]).tolist()
+        interval = _interval(count, folds, dated) if rolling else np.quantile(rates, [0.025, 0.975]).tolist()
     return _share(len(count.in_view), periods) | {
         "violation_rate": count.rate if periods else None,
         "interval": None if interval is None else list(interval),
         "epsilon": epsilon,
+        "over": dated.length if dated and dated.length > 1 else None,
         "share_above_epsilon": None if rolling else float(np.sum(rates > epsilon) / len(folds)),
         "breakdown": {} if dated is None else _breakdown(folds, dated),
     }
+
+
+def _interval(count: FailureCount, folds: Sequence[Fold], sample: Sample | None) -> Sequence[float]:
+    """Spans that overlap fail together, so they count as only as many as would fit end to end."""
+    if sample is None or sample.length == 1:
+        return count.interval()
+    starts = history(folds)[0]
+    worth = 1 + np.minimum(np.diff(starts) / sample.length, 1).sum()
+    failed, held = count.rate * worth, (1 - count.rate) * worth
+    low = special.betaincinv(failed, held + 1, 0.025) if failed else 0.0
+    return float(low), float(special.betaincinv(failed + 1, held, 0.975)) if held else 1.0
 
 
 def _share(violations: int, periods: int) -> Tally:
@@ -180,7 +193,7 @@ def _share(violations: int, periods: int) -> Tally:
 
 def _breakdown(folds: Sequence[Fold], sample: Sample) -> dict[str, list[Tally]]:
     """By "weekday", "hour" and "season", as far as the dates tell those apart."""
-    if sample.dates is None:
+    if sample.dates is None or sample.length > 1:
         return {}
     rows, _, failed, _ = history(folds)
     rows = rows[~np.isnat(sample.dates[rows])]
@@ -249,6 +262,10 @@ class Backtest:
             raise SettingError(
                 f"The window is {self.window:,} rows, but must be from 2 to {rows - 1:,}, to leave a row to judge."
             )
+        if self.window < 2 * self.sample.length:
+            raise SettingError(
+                f"A plan over {self.sample.length} periods needs a window of at least {2 * self.sample.length:,} rows."
+            )
         whole_number("step", self.step, 1, limits.ROWS)
         if self.sample.request.period not in (None, NEXT):
             raise SettingError("A backtest plans each row for its own date, so the period can only be 'next'.")
@@ -300,7 +317,8 @@ class Backtest:
         ends = rows - (rows - self.window) % self.step
         if dates is not None:
             ends = np.searchsorted(dates, dates[ends])
-        pairs = np.column_stack([rows, ends])[ends >= self.window]
+        # A plan for a span is made just before it, so only every step's first is judged.
+        pairs = np.column_stack([rows, ends])[(ends >= self.window) & ((rows == ends) | (self.sample.length == 1))]
         if self.most_plans is None or len(pairs) <= self.most_plans:
             return pairs
         # Steps of the golden ratio spread the rows evenly, and unlike equal steps never fall in with the week.
@@ -312,22 +330,21 @@ class Backtest:
         pairs = self._rows_and_ends
         for block in np.array_split(np.arange(len(pairs)), min(len(pairs), MOST_PLAIN_PLANS)):
             first, end = block[0], pairs[block[0], 1]
-            window = replace(self.sample.take(np.arange(end - self.window, end)), coming=None)
+            window = replace(self.sample.before(end, self.window), coming=None, series=None, spans={})
             plain = self._fold(window, pairs[block, 0], first, progress)
             for place, index in enumerate(block):
                 row, end = pairs[index]
-                fold = self._fold(self.sample.take(np.arange(end - self.window, end)), row[None], index, progress, end)
+                fold = self._fold(self.sample, row[None], index, progress, end)
                 yield replace(fold, without_pattern=plain.of_row(place, row))
 
     def _fold(self, past: Sample, later: Array, index: int, progress: Progress | None, end: int | None = None) -> Fold:
-        """With the `end` of its window, the plan is for the one `later` row's own period."""
+        """With an `end`, the plan is from the window of `past` before it, and for the one `later` row's own period."""
         settings = replace(self.settings, seed=trial_seed(self.settings.seed, int(index)))
         try:
             if end is not None:
-                frequency = None if past.frequency is None or past.dates is None else frequency_of(past.dates)
-                past = replace(
-                    past, frequency=frequency, coming=self.sample.known.take(later), rows_ahead=later[0] - end + 1
-                )
+                start = self.sample.positions[later[0]]
+                coming = self.sample.periods.known.take(start + np.arange(self.sample.length))
+                past = self.sample.before(end, self.window).planning_for(coming, start - self.sample.positions[end] + 1)
             # Kept to judge on: a column that was constant in the window need not stay so.
             program = compile_model(self.model, past.values, settings.epsilon)
             plan = plan_from(self.model, past, settings, Monitor(settings.time_limit, progress))

@@ -12,6 +12,7 @@ from numpy.random import Generator
 
 from parascen_core import limits
 from parascen_core.arrays import Array
+from parascen_core.calendar import DAY, Frequency, weekday
 from parascen_core.errors import SettingError, did_you_mean
 from parascen_core.families.base import Family, IndependentLaw, Sampler
 from parascen_core.families.exponential import EXPONENTIAL
@@ -26,7 +27,6 @@ from parascen_core.monitor import Monitor
 from parascen_core.settings import NEXT, Request, Settings, whole_number
 from parascen_core.streams import Stream, spawn
 from parascen_core.studies.setups import KNOWN, SETUPS, WEEKDAY_ALLOWED_FOR, WEEKDAY_IGNORED
-from parascen_core.uncertainty.calendar import DAY, Frequency, weekday
 from parascen_core.uncertainty.design import WEEKDAY, Known
 from parascen_core.uncertainty.fitting import fit_promises
 from parascen_core.uncertainty.sample import Sample, without_gaps
@@ -105,7 +105,9 @@ def own_study(model: Model, sample: Sample, settings: Settings, rows: int | None
             "This model has no chance rows, so there is no promise for trials to test. Add one, or use a backtest."
         )
     program = compile_model(model, sample.values, settings.epsilon)
-    fits = fit_promises(sample, program, replace(CERTIFIED, by_promise=False), settings, Monitor())
+    fits = fit_promises(
+        sample, program, replace(CERTIFIED, by_promise=False, limits_tails=not sample.spans), settings, Monitor()
+    )
     program, fit = fits.of(program.averaged_over(fits.observations))
     if not program.chance_rows:
         raise SettingError("Nothing in the chance rows varies, so every trial would be the same. Choose other columns.")

@@ -21,7 +21,7 @@ from parascen_core.methods.planning import method_for, methods_that_apply, plan_
 from parascen_core.models.compiler import compile_model
 from parascen_core.models.document import load_document
 from parascen_core.models.model import Model
-from parascen_core.models.tokens import Span, tokenize
+from parascen_core.models.tokens import TextRange, tokenize
 from parascen_core.monitor import Monitor, Progress
 from parascen_core.phrases import shortened
 from parascen_core.questions.base import FormNumber
@@ -237,7 +237,7 @@ def _expressions(document: dict[str, Any]) -> Iterator[tuple[_Path, str, str]]:
             yield from (((*path, index), f"{place} {index + 1}", text) for index, text in enumerate(texts))
 
 
-def _numbers_in(text: str) -> Iterator[Span]:
+def _numbers_in(text: str) -> Iterator[TextRange]:
     is_power = False
     for token in tokenize(text):
         if token.kind == "end":
@@ -247,13 +247,13 @@ def _numbers_in(text: str) -> Iterator[Span]:
         is_power = token.kind == "symbol" and token.text == "^"
 
 
-def _excerpt(text: str, span: Span) -> str:
+def _excerpt(text: str, span: TextRange) -> str:
     start, end = max(span[0] - _CONTEXT, 0), span[1] + _CONTEXT
     marked = f"{text[start : span[0]]}[{text[slice(*span)]}]{text[span[1] : end]}"
     return ("…" if start else "") + " ".join(marked.split()) + ("…" if end < len(text) else "")
 
 
-def _with_number(document: dict[str, Any], path: _Path, text: str, span: Span, value: float) -> Model:
+def _with_number(document: dict[str, Any], path: _Path, text: str, span: TextRange, value: float) -> Model:
     return _with_entry(document, path, f"{text[: span[0]]}({value!r}){text[span[1] :]}")
 
 

@@ -11,11 +11,11 @@ import numpy as np
 import pandas as pd
 
 from parascen_core.arrays import Array
+from parascen_core.calendar import Frequency, frequency_of
 from parascen_core.errors import DataError, SettingError, did_you_mean
 from parascen_core.intake.table import Table
 from parascen_core.phrases import quoted, shortened
 from parascen_core.settings import PATTERNS, Request
-from parascen_core.uncertainty.calendar import Frequency, frequency_of
 from parascen_core.uncertainty.design import Known, is_flag, is_text, pattern_obstacle
 
 _FAILED_WORDS = ("failed", "failure", "fail", "dead", "died", "broken")

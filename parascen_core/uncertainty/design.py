@@ -1,6 +1,6 @@
 """The design matrix Z, and the planned period's row z₀, for any set of patterns.
 
-Each column, after a fixed increasing transform, is Zb + noise. Z holds a constant, the patterns and the drivers.
+Each column, or its log, is Zb + noise. Z holds a constant, the patterns and the drivers.
 """
 
 from collections.abc import Collection, Hashable, Mapping
@@ -11,14 +11,13 @@ from typing import Any
 import numpy as np
 
 from parascen_core.arrays import Array
-from parascen_core.errors import DataError
-from parascen_core.phrases import quoted, shortened
-from parascen_core.settings import PATTERNS
-from parascen_core.uncertainty.calendar import (
+from parascen_core.calendar import (
     DAY,
     DAYS_A_YEAR,
     HOUR,
+    MONTH_END,
     MONTHS,
+    WEEK,
     WEEKDAYS,
     Frequency,
     day_of_year,
@@ -29,8 +28,11 @@ from parascen_core.uncertainty.calendar import (
     time_of_week,
     weekday,
 )
+from parascen_core.errors import DataError, SettingError
+from parascen_core.phrases import quoted, shortened
+from parascen_core.settings import PATTERNS
 
-WEEKDAY, HOUR_OF_DAY, SEASON, TREND, RECENT = PATTERNS
+WEEKDAY, HOUR_OF_DAY, SEASON, TREND, RECENT, MONTHDAY, VOLATILITY = PATTERNS
 WEEKEND_HOURS = "weekend hours"  # not named by users: Saturday and Sunday each get a daily shape of their own
 SEASON_DAYS = 720  # two years, less a few closed days at either end
 FEWEST_FOR_RECENT = 12
@@ -38,7 +40,9 @@ FEWEST_FOR_RECENT = 12
 RANK_TOLERANCE = 1e-12  # of ZᵀZ's largest eigenvalue; every column of Z is scaled to about 1
 SPAN_TOLERANCE = 1e-5  # how far z₀ may lie from Z's row space by rounding alone
 MOST_ROWS_REMEMBERED = 20_000  # beyond this, keeping a basis for each set of patterns takes too much memory
-CYCLES = {WEEKDAY: 11 * DAY, HOUR_OF_DAY: DAY}  # how long the rows must run: two working weeks, or into a second day
+# How long the rows must run: two working weeks, into a second day, or through a second month.
+CYCLES = {WEEKDAY: 11 * DAY, HOUR_OF_DAY: DAY, MONTHDAY: 58 * DAY}
+PUBLIC_HOLIDAY = "Public holiday"  # the driver that a country's holidays make
 FARTHEST_DRIVER = 100  # times its range in the rows; further out, a prediction on a log scale overflows
 MOST_LEVELS = 50  # of a text driver: with more it names the rows rather than groups them
 
@@ -50,10 +54,32 @@ class Known:
     count: int
     dates: Array | None = None  # datetime64[s]
     drivers: Mapping[str, Array] = field(default_factory=dict)
+    holidays: Array | None = None  # the name of each period's first public holiday, or ""
 
     def take(self, positions: Array) -> "Known":
-        dates = None if self.dates is None else self.dates[positions]
-        return Known(len(positions), dates, {name: values[positions] for name, values in self.drivers.items()})
+        dates, holidays = (None if each is None else each[positions] for each in (self.dates, self.holidays))
+        return Known(len(positions), dates, {name: each[positions] for name, each in self.drivers.items()}, holidays)
+
+    def then(self, later: "Known") -> "Known":
+        dates, holidays = (
+            None if mine is None or theirs is None else np.concatenate([mine, theirs])
+            for mine, theirs in ((self.dates, later.dates), (self.holidays, later.holidays))
+        )
+        drivers = {name: np.concatenate([each, later.drivers[name]]) for name, each in self.drivers.items()}
+        return Known(self.count + later.count, dates, drivers, holidays)
+
+
+def with_holiday_driver(past: Known, period: Known, frequency: Frequency | None) -> tuple[Known, Known]:
+    """A day is a holiday or not, and a longer period goes by their names. One that no row has had counts as none."""
+    if past.holidays is None or period.holidays is None or frequency is None or not np.any(past.holidays != ""):
+        return past, period
+
+    def with_driver(known: Known, names: Array) -> Known:
+        driver = 1.0 * (names != "") if frequency.within_week else np.where(np.isin(names, seen), names, "none")
+        return replace(known, drivers={**known.drivers, PUBLIC_HOLIDAY: driver})
+
+    seen = past.holidays[past.holidays != ""]
+    return with_driver(past, past.holidays), with_driver(period, period.holidays)
 
 
 def is_text(values: Array) -> bool:
@@ -65,15 +91,26 @@ def is_flag(values: Array) -> bool:
     return not is_text(values) and bool(((values == 0) | (values == 1)).all())
 
 
+def has_levels(values: Array) -> bool:
+    return is_text(values) or is_flag(values)
+
+
+def moments_of(past: Known) -> Array:
+    """For each row, how many distinct dates come before its own."""
+    if past.dates is None:
+        return np.arange(past.count)
+    return np.concatenate([[0], np.cumsum(past.dates[1:] != past.dates[:-1])])
+
+
 def in_order(patterns: Collection[str]) -> tuple[str, ...]:
     return tuple(pattern for pattern in PATTERNS if pattern in patterns)
 
 
 def pattern_obstacle(pattern: str, past: Known, frequency: Frequency | None) -> str | None:
     """Why these rows cannot show the pattern. With no dates, their order stands for time."""
-    if pattern == RECENT and past.count < FEWEST_FOR_RECENT:
+    if pattern in (RECENT, VOLATILITY) and past.count < FEWEST_FOR_RECENT:
         return f"it needs {FEWEST_FOR_RECENT} rows, and there are {past.count}"
-    if pattern in (TREND, RECENT):
+    if pattern in (TREND, RECENT, VOLATILITY):
         return None
     if past.dates is None or frequency is None:
         return "the table has no dates"
@@ -81,6 +118,8 @@ def pattern_obstacle(pattern: str, past: Known, frequency: Frequency | None) -> 
         return f"it needs several rows a week, and these come {_how_often(frequency)}"
     if pattern == HOUR_OF_DAY and not frequency.within_day:
         return f"it needs several rows a day, and these come {_how_often(frequency)}"
+    if pattern == MONTHDAY and not (frequency.is_uneven or 0 < frequency.step <= WEEK):
+        return f"it needs several rows a month, and these come {_how_often(frequency)}"
     if pattern == SEASON and frequency.months >= 12:
         return f"it needs several rows a year, and these come {_how_often(frequency)}"
     days = (np.ptp(seconds(past.dates)) + frequency.step) / DAY + frequency.months * DAYS_A_YEAR / 12
@@ -90,16 +129,30 @@ def pattern_obstacle(pattern: str, past: Known, frequency: Frequency | None) -> 
 
 
 def _how_often(frequency: Frequency) -> str:
-    return "on working days" if frequency.name == "working days" else frequency.name
+    return (
+        f"in {frequency.name}"
+        if frequency.weeks
+        else "on working days"
+        if frequency.name == "working days"
+        else frequency.name
+    )
 
 
-def groups(pattern: str, dates: Array) -> Array:
-    """The weekday, hour or month of each date."""
+def groups(pattern: str, dates: Array, frequency: Frequency | None = None) -> Array:
+    """The weekday, hour, month or place in the month of each date."""
+    if pattern == MONTHDAY:
+        assert frequency is not None
+        return frequency.place_in_month(dates)
     return {WEEKDAY: weekday, HOUR_OF_DAY: hour, SEASON: month}[pattern](dates)
 
 
-def group_name(pattern: str, group: int) -> str:
-    return f"{group:02}:00" if pattern == HOUR_OF_DAY else (WEEKDAYS if pattern == WEEKDAY else MONTHS)[group]
+def group_name(pattern: str, group: int, frequency: Frequency | None = None) -> str:
+    if pattern != MONTHDAY:
+        return f"{group:02}:00" if pattern == HOUR_OF_DAY else (WEEKDAYS if pattern == WEEKDAY else MONTHS)[group]
+    assert frequency is not None
+    if frequency.weeks:
+        return f"{frequency.weeks[group]}-week period"
+    return f"week {group + 1}" if frequency.unit == "week" else "last day" if group == MONTH_END else f"day {group}"
 
 
 def indicators(values: Array, levels: Array) -> Array:
@@ -137,23 +190,18 @@ class Basis:
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """`period` has one row. It lies `lead` periods after the last of `past`; 0 means that it is not after it."""
+    """`period` lies `lead` periods after the last of `past`; 0 means that it is not after it.
+
+    For a total it has several rows, and z₀ is the mean of theirs.
+    """
 
     past: Known
     period: Known
     frequency: Frequency | None = None
     lead: int = 1
-    left_out: Array | None = None  # a mask of rows that get a fitted value, but have no say in the fit
     searched: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)  # kept by `pattern_choice`
-    _blocks: dict[str, Array] = field(default_factory=dict, repr=False)
+    _blocks: dict[str, Array] = field(default_factory=dict, init=False, repr=False)
     _bases: dict[tuple[str, ...], Basis] = field(default_factory=dict, init=False, repr=False)
-
-    @cached_property
-    def used(self) -> Array:
-        return np.ones(self.past.count, dtype=bool) if self.left_out is None else ~self.left_out
-
-    def without(self, rows: Array) -> "Design":
-        return replace(self, left_out=rows | ~self.used) if rows.any() else self
 
     def obstacle(self, pattern: str) -> str | None:
         """Why the pattern cannot be used for this period."""
@@ -165,26 +213,24 @@ class Design:
 
     @cached_property
     def possible(self) -> tuple[str, ...]:
-        """The patterns to choose among. A cycle counts only once the rows have come round again."""
-        found = [pattern for pattern in PATTERNS if not self.obstacle(pattern)]
-        return tuple(each for each in found if each not in CYCLES or np.ptp(self.time[:-1]) >= CYCLES[each])
+        """The patterns that Z may have unasked. A cycle counts only once the rows have come round again."""
+        barred = (VOLATILITY, RECENT) if self.period.count > 1 else (VOLATILITY,)
+        found = [pattern for pattern in PATTERNS if pattern not in barred and not self.obstacle(pattern)]
+        return tuple(each for each in found if each not in CYCLES or np.ptp(self.past_time) >= CYCLES[each])
 
     @cached_property
     def moments(self) -> Array:
-        """For each row, how many distinct dates come before its own."""
-        if self.past.dates is None:
-            return np.arange(self.past.count)
-        return np.concatenate([[0], np.cumsum(self.past.dates[1:] != self.past.dates[:-1])])
+        return moments_of(self.past)
 
     def block(self, pattern: str) -> Array:
         """The pattern's columns of Z, with z₀'s entries as a last row."""
         if pattern not in self._blocks:
-            self._blocks[pattern] = self._columns_of(pattern)
+            self._blocks[pattern] = self._with_one_period(self._columns_of(pattern))
         return self._blocks[pattern]
 
     @cached_property
     def driver_blocks(self) -> dict[str, Array]:
-        return {name: self._driver_columns(name) for name in self.past.drivers}
+        return {name: self._with_one_period(self._driver_columns(name)) for name in self.past.drivers}
 
     def basis(self, patterns: tuple[str, ...]) -> Basis:
         """For the constant, the drivers and `patterns`, in that order. `recent` differs by column, and is left out."""
@@ -193,39 +239,37 @@ class Design:
             blocks = [np.ones((self.past.count + 1, 1)), *self.driver_blocks.values(), *map(self.block, patterns)]
             if self.past.count > MOST_ROWS_REMEMBERED:
                 self._bases.clear()
-            self._bases[patterns] = _basis_of(np.hstack(blocks), self.used)
+            self._bases[patterns] = _basis_of(np.hstack(blocks))
         return self._bases[patterns]
 
-    def require_seen(self, patterns: tuple[str, ...]) -> None:
-        """Refuse a period on a weekday or at an hour that no row has."""
-        for pattern in CYCLES:
-            if pattern in patterns:
-                group = groups(pattern, self.dates)
-                if group[-1] not in group[:-1]:
-                    when = f"on a {WEEKDAYS[group[-1]]}" if pattern == WEEKDAY else f"in the hour from {group[-1]}:00"
-                    raise DataError(
-                        f"No row falls {when}, so the rows say nothing about that period. Choose another period, "
-                        "or the pattern 'none' if it is like any other."
-                    )
+    def unseen(self, pattern: str) -> str | None:
+        """The weekday, hour or day of the month of a period, if no row has it."""
+        if pattern not in CYCLES:
+            return None
+        past, planned = np.split(groups(pattern, self.dates, self.frequency), [self.past.count])
+        return next((group_name(pattern, each, self.frequency) for each in planned if each not in past), None)
 
-    def require_reach(self, patterns: tuple[str, ...]) -> None:
-        """Refuse a period whose z₀ is outside Z's row space: its prediction would be arbitrary."""
-        self.require_seen(patterns)
-        for name, values in self.past.drivers.items():
-            wanted = self.period.drivers[name][0]
-            if wanted not in values and (is_text(values) or np.ptp(values) == 0):
-                seen = quoted(value if is_text(values) else f"{value:g}" for value in np.unique(values))
-                shown = shortened(wanted) if is_text(values) else f"{wanted:g}"
+    def reaches(self, patterns: tuple[str, ...]) -> bool:
+        """Whether z₀ lies in Z's row space. If not, the prediction would be arbitrary."""
+        return self.basis(patterns).reaches_period and not set(patterns) & self._never_seen
+
+    @cached_property
+    def _never_seen(self) -> set[str]:
+        return {pattern for pattern in CYCLES if not self.obstacle(pattern) and self.unseen(pattern)}
+
+    def require_usable(self, named: tuple[str, ...]) -> None:
+        """Refuse a pattern that was named and that the rows cannot show, or a period that is unlike every row."""
+        for pattern in named:
+            if reason := self.obstacle(pattern):
+                raise SettingError(f"The pattern '{pattern}' cannot be used: {reason}. Leave it out.")
+            if group := self.unseen(pattern):
                 raise DataError(
-                    f"No row has '{shown}' for the driver '{shortened(name)}', only {seen}, so its effect is unknown. "
-                    "Use one of those values, or leave the driver out."
+                    f"No row falls {when_it_is(pattern, group)}, so the rows say nothing about that period. Choose "
+                    "another period, or the pattern 'none' if it is like any other."
                 )
-        if not self.basis(patterns).reaches_period:
-            names = quoted([*self.past.drivers, *(pattern for pattern in patterns if pattern != RECENT)])
-            raise DataError(
-                f"In the rows, some of {names} always go together, and in this period they do not, so their effects "
-                "cannot be told apart. Check the drivers' values, leave one of these out, or use more rows."
-            )
+        for name, values in self.past.drivers.items():
+            for wanted in np.unique(self.period.drivers[name]):
+                _require_within(name, values, wanted)
 
     @cached_property
     def dates(self) -> Array:
@@ -237,47 +281,66 @@ class Design:
     def time(self) -> Array:
         """Of each row and then the period: in months if the rows are monthly, in seconds, or with no dates in rows."""
         if self.past.dates is None or self.frequency is None:
-            return np.append(np.arange(self.past.count), self.past.count - 1 + self.lead)
+            return np.append(np.arange(self.past.count), self.past.count - 1 + self.lead + np.arange(self.period.count))
         return months(self.dates) if self.frequency.months else seconds(self.dates)
+
+    @property
+    def past_time(self) -> Array:
+        return self.time[: self.past.count]
+
+    def _with_one_period(self, columns: Array) -> Array:
+        return np.vstack([columns[: self.past.count], columns[self.past.count :].mean(axis=0)])
 
     def _columns_of(self, pattern: str) -> Array:
         if pattern == TREND:
-            return _scaled(self.time.astype(float))
+            return self._scaled(self.time.astype(float))
         if pattern == WEEKEND_HOURS:
             return weekend_hours(self.dates)
         if pattern == SEASON:
             assert self.frequency is not None
             return harmonics(self.dates, self.frequency)
-        group = groups(pattern, self.dates)
-        return indicators(group, np.unique(group[:-1]))
+        group = groups(pattern, self.dates, self.frequency)
+        return indicators(group, np.unique(group[: self.past.count]))
 
     def _driver_columns(self, name: str) -> Array:
-        values = np.concatenate([self.past.drivers[name], self.period.drivers[name]])
-        if not is_text(values):
-            low, high = float(values[:-1].min()), float(values[:-1].max())
-            if low < high and abs(float(values[-1]) - low) > FARTHEST_DRIVER * (high - low):
-                raise DataError(
-                    f"The driver '{shortened(name)}' is {values[-1]:g}, and the rows show its effect only from {low:g} "
-                    f"to {high:g}. Check the value and its unit, or leave the driver out."
-                )
-            return _scaled(values.clip(low, high) if low == high else values)
-        levels = np.unique(values[:-1])
-        if len(levels) > MOST_LEVELS:
-            raise DataError(
-                f"The driver '{shortened(name)}' has {len(levels):,} different texts, and at most {MOST_LEVELS} can be "
-                "told apart. Group them, or leave the driver out."
-            )
-        return indicators(values, levels)
+        past = self.past.drivers[name]
+        values = np.concatenate([past, self.period.drivers[name]])
+        if is_text(values):
+            return indicators(values, np.unique(past))
+        return self._scaled(values if np.ptp(past) else 0 * values)
+
+    def _scaled(self, values: Array) -> Array:
+        """One column, running from 0 to 1 over the past rows, so that rank does not depend on units."""
+        past = values[: self.past.count]
+        return ((values - past.min()) / (np.ptp(past) or 1.0))[:, None]
 
 
-def _scaled(values: Array) -> Array:
-    """One column, running from 0 to 1 over the past rows, so that rank does not depend on units."""
-    past = values[:-1]
-    return ((values - past.min()) / (np.ptp(past) or 1.0))[:, None]
+def when_it_is(pattern: str, group: str) -> str:
+    return {WEEKDAY: f"on a {group}", HOUR_OF_DAY: f"in the hour from {group}"}.get(pattern, f"on a month's {group}")
 
 
-def _basis_of(matrix: Array, used: Array) -> Basis:
-    past, period = matrix[:-1][used], matrix[-1]
+def _require_within(name: str, values: Array, wanted: Any) -> None:
+    if is_text(values) and len(levels := np.unique(values)) > MOST_LEVELS:
+        raise DataError(
+            f"The driver '{shortened(name)}' has {len(levels):,} different texts, and at most {MOST_LEVELS} can be "
+            "told apart. Group them, or leave the driver out."
+        )
+    if wanted not in values and (is_text(values) or np.ptp(values) == 0):
+        seen = quoted(value if is_text(values) else f"{value:g}" for value in np.unique(values))
+        shown = shortened(wanted) if is_text(values) else f"{wanted:g}"
+        raise DataError(
+            f"No row has '{shown}' for the driver '{shortened(name)}', only {seen}, so its effect is unknown. "
+            "Use one of those values, or leave the driver out."
+        )
+    if not is_text(values) and abs(float(wanted) - float(values.min())) > FARTHEST_DRIVER * float(np.ptp(values)):
+        raise DataError(
+            f"The driver '{shortened(name)}' is {wanted:g}, and the rows show its effect only from {values.min():g} "
+            f"to {values.max():g}. Check the value and its unit, or leave the driver out."
+        )
+
+
+def _basis_of(matrix: Array) -> Basis:
+    past, period = matrix[:-1], matrix[-1]
     squares, axes = np.linalg.eigh(past.T @ past)
     kept = squares > RANK_TOLERANCE * squares[-1]
     beyond = np.linalg.norm(period @ axes[:, ~kept])

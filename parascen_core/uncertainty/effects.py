@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from parascen_core.arrays import Array
-from parascen_core.uncertainty.calendar import DAY, DAYS_A_YEAR
+from parascen_core.calendar import DAY, DAYS_A_YEAR
 from parascen_core.uncertainty.design import RECENT, SEASON, TREND, Design, group_name, groups, is_flag, is_text
 from parascen_core.uncertainty.regression import regress, with_recent
 
@@ -23,6 +23,9 @@ class Effect:
     | `pattern`       | `level`                 | `change` compares                                   |
     | weekday, hour   | "Saturday", "14:00"     | it with the other days or hours                     |
     | season          | "July"                  | it with the rest of the year                        |
+    | season          | ""                      | the period with the weeks round it, in other years |
+    | monthday        | "day 1", "last day"     | it with the rest of the month                      |
+    | volatility      | ""                      | the period's spread with the usual one             |
     | trend           | "year", "month", "row"  | one such step later with one earlier                |
     | recent          | ""                      | the period with what the other patterns expect      |
     | driver          | a text or "1"; or ""    | it with the other values; or one unit more          |
@@ -39,6 +42,8 @@ class Effect:
 
 def effects_of(design: Design, patterns: tuple[str, ...], column: str, values: Array) -> list[Effect]:
     """By least squares on the values as they are, so that an effect is a difference of means."""
+    if not np.ptp(values) or not (patterns or design.past.drivers):
+        return []
     fit = regress(design, tuple(pattern for pattern in patterns if pattern != RECENT), values[:, None])
     basis = design.basis(patterns)
     scores, mean, spread = basis.rows[:-1].T @ values, float(values.mean()), float(fit.spread[0])
@@ -77,10 +82,10 @@ def _contrasts(design: Design, pattern: str, driver: str | None, parts: Array) -
         else:
             yield from _slope(parts, known, "", 1)
     elif pattern == TREND:
-        yield from _slope(parts, design.time[:-1], *_trend_step(design))
+        yield from _slope(parts, design.past_time, *_trend_step(design))
     else:
-        group = groups(pattern, design.dates[:-1])
-        levels = [(level, group_name(pattern, level)) for level in np.unique(group)]
+        group = groups(pattern, design.dates[: design.past.count], design.frequency)
+        levels = [(level, group_name(pattern, level, design.frequency)) for level in np.unique(group)]
         if pattern == SEASON and design.frequency is not None and design.frequency.months == 3:
             levels = [(level, f"Q{level // 3 + 1}") for level, _ in levels]
         yield from _against_the_rest(parts, group, levels)
@@ -107,7 +112,7 @@ def _trend_step(design: Design) -> tuple[str, float]:
         return "row", 1
     year = 12 if design.frequency.months else DAYS_A_YEAR * DAY
     units = [("year", year), ("month", year / 12), ("day", year / DAYS_A_YEAR)]
-    return next((unit for unit in units if np.ptp(design.time[:-1]) >= unit[1]), ("hour", year / DAYS_A_YEAR / 24))
+    return next((unit for unit in units if np.ptp(design.past_time) >= unit[1]), ("hour", year / DAYS_A_YEAR / 24))
 
 
 def strongest(effects: Sequence[Effect]) -> Effect | None:

@@ -1,8 +1,10 @@
 """The family "auto" for a method that can meet every shape which the rows leave plausible."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 from numpy.random import Generator
@@ -18,11 +20,12 @@ from parascen_core.families.lognormal import LOGNORMAL
 from parascen_core.families.negative_binomial import NEGATIVE_BINOMIAL
 from parascen_core.families.weibull import WEIBULL
 from parascen_core.monitor import Monitor
-from parascen_core.uncertainty.cautious_limit import cautious_limit
+from parascen_core.uncertainty.cautious_limit import NO_FAMILY, CautiousLimit, cautious_limit
 from parascen_core.uncertainty.dependence import Copula, may_be_independent, score_correlations
 from parascen_core.uncertainty.family_choice import rank_families
 from parascen_core.uncertainty.fitted import Assumption, Fitted, Limit, ScenarioLaw
-from parascen_core.uncertainty.forecast import TailRegression, period_limit
+from parascen_core.uncertainty.forecast.forecaster import Prediction
+from parascen_core.uncertainty.forecast.tail import forecast_limit
 from parascen_core.uncertainty.shapes import SCORES, plausible_shapes
 
 QUICK_FAMILIES = (GAUSSIAN, LOGNORMAL, GAMMA, WEIBULL, GUMBEL)  # each has two parameters
@@ -82,10 +85,28 @@ class Envelope(Fitted):
         for index, column in enumerate(self.recorded.T):
             yield Cells.of(column, None if self.censored is None else self.censored[:, index])
 
-    def _column_limit(self, cells: Cells, limit: Limit, epsilon: float, alpha: float) -> Limit:
+    def _column_limit(self, cells: Cells, limit: Limit, epsilon: float, alpha: float | None) -> Limit:
+        # A new value passes the k-th furthest of n with chance k/(n + 1), whatever its law.
+        sign, beyond = 1 if limit.upper else -1, math.floor(epsilon * (len(cells) + 1) + 1e-9)
+        own = float(cells.values[::-sign][max(beyond - 1, 0)])
+        if alpha is None and beyond and cells.complete:
+            return replace(limit, value=own, shapes=CautiousLimit(own, NO_FAMILY))
         with np.errstate(over="ignore"):
-            shapes = cautious_limit(cells, epsilon, alpha, upper=limit.upper)
+            shapes = cautious_limit(cells, epsilon, alpha or self.average_alpha(epsilon), upper=limit.upper)
+        if alpha is None and shapes.plausible:  # the very furthest shape would make it a confidence
+            shapes = replace(
+                shapes, limit=float(np.quantile([each.limit for each in shapes.plausible], 0.5 + sign / 4))
+            )
+        if alpha is None and cells.complete and sign * own >= sign * shapes.limit:
+            return replace(limit, value=own + self._beyond_rows(cells, epsilon, sign), shapes=shapes)
         return replace(limit, value=shapes.limit, shapes=shapes)
+
+    @staticmethod
+    def _beyond_rows(cells: Cells, epsilon: float, sign: int) -> float:
+        """Past the furthest value, by an exponential tail over the outer half."""
+        inward = cells.values[::-sign][: len(cells) // 2 + 1]
+        further = float(np.mean(inward[:-1] - inward[-1])) * -math.log(epsilon * (len(cells) + 1))
+        return max(further, -inward[0]) if inward[0] >= 0 else further
 
     def _quantiles(self, cells: Cells) -> Array:
         """A column's own quantiles would take its bounds for values, so a censored one keeps its best shape."""
@@ -111,14 +132,18 @@ def _own_quantiles(cells: Cells) -> Array:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Forecast(Envelope):
-    """For a period, where every row is a tail of one column: each tail has patterns and a transform of its own."""
+    """For a period, where every row is a tail of one column: its limit comes from the forecast's own past errors."""
 
-    tails: Mapping[tuple[str, bool], TailRegression]  # by column, and whether the tail is the upper one
+    predictions: Mapping[str, Prediction]
+    more_rows: float = 1.0  # in a projection, as a multiple
 
-    def _column_limit(self, cells: Cells, limit: Limit, epsilon: float, alpha: float) -> Limit:
-        column = limit.columns[0]
-        if column not in self.adjusted.moves or (column, limit.upper) not in self.tails:
+    def projected(self, rows: int, rng: Generator) -> Fitted:
+        return replace(cast(Forecast, super().projected(rows, rng)), more_rows=rows / self.rows)
+
+    def _column_limit(self, cells: Cells, limit: Limit, epsilon: float, alpha: float | None) -> Limit:
+        if len(limit.columns) > 1 or limit.columns[0] not in self.predictions:
             return super()._column_limit(cells, limit, epsilon, alpha)
-        values = self.adjusted.moves[column].values
-        shapes = period_limit(self.tails[column, limit.upper], values, epsilon, alpha, upper=limit.upper)
-        return replace(limit, value=shapes.limit, shapes=shapes)
+        found = forecast_limit(
+            self.predictions[limit.columns[0]], epsilon, alpha, 1 if limit.upper else -1, self.more_rows
+        )
+        return replace(limit, value=float(found[0]))

@@ -17,7 +17,6 @@ from parascen_core.uncertainty.design import in_order
 from parascen_core.uncertainty.effects import Effect
 from parascen_core.uncertainty.envelope import Envelope
 from parascen_core.uncertainty.fitted import Assumption, Fitted, Relation
-from parascen_core.uncertainty.regression import OWN_FIT
 from parascen_core.uncertainty.sample import Sample, without_gaps
 
 
@@ -77,6 +76,21 @@ class Fits:
     def rows(self) -> int:
         return len(self.sample.lines)
 
+    @cached_property
+    def apart(self) -> Array:
+        """A mask of rows that share no period, and so can be counted as independent."""
+        apart, free_from = np.ones(self.rows, dtype=bool), 0
+        for row, start in enumerate(self.sample.positions.tolist() if self.sample.length > 1 else ()):
+            apart[row] = start >= free_from
+            free_from = start + self.sample.length if apart[row] else free_from
+        return apart
+
+    @property
+    def periods(self) -> int:
+        """The rows of the table that the plan rests on. A span has several, and a forecast reads every one."""
+        forecast = self.selected.spans or any(move.prediction for move in self.moves.values())
+        return int((~np.isnan(self.selected.periods.values)).any(axis=1).sum()) if forecast else self.rows
+
     def rows_of(self, promise: int) -> Array:
         """A mask of the rows that one promise used."""
         used = np.zeros(self.rows, dtype=bool)
@@ -122,9 +136,7 @@ class Fits:
         selected = self.selected
         observations = selected.values.copy()
         for name, move in self.moves.items():
-            moved = replace(move, stretch=None).moved()
-            shown = ~move.shut_out & (move.fit.leverages[:-1, 0] < OWN_FIT)
-            observations[np.isin(selected.lines, move.lines), selected.places[name]] = np.where(shown, moved, np.nan)
+            observations[np.isin(selected.lines, move.lines), selected.places[name]] = move.unwidened()
         for index in np.flatnonzero([] if selected.censored is None else selected.censored.any(axis=0)):
             seen = np.flatnonzero(~np.isnan(observations[:, index]))
             column = replace(selected, values=observations).complete_in([selected.columns[index]])
@@ -137,7 +149,13 @@ class Fits:
 
     @cached_property
     def effects(self) -> tuple[Effect, ...]:
-        return tuple(effect for name, move in self.moves.items() for effect in move.effects(name))
+        by_source = {self.selected.span_of(name).source: move for name, move in reversed(self.moves.items())}
+        return tuple(effect for move in reversed(by_source.values()) for effect in move.effects())
+
+    @property
+    def closed(self) -> tuple[str, ...]:
+        """The columns that are always 0 at such a time as the period."""
+        return tuple(name for name, move in self.moves.items() if move.closed)
 
     @property
     def constants(self) -> tuple[str, ...]:

@@ -117,7 +117,8 @@ class Fitted(ABC):
     @classmethod
     def of(cls, adjusted: AdjustedRows, **own: Any) -> Self:
         columns, censored = adjusted.sample.columns, adjusted.sample.censored
-        return cls(adjusted=adjusted, columns=columns, recorded=adjusted.values, censored=censored, **own)
+        rows = adjusted.values if adjusted.independent is None else adjusted.independent
+        return cls(adjusted=adjusted, columns=columns, recorded=rows, censored=censored, **own)
 
     @property
     @abstractmethod
@@ -138,7 +139,7 @@ class Fitted(ABC):
         """Another number of rows, as typical of the fit as can be, so that only their number differs."""
 
     @abstractmethod
-    def _column_limit(self, cells: Cells, limit: Limit, epsilon: float, alpha: float) -> Limit:
+    def _column_limit(self, cells: Cells, limit: Limit, epsilon: float, alpha: float | None) -> Limit:
         """`limit`, with the value that one column or sum has on its side, in the column's own sign."""
 
     @abstractmethod
@@ -162,8 +163,8 @@ class Fitted(ABC):
     def sums_are_gaussian(self) -> bool:
         return False
 
-    def tolerance_limit(self, columns: Array, weights: Array, epsilon: float, alpha: float) -> Limit:
-        """For the sum of some columns under fixed weights."""
+    def tolerance_limit(self, columns: Array, weights: Array, epsilon: float, alpha: float | None) -> Limit:
+        """For the sum of some columns under fixed weights. With no `alpha`, it is passed ε of the time on average."""
         key = columns.tobytes(), weights.tobytes(), epsilon, alpha
         if key not in self._limits:
             self._limits[key] = self._sum_limit(columns, weights, epsilon, alpha)
@@ -176,6 +177,12 @@ class Fitted(ABC):
     def tail_factor(self, epsilon: float, alpha: float) -> float:
         """The standard deviations that one tail of a Gaussian column would keep in hand."""
         return (tolerance_factor if self.covariance is None else known_variance_factor)(self.effective, epsilon, alpha)
+
+    def average_alpha(self, epsilon: float) -> float:
+        """The α at which a Gaussian's tolerance limit is its prediction limit, m + t⁻¹(1 − ε; ν)·s·√(1 + h)."""
+        _, freedom, leverage = self.adjusted.effective
+        factor, root = -special.stdtrit(max(freedom, 1), epsilon) * np.sqrt(1 + leverage), np.sqrt(leverage)
+        return float(np.nan_to_num(special.nctdtr(freedom, special.ndtri(epsilon) / root, -factor / root), nan=0.5))
 
     def halfspace_margin(self, dimensions: int, epsilon: float, alpha: float, monitor: Monitor) -> Margin | None:
         """None if sums have no law here, or the rows are too few for so many dimensions."""
@@ -281,7 +288,7 @@ class Fitted(ABC):
         adjusted = AdjustedRows(sample, sample.values, effective, exact=self.adjusted.exact)
         return replace(self, adjusted=adjusted, recorded=values, censored=None)
 
-    def _sum_limit(self, columns: Array, weights: Array, epsilon: float, alpha: float) -> Limit:
+    def _sum_limit(self, columns: Array, weights: Array, epsilon: float, alpha: float | None) -> Limit:
         upper = bool(weights.max() > 0)
         sign = 1 if upper else -1  # a family describes ξ, not −ξ
         marks = None if self.censored is None else self.censored[:, columns]
@@ -292,12 +299,13 @@ class Fitted(ABC):
         values = sign * (self.recorded[:, columns] @ weights)
         if self.covariance is not None and not bounds:
             variance = weights @ self.covariance[np.ix_(columns, columns)] @ weights
-            margin = self.tail_factor(epsilon, alpha) * np.sqrt(variance)
+            on_average = -special.ndtri(epsilon) * np.sqrt(1 + self.effective.leverage)
+            margin = (on_average if alpha is None else self.tail_factor(epsilon, alpha)) * np.sqrt(variance)
             return replace(limit, value=float(sign * values.mean() + margin), exact=True)
         limit = self._column_limit(Cells.of(values, None if marks is None else marks[:, 0]), limit, epsilon, alpha)
         return replace(limit, value=sign * limit.value)
 
-    def _aggregated(self, columns: Array, weights: Array, epsilon: float, alpha: float) -> float:
+    def _aggregated(self, columns: Array, weights: Array, epsilon: float, alpha: float | None) -> float:
         """A sum with a censored part is bounded by a figure that depends on its other parts, and so has no likelihood.
 
         Instead each column's own margin dⱼ over its mean is combined as √(dᵀRd), which is exact for Gaussian columns
@@ -374,9 +382,14 @@ class Parametric(Fitted):
         values = law.mean + noise @ law.root
         return values if family.support is Support.REAL else np.exp(values)
 
-    def _column_limit(self, cells: Cells, limit: Limit, epsilon: float, alpha: float) -> Limit:
-        value = self.family.tolerance_limit(cells, self.adjusted.effective, epsilon, alpha, upper=limit.upper)
-        return replace(limit, value=value, exact=self.family.exact_limit)
+    def _column_limit(self, cells: Cells, limit: Limit, epsilon: float, alpha: float | None) -> Limit:
+        family, level = self.family, alpha or self.average_alpha(epsilon)
+        value = family.tolerance_limit(cells, self.adjusted.effective, epsilon, level, upper=limit.upper)
+        return replace(limit, value=value, exact=family.exact_limit if alpha else is_gaussian_on_some_scale(family))
 
     def _quantiles(self, cells: Cells) -> Array:
         return Shape.of(self.family, cells).quantiles()
+
+
+def is_gaussian_on_some_scale(family: Family | None) -> bool:
+    return family is not None and (family.gaussian or family == LOGNORMAL)

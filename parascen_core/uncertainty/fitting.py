@@ -12,28 +12,23 @@ from parascen_core.errors import DataError, SettingError
 from parascen_core.families import FAMILIES
 from parascen_core.families.base import Family, Support
 from parascen_core.families.gaussian import GAUSSIAN, GAUSSIAN_KNOWN_COVARIANCE
+from parascen_core.families.lognormal import LOGNORMAL
 from parascen_core.models.events import one_tail, separate_tails
 from parascen_core.models.program import Program
 from parascen_core.monitor import Monitor, OutOfTime
 from parascen_core.phrases import counted, quoted
 from parascen_core.settings import AUTO_FAMILY, Settings
-from parascen_core.uncertainty.adjusted_rows import (
-    AdjustedRows,
-    all_together,
-    each_alone,
-    has_fixed_spread,
-    is_gaussian_on_some_scale,
-    transforms_for,
-)
+from parascen_core.uncertainty.adjusted_rows import AdjustedRows, by_forecast, by_regression, has_fixed_spread
 from parascen_core.uncertainty.dependence import linear_relations, may_be_independent, relations_in
-from parascen_core.uncertainty.design import Design
+from parascen_core.uncertainty.design import RECENT, VOLATILITY, Design
 from parascen_core.uncertainty.envelope import Envelope, Forecast
 from parascen_core.uncertainty.family_choice import outside_support, plausible_families, rank_families, varying
 from parascen_core.uncertainty.fits import Fits
-from parascen_core.uncertainty.fitted import Fitted, Parametric, Relation, Substitution
-from parascen_core.uncertainty.forecast import fit_column
-from parascen_core.uncertainty.pattern_choice import search_together
-from parascen_core.uncertainty.sample import Sample
+from parascen_core.uncertainty.fitted import Fitted, Parametric, Relation, Substitution, is_gaussian_on_some_scale
+from parascen_core.uncertainty.forecast.cycles import closed_periods, cycles_of
+from parascen_core.uncertainty.pattern_choice import search
+from parascen_core.uncertainty.regression import LOG, PLAIN, Transform
+from parascen_core.uncertainty.sample import Sample, Span
 
 SEARCHED_TOGETHER = 16  # columns
 Sides = tuple[tuple[str, bool], ...]  # each column that has a tail of its own, and whether that is the upper one
@@ -53,6 +48,7 @@ class FitNeeds:
     by_promise: bool = False  # it can keep each promise apart; otherwise they all share one fit
     meets_shapes: bool = False  # under "auto" it needs no one law, and takes an `Envelope`
     limits_tails: bool = False  # it can give each tail a limit of its own, and allows for ν and h exactly
+    on_average: bool = False  # it claims no confidence, so nothing is widened for one
 
     def goes_tail_by_tail(self, program: Program, *, sums_allowed: bool) -> bool:
         return self.limits_tails and separate_tails(program, sums_allowed=sums_allowed) is not None
@@ -93,7 +89,8 @@ class _Fitter:
     def __init__(
         self, sample: Sample, needs: FitNeeds, settings: Settings, family: Family | None, monitor: Monitor
     ) -> None:
-        self._sample, self._needs, self._settings, self._family = sample, needs, settings, family
+        self._needs, self._settings, self._family = needs, settings, family
+        self._sample = sample if sample.coming is None else replace(sample, series=sample.periods)
         self._monitor = monitor
         self._fits: dict[Hashable, Fitted] = {}
         self._designs: dict[bytes, Design] = {}
@@ -130,7 +127,11 @@ class _Fitter:
         sample = self._sample.complete_in([column])
         if sample.coming is None or len(sample.values) < 2:
             return AdjustedRows.as_recorded(sample)
-        return each_alone(sample, self._design(sample), {})
+        return (
+            by_forecast(sample, self._design(sample))
+            if self._can_differ(sample)
+            else AdjustedRows.unmoved(sample, exact=False)
+        )
 
     def _model_of(self, sample: Sample, sides: Sides, risk: float, tail_by_tail: bool) -> Fitted:
         needs, family, known = self._needs, self._family, GAUSSIAN_KNOWN_COVARIANCE
@@ -141,14 +142,10 @@ class _Fitter:
             return _parametric(self._adjusted(sample, family, sides, risk), [family])
         if sample.covariance is not None and not needs.unsuited(known, self._settings) and needs.fits_all_rows:
             return _parametric(self._adjusted(sample, known, sides, risk), [known], chosen=True)
-        if needs.meets_shapes and tail_by_tail and sample.coming is not None and sample.censored is None:
-            design, named = self._design(sample), sample.named_patterns
-            tails = {}
-            for name, upper in sides:
-                self._monitor.poll()
-                tails[name, upper] = fit_column(design, sample.values[:, sample.places[name]], named, upper=upper)
-            rows = each_alone(sample, design, {name: fit for (name, _), fit in tails.items()})
-            return Forecast.of(rows, tails=tails) if rows.were_moved else Envelope.of(rows)
+        if needs.meets_shapes and tail_by_tail and sample.censored is None and self._can_differ(sample):
+            rows = by_forecast(sample, self._design(sample))
+            found = {name: move.prediction for name, move in rows.moves.items() if move.prediction is not None}
+            return Forecast.of(rows, predictions=found)
         rows = self._adjusted(sample, None, sides, risk)
         if needs.meets_shapes:
             return Envelope.of(rows)
@@ -167,27 +164,61 @@ class _Fitter:
         upper = dict(sides)  # of a column's two tails, the upper counts
         one_way = len(upper) == len(sample.columns) and len(set(upper.values())) == 1
         side = (1 if any(upper.values()) else -1) if one_way else 0
-        exactly = is_gaussian_on_some_scale(family) and self._needs.limits_tails and sample.censored is None
-        levels = None if exactly else (risk, self._settings.alpha)
-        return all_together(sample, self._design(sample), family, side, levels)
+        design, levels = self._design(sample), (risk, 0.5 if self._needs.on_average else self._settings.alpha)
+        exactly = self._needs.limits_tails and sample.censored is None
+        if family is None or not self._regresses(sample, family, exactly):
+            if self._can_differ(sample):
+                return by_forecast(sample, design, family, side, levels)
+            design.require_usable(sample.named_patterns or ())
+            return AdjustedRows.unmoved(sample, exact=sample.named_patterns == ())
+        transform = LOG if family == LOGNORMAL and sample.values.min() > 0 else PLAIN
+        if self._needs.by_promise and sample.named_patterns is None and len(sample.columns) == 1 and not sample.spans:
+            self._search_from(self._sample.places[sample.columns[0]], design, transform)
+        return by_regression(sample, design, transform, side, None if exactly else levels, has_fixed_spread(family))
+
+    def _regresses(self, sample: Sample, family: Family, exactly: bool) -> bool:
+        """A Gaussian on some scale is regressed on its patterns, unless a forecast is needed to say what is asked."""
+        named = sample.named_patterns or ()
+        if not is_gaussian_on_some_scale(family) or VOLATILITY in named or self._has_closed_period(sample):
+            return False
+        totals = all(sample.span_of(name) == Span(name, 0, sample.length) for name in sample.columns)
+        return not sample.spans or (totals and exactly and family.gaussian and RECENT not in named)
+
+    def _has_closed_period(self, sample: Sample) -> bool:
+        series = sample.periods
+        values = series.values[:, [series.places[sample.span_of(name).source] for name in sample.columns]]
+        if sample.coming is None or sample.named_patterns == () or np.all(np.abs(values) > 0):
+            return False
+        known = series.known.then(sample.coming.take(np.arange(sample.length)))
+        return bool(
+            closed_periods(values.T, known, cycles_of(known, series.frequency, len(values)))[:, len(values) :].any()
+        )
+
+    def _can_differ(self, sample: Sample) -> bool:
+        """Whether anything could make the period unlike the rows as they stand."""
+        if sample.coming is None:
+            return False
+        named = sample.named_patterns
+        patterns = self._design(sample).possible if named is None else named
+        return bool(patterns or sample.spans or sample.drivers or sample.holidays is not None)
 
     def _design(self, sample: Sample) -> Design:
-        key = sample.lines.tobytes()
-        if key not in self._designs:
-            self._designs[key] = sample.design()
-        if self._needs.by_promise and sample.named_patterns is None and len(sample.columns) == 1:
-            self._search_from(self._sample.places[sample.columns[0]], self._designs[key])
+        periods = sample.by_period()
+        if (key := periods.lines.tobytes()) not in self._designs:
+            self._designs[key] = periods.design()
         return self._designs[key]
 
-    def _search_from(self, place: int, design: Design) -> None:
+    def _search_from(self, place: int, design: Design, transform: Transform) -> None:
         """For this column and the next few on the same rows, which are likely to have promises of their own too."""
         if place not in self._searched:
             values = self._sample.values[:, place : place + SEARCHED_TOGETHER]
             present = ~np.isnan(values)
             alike = np.flatnonzero((present == present[:, :1]).all(axis=0))
             self._searched.update((place + alike).tolist())
-            columns = values[present[:, 0]].T[alike]
-            search_together(design, ((column, transforms_for(self._family, column)) for column in columns))
+            columns = values[present[:, 0]][:, alike]
+            if transform is PLAIN or columns.min() > 0:
+                design.require_usable(())
+                search(design, transform.forward(columns))
 
     def _reduces(self, fit: Fitted) -> bool:
         """In counts, a run of equal values is ordinary."""

@@ -1,7 +1,7 @@
 """The rows and columns of a table that a model uses."""
 
 import csv
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from itertools import compress
 from os import PathLike
@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from parascen_core.arrays import Array
+from parascen_core.calendar import WEEKDAYS, Frequency, frequency_of
 from parascen_core.errors import DataError, SettingError, did_you_mean
 from parascen_core.intake.reader import read_table
 from parascen_core.intake.table import Table
@@ -17,7 +18,6 @@ from parascen_core.models.expression import LARGEST_NUMBER
 from parascen_core.models.model import Model
 from parascen_core.phrases import counted, quoted
 from parascen_core.settings import NEXT, Request
-from parascen_core.uncertainty.calendar import Frequency, frequency_of
 from parascen_core.uncertainty.column_roles import (
     blank,
     column_of,
@@ -32,7 +32,9 @@ from parascen_core.uncertainty.column_roles import (
     time_order,
 )
 from parascen_core.uncertainty.design import Known, is_text
-from parascen_core.uncertainty.sample import Gaps, Sample
+from parascen_core.uncertainty.public_holidays import holidays_in
+from parascen_core.uncertainty.sample import Gaps, Sample, Span
+from parascen_core.uncertainty.spans import closed_cells, over_spans, running_sides, span_named
 
 
 def select(table: Table, model: Model, request: Request | None = None, covariance: object = None) -> Sample:
@@ -42,26 +44,59 @@ def select(table: Table, model: Model, request: Request | None = None, covarianc
     if not request.is_for_period and not request.drivers:
         return sample
     rows = _matching(table, request)
-    to_come = rows[still_to_come(table, model.columns, request.drivers)[rows]]
-    return replace(sample, coming=coming_periods(table, request, sample.frequency, rows, to_come))
+    to_come = rows[still_to_come(table, sample.periods.columns, request.drivers)[rows]]
+    return sample.planning_for(coming_periods(table, request, sample.frequency, rows, to_come))
 
 
 def select_past(table: Table, model: Model, request: Request | None = None, covariance: object = None) -> Sample:
     """The observations alone, for a backtest, which finds its periods among them."""
-    model.check_columns(table.numbers.columns, table.labels.columns)
+    request = request or Request()
+    known = [name for name in model.columns if source_of(name, table, request) in table.numbers]
+    model.check_columns([*table.numbers.columns, *known], table.labels.columns)
     sample = usable_rows(table, model.column_groups, request)
+    if request.running:
+        sample = usable_rows(table, model.column_groups, request, running_sides(model, sample))
     if covariance is None:
         return sample
-    return replace(sample, covariance=covariance_of(covariance, model.chance_columns, table.quantities))
+    if any(span != Span(name, 0, sample.length) for name, span in sample.spans.items()):
+        raise SettingError("A known covariance serves only for whole totals. Leave it out, and use the family 'auto'.")
+    return replace(sample, covariance=sample.length * covariance_of(covariance, model.chance_columns, table.quantities))
+
+
+def source_of(column: str, table: Table, request: Request) -> str:
+    """The table's column that a model's is made from."""
+    return span_named(column, table.numbers, request.over).source
 
 
 def complete_rows(table: Table, columns: Sequence[str], request: Request | None = None) -> Sample:
     return usable_rows(table, [columns], request)
 
 
-def usable_rows(table: Table, groups: Sequence[Sequence[str]], request: Request | None = None) -> Sample:
-    """The rows that have all the columns of at least one group, and the drivers, and a date if one is needed."""
-    request, columns = request or Request(), tuple(dict.fromkeys(name for group in groups for name in group))
+def usable_rows(
+    table: Table, groups: Sequence[Sequence[str]], request: Request | None = None, extremes: Mapping[str, int] = {}
+) -> Sample:
+    """The rows, or the spans of rows, that have all the columns of at least one group."""
+    request = request or Request()
+    spans = {
+        name: span_named(name, table.numbers, request.over)._replace(extreme=extremes.get(name, 0))
+        for group in groups
+        for name in group
+    }
+    sample = _usable_periods(table, [[spans[name].source for name in group] for group in groups], request)
+    if all(span == Span(name) for name, span in spans.items()):
+        return sample
+    sample = over_spans(sample.periods, spans)
+    whole = [~np.isnan(sample.values[:, [sample.places[name] for name in group]]).any(axis=1) for group in groups]
+    if min(map(np.count_nonzero, whole)) < 2:
+        raise DataError(
+            f"Gaps leave fewer than two whole spans of {request.over} periods. Fill them, or plan over fewer periods."
+        )
+    return sample.take(np.flatnonzero(np.any(whole, axis=0)))
+
+
+def _usable_periods(table: Table, groups: Sequence[Sequence[str]], request: Request) -> Sample:
+    """Each must have the drivers too, and a date if one is needed."""
+    columns = tuple(dict.fromkeys(name for group in groups for name in group))
     require_dates(table, request)
     every_row = _every_row(table, tuple(columns), request)
     rows = _matching(table, request)
@@ -69,23 +104,33 @@ def usable_rows(table: Table, groups: Sequence[Sequence[str]], request: Request 
     if every_row.dates is not None and request.is_for_period:
         frequency = frequency_of(every_row.dates[rows][~np.isnat(every_row.dates[rows])])
         every_row = replace(every_row, dates=frequency.on_the_beat(every_row.dates), frequency=frequency)
-    rows = rows[~_left_out(every_row.lines, request.leave_out)[rows]]
 
-    missing = _missing(every_row, table)
-    needed = [np.zeros(len(every_row.values), dtype=bool), *(missing[name] for name in missing if name not in columns)]
-    by_group = [~np.any([*needed, *(missing[name] for name in group)], axis=0) for group in groups or [()]]
+    missing, left_out = _missing(every_row, table), _left_out(every_row.lines, request.leave_out)
+    unplaced = np.any([left_out & False, *(missing[name] for name in missing if name not in columns)], axis=0)
+    by_group = [~np.any([unplaced, left_out, *(missing[name] for name in group)], axis=0) for group in groups or [()]]
     complete = np.any(by_group, axis=0)
     if request.recent and complete[rows].sum() > request.recent:
         rows = rows[np.flatnonzero(complete[rows])[-request.recent] :]
+    # A forecast counts the periods as they pass, so the series keeps those that have no value.
+    placed = rows[~unplaced[rows]]
+    series = every_row.take(placed)
+    series.values[left_out[placed]] = np.nan
+    closed = closed_cells(series)
+    for name, cells in zip(columns, closed.T, strict=True):
+        missing[name][placed[cells]] = False
+    rows = rows[~left_out[rows]]
     counts = {name: int(gaps[rows].sum()) for name, gaps in missing.items()}
     with_gaps = tuple(sorted((name for name in counts if counts[name]), key=lambda name: -counts[name]))
-    sample = every_row.take(rows[complete[rows]])
     for group, has in zip(groups or [()], by_group, strict=True):
         if (count := int(has[rows].sum())) < 2:
             raise _too_few_rows(count, [name for name in with_gaps if name in group or name not in columns], request)
-    _check_sizes(sample.values, columns)
-    gaps = Gaps(int((~np.all(by_group, axis=0))[rows].sum()), len(rows), with_gaps) if with_gaps else None
-    return replace(sample, gaps=gaps, censored=_with_caps(sample, table))
+    _check_sizes(series.values, columns)
+    gaps = Gaps(int(np.any([*missing.values()], axis=0)[rows].sum()), len(rows), with_gaps) if with_gaps else None
+    series = replace(series, gaps=gaps, censored=_with_caps(series, table))
+    if request.holidays and series.dates is not None and series.frequency:
+        series = replace(series, holidays=holidays_in(request.holidays, series.dates, series.frequency))
+    sample = series.take(np.flatnonzero(complete[placed]))
+    return replace(sample, series=series) if request.is_for_period or request.drivers else sample
 
 
 def _every_row(table: Table, columns: tuple[str, ...], request: Request) -> Sample:
@@ -183,7 +228,7 @@ def _check_sizes(values: Array, columns: Sequence[str]) -> None:
 
 def coming_periods(table: Table, request: Request, frequency: Frequency | None, rows: Array, to_come: Array) -> Known:
     """`rows` are the table's rows that match the request, in time order. `to_come` are those of them still to come."""
-    count, row_dates = request.ahead or 1, dates_of(table)
+    count, row_dates = request.ahead or request.over or 1, dates_of(table)
     if frequency is None or row_dates is None:
         dates, sources = None, [to_come[index : index + 1] for index in range(count)]
     else:
@@ -206,7 +251,26 @@ def coming_periods(table: Table, request: Request, frequency: Frequency | None, 
             )
             raise _no_value(name, values, when, missing)
         drivers[name] = np.array([each[-1] for each in found], dtype=values.dtype)
+    if request.holidays and dates is not None and frequency:
+        return Known(count, dates, drivers, holidays_in(request.holidays, dates, frequency))
     return Known(count, dates, drivers)
+
+
+def period_names(table: Table, columns: Sequence[str], request: Request) -> list[str]:
+    """Short ones for the periods of a span: the time of day, or the weekday, where those tell them apart."""
+    count, frequency = request.over or 1, frequency_in(table, [source_of(name, table, request) for name in columns])
+    if frequency is None:
+        return [f"row {place + 1}" for place in range(count)]
+    dates = pd.DatetimeIndex(_dates(table, request, frequency, np.empty(0, "datetime64[s]"), count))
+    days = [WEEKDAYS[day] for day in dates.day_of_week]
+    times = [f"{date.hour:02}:{date.minute:02}" for date in dates]
+    choices = (
+        (times, [f"{day[:3]} {time}" for day, time in zip(days, times, strict=True)])
+        if frequency.within_day
+        else (days,)
+    )
+    distinct = (names for names in choices if frequency.within_week and len(set(names)) == count)
+    return next(distinct, [frequency.text(date) for date in dates.to_numpy()])
 
 
 def _dates(table: Table, request: Request, frequency: Frequency, listed: Array, count: int) -> Array:
@@ -224,7 +288,7 @@ def _dates(table: Table, request: Request, frequency: Frequency, listed: Array, 
 def _no_value(name: str, values: Array, when: str, covered: int) -> Exception:
     seen = values[~blank(values)][-1]
     example = f"{name}={seen}" if is_text(values) else f"{name}={seen:g}"
-    fewer = f", plan at most {covered} ahead," if covered else ","
+    fewer = f", plan for at most {counted(covered, 'period')}," if covered else ","
     return SettingError(
         f"The driver {quoted([name])} has no value for {when}. Give one, as in {quoted([example])}{fewer} or add a "
         "last row to the table that has the drivers but no quantities."
@@ -235,7 +299,8 @@ def require_dates(table: Table, request: Request) -> None:
     """Without dates, the next row is still a period if something is named by which it differs."""
     if table.dates is not None or not request.is_for_period:
         return
-    if request.period not in (None, NEXT) or (request.patterns is None and not request.drivers):
+    differs = request.patterns is not None or request.drivers or request.over
+    if request.period not in (None, NEXT) or request.holidays or not differs:
         raise DataError(
             "The table has no dates, so there is no period to plan for. Add a column of dates (in the library, keep it "
             "with read_table(keep_labels=True)). If the rows are in time order, you can instead name the pattern "

@@ -171,6 +171,11 @@ def add_request_flags(parser: ArgumentParser, *, ahead: bool) -> None:
     group.add_argument("--period", metavar="WHEN", help="'next', or a date; allows for the patterns in the rows")
     if ahead:
         group.add_argument("--ahead", type=int, metavar="K", help="a plan for each of K periods from there")
+    group.add_argument("--over", type=int, metavar="K", help="one plan for the total of K periods from there")
+    group.add_argument(
+        "--running", action="store_const", const=True, help="with --over: the furthest point of the running total"
+    )
+    group.add_argument("--holidays", metavar="COUNTRY", help="allow for its public holidays, as GB or GB-SCT")
     group.add_argument(
         "--pattern",
         dest="patterns",
@@ -212,7 +217,10 @@ def request_from(options: Namespace, defaults: Request | None = None) -> Request
         if unpaired := [entry for entry in given["where"] if "=" not in entry]:
             raise SettingError(f"--where '{unpaired[0]}' has no value. Write NAME=VALUE.")
         given["where"] = {name: value for name, _, value in map(_pair, given["where"])}
-    return replace(defaults or Request(), **{name: value for name, value in given.items() if value is not None})
+    changes = {name: value for name, value in given.items() if value is not None}
+    # A span and the periods ahead rule each other out, so a flag for one replaces a workspace's other.
+    displaced = {"ahead": None} if "over" in changes else {"over": None, "running": False} if "ahead" in changes else {}
+    return replace(defaults or Request(), **displaced | changes)
 
 
 def _pair(entry: str) -> tuple[str, str, str]:

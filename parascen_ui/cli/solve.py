@@ -59,7 +59,7 @@ def _show_plan(answer: Answer) -> None:
     if answer.gaps_ahead:
         output.show(*answer.gaps_ahead, "")
     _show_frame(promises_table(answer))
-    if result.guarantee.confidence is not None:
+    if result.guarantee.is_promise:
         output.show(result.message, answer.small_print, "")
     output.show_table([("Method", result.method), *((step.title, step.value) for step in result.working)])
 

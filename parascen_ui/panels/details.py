@@ -38,14 +38,14 @@ def draw(answer: Answer) -> None:
 
 def _assumptions(answer: Answer) -> None:
     result = answer.result
-    if result.guarantee.confidence is not None:
+    if result.guarantee.is_promise:
         st.markdown(f"{text.plain(result.message)} {text.plain(answer.small_print)}")
         text.bullets(answer.assumptions)
     for title, remarks in (("Also noticed", answer.lesser_findings), ("What was guessed or chosen", result.notes)):
         if remarks:
             st.markdown(f"**{title}**")
             text.bullets(remarks)
-    if result.guarantee.confidence is None:
+    if not result.guarantee.is_promise:
         st.caption("Nothing is promised, so no promise rests on an assumption.")
 
 

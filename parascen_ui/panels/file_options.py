@@ -60,7 +60,7 @@ def overrides() -> None:
         return widgets.mirror(f"_read_{name}", shown, partial(store, name), "reading") | {"help": _HELP[name]}
 
     def hint(name: str) -> str:
-        unset = "gap" if name == "blanks" else ""
+        unset = {"blanks": "gap", "absent": "skip"}.get(name, "")
         return unset if getattr(guessed, name) is None else str(getattr(guessed, name))
 
     with st.expander(
@@ -94,6 +94,7 @@ def overrides() -> None:
         for column, name, label in (
             (left, "date_order", "Order in dates"),
             (right, "blanks", "An empty cell means"),
+            (left, "absent", "A period with no row means"),
             (left, "add_up", "Add the rows up by"),
         ):
             column.selectbox(label, CHOICES[name], index=None, placeholder=hint(name), **control(name))

@@ -27,12 +27,12 @@ class Caution(NamedTuple):
     meaning: str
 
 
-# By method, from the least cautious. The other methods are variants for experts.
+# By method, from the least cautious. Lean stands in where On average cannot serve. The rest are for experts.
 CAUTIONS = {
     "plug-in": Caution("Best guess", "The cheapest plan. It promises nothing, and often fails more than you allow."),
+    "average": Caution("On average", "Fails as often as you allow, on average. Any one plan may fail more often."),
     "tuned": Caution("Lean", "Just enough margin, found by simulation. The promise is approximate."),
     "certified": Caution("Guaranteed", "Allows for how little the rows can show. The shape of the data must fit."),
-    "holdout-free": Caution("Assume no shape", "Tested on rows that the plan has not seen. It needs many rows."),
 }
 
 
@@ -49,10 +49,13 @@ def draw() -> None:
     except ParaScenError:
         applicable = list(METHODS)
     names = [name for name in METHODS if name in applicable or name == settings.method]
+    middle = (
+        settings.method if settings.method in ("average", "tuned") else "average" if "average" in names else "tuned"
+    )
     plain = settings.method if settings.method in CAUTIONS else None
     st.pills(
         "How much caution?",
-        [name for name in CAUTIONS if name in names],
+        [name for name in ("plug-in", middle, "certified") if name in names],
         required=True,
         format_func=lambda name: CAUTIONS[name].label,
         wrap=True,

@@ -2,15 +2,16 @@
 
 from datetime import date, datetime
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import streamlit as st
 
+from parascen_core.calendar import Frequency
 from parascen_core.errors import ParaScenError
 from parascen_core.intake.table import Table
-from parascen_core.phrases import quoted
-from parascen_core.settings import NEXT, NO_PATTERN, PATTERNS, Request
-from parascen_core.uncertainty.calendar import Frequency
+from parascen_core.phrases import capitalised, quoted
+from parascen_core.settings import MOST_AHEAD, NEXT, NO_PATTERN, PATTERNS, Request
 from parascen_core.uncertainty.column_roles import (
     DriverColumn,
     drivers_in,
@@ -25,6 +26,7 @@ from parascen_ui import state, text, widgets
 from parascen_ui.panels import rows
 
 _USUAL_SPANS = {"hour": (8, 24), "week": (4, 13), "month": (3, 12), "quarter": (4,), "year": (5,)}
+DAYS_A_MONTH = 30
 YEARS_IN_REACH = 100  # of the date picker, to either side
 
 _PATTERN_LABELS = {
@@ -33,6 +35,8 @@ _PATTERN_LABELS = {
     "season": "Season",
     "trend": "Trend",
     "recent": "The latest rows",
+    "monthday": "Time of the month",
+    "volatility": "Changing volatility",
     NO_PATTERN: "No pattern",
 }
 
@@ -48,11 +52,16 @@ def draw() -> None:
     lacks_a_value = sample is None and None in request.drivers.values()
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="_toolbar"):
         if frequency:
-            _span(table, request, frequency)
+            _horizon(table, request, frequency)
         if frequency and request.is_for_period:
             _date(sample, frequency)
+        if frequency and (request.over or 1) > 1:
+            with st.popover("Span", icon=":material/date_range:"):
+                _span_options(request, frequency)
         with st.popover("Patterns", icon=":material/insights:"):
             _driver_choice(table, frequency)
+            if frequency and request.is_for_period:
+                _holidays(request)
             if not lacks_a_value:
                 _driver_values(table, sample)
         rows.controls()
@@ -60,26 +69,73 @@ def draw() -> None:
         _driver_values(table, sample)
 
 
-def _span(table: Table, request: Request, frequency: Frequency) -> None:
+class _Horizon(NamedTuple):
     """0 periods stands for a plan with no date."""
-    unit, now = frequency.unit, (request.ahead or 1) if request.is_for_period else 0
-    labels = {count: f"{count} {unit}s ahead" for count in (*_USUAL_SPANS.get(unit, (4,)), now)}
-    if unit == "day":
-        week = len(frequency.open_weekdays)
-        labels = {now: labels[now], week: "The week ahead", 2 * week: "Two weeks ahead"}
-    labels |= {1: f"One {unit}", 0: f"Any {unit} (no pattern)"}
-    counts = {labels[count]: count for count in [*sorted(labels)[1:], 0]}
 
-    def store(label: str) -> None:
-        count = counts[label]
+    periods: int
+    together: bool = False
+
+
+def _horizon(table: Table, request: Request, frequency: Frequency) -> None:
+    unit, week = frequency.unit, len(frequency.open_weekdays)
+    now = _Horizon((request.ahead or request.over or 1) * request.is_for_period, (request.over or 1) > 1)
+    counts = (week, 2 * week) if unit == "day" else _USUAL_SPANS.get(unit, (4,))
+    named = {week: "The week ahead", 2 * week: "Two weeks ahead"} if unit == "day" else {}
+    question = state.problem().question
+    totals = (*counts, *[DAYS_A_MONTH] * (unit == "day")) if question is None or question.takes_totals else ()
+    choices = {*map(_Horizon, (1, *counts)), *(_Horizon(count, True) for count in totals), now} - {_Horizon(0)}
+
+    def label(choice: _Horizon) -> str:
+        if choice.together:
+            return f"The next {choice.periods} {unit}s together"
+        plain = {0: f"Any {unit} (no pattern)", 1: f"One {unit}", **named}
+        return plain.get(choice.periods, f"{choice.periods} {unit}s ahead")
+
+    by_label = {label(each): each for each in [*sorted(choices, key=lambda each: each[::-1]), _Horizon(0)]}
+
+    def store(chosen: str) -> None:
+        count, together = by_label[chosen]
         if not count:
-            state.change_request(period=None, ahead=None, patterns=None, drivers={})
+            state.change_request(
+                period=None, ahead=None, over=None, running=False, patterns=None, drivers={}, holidays=None
+            )
             return
-        given = request.drivers or ({} if now else starting_request(table, state.columns()).drivers)
-        state.change_request(period=request.period or NEXT, ahead=count if count > 1 else None, drivers=given)
+        given = request.drivers or ({} if now.periods else starting_request(table, state.columns()).drivers)
+        state.change_request(
+            period=request.period or NEXT,
+            ahead=count if count > 1 and not together else None,
+            over=count if together else None,
+            running=request.running and together,
+            drivers=given,
+        )
 
-    st.selectbox(
-        "Plan for", list(counts), label_visibility="collapsed", width=190, **widgets.mirror("_span", labels[now], store)
+    shown = widgets.mirror("_span", label(now), store)
+    st.selectbox("Plan for", list(by_label), label_visibility="collapsed", width=235, **shown)
+
+
+def _span_options(request: Request, frequency: Frequency) -> None:
+    st.number_input(
+        f"{capitalised(frequency.unit)}s together",
+        2,
+        MOST_AHEAD,
+        **widgets.mirror("_over", request.over, lambda count: state.change_request(over=count)),
+    )
+    st.toggle(
+        "Follow the running total",
+        help="For a balance: the plan covers the furthest point on the way, and not only where the total ends.",
+        **widgets.mirror("_running", request.running, lambda on: state.change_request(running=on)),
+    )
+
+
+def _holidays(request: Request) -> None:
+    def store(code: str) -> None:
+        state.change_request(holidays=code.strip() or None)
+
+    st.text_input(
+        "Public holidays of",
+        placeholder="A country, such as GB, US or DE-BY",
+        help="Its two letters, and if you like a region after a dash. The plan learns what holidays do from your rows.",
+        **widgets.mirror("_holidays", request.holidays or "", store),
     )
 
 

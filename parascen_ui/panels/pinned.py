@@ -5,6 +5,7 @@ import streamlit as st
 
 from parascen_core.phrases import confidence, figure, risk_text
 from parascen_core.report.answer import Answer
+from parascen_core.status import Kind
 from parascen_core.workspace import Pinned
 from parascen_ui import state
 
@@ -41,7 +42,7 @@ def _as_shown(answer: Answer) -> Pinned:
     facts = {"Verdict": str(result.verdict or result.status), "Period": result.period_label or "any"}
     if total := answer.total:
         facts |= dict([total])
-    risks = {each.name: "–" if each.confidence is None else risk_text(each.epsilon) for each in result.promises}
+    risks = {each.name: "–" if each.kind is Kind.NONE else risk_text(each.epsilon) for each in result.promises}
     if len(set(risks.values())) > 1:
         facts |= {f"Risk promised: {name}": risk for name, risk in risks.items()}
     else:

@@ -5,6 +5,7 @@ import streamlit as st
 from parascen_core import ParaScenError
 from parascen_core.questions.base import QUESTIONS
 from parascen_core.questions.posing import OWN_MODEL, model_to_copy
+from parascen_core.questions.suggestion import request_for
 from parascen_ui import state, text, widgets
 from parascen_ui.panels import question_form
 
@@ -83,7 +84,8 @@ def _pick(name: str) -> None:
     earlier[question.template] = question
     if name not in earlier or set(earlier[name].columns) != set(question.columns):
         earlier[name] = QUESTIONS[name].suggested(question.columns)
-    state.change(question=earlier[name], unconfirmed=False, model_text=None)
+    request = request_for(earlier[name], state.table(), now.request)
+    state.change(question=earlier[name], request=request, unconfirmed=False, model_text=None)
 
 
 def current_text() -> str:

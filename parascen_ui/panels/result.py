@@ -145,7 +145,11 @@ def _history(answer: Answer) -> None:
         with controls:
             index = _chosen([answer.row_name(name) for name in history.names], _most_in_doubt(answer))
             track = history.track(index)
-            crowded = bool({"weekday", "hour"} & set(answer.result.patterns)) and len(track.values) > 1.5 * LATEST_ROWS
+            crowded = (
+                not answer.result.over
+                and bool({"weekday", "hour"} & set(answer.result.patterns))
+                and len(track.values) > 1.5 * LATEST_ROWS
+            )
             last = (
                 LATEST_ROWS if crowded and not st.toggle(f"All {len(track.values):,} rows", key="_all_rows") else None
             )
@@ -197,8 +201,8 @@ def _ahead(answer: Answer) -> None:
     with st.container(gap="xsmall"):
         st.subheader(answer.ahead_title, anchor=False)
         searchable(plans, "_ahead", shares=answer.problem.shares)
-        if answer.result.guarantee.confidence is not None:
-            st.caption("Each period has a plan and a promise of its own. The verdict is on the first.")
+        if answer.result.guarantee.is_promise:
+            st.caption("Each period has a plan and a promise of its own.")
         text.warnings(answer.gaps_ahead)
 
 

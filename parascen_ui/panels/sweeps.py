@@ -155,7 +155,7 @@ def _row(point: Point, plan: dict[str, str]) -> dict[str, str]:
         "Method": METHODS[str(point.at)].title,
         **plan,
         "Guarantee": "none: your rows refute it" if point.refuted else guarantee.kind.value if guarantee else "–",
-        "Risk promised": "–" if sureness is None else _risks(point),
+        "Risk promised": _risks(point) if guarantee and guarantee.is_promise and not point.refuted else "–",
         "Confidence": "–" if sureness is None else confidence(sureness),
         "Scenarios, N": f"{point.scenarios:,}" if point.scenarios else "–",
         "Time": f"{point.seconds:.2f} s" if point.seconds >= 0.01 else "under 0.01 s",

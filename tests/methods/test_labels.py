@@ -39,7 +39,9 @@ def named_in(row):
 
 
 def expected(method, family, censored, period):
-    best = next(kind for kind in ("exact", "asymptotic", "approximate", "none") if method in named_in(f"`{kind}`"))
+    best = next(
+        kind for kind in ("exact", "asymptotic", "approximate", "average", "none") if method in named_in(f"`{kind}`")
+    )
     free = method in ("classic", "holdout-free")
     weakened = [
         censored,
@@ -47,7 +49,7 @@ def expected(method, family, censored, period):
         method == "certified" and family not in named_in("One tail"),
         period != "none" and not (period == "named" and method == "certified" and family in named_in("Named patterns")),
     ]
-    return "approximate" if best != "none" and any(weakened) else best
+    return "approximate" if best not in ("none", "average") and any(weakened) else best
 
 
 def counts(rows=130):
@@ -127,7 +129,14 @@ def random_case(seed):
     if rng.random() < 0.5:
         frame.index = pd.date_range("2024-01-01", periods=rows)
         options |= one_of(
-            {"period": "next"}, {"ahead": 2}, {"patterns": ["weekday"]}, {"patterns": ["trend", "recent"]}
+            {"period": "next"},
+            {"ahead": 2},
+            {"patterns": ["weekday"]},
+            {"patterns": ["trend", "recent"]},
+            {"over": 4},
+            {"over": 3, "running": True},
+            {"holidays": "US"},
+            {"patterns": ["monthday", "volatility"]},
         )
     if rng.random() < 0.25:
         frame["Heat"], options["drivers"] = rng.normal(20, 5, rows), {"Heat": one_of(22, -80, 300, 1e5, 1e300)}

@@ -102,7 +102,7 @@ def test_whole_numbers_are_solved_or_refused_with_the_reason(name):
         decision = ps.solve(frame, whole, method=name).decision
         assert decision.equals(decision.round()) and 70 < decision @ [6, 2.5] < 95
     else:
-        with pytest.raises(ps.ModelError, match="convexity"):
+        with pytest.raises(ps.ModelError, match="fixed quantity" if name == "average" else "convexity"):
             ps.solve(frame, whole, method=name)
 
 

@@ -53,7 +53,7 @@ def test_each_promise_gets_the_textbook_limit_at_its_own_risk_and_the_full_alpha
     assert result.guarantee.epsilon == 0.25 and "'strict' fails at most 2%" in result.message
 
 
-@pytest.mark.parametrize("method", [name for name in METHODS if METHODS[name].kind != "none"])
+@pytest.mark.parametrize("method", [name for name in METHODS if METHODS[name].kind not in ("none", "average")])
 def test_every_method_keeps_each_promise(method):
     text = (
         TWO.replace('minimize = "x + y"', 'maximize = "x + y"')

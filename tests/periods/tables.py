@@ -1,8 +1,10 @@
 """Dated rows whose truth is known."""
 
 import numpy as np
+import pandas as pd
 
-from parascen_core.uncertainty.calendar import frequency_of
+import parascen_core as ps
+from parascen_core.calendar import frequency_of
 from parascen_core.uncertainty.design import Design, Known
 
 MONDAY = np.datetime64("2024-01-01", "s")
@@ -30,3 +32,15 @@ def drifting(rng, count, memory=0.8):
     for index in range(1, count):
         values[index] += memory * values[index - 1]
     return 200 + values
+
+
+def shop(values, start="2024-01-01", freq="D", **others):
+    return pd.DataFrame({"Day": pd.date_range(start, periods=len(values), freq=freq), "Buns": values, **others})
+
+
+def stock(frame, question=None, **options):
+    return ps.solve(frame, question or ps.Capacity(columns=["Buns"]), **{"family": "auto", "period": "next"} | options)
+
+
+def said(result):
+    return " ".join(reason.text for reason in result.reasons)

@@ -1,8 +1,8 @@
 import pandas as pd
 import pytest
 
+from parascen_core.calendar import frequency_of, weekday
 from parascen_core.errors import DataError
-from parascen_core.uncertainty.calendar import frequency_of, weekday
 
 DAYS = pd.date_range("2024-01-01", "2024-03-29")  # Monday to Friday
 HOURS = pd.date_range("2024-01-01", "2024-01-26 23:00", freq="h")

@@ -8,17 +8,8 @@ from parascen_core.errors import DataError, SettingError
 from parascen_core.families.effective_size import EffectiveSize, tolerance_factor
 from parascen_core.uncertainty.design import Known
 from parascen_core.uncertainty.effects import effects_of
-from parascen_core.uncertainty.forecast import fit_column
 from parascen_core.uncertainty.pattern_choice import choose
-from parascen_core.uncertainty.regression import (
-    LOG,
-    PLAIN,
-    TRANSFORMS,
-    matching_stretch,
-    on_grid,
-    recent_columns,
-    regress,
-)
+from parascen_core.uncertainty.regression import matching_stretch, on_grid, recent_columns, regress
 from tests.periods.tables import WEEK, days, design_for, drifting, weekly
 
 
@@ -65,15 +56,8 @@ def test_recent_agrees_with_least_squares_on_lagged_deviations(lead):
 
 
 def test_rows_of_one_date_do_not_predict_each_other():
-    last, _ = recent_columns(np.array([[1.0], [3], [5], [9]]), np.ones(4, bool), np.array([0, 0, 1, 1]), 1)
+    last, _ = recent_columns(np.array([[1.0], [3], [5], [9]]), np.array([0, 0, 1, 1]), 1)
     assert last[:, 0].tolist() == [0, 0, 2, 2, 7]
-
-
-def test_a_row_left_out_has_no_say():
-    values, out = weekly(np.random.default_rng(3), 70), np.arange(70) % 9 == 0
-    fit = regress(design_for(days(70)).without(out), ("weekday",), np.where(out, -1e6, values)[:, None])
-    matrix = np.eye(7)[np.arange(71) % 7][np.append(~out, True)]
-    assert found(fit) == pytest.approx(textbook(matrix, values[~out]))
 
 
 def test_matched_rows_have_the_prediction_and_the_residual_covariance():
@@ -93,7 +77,7 @@ def test_the_grid_only_raises_leverage_and_by_little():
 
 
 def chosen(values, design=None):
-    return choose(design or design_for(days(len(values))), values[:, None], TRANSFORMS, None)
+    return choose(design or design_for(days(len(values))), values[:, None], None)
 
 
 def test_true_patterns_are_chosen_and_noise_seldom_gets_one():
@@ -102,7 +86,6 @@ def test_true_patterns_are_chosen_and_noise_seldom_gets_one():
     assert chosen(drifting(rng, 120)).patterns == ("recent",)
     assert chosen(rng.normal(100, 5, 120) + np.arange(120) / 4).patterns == ("trend",)
     assert chosen(rng.normal(100, 5, 800) + 9 * np.sin(np.arange(800) * 2 * np.pi / 365)).patterns == ("season",)
-    assert chosen(np.exp(weekly(rng, 120) / 20)).transforms[0] is LOG
     assert np.mean([bool(chosen(rng.normal(100, 10, 120)).patterns) for _ in range(150)]) < 0.12
 
 
@@ -116,16 +99,15 @@ def test_true_patterns_are_chosen_and_noise_seldom_gets_one():
 )
 def test_a_period_unlike_every_row_is_refused(drivers, message):
     with pytest.raises(DataError, match=message):
-        choose(design_for(days(28), **drivers), weekly(np.random.default_rng(6), 28)[:, None], [PLAIN], ("weekday",))
+        choose(design_for(days(28), **drivers), weekly(np.random.default_rng(6), 28)[:, None], ("weekday",))
 
 
-@pytest.mark.parametrize("named", [None, ("weekday",)])
-def test_a_weekday_never_seen_is_refused(named):
+def test_a_weekday_never_seen_is_refused_only_if_the_pattern_was_named():
     dates = days(28)[np.arange(28) % 7 < 6]
     design = replace(design_for(dates), period=Known(1, days(35)[-1:]))
     with pytest.raises(DataError, match="No row falls on a Sunday"):
-        choose(design, np.arange(24.0)[:, None], [PLAIN], named)
-    assert choose(design, np.arange(24.0)[:, None], [PLAIN], ()).patterns == ()
+        choose(design, np.arange(24.0)[:, None], ("weekday",))
+    assert "weekday" not in choose(design, 9.0 * (np.arange(24) % 6)[:, None], None).patterns
 
 
 @pytest.mark.parametrize(
@@ -133,20 +115,9 @@ def test_a_weekday_never_seen_is_refused(named):
 )
 def test_a_pattern_that_the_rows_cannot_show_is_refused(pattern, message):
     with pytest.raises(SettingError, match=message):
-        choose(design_for(days(7)), np.arange(7.0)[:, None], [PLAIN], (pattern,))
+        choose(design_for(days(7)), np.arange(7.0)[:, None], (pattern,))
     with pytest.raises(DataError, match="uses up all 7 rows"):
-        choose(design_for(days(7)), np.arange(7.0)[:, None], [PLAIN], ("weekday",))
-
-
-def test_closed_days_and_far_off_safe_rows_are_left_out_but_risky_ones_stay():
-    values = weekly(np.random.default_rng(7), 84, sd=3)
-    values[6::7], values[[10, 30]], values[50] = 0, 20, 190
-    design = design_for(days(84))
-    sundays = set(range(6, 84, 7))
-    assert set(np.flatnonzero(fit_column(design, values, None, upper=True).design.left_out)) == sundays | {10, 30}
-    assert not fit_column(design, values, None, upper=True).closed
-    assert fit_column(design_for(days(84), lead=7), values, None, upper=True).closed
-    assert fit_column(design, values, None, upper=False).design.used[[10, 30]].all()
+        choose(design_for(days(7)), np.arange(7.0)[:, None], ("weekday",))
 
 
 def test_effects_are_differences_of_means():

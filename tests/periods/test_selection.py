@@ -83,7 +83,7 @@ def test_a_typed_date_means_the_period_that_holds_it(dates, typed, period):
 @pytest.mark.parametrize(
     ("asked", "message"),
     [
-        ({"ahead": 3, "drivers": ["Heat"]}, "no value for 2024-01-17. Give one, as in 'Heat=10.5', plan at most 2"),
+        ({"ahead": 3, "drivers": ["Heat"]}, "no value for 2024-01-17. Give one, as in 'Heat=10.5', plan for at most 2"),
         ({"drivers": {"Heat": "warm"}}, "holds numbers, and 'warm' is not one"),
         ({"drivers": {"Heet": 3}}, "Did you mean 'Heat'"),
         ({"drivers": {"Buns": 3}}, "both a driver"),

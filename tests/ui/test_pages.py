@@ -86,7 +86,7 @@ def test_every_family_with_every_method_gives_a_result_or_a_clear_refusal(family
         )
         if method.startswith("extended") and family in ("gev", "shifted-lognormal"):
             assert "The uncertainty ball does not suit" in app.error[0].value
-        elif undefined:
+        elif undefined or method == "average":  # this plan chooses the weights of its sum
             assert f"The method '{method}'" in app.error[0].value
         else:
             assert not app.error and result_of(app).status == "optimal", method

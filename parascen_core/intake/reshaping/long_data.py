@@ -27,6 +27,8 @@ from parascen_core.phrases import counted, quoted
 _BUSY = 5  # lines in a usual period; with this many, a period has none by chance less than 1% of the time
 _SELDOM = 0.1  # a weekday or an hour that has lines less often than this lies outside the opening times
 _WHOLE = 0.9  # the share of its open days that a first or last period must cover; a month can spare a holiday
+_SO_EARLY = 0.02  # the share of other periods that may have ended as early as one that is cut short
+_FEWEST_PERIODS = 5
 _UNIT_GRAINS = {"hour": "time", "day": "day", "week": "week", "month": "month"}
 
 _MARKUP = re.compile(r"</?[a-z]{1,6}>|\*\*")
@@ -214,7 +216,9 @@ def calendar_periods(draft: DatedDraft, unit: str, usable: Array, notes: Notes) 
     own = period_starts(moments, unit)
     starts = _with_quiet_periods(present(own), unit, notes)
     if unit in ("week", "month") and GRAINS.index(timeline.grain) >= GRAINS.index("day"):
-        starts = _without_broken_ends(starts, present(moments), unit, notes)
+        starts = _without(starts, _broken_by_days(starts, present(moments), unit), present(moments), unit, notes)
+    elif timeline.grain == "time":
+        starts = _without(starts, _broken_by_clock(starts, present(moments), unit), present(moments), unit, notes)
     row_of = pd.Index(starts).get_indexer(pd.Index(own))
     name = timeline.columns[0] if len(timeline.columns) == 1 or draft.column(timeline.columns[0]).is_dates else "Date"
     new = Timeline((name,), starts, _UNIT_GRAINS[unit], timeline.date_order)
@@ -251,17 +255,33 @@ def _with_quiet_periods(own: Array, unit: str, notes: Notes) -> Array:
     return starts
 
 
-def _without_broken_ends(starts: Array, moments: Array, unit: str, notes: Notes) -> Array:
+def _broken_by_clock(starts: Array, moments: Array, unit: str) -> list[float]:
+    """A last day that ends before the others do, and before most of their lines; or a first that starts so late."""
+    own = period_starts(moments, unit)
+    broken = []
+    for start, sign in ((starts[0], -1), (starts[-1], 1)):
+        times, inside = sign * (moments - own), own == start
+        ends = pd.Series(times[~inside]).groupby(own[~inside]).max()
+        if len(ends) >= _FEWEST_PERIODS and inside.any():
+            end = times[inside].max()
+            broken += [start] if np.mean(ends <= end) < _SO_EARLY and np.mean(times[~inside] <= end) < _WHOLE else []
+    return broken
+
+
+def _broken_by_days(starts: Array, moments: Array, unit: str) -> list[float]:
     """Half a week would pass for a poor one."""
     days = np.unique(period_starts(moments, "day"))
     if len(days) < 2 or np.median(np.diff(days)) >= 7 * DAY:  # each row stands for a week or more
-        return starts
+        return []
     calendar = np.arange(starts[0], starts[-1] + 31 * DAY, DAY)
     open_days = calendar[np.isin(calendar // DAY % 7, days // DAY % 7)]
     covered, period_of = (open_days >= days[0]) & (open_days <= days[-1]), period_starts(open_days, unit)
-    broken = [start for start in {starts[0], starts[-1]} if covered[period_of == start].mean() < _WHOLE]
+    return [start for start in {starts[0], starts[-1]} if covered[period_of == start].mean() < _WHOLE]
+
+
+def _without(starts: Array, broken: list[float], moments: Array, unit: str, notes: Notes) -> Array:
     kept = starts[~np.isin(starts, broken)]
-    if len(kept) < 2:
+    if broken and len(kept) < 2:
         raise DataError(f"The dates cover {counted(len(kept), f'whole {unit}')}. Add up by a shorter period.")
     if broken:
         ends = " and the ".join(word for word, start in (("first", starts[0]), ("last", starts[-1])) if start in broken)

@@ -1,18 +1,25 @@
 """Rows in time order, and of one frequency."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
 
+from parascen_core import limits
 from parascen_core.arrays import Array
+from parascen_core.calendar import DAY, frequency_of
 from parascen_core.errors import SettingError
 from parascen_core.intake.cells.dates import GRAINS
-from parascen_core.intake.dating.timeline import DatedDraft, Timeline, period_starts, share_falling
-from parascen_core.intake.notes import Notes
+from parascen_core.intake.columns.draft import Column, present
+from parascen_core.intake.dating.timeline import DatedDraft, Timeline, as_seconds, period_starts, share_falling
+from parascen_core.intake.notes import Notes, check_shape
 from parascen_core.phrases import counted, quoted
 
 _MOSTLY = 0.8  # a few misplaced rows, or two-digit years that cross a century, do not hide the direction
 
+_ENOUGH_DATES = 10
+_FAR_APART = 10  # times the usual gap
+_MOST_OF_A_YEAR = 200 * DAY
 _FEWEST_ROWS = 3  # fewer fine dates among coarse ones are slips of the pen, not a series
 
 
@@ -81,3 +88,70 @@ def _row_frequencies(draft: DatedDraft) -> Array:
         return np.full(len(draft), -1)
     own = np.full(len(draft), GRAINS.index(timeline.grain)) if timeline.row_grains is None else timeline.row_grains
     return np.minimum(own, GRAINS.index("day"))
+
+
+def without_stray_dates(draft: DatedDraft, notes: Notes) -> DatedDraft:
+    """A first or last date that lies far from all the others is a slip, such as 2052 for 2025, and is not believed."""
+    timeline = draft.timeline
+    if (
+        timeline is None
+        or timeline.grain is None
+        or len(distinct := np.unique(present(timeline.ranks))) < _ENOUGH_DATES
+    ):
+        return draft
+    ranks, gaps = timeline.ranks, np.diff(distinct)
+    stray = np.zeros(len(ranks), dtype=bool)
+    is_ordered = share_falling(ranks) * len(ranks) <= 3
+    for date, gap, rest, own_place in (
+        (distinct[0], gaps[0], distinct[-2] - distinct[1], 0),
+        (distinct[-1], gaps[-1], distinct[-2] - distinct[1], len(ranks) - 1),
+    ):
+        rows = np.flatnonzero(ranks == date)
+        misplaced = is_ordered and rows[0] != own_place
+        is_far = gap > max(_FAR_APART * np.median(gaps), _MOST_OF_A_YEAR) and np.median(gaps) < 32 * DAY
+        stray[rows] = len(rows) == 1 and is_far and (misplaced or gap > rest)
+    for row in np.flatnonzero(stray):
+        notes.add(
+            f"Row {draft.lines[row]} is dated {timeline.take(np.array([row])).texts()[0]}, far from every other row, "
+            "so it was taken to have no date. Correct it to have it counted for its period.",
+            warn=True,
+        )
+    return replace(draft, timeline=replace(timeline, ranks=np.where(stray, np.nan, ranks)))
+
+
+def with_absent_as_zero(draft: DatedDraft, quantities: Collection[str], notes: Notes) -> DatedDraft:
+    """A row for each period that has none. Times at which there is never a row are closed, and stay out."""
+    timeline = draft.timeline
+    if timeline is None or timeline.grain is None:
+        raise SettingError("The rows have no dates, so no period is absent. Leave out the option 'absent'.")
+    dates = timeline.moments[~np.isnan(timeline.ranks)]
+    frequency = frequency_of(dates)
+    if not len(absent := frequency.absent(dates, limits.ROWS)):
+        return draft
+    rows, count = len(draft), len(absent)
+    check_shape(rows + count, len(draft.columns), what="With its absent periods, the table")
+    longer = draft.take(np.append(np.arange(rows), np.zeros(count, dtype=int)))
+    timeline, is_new = (
+        replace(timeline, ranks=np.append(timeline.ranks, as_seconds(absent)), row_grains=None),
+        np.arange(rows + count) >= rows,
+    )
+
+    def extended(column: Column) -> Column:
+        values = (
+            None
+            if column.values is None
+            else np.where(is_new, 0 if column.name in quantities else np.nan, column.values)
+        )
+        texts = (
+            np.array(timeline.texts(), dtype=object) if column.name == timeline.columns[0] and values is None else ""
+        )
+        cells = None if column.cells is None or column.name in quantities else np.where(is_new, texts, column.cells)
+        censored, blank = (None if each is None else each * ~is_new for each in (column.censored, column.blank))
+        return replace(column, values=values, cells=cells, censored=censored, blank=blank)
+
+    lines = np.append(draft.lines, draft.lines.max() + 1 + np.arange(count))
+    notes.add(
+        f"With no row at all, {counted(count, frequency.unit)} counted as 0. They are numbered after the last row."
+    )
+    whole = replace(longer, columns=list(map(extended, longer.columns)), lines=lines, timeline=timeline)
+    return whole.take(np.argsort(timeline.ranks, kind="stable"))

@@ -24,6 +24,10 @@ LONGEST_PART_OF_A_DAY = 20 * HOUR  # a longer step is a day, give or take a cloc
 ABOUT_A_YEAR = 75 * DAY  # either way, as for each year's flood dated by the day that it came
 WEEKS_OF_HABIT = 12  # opening times are read from the latest weeks, as they change
 SELDOM = 0.25  # a time with rows this much less often than the fullest is an exception, not an opening time
+MONTH_END = 31  # as a day of the month, it stands for the last
+FISCAL_QUARTER = (4, 4, 5)  # weeks
+MOSTLY = 0.9
+FEWEST_UNEVEN = 6  # dates, from which a calendar of uneven steps is recognised
 REGULAR = 0.7  # the share of equal gaps that makes a step of a few days, rather than days with some closed
 
 
@@ -56,6 +60,17 @@ def month(dates: Array) -> Array:
     return months(dates) % 12
 
 
+def day_of_month(dates: Array) -> Array:
+    """The first is 1, and the last is MONTH_END whatever the month's length."""
+    days, start = dates.astype("datetime64[D]"), dates.astype("datetime64[M]")
+    return np.where(days + 1 == start + 1, MONTH_END, (days - start).astype(np.int64) + 1)
+
+
+def week_of_year(dates: Array) -> Array:
+    """As ISO 8601 counts it, less 1: a week belongs to the year of its Thursday."""
+    return (day_of_year(dates.astype("datetime64[D]") + (3 - weekday(dates))) - 1) // 7
+
+
 def day_of_year(dates: Array) -> Array:
     """The first of January is 1."""
     return (dates.astype("datetime64[D]") - dates.astype("datetime64[Y]")).astype(np.int64) + 1
@@ -63,7 +78,10 @@ def day_of_year(dates: Array) -> Array:
 
 @dataclass(frozen=True)
 class Frequency:
-    """A step of `months`, or else of `step` seconds, taken only to times at which the rows are usually kept."""
+    """A step of `months`, or else of `step` seconds, taken only to times at which the rows are usually kept.
+
+    Half months and 4-4-5 periods take uneven steps, of which `step` is the mean.
+    """
 
     last: np.datetime64
     step: int = 0
@@ -71,9 +89,13 @@ class Frequency:
     month_end: bool = False
     open_weekdays: tuple[int, ...] = tuple(range(7))
     open_times: tuple[int, ...] = ()  # seconds into the week; only where there are several periods a day
+    month_days: tuple[int, ...] = ()  # the two days of the month that date its halves
+    weeks: tuple[int, ...] = ()  # from `last` to the next date and on from there, round and round
 
     @property
     def name(self) -> str:
+        if self.is_uneven:
+            return "4-4-5 periods" if self.weeks else "twice a month"
         if self.months:
             return {1: "monthly", 3: "quarterly", 12: "yearly"}.get(self.months, f"every {self.months} months")
         if self.step == DAY and self.open_weekdays == tuple(range(5)):
@@ -89,7 +111,18 @@ class Frequency:
         """What one period is called."""
         if self.months:
             return {1: "month", 3: "quarter", 12: "year"}.get(self.months, "period")
-        return {HOUR: "hour", DAY: "day", WEEK: "week"}.get(self.step, "period")
+        return "half month" if self.month_days else {HOUR: "hour", DAY: "day", WEEK: "week"}.get(self.step, "period")
+
+    @property
+    def is_uneven(self) -> bool:
+        return bool(self.month_days or self.weeks)
+
+    @property
+    def days(self) -> float:
+        """From one period to the next, on average."""
+        if self.open_times:
+            return 7 / len(self.open_times)
+        return self.months * DAYS_A_YEAR / 12 or self.step / DAY * 7 / len(self.open_weekdays)
 
     @property
     def within_day(self) -> bool:
@@ -99,11 +132,20 @@ class Frequency:
     def within_week(self) -> bool:
         return 0 < self.step < WEEK
 
+    def place_in_month(self, dates: Array) -> Array:
+        """The day of the month; for weekly rows its week, from 0; and for 4-4-5 periods their place in `weeks`."""
+        if self.weeks:
+            return (np.round((seconds(dates) - seconds(np.asarray(self.last))) / self.step).astype(int) - 1) % 3
+        return np.minimum((day_of_month(dates) - 1) // 7, 3) if self.unit == "week" else day_of_month(dates)
+
     def after(self, date: np.datetime64, count: int) -> Array:
         """The `count` periods that follow `date`."""
         steps = np.arange(1, count + 1)
         if self.months:
             return self._in_months(date.astype("datetime64[M]") + self.months * steps)
+        if self.is_uneven:
+            dates = self._uneven_from(date, count)
+            return dates[dates > date][:count]
         if self.open_times:
             now = int(time_of_week(np.asarray(date)))
             place = np.searchsorted(self.open_times, now, side="right") + steps - 1
@@ -111,6 +153,20 @@ class Frequency:
             return date + (weeks * WEEK + np.take(self.open_times, slot) - now).astype("timedelta64[s]")
         later = date + (self.step * np.arange(1, 7 * count + 1)).astype("timedelta64[s]")
         return (later[np.isin(weekday(later), self.open_weekdays)] if self.step == DAY else later)[:count]
+
+    def absent(self, dates: Array, most: int) -> Array:
+        """The periods within the dates' range that no date lies in; none if the range has over `most` in all."""
+        distinct = np.unique(dates)
+        count = int(np.ptp(seconds(distinct)) / DAY / self.days) + len(self.open_times) + 7
+        if count > most:
+            return distinct[:0]
+        every = self.after(distinct[0], count)
+        every, half = every[every < distinct[-1]], np.timedelta64(int(self.step or self.days * DAY) // 2, "s")
+        if self.months:
+            return np.setdiff1d(every, self.periods_of(distinct))
+        return every[
+            np.searchsorted(distinct, every - half, "right") == np.searchsorted(distinct, every + half, "right")
+        ]
 
     def lead(self, since: np.datetime64, date: np.datetime64, most: int) -> int:
         """How many periods `date` lies after `since`: 1 for the next, 0 if not after it, and at most `most`."""
@@ -134,6 +190,9 @@ class Frequency:
 
     def starting_at(self, date: np.datetime64) -> np.datetime64:
         """The period that a typed date means. A day with no time means its first opening time."""
+        if self.is_uneven:
+            dates = self._uneven_from(date, 1)
+            return dates[dates >= date][0] if self.weeks else dates[dates <= date][-1]
         if self.open_times and date == date.astype("datetime64[D]"):
             first = self.after(date - np.timedelta64(1, "s"), 1)[0]
             return first if first.astype("datetime64[D]") == date else date
@@ -153,6 +212,17 @@ class Frequency:
         unit = "D" if not self.within_day else "m" if self.step % MINUTE == 0 else "s"
         return str(date.astype(f"datetime64[{unit}]"))
 
+    def _uneven_from(self, date: np.datetime64, count: int) -> Array:
+        """Dates from a little before `date` to at least `count` after it."""
+        rounds = np.arange(-1, count + 1)[:, None]
+        if self.weeks:
+            length = sum(self.weeks) * WEEK
+            rounds = rounds + int(seconds(np.asarray(date)) - seconds(np.asarray(self.last))) // length
+            return self.last + (rounds * length + np.cumsum(self.weeks) * WEEK).ravel().astype("timedelta64[s]")
+        starts = date.astype("datetime64[M]") + rounds
+        days = starts.astype("datetime64[D]") + np.array(self.month_days) - 1
+        return np.minimum(days, (starts + 1).astype("datetime64[D]") - 1).ravel().astype("datetime64[s]")
+
     def _in_months(self, starts: Array) -> Array:
         last_days = (starts + 1).astype("datetime64[D]") - 1
         day = self.last.astype("datetime64[D]") - self.last.astype("datetime64[M]").astype("datetime64[D]")
@@ -169,6 +239,8 @@ def frequency_of(dates: Array) -> Frequency:
     usual = _lower_median(gaps)
     if usual < LONGEST_PART_OF_A_DAY and _several_a_day(distinct):
         return Frequency(last, usual, open_times=_open_times(distinct, usual))
+    if uneven := _uneven(distinct, gaps):
+        return uneven
     month_gaps = np.diff(months(distinct))
     if abs(usual - DAYS_A_YEAR * DAY) < ABOUT_A_YEAR and np.ptp(month_gaps):
         return Frequency(last, months=12)
@@ -184,6 +256,20 @@ def frequency_of(dates: Array) -> Frequency:
     if step >= 6 or (step > 1 and np.mean(days == step) >= REGULAR):
         return Frequency(last, step * DAY)
     return Frequency(last, DAY, open_weekdays=_open_weekdays(Frequency(last, DAY).on_the_beat(distinct)))
+
+
+def _uneven(distinct: Array, gaps: Array) -> Frequency | None:
+    if len(distinct) < FEWEST_UNEVEN or not 13 * DAY <= _lower_median(gaps) <= 5 * WEEK:
+        return None
+    month_days = np.unique(day_of_month(distinct))
+    if len(month_days) == 2 and _lower_median(gaps) < 3 * WEEK:
+        return Frequency(distinct[-1], round(DAYS_A_YEAR / 24) * DAY, month_days=tuple(month_days.tolist()))
+    # A year of 53 weeks lengthens one period, so each place in the quarter goes by its usual gap.
+    usual = np.array([_lower_median(gaps[(len(gaps) + place) % 3 :: 3]) for place in range(3)])
+    agree = np.mean(gaps == usual[(np.arange(len(gaps)) - len(gaps)) % 3])
+    if tuple(np.sort(usual) / WEEK) == FISCAL_QUARTER and agree >= MOSTLY and not np.any(gaps % WEEK):
+        return Frequency(distinct[-1], sum(FISCAL_QUARTER) * WEEK // 3, weeks=tuple((usual // WEEK).tolist()))
+    return None
 
 
 def _lower_median(values: Array) -> int:
