@@ -76,7 +76,7 @@ def counting_absent_periods(table: Table, names: list[str]) -> list[Offer]:
     values, dates = table.values_of(names), table.dates.dropna().to_numpy().astype("datetime64[s]")
     values = values[~np.isnan(values).all(axis=1)]
     are_counts = (
-        len(values) and np.nanmin(values) >= 0 and not np.nanmax(values % 1) and np.nansum(values, axis=1).all()
+        len(values) and np.nanmin(values) >= 0 and not np.nanmax(values % 1) and np.nanmax(values, axis=1).all()
     )
     if not are_counts or not 2 < len(np.unique(dates)) == len(dates):
         return []
@@ -151,6 +151,8 @@ def transposing(table: Table) -> list[Offer]:
 
 def gathering(table: Table, names: list[str]) -> list[Offer]:
     if table.guessed.pivot or table.guessed.add_up or not names:
+        return []
+    if table.date_grain != "time" and table.periods and len(set(table.periods)) == len(table.periods):
         return []
     if table.dates is not None and table.date_grain == "time" and not _keeps_time(table.dates):
         return _adding_up(table) or _pivoting(table, names)

@@ -22,7 +22,7 @@ from parascen_core.uncertainty.forecast.blend import Target
 from parascen_core.uncertainty.forecast.cycles import is_coarse
 from parascen_core.uncertainty.forecast.forecaster import Forecaster, Prediction
 from parascen_core.uncertainty.forecast.sums import between
-from parascen_core.uncertainty.forecast.tail import as_recorded
+from parascen_core.uncertainty.forecast.tail import as_recorded, growth
 from parascen_core.uncertainty.pattern_choice import censored_fit, choose
 from parascen_core.uncertainty.regression import (
     LOG,
@@ -216,10 +216,10 @@ def _widened(move: Move, rows: int, family: Family | None, side: int, epsilon: f
     """By κ(ν, h)/κ(ν, 1/n), which makes a Gaussian tolerance limit on the moved rows about the exact one."""
     if (found := move.prediction) is None:
         return move
-    plain = EffectiveSize.of_rows(rows)
-    own = plain._replace(
-        leverage=max(found.leverage[0] + (special.ndtri(epsilon) * found.scale_doubt[0]) ** 2, 1 / rows)
-    )
+    plain, score = EffectiveSize.of_rows(rows), -special.ndtri(epsilon)
+    # Under a factor, the forecast's own error grows with the limit.
+    higher = max(growth(found, side * score * found.scale * np.sqrt(np.nanmean(found.errors**2)))[0], 1)
+    own = plain._replace(leverage=max(found.leverage[0] * higher**2 + (score * found.scale_doubt[0]) ** 2, 1 / rows))
     ratio = tolerance_factor(own, epsilon, alpha) / tolerance_factor(plain, epsilon, alpha) if epsilon < 0.5 else 1.0
     stretch = 1.0 if has_fixed_spread(family) else max(ratio, 1.0)
     centre = move.centre + side * found.hinted[0, int(side > 0)] * (1 - alpha)

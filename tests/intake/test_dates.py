@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from parascen_core.errors import SettingError
+from parascen_core.intake.cells.dates import GRAINS, written_date, written_dates
 from parascen_core.intake.options import ReadOptions
 from parascen_core.intake.reader import frame_of, read_table, table_from_frame
 
@@ -151,3 +152,20 @@ def test_last_rows_with_drivers_and_no_quantities_stay(form, before, gaps):
     assert table.dates.tolist() == DAYS.tolist()
     assert table.labels["sky"].tolist()[-2:] == ["wet", "snow"]
     np.testing.assert_array_equal(table.frame[-2:], [[1, np.nan, np.nan], [0, np.nan, np.nan]])
+
+
+@pytest.mark.parametrize(
+    "form",
+    [
+        "{y}-{a:02}-{b:02}",
+        "{a}/{b}/{y} {h}:{m:02} PM",
+        "{a:02}.{b:02}.{h:02} {h:02}:{m:02}:{m:02}+01:00",
+        "{b} Feb {y}",
+    ],
+)
+def test_dates_read_together_are_as_when_read_one_by_one(form):
+    parts = np.random.default_rng(0).integers([900, 0, 0, 0, 0], [3100, 15, 33, 26, 62], (3000, 5))
+    texts = np.array([form.format(**dict(zip("yabhm", row, strict=True))) for row in parts.tolist()], dtype=object)
+    together, alone = written_dates(texts), [written_date(text) for text in texts]
+    np.testing.assert_array_equal(np.transpose(together[:2]), [each[:2] if each else [np.nan] * 2 for each in alone])
+    assert together.grains.tolist() == [GRAINS.index(each.grain) if each else -1 for each in alone]

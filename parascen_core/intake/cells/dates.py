@@ -5,7 +5,13 @@ import math
 import re
 from typing import NamedTuple
 
-HOUR, DAY = 3600, 86_400  # in seconds
+import numpy as np
+import pandas as pd
+
+from parascen_core.arrays import Array
+from parascen_core.calendar import DAY, HOUR
+
+SAME_DIGIT = bytes.maketrans(b"023456789", b"111111111")
 GRAINS = ("year", "half-year", "quarter", "month", "week", "day", "time")  # how finely a date is given
 
 # English, German, French, Spanish, Italian, Portuguese and Dutch; any start of three letters or more will do.
@@ -76,6 +82,7 @@ _WITH_REMARK = re.compile(
 _TIME_OF_DAY = re.compile(rf"{_TIME}(?: ?(?:[-–]|to) ?\d\d?[:.]\d\d(?: ?[ap]m)?| uhr)?").fullmatch
 _HAS_DIGIT = re.compile(r"\d").search
 _LONGEST = 48
+_WORTH_ARRAYS = 16  # texts
 _EPOCH = datetime.date(1970, 1, 1).toordinal()
 _LEAP_YEAR = 2000  # stands in for a missing year, as it has every day
 _PARTS = {"q": ("quarter", 4), "h": ("half-year", 2), "s": ("half-year", 2)}  # any other unit is a week
@@ -103,6 +110,75 @@ def written_date(text: str) -> WrittenDate | None:
         return found
     remarked = _WITH_REMARK(text)
     return _bare_date(remarked[1]) if remarked and (not remarked["other"] or _bare_date(remarked["other"])) else None
+
+
+class WrittenDates(NamedTuple):
+    """The same for many texts. `grains` are places in GRAINS, and −1 where a text is no date."""
+
+    day_first: Array
+    month_first: Array
+    grains: Array
+    have_years: bool
+
+
+def written_dates(texts: Array) -> WrittenDates:
+    """Texts that differ only in their digits are read together, by the places of the parts in the first of them."""
+    readings, grains = np.full((2, len(texts)), np.nan), np.full(len(texts), -1)
+    for rows in _alike_but_for_digits(texts):
+        if (found := _read_alike(texts[rows])) is not None:
+            readings[:, rows], grains[rows] = found
+    have_years = True
+    for row in np.flatnonzero(np.isnan(readings).all(axis=0)).tolist():
+        if date := written_date(texts[row]):
+            readings[:, row], grains[row] = date[:2], GRAINS.index(date.grain)
+            have_years &= date.has_year
+    return WrittenDates(readings[0], readings[1], grains, have_years)
+
+
+def _alike_but_for_digits(texts: Array) -> list[Array]:
+    shapes = "\n".join(texts.tolist()).encode(errors="replace").translate(SAME_DIGIT).split(b"\n")
+    if len(texts) < _WORTH_ARRAYS or len(shapes) != len(texts):
+        return []
+    codes = pd.factorize(np.array(shapes, dtype=object))[0]
+    groups = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
+    return [rows for rows in groups if len(rows) >= _WORTH_ARRAYS]
+
+
+def _read_alike(texts: Array) -> tuple[Array, Array] | None:
+    """Both readings, and the grains. None unless the first is a whole date, with a day and a year."""
+    first = texts[0].lower()
+    is_plain = first.isascii() and len(first) <= _LONGEST and first == " ".join(first.split())
+    match = next((found for form in _FORMS if (found := form.fullmatch(first))), None) if is_plain else None
+    parts = match.groupdict() if match else {}
+    if not match or not parts.get("year") or not (parts.get("day") or "first" in parts) or not _from_parts(parts):
+        return None
+    digits = np.frombuffer("".join(texts.tolist()).encode("ascii", "replace"), np.uint8).reshape(len(texts), -1) - ord(
+        "0"
+    )
+
+    def number(part: str) -> Array:
+        start, end = match.span(part) if parts.get(part) else (0, 0)
+        return digits[:, start:end].astype(np.int64) @ 10 ** np.arange(end - start)[::-1]
+
+    year, hour, minute, second = map(number, ("year", "hour", "minute", "second"))
+    valid = (
+        (hour <= 24) & (minute <= 59) & (second <= 60) & ((year < 3000) & (year >= 1000) | (len(parts["year"]) == 2))
+    )
+    year = year + (year < 100) * np.where(year < 50, 2000, 1900)
+    hour = hour % 12 + 12 * (parts["half"] == "pm") if parts.get("half") else hour
+    clock = np.where(valid, hour * HOUR + minute * 60 + second, np.nan)
+    if "first" in parts:
+        pairs = [(number("next"), number("first")), (number("first"), number("next"))]
+    else:
+        pairs = [(0 * year + MONTHS[parts["name"]] if "name" in parts else number("month"), number("day"))] * 2
+    readings = []
+    for month, day in pairs:
+        months = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
+        days = months.astype("datetime64[D]") + (day - 1)
+        exists = (month >= 1) & (month <= 12) & (days.astype("datetime64[M]") == months)
+        readings.append(np.where(exists, days.astype(np.int64) * DAY + clock, np.nan))
+    is_read = ~np.isnan(readings).all(axis=0)
+    return np.array(readings), np.where(is_read, GRAINS.index("day") + (clock > 0), -1)
 
 
 def time_of_day(text: str) -> float:

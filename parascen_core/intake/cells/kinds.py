@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 
 from parascen_core.arrays import Array
-from parascen_core.intake.cells.dates import is_date
+from parascen_core.intake.cells.dates import SAME_DIGIT, is_date, written_dates
 from parascen_core.intake.cells.numerals import CURRENCIES, UNITS, numeral
 
-SAME_DIGIT = bytes.maketrans(b"023456789", b"111111111")
 _LEADING_ZERO = re.compile(r"0(?<![\d.,]0)")  # it has a say: 0.123 is not 123, whereas 1.123 could be 1123
 _ZERO, _BETWEEN = "\x01", "\x00"
 
@@ -112,8 +111,7 @@ def kinds_of(cells: Array, missing: Iterable[str] = ()) -> Array:
 
 
 def _dates_or_words(alike: Array) -> Array:
-    sample = alike[:: max(len(alike) // _DATES_SAMPLED, 1)]
-    if all(map(is_date, sample)):
+    if written_dates(alike[:: max(len(alike) // _DATES_SAMPLED, 1)]).grains.min() >= 0:
         return np.full(len(alike), DATE)
     known = {cell: DATE if is_date(cell) else WORD for cell in set(alike)}
     return np.array([known[cell] for cell in alike])

@@ -112,6 +112,10 @@ def _arrays(frame: pd.DataFrame) -> list[Array]:
 def _array(series: pd.Series | pd.Index) -> Array:
     if series.dtype.kind in "iuf":
         return series.to_numpy(dtype=float, na_value=np.nan)
+    if isinstance(series.dtype, np.dtype) and series.dtype.kind == "M":
+        written = np.datetime_as_string(series.to_numpy().astype("datetime64[s]")).tolist()
+        texts = ("" if each == "NaT" else each.removesuffix("T00:00:00").replace("T", " ") for each in written)
+        return np.array(list(texts), dtype=object)
     return np.array([_cell(value) for value in series.tolist()], dtype=object)
 
 

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from parascen_core.arrays import Array
-from parascen_core.intake.cells.dates import DAY, GRAINS, HOUR, MONTHS, WEEKDAYS, full_year, time_of_day, week_start
+from parascen_core.calendar import DAY, HOUR
+from parascen_core.intake.cells.dates import GRAINS, MONTHS, WEEKDAYS, full_year, time_of_day, week_start
 from parascen_core.intake.columns.draft import Column, Draft, present
 from parascen_core.intake.dating.from_numbers import DATES, YEAR_WORDS, YEARS, date_kind, number_timeline
 from parascen_core.intake.dating.from_text import text_timeline

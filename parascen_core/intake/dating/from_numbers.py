@@ -3,7 +3,8 @@
 import numpy as np
 
 from parascen_core.arrays import Array
-from parascen_core.intake.cells.dates import DAY, HOUR, day_start, week_start
+from parascen_core.calendar import DAY, HOUR
+from parascen_core.intake.cells.dates import day_start, week_start
 from parascen_core.intake.columns.draft import Column, present
 from parascen_core.intake.dating.timeline import Timeline, months_later, period_starts
 

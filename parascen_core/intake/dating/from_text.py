@@ -4,7 +4,6 @@ import datetime
 import math
 import re
 import zoneinfo
-from collections.abc import Sequence
 from itertools import pairwise
 from statistics import mode
 
@@ -12,8 +11,10 @@ import numpy as np
 import pandas as pd
 
 from parascen_core.arrays import Array
+from parascen_core.calendar import DAY, HOUR
 from parascen_core.errors import SettingError
-from parascen_core.intake.cells.dates import DAY, GRAINS, HOUR, WrittenDate, day_start, written_date
+from parascen_core.intake.cells.dates import GRAINS, written_date, written_dates
+from parascen_core.intake.cells.kinds import spellings
 from parascen_core.intake.columns.draft import Column, present
 from parascen_core.intake.dating.from_numbers import per_second, seconds_of
 from parascen_core.intake.dating.timeline import DatedDraft, Timeline, as_moments, period_starts, share_falling
@@ -26,7 +27,6 @@ _TWO_YEARS = re.compile(r"([12]\d{3})[-/–](\d\d)").fullmatch
 _NAME_AND_NUMBER = re.compile(r"([^\W\d_]{3,10})\.?[- /](\d\d?)").fullmatch
 DOTTED = re.compile(r"(?<![\d:])\d\d?\. ?\d\d?\.").search  # nobody writes the month first with dots
 _CLEARLY_MORE_EVEN = 3  # a weekend makes one step three times another, under either reading
-_NO_DATE = WrittenDate(np.nan, np.nan, "")
 
 _STAMP_LENGTHS = (4, 6, 8, 10, 12, 14)  # from 2025 to 20250301143000
 _OFFSET = re.compile(r"(?:utc|gmt)? ?([+-])(1[0-4]|0?\d):?([0-5]\d)?").fullmatch
@@ -36,33 +36,24 @@ _NAMED_OFFSETS = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "cet": 1, "ce
 
 def text_timeline(column: Column, date_order: str | None, notes: Notes) -> Timeline:
     places, distinct = pd.factorize(np.array(column.texts(), dtype=object))
-    dates = _written_dates(distinct.tolist())
-    readings = {
-        DAY_FIRST: np.array([date.day_first for date in dates])[places],
-        MONTH_FIRST: np.array([date.month_first for date in dates])[places],
-    }
-    differing = [text for text, date in zip(distinct, dates, strict=True) if _has_two_readings(date)]
-    order = (date_order or _likelier_order(column.name, readings, differing[0], notes)) if differing else None
-    row_grains = np.array([GRAINS.index(date.grain) if date.grain else -1 for date in dates])[places]
-    on_calendar = row_grains.max() >= 0 and all(date.has_year for date in dates)
-    grain = GRAINS[row_grains.max()] if on_calendar else None
-    return Timeline((column.name,), readings[order or DAY_FIRST], grain, order, row_grains)
-
-
-def _has_two_readings(date: WrittenDate) -> bool:
-    return date.day_first != date.month_first and not (np.isnan(date.day_first) and np.isnan(date.month_first))
-
-
-def _written_dates(texts: Sequence[str]) -> list[WrittenDate]:
-    filled = [text for text in texts if text]
-    if len(filled) > 1 and all(map(_spans_two_years, filled)):  # so 2011-12 is not December
-        texts = [text[:4] for text in texts]
-    elif all(map(_NAME_AND_NUMBER, filled)) and _are_days_of_months(filled):
-        texts = [" ".join(match.group(2, 1)) if (match := _NAME_AND_NUMBER(text)) else text for text in texts]
-    return [
-        WrittenDate(start := day_start(int(text)), start, "year") if _YEAR(text) else written_date(text) or _NO_DATE
-        for text in texts
+    dates = written_dates(_spelt_out(distinct))
+    readings = {DAY_FIRST: dates.day_first[places], MONTH_FIRST: dates.month_first[places]}
+    differing = distinct[
+        (dates.day_first != dates.month_first) & ~(np.isnan(dates.day_first) & np.isnan(dates.month_first))
     ]
+    order = (date_order or _likelier_order(column.name, readings, differing[0], notes)) if len(differing) else None
+    grain = GRAINS[dates.grains.max()] if dates.grains.max() >= 0 and dates.have_years else None
+    return Timeline((column.name,), readings[order or DAY_FIRST], grain, order, dates.grains[places])
+
+
+def _spelt_out(texts: Array) -> Array:
+    """Texts that only their column shows to be years or days, as dates that speak for themselves."""
+    found, filled = texts.tolist(), [text for text in texts.tolist() if text]
+    if len(filled) > 1 and all(map(_spans_two_years, filled)):  # so 2011-12 is not December
+        found = [text[:4] for text in found]
+    elif all(map(_NAME_AND_NUMBER, filled)) and _are_days_of_months(filled):
+        found = [" ".join(match.group(2, 1)) if (match := _NAME_AND_NUMBER(text)) else text for text in found]
+    return np.array([f"year {text}" if len(text) == 4 and _YEAR(text) else text for text in found], dtype=object)
 
 
 def _spans_two_years(text: str) -> bool:
@@ -152,8 +143,11 @@ def zone_of(draft: DatedDraft) -> datetime.tzinfo | None:
         is_unix = (unit := per_second(present(column.values))) and ranks[dated[0]] == column.values[dated[0]] // unit
         return datetime.UTC if is_unix else None
     rows = dated[np.unique(np.linspace(0, len(dated) - 1, _ROWS_SAMPLED).astype(int))]
+    texts = np.array(column.take(rows).texts(), dtype=object)
+    if not any((written := written_date(text)) and written.zone for text in spellings(texts)[1]):
+        return None
     offsets = {}  # by instant
-    for seconds, text in zip(ranks[rows].tolist(), column.take(rows).texts(), strict=True):
+    for seconds, text in zip(ranks[rows].tolist(), texts, strict=True):
         if (written := written_date(text)) and (offset := _offset(written.zone)) is not None:
             offsets[seconds - offset] = offset
     if not offsets or np.ptp(list(offsets.values())) > HOUR:  # no one clock, or ranges such as 08:00-09:00

@@ -6,7 +6,8 @@ from typing import Self
 import numpy as np
 
 from parascen_core.arrays import Array
-from parascen_core.intake.cells.dates import DAY, GRAINS
+from parascen_core.calendar import DAY
+from parascen_core.intake.cells.dates import GRAINS
 from parascen_core.intake.columns.draft import Column, Draft, present
 
 _NUMPY_UNITS = {"year": "Y", "month": "M", "day": "D", "hour": "h"}

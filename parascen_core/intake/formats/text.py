@@ -11,7 +11,8 @@ import numpy as np
 
 from parascen_core import limits
 from parascen_core.errors import DataError
-from parascen_core.intake.cells.kinds import DATE, NUMBER, SAME_DIGIT, WORD, is_unit_row, kind_of
+from parascen_core.intake.cells.dates import SAME_DIGIT
+from parascen_core.intake.cells.kinds import DATE, NUMBER, WORD, is_unit_row, kind_of
 from parascen_core.intake.formats.grid import Grid
 from parascen_core.intake.notes import MARGIN_ROWS, Notes, check_shape, rows_named
 from parascen_core.intake.options import ReadOptions

@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 
 from parascen_core.arrays import Array
+from parascen_core.calendar import DAY, HOUR
 from parascen_core.errors import DataError, SettingError
-from parascen_core.intake.cells.dates import DAY, GRAINS, HOUR
+from parascen_core.intake.cells.dates import GRAINS
 from parascen_core.intake.cells.kinds import is_total_word
 from parascen_core.intake.cells.numerals import AT_LEAST, AT_MOST
 from parascen_core.intake.columns.draft import Column, Draft, present

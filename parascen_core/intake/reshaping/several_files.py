@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from parascen_core.arrays import Array
+from parascen_core.calendar import DAY
 from parascen_core.errors import DataError
-from parascen_core.intake.cells.dates import DAY, GRAINS
+from parascen_core.intake.cells.dates import GRAINS
 from parascen_core.intake.columns.draft import Column, Draft, present
 from parascen_core.intake.dating.find import with_dates
 from parascen_core.intake.dating.from_text import zone_of

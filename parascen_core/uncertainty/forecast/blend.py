@@ -159,7 +159,11 @@ class Levels:
         errors /= np.maximum(quotient(sizes, WILD * mean_where(sizes, fitted)), 1)[:, None]
         gram, worth = errors @ errors.swapaxes(1, 2), fitted.sum(axis=1) / max(count / OVERLAP, 1)
         weights = _on_simplex(gram, worth)
-        gain = worth * np.log((gram[:, 0, 0] + 1e-20) / (np.einsum("ij,ijk,ik->i", weights, gram, weights) + 1e-20))
+        gain = (
+            fitted.sum(axis=1)
+            / count
+            * np.log((gram[:, 0, 0] + 1e-20) / (np.einsum("ij,ijk,ik->i", weights, gram, weights) + 1e-20))
+        )
         follows = ((gain > FOLLOWS) | followed) & (fitted.sum(axis=1) >= FEWEST_ERRORS) & bool(target.lead)
 
         plain = self.plain_totals(target, count)

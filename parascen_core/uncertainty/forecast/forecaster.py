@@ -273,7 +273,7 @@ class Forecaster:
         used = {pattern: (factor != 1).any(axis=1) for pattern, factor in self.factors.by_pattern.items()}
         for pattern in (RECENT, TREND, SEASON):
             used[pattern] = used.get(pattern, False) | self.levels.uses(blend, pattern)
-        used |= {RECENT: used[RECENT] | self.step.clear, VOLATILITY: volatile}
+        used |= {RECENT: used[RECENT] | self.step.clear | (blend.follows & ~used[SEASON]), VOLATILITY: volatile}
         return np.column_stack([used.get(each, volatile & False) & (each in self._allowed) for each in PATTERNS])
 
 

@@ -68,7 +68,7 @@ def forecast_limit(prediction: Prediction, epsilon: float, alpha: float | None, 
     fitted = tail.fitted(tail.index, tail.depth)
     at_largest = np.minimum(tail.depth, np.log(tail.share * (tail.count + 1)))
     own = tail.quantile(epsilon) + fitted - tail.fitted(tail.index, at_largest)
-    scale = prediction.scale * _growth(prediction, side * hint)
+    scale = prediction.scale * growth(prediction, side * hint)
     margin = scale * (own + fitted) / 2
     if alpha is None:
         margin *= 1 + OVERLAP_FLATTERS * (overlap - 1).clip(0) / tail.count
@@ -82,14 +82,14 @@ def forecast_limit(prediction: Prediction, epsilon: float, alpha: float | None, 
             0
         )
         # Under a factor, the forecast's own error grows with the limit.
-        higher = score * tail.spread * _growth(prediction, side * margin).clip(1) * np.sqrt(prediction.leverage / more)
+        higher = score * tail.spread * growth(prediction, side * margin).clip(1) * np.sqrt(prediction.leverage / more)
         wider = score * margin * prediction.scale_doubt / np.sqrt(more)
         allowances = scale * longer, scale * later, scale * heavier, scale * higher + hint, wider
         margin += np.linalg.norm(allowances, axis=0)
     return as_recorded(prediction, (prediction.expected + side * margin)[:, None])[:, 0]
 
 
-def _growth(prediction: Prediction, change: Array) -> Array:
+def growth(prediction: Prediction, change: Array) -> Array:
     """Of the scale, were the level to change by so much."""
     ratio = np.divide(change, prediction.expected, out=np.zeros_like(change), where=prediction.expected > 0)
     return (1 + ratio).clip(0.5, 2) ** prediction.power
