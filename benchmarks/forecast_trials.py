@@ -61,6 +61,8 @@ def _moving(memory: float, step: float, noise: float, rng: Generator, samples: i
 _DRAWS: dict[str, Draw] = {
     "Gaussian noise": lambda rng, days, shape: rng.normal(100, 15, shape),
     "Skewed noise": lambda rng, days, shape: 100 * rng.lognormal(0, 0.5, shape),
+    "Very skewed noise": lambda rng, days, shape: 100 * rng.lognormal(0, 1, shape),
+    "A steady rise": lambda rng, days, shape: rng.normal(600 + 4 * days, 8, shape),
     "A busy Saturday": lambda rng, days, shape: 100 * _week(days) * rng.lognormal(0, 0.2, shape),
     "A Saturday 12% up": lambda rng, days, shape: (
         100 * _week(days) ** (0.24 * (days % 7 == 0)) * rng.lognormal(0, 0.2, shape)
@@ -68,6 +70,7 @@ _DRAWS: dict[str, Draw] = {
     "Poisson counts": lambda rng, days, shape: rng.poisson(3 * _week(days), shape),
     "Lumpy counts": lambda rng, days, shape: rng.negative_binomial(3, 3 / (3 + 8 * _week(days)), shape),
     "A step of 60%, a week ago": lambda rng, days, shape: rng.normal(100, 15, shape) * (1 + 0.6 * (days >= -7)),
+    "A sharp step, a week ago": lambda rng, days, shape: rng.normal(100, 4, shape) * (1 + 0.6 * (days >= -7)),
     "A step of 30%, a week ago": lambda rng, days, shape: rng.normal(100, 12, shape) * (1 + 0.3 * (days >= -7)),
     "A launch, 4 weeks ago": lambda rng, days, shape: rng.normal(100, 15, shape) * (days >= -28),
 }
@@ -78,16 +81,22 @@ WORLDS: dict[str, Callable[[Generator, int, int], World]] = {
 }
 
 
-def true_risks(
+class Outcome(NamedTuple):
+    risks: Array  # each history's true one
+    margin: float  # the mean limit less the true mean
+
+
+def outcomes(
     name: str, samples: int, days: int = TO_A_SATURDAY, epsilon: float = 0.05
-) -> dict[tuple[int, float | None], Array]:
-    """Each history's, by the span and by α: 5%, or None for the method `average`."""
+) -> dict[tuple[int, float | None], Outcome]:
+    """By the span and by α: 5%, or None for the method `average`."""
     past, futures, offsets = WORLDS[name](np.random.default_rng(days), samples, days)
     dates = MONDAY + np.arange(days + max(SPANS)) * np.timedelta64(1, "D")
-    forecaster, risks = Forecaster(past, Known(len(dates), dates), frequency_of(dates[:days])), {}
+    forecaster, found = Forecaster(past, Known(len(dates), dates), frequency_of(dates[:days])), {}
     for span in SPANS:
         totals, own = np.sort(futures[:, :span].sum(axis=1)), (offsets * np.ones((1, max(SPANS))))[:, :span].sum(axis=1)
         for alpha in (0.05, None):
             limits = forecast_limit(forecaster.predict(Target(count=span)), epsilon, alpha, 1)
-            risks[span, alpha] = 1 - np.searchsorted(totals, limits - own, "right") / FUTURES
-    return risks
+            risks = 1 - np.searchsorted(totals, limits - own, "right") / FUTURES
+            found[span, alpha] = Outcome(risks, float(np.mean(limits - own) - totals.mean()))
+    return found

@@ -13,7 +13,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from benchmarks.common import find_table, table
-from benchmarks.forecast_trials import SPANS, WORLDS, true_risks
+from benchmarks.forecast_trials import SPANS, WORLDS, outcomes
 from parascen_core.arrays import Array
 from parascen_core.calendar import frequency_of
 from parascen_core.uncertainty.design import Known
@@ -109,10 +109,11 @@ def _figures(folder: Path, origins: int, case: Case) -> Array:
     return np.array([(spare < -1e-9).mean(axis=(0, 2)), np.nanmean(loss, axis=1)])
 
 
-def _simulated(samples: int, name: str, epsilon: float = RISK) -> list[float]:
-    """For each span: the share of histories that miss ε under `certified`, and the mean risk under `average`."""
-    risks = true_risks(name, samples, epsilon=epsilon)
-    return [float(np.mean(risks[span, alpha] > epsilon if alpha else risks[span, alpha])) for span, alpha in risks]
+def _simulated(samples: int, name: str, epsilon: float = RISK) -> Array:
+    """For each span: the share of histories that miss ε, the mean risk under `average`, and the mean margin."""
+    found = outcomes(name, samples, epsilon=epsilon)
+    pairs = ((found[span, 0.05], found[span, None]) for span in SPANS)
+    return np.array([(np.mean(sure.risks > epsilon), usual.risks.mean(), sure.margin) for sure, usual in pairs])
 
 
 def _measured(folder: Path, origins: int, samples: int, rule: str | None) -> tuple[Array, Array, float]:
@@ -122,7 +123,7 @@ def _measured(folder: Path, origins: int, samples: int, rule: str | None) -> tup
         return (
             real,
             np.array([_simulated(samples, name) for name in WORLDS]),
-            _simulated(samples, "Skewed noise", 0.002)[0],
+            _simulated(samples, "Very skewed noise", 0.002)[0, 0],
         )
 
 
@@ -130,10 +131,19 @@ def _rule_row(name: str, off: tuple[Array, Array, float], on: tuple[Array, Array
     ratios = off[0][:, 1] / on[0][:, 1]
     typical = np.exp(np.log(ratios[:, [0, 1, 3, 4]]).mean())
     worst = ratios[:, [0, 1, 3, 4]].max(axis=1)
-    rises = (off[1] - on[1])[:, ::2].max(axis=1)
+    rises = (off[1] - on[1])[..., 0].max(axis=1)
+    margins = (off[1] / on[1])[..., 2].max(axis=1)
     world = f"{list(WORLDS)[rises.argmax()]}, {rises.max():+.0%}" if rises.max() >= 0.005 else "none"
-    world = f"Skewed noise at ε = 0.2%, {off[2] - on[2]:+.0%}" if off[2] - on[2] > max(rises.max(), 0.005) else world
-    return [name, f"{typical - 1:+.1%}", f"{list(CASES)[worst.argmax()]}, {worst.max() - 1:+.0%}", world]
+    world = (
+        f"Very skewed noise at ε = 0.2%, {off[2] - on[2]:+.0%}" if off[2] - on[2] > max(rises.max(), 0.005) else world
+    )
+    return [
+        name,
+        f"{typical - 1:+.1%}",
+        f"{list(CASES)[worst.argmax()]}, {worst.max() - 1:+.0%}",
+        world,
+        f"{list(WORLDS)[margins.argmax()]}, {margins.max() - 1:+.0%}",
+    ]
 
 
 def run(folder: Path) -> str:
@@ -150,13 +160,16 @@ def run(folder: Path) -> str:
     by_table = [[name, case.span, *cells(*own)] for (name, case), own in zip(CASES.items(), real, strict=True)]
     by_table.append(["**All**", "", *cells(real[:, 0].mean(axis=0), np.exp(np.log(real[:, 1]).mean(axis=0)))])
     by_world = [
-        [name, *(f"{missed:.1%}, {risk:.1%}" for missed, risk in own.reshape(-1, 2))]
+        [name, *(f"{missed:.1%}, {risk:.1%}" for missed, risk, _ in own)]
         for name, own in zip(WORLDS, simulated, strict=True)
     ]
     by_rule = [_rule_row(name, off, on) for name, off in zip(RULES, offs, strict=True)]
     tables = (
         (["Table", "K", "One period", "`average`", "Total of K", "`average`", "The textbook's total fails"], by_table),
         (["Simulated", *(f"{span} day{'s' * (span > 1)}" for span in SPANS)], by_world),
-        (["Without this rule", "Typical loss", "Worst table's loss", "Largest rise in misses"], by_rule),
+        (
+            ["Without this rule", "Typical loss", "Worst table's loss", "Largest rise in misses", "In the margin"],
+            by_rule,
+        ),
     )
     return "\n\n".join(table(*each) for each in tables)

@@ -66,6 +66,7 @@ class PlanOptions(PromiseOptions, total=False):
     patterns: Sequence[str] | None
     drivers: Mapping[str, float | str | None] | Sequence[str] | None
     recent: int | None
+    by: Sequence[str]
     where: Mapping[str, object] | None
     capped: Sequence[str]
     failed: str | None
@@ -101,6 +102,7 @@ def solve(
     patterns: Sequence[str] | None = None,
     drivers: Mapping[str, float | str | None] | Sequence[str] | None = None,
     recent: int | None = None,
+    by: Sequence[str] = (),
     where: Mapping[str, object] | None = None,
     capped: Sequence[str] = (),
     failed: str | None = None,
@@ -134,6 +136,7 @@ def solve(
         drivers: Columns that are known in advance, each with its value in the planned period. None takes the value
             from a last row that has the date but no quantities.
         recent: Use only this many last rows.
+        by: The columns that name an item, in a long table or in one with the periods across.
         where: Use only the rows in which each of these columns has this value.
         capped: Columns whose largest value means "at least this much", as when stock sold out.
         failed: A yes/no column. In its "no" rows the unit is still running, so each value means "at least this much".
@@ -149,7 +152,7 @@ def solve(
     """
     options = {name: value for name, value in locals().items() if name not in ("frame", "model", "progress")}
     problem, settings, covariance = _posed("solve", frame, model, options, [*_PLANNING, "ahead"])
-    result = solve_problem(problem, settings, covariance, progress, cautions_on_input(problem))
+    result = solve_problem(problem, settings, covariance, progress, cautions_on_input(problem, settings.epsilon))
     problem.model.hand_back(result.trace.plan.decision)
     return result
 
@@ -308,7 +311,9 @@ def _posed(
     )
     for name in request.keys() & {"drivers", "where", "capped", "failed"}:
         request[name] = _as_column_names(request[name])
-    return Problem(table_from_frame(frame), model, Request(**request)), Settings(**settings), options.get("covariance")
+    asked, by = Request(**request), _as_column_names(options.get("by") or ())
+    reading = ReadOptions(by=(by,) if isinstance(by, str) else by).keeping(asked.where)
+    return Problem(table_from_frame(frame, reading), model, asked), Settings(**settings), options.get("covariance")
 
 
 def _hint_on(model: object) -> str:

@@ -1,10 +1,16 @@
 """The largest inputs accepted. Past one, the refusal is quick and says so; nothing is ever cut silently."""
 
-FILE_BYTES = 50_000_000  # keep server.maxUploadSize in .streamlit/config.toml in step
+FILE_BYTES = 50_000_000
 UNPACKED_BYTES = 250_000_000
 ROWS = 500_000
 COLUMNS = 2_000
 CELLS = 5_000_000
+
+# A plain CSV or Parquet file, or a DataFrame, is never taken apart cell by cell, and may be larger.
+PLAIN_BYTES = 300_000_000  # keep server.maxUploadSize in .streamlit/config.toml in step
+PLAIN_ROWS = 10_000_000
+PLAIN_COLUMNS = 50_000
+PLAIN_CELLS = 40_000_000
 
 MODEL_CHARACTERS = 10_000_000
 EXPRESSION_CHARACTERS = 500_000

@@ -58,10 +58,11 @@ def as_flags(options: Mapping[str, object]) -> str:
     """Keywords, as they are typed in a shell."""
     words: list[str] = []
     for name, value in options.items():
+        value = [f"{key}={each}" for key, each in value.items()] if isinstance(value, Mapping) else value
         values = [str(each) for each in value] if isinstance(value, tuple | list) else [str(value)]
         if value is True:
             words.append(flag_for(name))
-        elif name == "pivot":
+        elif name in ("pivot", "by"):
             words += [flag_for(name), *values]
         else:  # a list repeats its flag, and a value that starts with a dash must be joined to it
             for each in values:

@@ -37,7 +37,7 @@ _FORMER_NAMES = {
     "shortage": "shortages",
     "integer": "whole_units",
 }
-WORKSPACE_BYTES = 3 * limits.FILE_BYTES  # two files in base 64, and a model
+WORKSPACE_BYTES = 2 * limits.PLAIN_BYTES  # in base 64, with a smaller file or two and a model
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,7 @@ class Workspace:
         question = _carried_over(after.question, old, new)
         if "convert" in changed and reading.convert == "returns" and not question.takes_returns:
             question, after = starting_question(new, "portfolio"), replace(after, unconfirmed=False)
-        if changed & {"convert", "add_up", "frequency"} and "limit" in question.inputs():
+        if changed & {"convert", "add_up", "combine", "frequency"} and "limit" in question.inputs():
             question = question.with_input("limit", None)
         request = request_after_rereading(self.request, old, new, question.columns)
         return replace(after, reading=reading, question=question, request=request)

@@ -9,7 +9,6 @@ from scipy import special
 
 from parascen_core.arrays import Array
 from parascen_core.diagnostics.objections import (
-    AbsentPeriods,
     DriverOutside,
     FarBeyondRows,
     FewSpans,
@@ -17,6 +16,7 @@ from parascen_core.diagnostics.objections import (
     LowLastRow,
     MostlyCutOff,
     Objection,
+    ReadInDoubt,
     Record,
     RunsTogether,
     Stopped,
@@ -204,7 +204,7 @@ def history_objections(plan: Plan, record: Record, table: Table) -> Iterator[Obj
     fits, sample = plan.fits, plan.fits.selected
     misled = [name for name, low in zip(fits.columns, record.low, strict=True) if low or sample.spans]
     for offer in counting_absent_periods(table, list(dict.fromkeys(sample.span_of(name).source for name in misled))):
-        yield Objection(AbsentPeriods(offer.reason), (Remedy(reading=offer.options),))
+        yield Objection(ReadInDoubt(offer.reason), (Remedy(reading=offer.options),))
     spans, is_forecast = fits.periods // sample.length, any(move.prediction for move in fits.moves.values())
     if is_forecast and sample.length > 1 and spans < FEWEST_SPANS:
         yield Objection(FewSpans(spans, FEWEST_SPANS * sample.length))

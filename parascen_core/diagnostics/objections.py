@@ -152,8 +152,18 @@ class LowLastRow:
 
 
 @dataclass(frozen=True)
-class AbsentPeriods:
+class ReadInDoubt:
     text: str  # the reader's
+    columns: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class InvalidReadings:
+    """A column marks some of the rows that were used as not to be trusted."""
+
+    column: str
+    mark: str
+    rows: int
 
 
 @dataclass(frozen=True)
@@ -193,11 +203,12 @@ Ground = (
     | CensoringIgnored
     | TailUnseen
     | StatusIgnored
+    | InvalidReadings
     | DriverOutside
     | UnseenPeriod
     | Stopped
     | LowLastRow
-    | AbsentPeriods
+    | ReadInDoubt
     | LevelMoved
     | WildValue
     | PiledUp

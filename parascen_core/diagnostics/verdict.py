@@ -34,6 +34,7 @@ from parascen_core.diagnostics.verdict_rules import (
     count_objections,
     input_objections,
     pile_up_objections,
+    reading_objections,
     shape_objections,
     status_objections,
     time_objections,
@@ -190,6 +191,7 @@ def _lesser(
     plan: Plan, record: Record, table: Table, findings: Sequence[Finding], most: int | None
 ) -> Iterator[Objection]:
     yield from status_objections(plan, table)
+    yield from reading_objections(plan, table)
     yield from history_objections(plan, record, table)
     yield from _of_its_period(plan, record, most)
     yield from pile_up_objections(plan, record)

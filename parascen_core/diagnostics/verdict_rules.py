@@ -12,9 +12,11 @@ from parascen_core.diagnostics.findings import Concern, Finding, check_data
 from parascen_core.diagnostics.objections import (
     CensoringIgnored,
     FewRowsPerColumn,
+    InvalidReadings,
     NoShapeTrusted,
     Objection,
     PiledUp,
+    ReadInDoubt,
     Record,
     StatusIgnored,
     TailUnseen,
@@ -35,7 +37,7 @@ from parascen_core.methods.tuned import TUNED
 from parascen_core.models.model import Model
 from parascen_core.questions.base import input_faults
 from parascen_core.settings import NEXT
-from parascen_core.uncertainty.column_roles import status_column, statuses
+from parascen_core.uncertainty.column_roles import invalid_marks, status_column, statuses
 from parascen_core.uncertainty.design import RECENT, TREND, in_order
 from parascen_core.uncertainty.fits import Fits
 from parascen_core.uncertainty.sample import without_gaps
@@ -79,6 +81,20 @@ def status_objections(plan: Plan, table: Table) -> Iterator[Objection]:
     ):
         running = int(np.count_nonzero(statuses(table, name) == 0))
         yield Objection(StatusIgnored(name, running), (Remedy(request={"failed": name}),))
+
+
+def reading_objections(plan: Plan, table: Table) -> Iterator[Objection]:
+    sample = plan.fits.sample.by_period()
+    for name in (name for name in sample.columns if plan.fits.sample.span_of(name).source in table.doubts):
+        yield Objection(ReadInDoubt(table.doubts[plan.fits.sample.span_of(name).source], (name,)))
+    used = table.numbers.index.get_indexer(sample.lines)
+    for name, marks, invalid in invalid_marks(table):
+        if name not in sample.columns and (count := int(invalid[used].sum())):
+            others, request = set(marks[~invalid]), sample.request
+            by_value = Remedy(request={"where": {**request.where, name: next(iter(others), "")}})
+            by_row = Remedy(request={"leave_out": (*request.leave_out, *sample.lines[invalid[used]].tolist())})
+            remedy = by_value if len(others) == 1 and "" not in others else by_row
+            yield Objection(InvalidReadings(name, marks[invalid][0], count), (remedy,))
 
 
 def count_objections(plan: Plan, record: Record) -> Iterator[Objection]:

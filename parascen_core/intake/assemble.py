@@ -13,6 +13,7 @@ from parascen_core.intake.dating.timeline import DatedDraft
 from parascen_core.intake.notes import Notes, check_shape
 from parascen_core.intake.options import ReadOptions
 from parascen_core.intake.reshaping.conversions import as_fractions, as_returns
+from parascen_core.intake.reshaping.keys import choices_before_gathering, chosen_lines, places_in
 from parascen_core.intake.reshaping.logs import with_lines_counted
 from parascen_core.intake.reshaping.long_data import gathered
 from parascen_core.intake.table import Table
@@ -30,7 +31,7 @@ from parascen_core.phrases import quoted
 
 def assemble(given: Draft, options: ReadOptions, guessed: ReadOptions, notes: Notes, *, from_file: bool) -> Table:
     """In a file, codes for gaps and totals are taken out. In a caller's own frame they only earn a warning."""
-    check_shape(len(given), len(given.columns))
+    check_shape(len(given), len(given.columns), plain=True)
     _require_rows(given)
     rows_read = len(given) + notes.rows_lost
     draft = with_dates(blank_listed(given, options, notes), options, notes, using=next(iter(options.pivot), None))
@@ -39,14 +40,16 @@ def assemble(given: Draft, options: ReadOptions, guessed: ReadOptions, notes: No
     draft = without_stray_dates(draft, notes)
     options = with_lines_counted(draft, options)
     guessed = _with_guesses(guessed, options, draft, is_mixed=bool(mixed))
-    used = {*options.pivot, *draft.date_columns}
+    used = {*options.pivot[::2], *draft.date_columns}
 
-    draft, quantities = _with_quantities(draft, options, notes)
+    choices = () if _is_turned(draft) else options.only  # such a sheet's lines were chosen before it was turned
+    first = choices_before_gathering(draft, replace(options, only=choices))
+    draft, quantities = _with_quantities(chosen_lines(draft, first, notes), options, notes)
     notes.calm({column.name for column in given.columns} - set(quantities) - used)
     if not draft.is_summed:
-        draft = blank_codes(draft, quantities, options, notes, blank=from_file)
+        draft = blank_codes(draft, quantities, options, notes, blank=from_file, only_nines=bool(options.by))
     _refuse_infinite(draft, quantities)
-    if not options.add_up:
+    if not (options.add_up or options.by):
         whole, draft = draft, without_totals(draft, quantities, notes, drop=from_file and options.data_rows is None)
         if len(draft) < len(whole):  # no count of rows says which were left out
             guessed = replace(guessed, data_rows=None)
@@ -55,8 +58,9 @@ def assemble(given: Draft, options: ReadOptions, guessed: ReadOptions, notes: No
     if options.blanks == "zero":
         draft = with_blanks_as_zero(draft, quantities, notes)
 
-    if options.absent == "zero":
+    if options.absent == "zero" and (draft.timeline or not options.by):
         draft = with_absent_as_zero(draft, quantities, notes)
+    draft = chosen_lines(draft, [entry for entry in choices if entry not in first], notes)
     if options.convert == "returns":
         draft, quantities = as_returns(draft, quantities, options, notes)
         _refuse_infinite(draft, quantities)
@@ -64,7 +68,13 @@ def assemble(given: Draft, options: ReadOptions, guessed: ReadOptions, notes: No
         draft = as_fractions(draft, quantities, notes)
     _require_rows(draft)
     notes.weigh_losses(rows_read)
-    return replace(_table(draft, quantities, guessed, notes), frequencies=mixed, rows_read=rows_read, zone=zone)
+    return replace(
+        _table(draft, quantities, guessed, notes),
+        frequencies=mixed,
+        rows_read=rows_read,
+        zone=zone,
+        line_choices=places_in(given) if options.gathers else (),
+    )
 
 
 def _with_guesses(guessed: ReadOptions, options: ReadOptions, draft: DatedDraft, *, is_mixed: bool) -> ReadOptions:
@@ -83,7 +93,9 @@ def _with_guesses(guessed: ReadOptions, options: ReadOptions, draft: DatedDraft,
 def _with_quantities(draft: DatedDraft, options: ReadOptions, notes: Notes) -> tuple[DatedDraft, tuple[str, ...]]:
     """The draft with a row for each period, and which of its columns are quantities."""
     known = {column.name for column in draft.columns}
-    if options.pivot or options.add_up:
+    if options.by and _is_turned(draft):
+        options = replace(options, by=(), combine=options.combine if options.add_up else None)
+    if options.gathers:
         draft, sums = gathered(draft, options, notes)
         gone = known - {column.name for column in draft.columns}
         listed = [name for name in (*options.quantities, *sums) if name not in gone and name not in options.labels]
@@ -92,6 +104,10 @@ def _with_quantities(draft: DatedDraft, options: ReadOptions, notes: Notes) -> t
         draft.column(name)
     quantities = choose_quantities(draft, options, notes)
     return replace(draft, timeline=None) if set(draft.date_columns) & set(quantities) else draft, quantities
+
+
+def _is_turned(draft: Draft) -> bool:
+    return any(column.keys is not None for column in draft.columns)
 
 
 def _require_rows(draft: Draft) -> None:
@@ -118,17 +134,20 @@ def _table(draft: DatedDraft, quantities: tuple[str, ...], guessed: ReadOptions,
     index, chosen = pd.Index(draft.lines), set(quantities)
     numeric = {column.name: values for column, values in draft.numeric()}
     numbers = pd.DataFrame(np.array(list(numeric.values())).T, index=index, columns=list(numeric), copy=False)
-    labels = {column.name: column.texts() for column in draft.columns if column.name not in chosen}
+    labels = {column.name: column.text_array() for column in draft.columns if column.name not in chosen}
     blanks = {column.name: int(blank_cells(column).sum()) for column in draft.columns if column.name in chosen}
     table = Table(
         numbers=numbers,
         quantities=quantities,
-        labels=pd.DataFrame(labels, index=index, dtype=object),
+        labels=pd.DataFrame(labels, index=index, dtype=object, copy=False),
         periods=None,
         censored=_censored(draft, numbers),
         assets=tuple(column.name for column in draft.columns if column.is_asset),
         units={column.name: column.unit for column in draft.columns if column.unit and column.name in chosen},
         blanks={name: count for name, count in blanks.items() if count},
+        keys={column.name: column.keys for column in draft.columns if column.keys},
+        key_names=guessed.keys,
+        doubts=notes.doubts,
         rows_lost=notes.rows_lost,
         notes=notes.sentences(),
         warnings=notes.sentences(only_warnings=True),
@@ -138,7 +157,7 @@ def _table(draft: DatedDraft, quantities: tuple[str, ...], guessed: ReadOptions,
         return table
     return replace(
         table,
-        periods=tuple(labels[timeline.columns[0]] if len(timeline.columns) == 1 else timeline.texts()),
+        periods=tuple(labels[timeline.columns[0]].tolist() if len(timeline.columns) == 1 else timeline.texts()),
         dates=pd.Series(timeline.moments, index=index) if timeline.grain else None,
         date_columns=timeline.columns,
         date_grain=timeline.grain,

@@ -18,6 +18,7 @@ class Notes:
         self._columns: dict[str, list[str]] = {}
         self._warned: set[str] = set()
         self._losses: dict[str, int] = {}
+        self.doubts: dict[str, str] = {}  # by column: what no promise about it can be supported through
 
     @property
     def rows_lost(self) -> int:
@@ -36,8 +37,19 @@ class Notes:
         self.add(template, warn=warn)
         self._columns[template].append(column)
 
+    def doubt(self, column: str, template: str) -> None:
+        self.about(column, template, warn=True)
+        self.doubts[column] = template.replace("{}", quoted([column]), 1)
+
+    def take_over(self, other: "Notes") -> None:
+        """The account of a trial reading, which has turned out right."""
+        self._columns |= other._columns
+        self._warned |= other._warned
+        self._losses |= other._losses
+
     def include(self, other: "Notes", source: str) -> None:
         """Take over the account of one of several files. Only what could matter is said again for each."""
+        self.doubts |= other.doubts
         for sentence, columns in other._columns.items():
             text = sentence.replace("{}", quoted(columns), 1) if columns else sentence
             warn, lost = sentence in other._warned, other._losses.get(sentence, 0)
@@ -73,12 +85,14 @@ def rows_named(lines: Iterable[int], most: int = 5) -> str:
     return f"rows {', '.join(shown[:-1])} and {shown[-1]}"
 
 
-def check_shape(rows: int, columns: int, *, margin: int = 0, what: str = "The table", remedy: str = "") -> None:
+def check_shape(
+    rows: int, columns: int, *, margin: int = 0, what: str = "The table", remedy: str = "", plain: bool = False
+) -> None:
     """Refuse too many rows, columns or cells, after allowing `margin` rows that may prove not to be data."""
     for count, allowed, limit, noun, keep in (
-        (columns, 0, limits.COLUMNS, "columns", "columns"),
-        (rows, margin, limits.ROWS, "rows", "rows"),
-        (rows * columns, margin * columns, limits.CELLS, "cells", "rows and columns"),
+        (columns, 0, limits.PLAIN_COLUMNS if plain else limits.COLUMNS, "columns", "columns"),
+        (rows, margin, limits.PLAIN_ROWS if plain else limits.ROWS, "rows", "rows"),
+        (rows * columns, margin * columns, limits.PLAIN_CELLS if plain else limits.CELLS, "cells", "rows and columns"),
     ):
         if count - allowed > limit:
             advice = remedy or f"Keep only the {keep} that you need."

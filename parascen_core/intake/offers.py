@@ -1,8 +1,8 @@
 """Other ways of reading a table that it seems to need, each offered with its reason."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -10,10 +10,11 @@ import pandas as pd
 
 from parascen_core.arrays import Array
 from parascen_core.calendar import frequency_of
-from parascen_core.intake.cells.dates import MONTHS, is_date
 from parascen_core.intake.columns.draft import name_words, present
 from parascen_core.intake.options import COUNT_LINES, ReadOptions
+from parascen_core.intake.reshaping.line_periods import combined_codes
 from parascen_core.intake.reshaping.logs import ITEM_WORDS, amount_column, item_column
+from parascen_core.intake.reshaping.periods_across import period_columns
 from parascen_core.intake.table import Table
 from parascen_core.intake.tidying.prices import (
     Download,
@@ -32,10 +33,12 @@ _SMALL_COUNT = 3  # a column that comes this near to zero could reach it
 
 _LARGEST_USUAL_PER_CENT = 25
 
-_NUMBERED_PERIOD = re.compile(r"(1[89]|2[01])\d\d|(q|w|wk|week|day|month|period|year) ?\d{1,4}", re.IGNORECASE)
 _MONEY_WORDS = {"amount", "total", "sales", "revenue", "betrag", "umsatz", "montant"}
-_MOST_ITEM_COLUMNS = 10
+_MOST_ITEM_COLUMNS, _MOST_PAIRED = 10, 4
+MANY_ITEMS = 20
+_YEARS_FOR_EXTREMES = 8
 _MOSTLY = 0.8
+_LINES_TRIED = 100_000
 _LINES_A_DAY = 1.5  # from here on, the rows are events rather than days
 
 
@@ -129,6 +132,18 @@ def converting(table: Table, names: list[str]) -> list[Offer]:
     return found if sum(drifts(odd[name]) for name in prices) >= len(odd) / 2 else found[::-1]
 
 
+def yearly_extremes(table: Table, combine: str) -> list[Offer]:
+    """For a rare level, asked of many years of rows that are not years."""
+    dates = None if table.dates is None or table.guessed.gathers or table.guessed.convert else table.dates.dropna()
+    if dates is None or (years := dates.dt.year.nunique()) < _YEARS_FOR_EXTREMES or len(dates) < 4 * years:
+        return []
+    extreme = "largest" if combine == "max" else "smallest"
+    reason = (
+        f"A risk of 1 in 100 is about 100 rows here, not 100 years. A return period needs each year's {extreme} value."
+    )
+    return [Offer(reason, f"Keep each year's {extreme}", {"add_up": "year", "combine": combine})]
+
+
 def keeping_one_price(table: Table, names: list[str]) -> list[Offer]:
     found = [each for each in downloads_in(table) if each.price in names and len(set(each.others) & set(names)) > 1]
     if not found or table.guessed.convert:
@@ -143,14 +158,26 @@ def downloads_in(table: Table) -> list[Download]:
 
 
 def transposing(table: Table) -> list[Offer]:
-    if table.guessed.transpose or table.guessed.pivot or table.periods or not _are_periods(table.quantities):
+    names = [*table.labels.columns.difference(table.numbers.columns, sort=False), *table.numbers.columns]
+    if table.guessed.transpose or table.guessed.gathers or not (places := period_columns(names)):
         return []
-    reason = f"The columns {quoted(table.quantities, most=3)} look like periods, and each period should be a row."
+    if table.dates is not None and table.dates.is_unique:  # its rows are periods already, as in a table of hours
+        return []
+    shown = quoted((names[place] for place in places), most=3)
+    reason = f"The columns {shown} look like periods, and each period should be a row."
+    keys = tuple(name for name in table.labels if names.index(name) < places[0])
+    keys += tuple(
+        name for name in table.quantities if names.index(name) < places[0] and (table.numbers[name] % 1 == 0).all()
+    )
+    for count in range(1, len(keys) + 1) if len(table.numbers) >= MANY_ITEMS else ():
+        cells = pd.concat([table.labels, table.frame], axis=1)[list(keys[:count])]
+        if not cells.duplicated().any():
+            return [Offer(reason, f"Plan for each {quoted(keys[:count])}", {"by": keys[:count]})]
     return [Offer(reason, "Swap rows and columns", {"transpose": True})]
 
 
 def gathering(table: Table, names: list[str]) -> list[Offer]:
-    if table.guessed.pivot or table.guessed.add_up or not names:
+    if table.guessed.gathers or not names:
         return []
     if table.date_grain != "time" and table.periods and len(set(table.periods)) == len(table.periods):
         return []
@@ -160,22 +187,33 @@ def gathering(table: Table, names: list[str]) -> list[Offer]:
 
 
 def _pivoting(table: Table, names: list[str]) -> list[Offer]:
-    """Long data with one line for each period and item."""
+    """Long data with one line for each period and item, which one or two columns name."""
     labels = table.labels.drop(columns=list(table.date_columns)).iloc[:, :_MOST_ITEM_COLUMNS]
     # Items can be numbered, as shops are, and then pass for a quantity.
     numbered = [name for name in table.quantities[:-1][:_MOST_ITEM_COLUMNS] if (table.numbers[name] % 1 == 0).all()]
-    keys = pd.concat([labels, table.numbers[numbered]], axis=1)
+    codes = {
+        name: pd.factorize(cells, use_na_sentinel=False)[0]
+        for name, cells in (*labels.items(), *table.numbers[numbered].items())
+    }
     if table.periods:
-        periods = {table.date_columns[-1]: pd.Series(table.periods, index=keys.index)}
+        periods = {table.date_columns[-1]: pd.factorize(np.array(table.periods, dtype=object))[0]}
     else:
-        periods = {name: labels[name] for name in labels.columns if name in table.numbers}
+        periods = {name: codes[name] for name in labels.columns if name in table.numbers}
     preferred = [*(each.price for each in downloads_in(table)), *filter(None, [amount_column(names)])]
     for period, cells in periods.items():
-        for item in keys.columns.drop(period, errors="ignore"):
-            if _index_the_rows(cells, keys[item]) and not _is_calendar(item, keys[item]):
-                value = next(name for name in (*preferred, *names, *table.quantities) if name != item)
-                reason = f"Each {quoted([period])} has several rows, one for each {quoted([item])}."
-                return [Offer(reason, "Give each item a column", {"pivot": (period, item, value)})]
+        items = [
+            name
+            for name in codes
+            if name != period and not _is_calendar(name, table.labels.get(name, table.numbers.get(name)))
+        ]
+        for keys in (*combinations(items, 1), *combinations(items[:_MOST_PAIRED], 2)):
+            if not _index_the_rows(cells, combined_codes([codes[name] for name in keys]), dense=keys[-1] in numbered):
+                continue
+            reason = f"Each {quoted([period])} has several rows, one for each {quoted(keys)}."
+            values = [name for name in (*preferred, *names, *table.quantities) if name not in keys]
+            is_one = len(keys) == 1 and (preferred or len(set(values)) == 1 or not table.periods)
+            options = {"pivot": (period, keys[0], values[0])} if is_one else {"by": keys}
+            return [Offer(reason, "Give each item a column", options)] if values else []
     return []
 
 
@@ -187,7 +225,7 @@ def _adding_up(table: Table) -> list[Offer]:
     if days < 2 or table.dates.count() < _LINES_A_DAY * days:
         return []
     texts = table.labels.drop(columns=list(table.date_columns))
-    item, amount = item_column(texts.to_dict("list")), amount_column(table.quantities)
+    item, amount = item_column(texts.iloc[:_LINES_TRIED].to_dict("list")), amount_column(table.quantities)
     others = f"{'hour, ' if table.date_grain == 'time' else ''}week or month"
     reason = f"The rows look like single sales, several a day. They can be added up by day, or else by {others}."
     if item and (amount or ITEM_WORDS & set(name_words(item))):
@@ -213,26 +251,23 @@ def _counts_units(table: Table, name: str) -> bool:
     return bool((values % 1 == 0).all() and values.median() <= 10 and "price" not in name_words(name))
 
 
-def _index_the_rows(periods: pd.Series, items: pd.Series) -> bool:
-    """Whether both repeat, and yet each row has a pair of its own and most pairs occur."""
-    counts = periods.nunique(), items.nunique()
-    is_dense = max(counts) < len(periods) >= counts[0] * counts[1] / 2
-    return bool(is_dense and not pd.MultiIndex.from_arrays([periods, items]).has_duplicates)
+def _index_the_rows(periods: Array, items: Array, *, dense: bool) -> bool:
+    """Whether both repeat, and yet each row has a pair of its own. Of numbers, most pairs must occur."""
+    counts = periods.max() + 1, items.max() + 1
+    is_filled = max(counts) < len(periods) >= counts[0] * counts[1] / (2 if dense or counts[1] < MANY_ITEMS else 20)
+    return bool(is_filled and combined_codes([periods, items]).max() + 1 == len(periods))
 
 
 def _is_calendar(name: str, cells: pd.Series) -> bool:
     named_so = name.lower() in ("month", "quarter", "week", "day", "hour", "time")
-    return named_so or _are_periods([str(cell) for cell in cells.unique()[:50]])
-
-
-def _are_periods(names: Sequence[str]) -> bool:
-    periods = sum(is_date(name) or name.lower() in MONTHS or bool(_NUMBERED_PERIOD.fullmatch(name)) for name in names)
-    return periods >= max(3, 0.75 * len(names))
+    return named_so or bool(period_columns([str(cell) for cell in cells.iloc[:10_000].unique()[:50]]))
 
 
 def offers(table: Table, columns: Sequence[str] | None = None) -> tuple[Offer, ...]:
     """What to offer for the given columns, or for all quantities. Of two conversions, the likelier comes first."""
     names = [name for name in (table.quantities if columns is None else columns) if name in table.numbers]
+    if table.guessed.by:  # items have gaps and sizes of their own, and each gets its own verdict
+        return ()
     if reshaping := [*transposing(table), *gathering(table, names)]:  # gaps and prices are judged once that is done
         return tuple(reshaping)
     return (

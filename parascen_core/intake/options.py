@@ -1,7 +1,9 @@
 """Overrides for each guess of the reader. Free of NumPy and pandas, so that `--help` stays quick."""
 
 import codecs
-from dataclasses import dataclass, field, fields
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, NoReturn
 
 from parascen_core.errors import SettingError
@@ -12,15 +14,19 @@ DECIMAL_MARKS = (".", ",")
 CONVERSIONS = ("returns", "fractions")
 DAY_FIRST, MONTH_FIRST = "day-first", "month-first"
 COUNT_LINES = "count"  # in place of the value column of long data, where each line is one unit
+HOURS_MINUTES, MINUTES_SECONDS = "h:mm", "m:ss"
 CHOICES = {
     "decimal": DECIMAL_MARKS,
     "convert": CONVERSIONS,
     "date_order": (DAY_FIRST, MONTH_FIRST),
     "frequency": ("year", "half-year", "quarter", "month", "week", "day"),
-    "add_up": ("hour", "day", "week", "month"),
+    "add_up": ("hour", "day", "week", "month", "quarter", "year"),
+    "combine": ("sum", "mean", "max", "min"),
+    "durations": (HOURS_MINUTES, MINUTES_SECONDS),
     "blanks": ("gap", "zero"),
     "absent": ("skip", "zero"),
 }
+_TIME_OF_DAY = re.compile(r"([01]?\d|2[0-3])(?::([0-5]\d))?").fullmatch
 
 
 def _option(default: Any, sentence: str) -> Any:
@@ -50,7 +56,12 @@ class ReadOptions:
     convert: str | None = _option(None, "'returns' turns prices into returns; 'fractions' divides per cent by 100.")
     date_order: str | None = _option(None, "How to read a date such as 01/02/2025: 'day-first' or 'month-first'.")
     frequency: str | None = _option(None, "Which rows to keep where the dates mix years, quarters and months.")
-    add_up: str | None = _option(None, "Add the rows up by 'hour', 'day', 'week' or 'month', as for a till's lines.")
+    add_up: str | None = _option(None, "Add the rows up by 'hour', 'day', 'week', 'month', 'quarter' or 'year'.")
+    day_starts: str | None = _option(None, "The time at which a day begins when rows are added up, such as 04:00.")
+    combine: str | None = _option(None, "How rows are merged when added up or pivoted: 'sum', 'mean', 'max' or 'min'.")
+    by: tuple[str, ...] = _option((), "The columns that name an item, in long data or with the periods across.")
+    only: tuple[str, ...] = _option((), "Keep only the lines with NAME=VALUE, before anything is added up.")
+    durations: str | None = _option(None, "What 1:30 means: 'h:mm', read in hours, or 'm:ss', read in seconds.")
     blanks: str | None = _option(None, "What an empty cell or a dash means: a 'gap', or 'zero'.")
     absent: str | None = _option(None, "What a period with no row means: nothing ('skip'), or 'zero'.")
 
@@ -84,10 +95,45 @@ class ReadOptions:
         if self.encoding and not _is_text_encoding(self.encoding):
             _refuse("encoding", self.encoding, "the name of an encoding, such as 'utf-8', 'utf-16' or 'cp1252'")
 
+    @property
+    def keys(self) -> tuple[str, ...]:
+        """The columns whose cells name things, and so are text however they look."""
+        return (*self.by, *self.pivot[1:2])
+
+    @property
+    def gathers(self) -> bool:
+        """Whether several lines may become one row."""
+        return bool(self.pivot or self.add_up or self.by)
+
+    @property
+    def sums(self) -> bool:
+        return self.combine in (None, "sum")
+
+    @property
+    def day_offset(self) -> int:
+        """The seconds after midnight at which a day begins."""
+        found = _TIME_OF_DAY(self.day_starts or "0")
+        if found is None:
+            _refuse("day_starts", self.day_starts, "a time of day, such as '04:00'")
+        return 3600 * int(found[1]) + 60 * int(found[2] or 0)
+
+    def keeping(self, where: Mapping[str, object]) -> "ReadOptions":
+        """Rows that are to match must do so before they are gathered, or other shops' lines would be among them."""
+        added = (f"{name}={value}" for name, value in where.items() if self.gathers)
+        return replace(self, only=tuple(dict.fromkeys([*self.only, *added])))
+
     def _check_columns(self) -> None:
+        if self.by and self.pivot:
+            raise SettingError("--by and --pivot both say which column names the items. Leave one of them out.")
+        if self.combine and not self.gathers:
+            raise SettingError("--combine says how rows are merged, so it needs --add-up, --pivot or --by.")
+        if self.day_offset and self.add_up in (None, "hour"):
+            raise SettingError("--day-starts says which day a line is added to, so it needs --add-up day, or longer.")
+        if unpaired := [entry for entry in self.only if "=" not in entry]:
+            _refuse("only", unpaired[0], "NAME=VALUE")
         if self.pivot and not len(self.pivot) == len(set(self.pivot)) == 3:
             _refuse("pivot", list(self.pivot), "three different column names: the period, the item and the value")
-        if self.add_up and self.convert == "returns":
+        if self.add_up and self.convert == "returns" and self.sums:
             raise SettingError("Prices cannot be added up. Leave out the adding up, or the conversion to returns.")
         if both := [name for name in self.quantities if name in self.labels]:
             raise SettingError(f"{quoted(both)} cannot be both a quantity and a label. Take it out of one list.")

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from parascen_core.arrays import Array
+from parascen_core.calendar import frequency_of
 from parascen_core.intake.dating.from_text import typed_date
 from parascen_core.intake.options import ReadOptions
 
@@ -31,6 +32,12 @@ class Table:
     units: dict[str, str] = field(default_factory=dict)  # from cells or a row of units; "%" if divided by 100
     frequencies: tuple[str, ...] = ()  # those among the file's dates, if it mixes years, quarters and so on
     blanks: dict[str, int] = field(default_factory=dict)  # by column, the gaps that could mean zero
+    keys: dict[str, tuple[str, ...]] = field(
+        default_factory=dict
+    )  # by column that is surely an item, its texts in `key_names`
+    key_names: tuple[str, ...] = ()
+    line_choices: tuple[str, ...] = ()  # values for the option `only`, such as Shop=North
+    doubts: dict[str, str] = field(default_factory=dict)  # by column, a warning that also weighs on the verdict
     rows_read: int = 0  # the source's rows of data, without titles and footnotes
     rows_lost: int = 0  # those of them that the table does not reflect; a row with a gap is not lost
     notes: tuple[str, ...]  # everything guessed, dropped or converted
@@ -52,11 +59,19 @@ class Table:
         """A date as the user gives it. In 01/02/2025 the day comes first if it does in the table's own dates."""
         return typed_date(typed, self.guessed.date_order, self.date_grain, self.zone)
 
+    def _calendar(self) -> dict[str, str | None]:
+        dates = np.unique([] if self.dates is None else self.dates.dropna().to_numpy().astype("datetime64[s]"))
+        if len(dates) < 2:
+            return dict.fromkeys(("first", "last", "frequency"))
+        frequency = frequency_of(dates)
+        return {"first": frequency.text(dates[0]), "last": frequency.text(dates[-1]), "frequency": frequency.name}
+
     def summary(self) -> dict[str, Any]:
         """Counts, means and notes, fit for strict JSON."""
         return {
             "rows": len(self.numbers),
             "columns": {name: _moments(self.numbers[name].to_numpy()) for name in self.quantities},
+            **self._calendar(),
             "rows_read": self.rows_read,
             "rows_lost": self.rows_lost,
             "labels": list(self.labels.columns),

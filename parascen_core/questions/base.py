@@ -108,6 +108,7 @@ class Question(ABC):
     levels: ClassVar[bool] = False  # each variable is a level of the column of its name
     shares: ClassVar[bool] = False  # the variables are shares of a whole
     takes_returns: ClassVar[bool] = False
+    yearly_extreme: ClassVar[str | None] = None  # "max" or "min", if its level can be a return level
     takes_totals: ClassVar[bool] = True  # its columns make sense added up over several periods
     takes_amounts: ClassVar[bool] = False  # its columns cannot be below 0
 

@@ -33,7 +33,7 @@ class Capacity(Question):
         failures=("This level is exceeded", "Each level is exceeded", "One level or more is exceeded"),
         unpriced_objective="Sum of the levels",
     )
-    levels = True
+    levels, yearly_extreme = True, "max"
 
     cost: PerItem = asks("per item", "Cost per unit", noun="costs")
     each: bool = asks("switch", "A promise for each item", help=EACH_MEANS)

@@ -33,7 +33,7 @@ class Floor(Question):
         failures=("It falls below that", "Each falls below its level", "One or more fall below their level"),
         unpriced_objective="Sum of the levels",
     )
-    levels = True
+    levels, yearly_extreme = True, "min"
 
     profit: PerItem = asks("per item", "Worth per unit", noun="worths")
     each: bool = asks("switch", "A promise for each item", help=EACH_MEANS)

@@ -11,7 +11,7 @@ from parascen_core import limits
 from parascen_core.arrays import Array
 from parascen_core.calendar import DAY, frequency_of, seconds
 from parascen_core.errors import DataError, LimitError, did_you_mean
-from parascen_core.intake.offers import Offer, offers
+from parascen_core.intake.offers import Offer, offers, yearly_extremes
 from parascen_core.intake.table import Table
 from parascen_core.models.compiler import compile_model
 from parascen_core.models.model import Model
@@ -24,6 +24,7 @@ from parascen_core.uncertainty.column_roles import dates_of, items_in
 from parascen_core.uncertainty.sample import Sample, without_gaps
 from parascen_core.uncertainty.selection import period_names, source_of, usable_rows
 
+_RARE = 0.02
 _YEARLY_DRIFT = 75  # days: a yearly peak is dated by the day on which it came
 OWN_MODEL = Words(
     title="A model of your own",
@@ -138,6 +139,13 @@ def offers_for(table: Table, question: Question | None) -> list[Offer]:
         return [offer for offer in offers(table) if not offer.for_returns]
     wants_returns = question.takes_returns
     return [offer for offer in offers(table, question.columns) if wants_returns or not offer.for_returns]
+
+
+def offers_for_risk(problem: Problem, epsilon: float) -> list[Offer]:
+    """A level that is to be passed seldom, or at no date in particular, may be meant as a return period."""
+    combine = None if problem.question is None else problem.question.yearly_extreme
+    is_rare = epsilon <= _RARE or not problem.request.is_for_period
+    return yearly_extremes(problem.table, combine) if combine and is_rare and not problem.request.over else []
 
 
 def offers_in_form(table: Table, question: Question | None) -> list[Offer]:

@@ -197,10 +197,8 @@ class Answer:
         """What could change the answer, and stands beside it."""
         trace = self.result.trace
         said = tuple(reason.text for reason in self.result.reasons)
-        return [
-            *(each for each in trace.cautions if not each.startswith(said)),
-            *cautions_on(trace.plan, trace.evidence),
-        ]
+        cautions = [*trace.cautions, *cautions_on(trace.plan, trace.evidence)]
+        return [each for each in cautions if not each.startswith(said)]
 
     @property
     def lesser_findings(self) -> list[str]:

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 
 from parascen_core.diagnostics.findings import Concern, Finding
 from parascen_core.diagnostics.objections import (
-    AbsentPeriods,
     CensoringIgnored,
     ChecksUnfinished,
     DriverOutside,
@@ -16,12 +15,14 @@ from parascen_core.diagnostics.objections import (
     FewRowsPerColumn,
     FewSpans,
     Ground,
+    InvalidReadings,
     LevelMoved,
     LowLastRow,
     MostlyCutOff,
     NoShapeTrusted,
     Objection,
     PiledUp,
+    ReadInDoubt,
     RunsTogether,
     StatusIgnored,
     Stopped,
@@ -42,7 +43,7 @@ from parascen_core.methods import METHODS
 from parascen_core.methods.base import Plan
 from parascen_core.models.compiler import compile_model
 from parascen_core.models.model import Model
-from parascen_core.phrases import as_flags, counted, figure, percent, quoted
+from parascen_core.phrases import as_flags, counted, figure, listed, percent, quoted, shortened
 from parascen_core.questions.base import InputFault
 from parascen_core.report.periods import ahead_label, bunch_text, ignored_pattern_text
 from parascen_core.settings import AUTO_FAMILY, DEFAULT_BALL, Settings
@@ -115,6 +116,9 @@ def _seen(ground: Ground, plan: Plan) -> str:
                 f"Column {quoted([column])} seems to say that {counted(running, 'unit')} had not failed yet, but this "
                 "plan counts every row as a failure."
             )
+        case InvalidReadings(column, mark, rows):
+            where = f"Column {quoted([column])} says {quoted([mark])} in {counted(rows, 'row')}"
+            return f"{where}, and this plan takes them as they stand."
         case ChecksUnfinished():
             return "The time limit ended the checks of the data. Raise it to have them all made."
         case CensoringIgnored(columns, cells, _):
@@ -188,7 +192,7 @@ def _about_the_period(ground: Ground, sample: Sample) -> str:
                 f"The last row ({line}) holds {figure(value)} for {first}, where about {figure(expected, 2)} was "
                 f"expected. If that {unit} was not over, it distorts the plan."
             )
-        case AbsentPeriods(text):
+        case ReadInDoubt(text):
             return text
         case MostlyCutOff(_, bound):
             return (
@@ -330,7 +334,11 @@ def _phrase(name: str, value: Any) -> str:
         case "failed":
             return "allow for the units still running"
         case "leave_out":
-            return f"leave out row {value[-1]}"
+            return f"leave out row {value[-1]}" if len(value) < 3 else "leave out those rows"
+        case "where":
+            return "use only the rows where " + listed(
+                [f"{shortened(name)} is {shortened(text)}" for name, text in value.items()]
+            )
         case "convert":
             return _CONVERSIONS[value]
     return f"set {name} to {value}"

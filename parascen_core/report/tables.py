@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
+from parascen_core.intake.offers import Offer
 from parascen_core.intake.table import Table
 from parascen_core.methods import METHODS
 from parascen_core.monitor import Progress
@@ -22,7 +23,7 @@ from parascen_core.phrases import (
 )
 from parascen_core.questions.base import Question
 from parascen_core.questions.grid import GridQuestion
-from parascen_core.questions.posing import Problem, offers_for
+from parascen_core.questions.posing import Problem, offers_for, offers_for_risk
 from parascen_core.report.answer import ITEM, Answer
 from parascen_core.report.periods import PlanAhead, allowed_for
 from parascen_core.settings import Request
@@ -167,12 +168,13 @@ def row_choices(request: Request, most: int | None = 3) -> dict[str, str]:
     return found
 
 
-def cautions_on_input(problem: Problem) -> tuple[str, ...]:
+def cautions_on_input(problem: Problem, epsilon: float | None = None) -> tuple[str, ...]:
     """For the library and the command line, where no form shows what was left out or filled in."""
     question, filled, table, request = problem.question, problem.filled, problem.table, problem.request
     if question is None or filled is None:
         return ()
     cautions, inputs = offers_as_flags(table, question), question.inputs()
+    cautions += map(_as_flags, offers_for_risk(problem, epsilon) if epsilon else ())
     # A price of 1 is a default of long standing, which only the headline points out.
     blanks = [
         name
@@ -197,7 +199,11 @@ def cautions_on_input(problem: Problem) -> tuple[str, ...]:
 
 
 def offers_as_flags(table: Table, question: Question | None) -> list[str]:
-    return [f"{offer.reason} {offer.action} with {as_flags(offer.options)}." for offer in offers_for(table, question)]
+    return list(map(_as_flags, offers_for(table, question)))
+
+
+def _as_flags(offer: Offer) -> str:
+    return f"{offer.reason} {offer.action} with {as_flags(offer.options)}."
 
 
 def worth_table(answer: Answer, progress: Progress | None = None) -> tuple[pd.DataFrame, bool]:

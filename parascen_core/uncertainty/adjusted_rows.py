@@ -198,7 +198,9 @@ def by_forecast(
     if levels is not None and found:
         moves = {name: _widened(move, len(kept), family, side, *levels) for name, move in moves.items()}
         if has_fixed_spread(family):  # wider rows would tell it nothing, so it is told of fewer
-            effective = EffectiveSize.of_rows(int(np.clip(1 / max(each.leverage[0] for each in found), 1, len(kept))))
+            effective = EffectiveSize.of_rows(
+                int(np.clip(1 / max((each.leverage + each.step_leverage)[0] for each in found), 1, len(kept)))
+            )
     moved = np.column_stack([move.moved() for move in moves.values()])[kept]
     if family is not None and family.support is Support.COUNT:
         moved = moved.round()
@@ -219,7 +221,11 @@ def _widened(move: Move, rows: int, family: Family | None, side: int, epsilon: f
     plain, score = EffectiveSize.of_rows(rows), -special.ndtri(epsilon)
     # Under a factor, the forecast's own error grows with the limit.
     higher = max(growth(found, side * score * found.scale * np.sqrt(np.nanmean(found.errors**2)))[0], 1)
-    own = plain._replace(leverage=max(found.leverage[0] * higher**2 + (score * found.scale_doubt[0]) ** 2, 1 / rows))
+    own = plain._replace(
+        leverage=max(
+            (found.leverage + found.step_leverage)[0] * higher**2 + (score * found.scale_doubt[0]) ** 2, 1 / rows
+        )
+    )
     ratio = tolerance_factor(own, epsilon, alpha) / tolerance_factor(plain, epsilon, alpha) if epsilon < 0.5 else 1.0
     stretch = 1.0 if has_fixed_spread(family) else max(ratio, 1.0)
     centre = move.centre + side * found.hinted[0, int(side > 0)] * (1 - alpha)

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
 from statistics import mode
 from typing import Any, NamedTuple
@@ -31,6 +31,9 @@ _STATUS_NAME = re.compile(
     re.IGNORECASE,
 )
 
+_INVALID_WORDS = {"invalid", "not valid", "bad", "error", "faulty", "rejected", "void", "suspect", "ungültig"}
+_SAYS_VALID = re.compile(r"(is[ _]?)?(?P<not>in)?valid(ity)?([ _]?flag)?\??", re.IGNORECASE)
+MOST_MARKS = 10
 _TRUTHS = {"yes": 1.0, "true": 1.0, "no": 0.0, "false": 0.0}
 
 # A name made of these words alone is a driver's: "max temperature", but not "rain jackets".
@@ -66,9 +69,12 @@ def time_order(table: Table) -> Array:
 
 
 def drivers_in(table: Table) -> tuple[str, ...]:
-    """The quantities that look like drivers rather than items."""
-    values = table.frame.to_numpy(dtype=float)[time_order(table)]
-    return likely_drivers(dict(zip(table.quantities, values.T, strict=True)))
+    """The quantities that look like drivers rather than items. What a till sold is an item, whatever its name."""
+    if table.keys.keys() >= set(table.quantities):
+        return ()
+    values = table.values_of(table.quantities)[time_order(table)]
+    found = likely_drivers(dict(zip(table.quantities, values.T, strict=True)))
+    return tuple(name for name in found if name not in table.keys)
 
 
 def items_in(table: Table, request: Request) -> tuple[str, ...]:
@@ -148,6 +154,23 @@ def status_column(table: Table) -> str | None:
     return None
 
 
+def invalid_marks(table: Table) -> Iterator[tuple[str, Array, Array]]:
+    """Each column that says which readings are not to be trusted: its name, its texts, and a mask of those rows."""
+    named = [name for name in table.quantities if _SAYS_VALID.fullmatch(name)]
+    for name in (name for name in (*table.labels, *named) if name not in table.date_columns):
+        values = column_of(table, name, "")
+        codes, distinct = pd.factorize(values, use_na_sentinel=False)
+        if 1 < len(distinct) <= MOST_MARKS:
+            texts = np.array([each if is_text(values) else f"{each:g}" for each in distinct], dtype=object)
+            says = _SAYS_VALID.fullmatch(name)
+            bad = _INVALID_WORDS | (
+                set() if not says else {"1", "yes", "true"} if says["not"] else {"0", "no", "false"}
+            )
+            invalid = np.array([text.casefold() in bad for text in texts])[codes]
+            if 0 < invalid.mean() < 0.5:
+                yield name, texts[codes], invalid
+
+
 def column_of(table: Table, name: str, purpose: str) -> Array:
     """Text for a label, even one written in digits, and otherwise floats."""
     if name in table.labels:
@@ -209,7 +232,8 @@ def likely_drivers(columns: Mapping[str, Array]) -> tuple[str, ...]:
     found |= {name for name in columns if _made_of(words[name], _SURE_WORDS)}
     if found:
         found |= {name for name in columns if _made_of(words[name], _DOUBTFUL_WORDS)}
-    found |= {name for name in columns if _describes_another(words[name], list(words.values()))}
+    every = set(map(tuple, words.values()))
+    found |= {name for name in columns if _describes_another(words[name], every)}
     ahead = _filled_ahead(columns)
     if 2 * len(ahead) <= len(columns) or ahead & found:
         found |= ahead
@@ -232,10 +256,10 @@ def _names_a_flag(words: list[str]) -> bool:
     return bool(words) and (words[0] in _FLAG_PREFIXES or "".join(words) in known or not known.isdisjoint(words))
 
 
-def _describes_another(words: list[str], every: list[list[str]]) -> bool:
+def _describes_another(words: list[str], every: set[tuple[str, ...]]) -> bool:
     """As "steak price" does "steak"."""
     rest = [word for word in words if word not in ("price", "promo", "promotion", "discount")]
-    return 0 < len(rest) < len(words) and rest in every
+    return 0 < len(rest) < len(words) and tuple(rest) in every
 
 
 def _filled_ahead(columns: Mapping[str, Array]) -> set[str]:

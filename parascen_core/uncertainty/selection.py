@@ -170,7 +170,8 @@ def _matching(table: Table, request: Request) -> Array:
     """The positions of the rows that `where` keeps: in time order if time matters, and else in the file's."""
     rows = time_order(table) if request.is_for_period or request.recent else np.arange(len(table.numbers))
     for name, typed in request.where.items():
-        rows = rows[matching_rows(table, name, typed)[rows]]
+        if f"{name}={typed}" not in table.guessed.only:  # or else the reader has seen to it
+            rows = rows[matching_rows(table, name, typed)[rows]]
     return rows
 
 

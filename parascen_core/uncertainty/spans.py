@@ -16,6 +16,7 @@ from parascen_core.phrases import counted, quoted
 from parascen_core.uncertainty.forecast.cycles import closed_periods, cycles_of
 from parascen_core.uncertainty.sample import Sample, Span
 
+_CLOCK_CHANGES = 0.02  # the share of dates that may repeat, as an hour does when the clocks go back
 _ONE_PERIOD = re.compile(r"(.+)\[([0-9]{1,9})\]", re.DOTALL)
 
 
@@ -46,7 +47,11 @@ def running_sides(model: Model, sample: Sample) -> dict[str, int]:
 def over_spans(series: Sample, spans: Mapping[str, Span]) -> Sample:
     """An observation for the span that starts at each period. One with a gap in it is a gap."""
     over, rows = series.request.over or 1, len(series.values)
-    if series.frequency and series.dates is not None and np.any(series.dates[1:] == series.dates[:-1]):
+    if (
+        series.frequency
+        and series.dates is not None
+        and np.mean(series.dates[1:] == series.dates[:-1]) > _CLOCK_CHANGES
+    ):
         raise DataError(
             "Several rows have the same date, so they are not one period after another. Add them up first, as with "
             "--add-up day, or choose one series with --where."

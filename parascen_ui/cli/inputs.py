@@ -11,7 +11,7 @@ from parascen_core.intake.reader import read_table
 from parascen_core.intake.table import Table
 from parascen_core.questions.base import QUESTIONS
 from parascen_core.questions.posing import Problem
-from parascen_core.settings import Settings
+from parascen_core.settings import Request, Settings
 from parascen_core.uncertainty.column_roles import items_in
 from parascen_core.uncertainty.selection import read_covariance
 from parascen_core.workspace import Workspace, workspace_at
@@ -38,7 +38,7 @@ def inputs_from(options: Namespace) -> Inputs:
         raise SettingError(f"Give the question with --template ({', '.join(QUESTIONS)}) or with --model FILE.")
     settings = settings_from(options, saved.settings if saved else None)
     request = request_from(options, saved.request if saved else None)
-    table = _saved_table(saved, options) if saved else table_from(options)
+    table = _saved_table(saved, options, request) if saved else table_from(options, request.where)
     covariance_file = options.covariance or (saved and replace(saved, settings=settings).covariance_in_use)
     covariance = read_covariance(covariance_file) if covariance_file else None
     if model := _own_model(options, saved):
@@ -52,9 +52,9 @@ def inputs_from(options: Namespace) -> Inputs:
     return Inputs(Problem(table, question, request), settings, covariance)
 
 
-def _saved_table(saved: Workspace, options: Namespace) -> Table:
+def _saved_table(saved: Workspace, options: Namespace, request: Request) -> Table:
     _refuse_more_data(options)
-    return read_table(saved.data, replace(saved.reading, **_given(options, FILE_FLAGS)))
+    return read_table(saved.data, replace(saved.reading, **_given(options, FILE_FLAGS)).keeping(request.where))
 
 
 def _own_model(options: Namespace, saved: Workspace | None) -> Model | None:

@@ -15,7 +15,8 @@ def run(options: Namespace) -> int:
     if options.json:
         show_json(summary)
         return 0
-    show(f"{counted(summary['rows'], 'row')}, {counted(len(summary['columns']), 'column')} of numbers", "")
+    dated = ["From {first} to {last}: {frequency}".format(**summary)] if summary["first"] else []
+    show(f"{counted(summary['rows'], 'row')}, {counted(len(summary['columns']), 'column')} of numbers", *dated, "")
     rows = [
         (name, *("–" if value is None else figure(value, 6) for value in column.values()))
         for name, column in summary["columns"].items()

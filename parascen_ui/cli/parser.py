@@ -2,7 +2,7 @@
 
 import argparse
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import fields, replace
 from typing import TYPE_CHECKING
 
@@ -148,6 +148,8 @@ def add_file_flags(parser: ArgumentParser) -> None:
         shared = {"dest": option.name, "help": option.metadata["help"].replace("%", "%%")}
         if option.name == "pivot":
             group.add_argument(flag, nargs=3, metavar=("PERIOD", "ITEM", "VALUE"), **shared)
+        elif option.name == "by":
+            group.add_argument(flag, action="extend", nargs="+", metavar="NAME", **shared)
         elif isinstance(option.default, bool):
             group.add_argument(flag, action="store_true", **shared)
         elif isinstance(option.default, tuple):
@@ -159,11 +161,11 @@ def add_file_flags(parser: ArgumentParser) -> None:
             group.add_argument(flag, metavar="|".join(choices) if choices else "TEXT", **shared)
 
 
-def table_from(options: Namespace) -> "Table":
+def table_from(options: Namespace, where: Mapping[str, str] = {}) -> "Table":
     from parascen_core.intake.reader import read_table
 
     reading = ReadOptions(**{name: getattr(options, name) for name in FILE_FLAGS})
-    return read_table([options.data, *options.more_data], reading)
+    return read_table([options.data, *options.more_data], reading.keeping(where))
 
 
 def add_request_flags(parser: ArgumentParser, *, ahead: bool) -> None:

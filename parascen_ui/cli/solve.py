@@ -17,7 +17,7 @@ def run(options: Namespace) -> int:
     output.check_writable(options.report, options.data, *options.more_data, options.model, options.covariance)
     problem, settings, covariance = inputs_from(options)
     with output.stage_bar() as progress:
-        result = solve_problem(problem, settings, covariance, progress, cautions_on_input(problem))
+        result = solve_problem(problem, settings, covariance, progress, cautions_on_input(problem, settings.epsilon))
     answer = Answer(result)
     if options.json:
         output.show_json(result.to_dict())

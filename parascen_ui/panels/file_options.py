@@ -60,7 +60,7 @@ def overrides() -> None:
         return widgets.mirror(f"_read_{name}", shown, partial(store, name), "reading") | {"help": _HELP[name]}
 
     def hint(name: str) -> str:
-        unset = {"blanks": "gap", "absent": "skip"}.get(name, "")
+        unset = {"blanks": "gap", "absent": "skip", "combine": "sum"}.get(name, "")
         return unset if getattr(guessed, name) is None else str(getattr(guessed, name))
 
     with st.expander(
@@ -95,9 +95,21 @@ def overrides() -> None:
             (left, "date_order", "Order in dates"),
             (right, "blanks", "An empty cell means"),
             (left, "absent", "A period with no row means"),
+            (right, "durations", "A duration such as 1:30 is"),
             (left, "add_up", "Add the rows up by"),
+            (right, "combine", "Merge them into their"),
         ):
             column.selectbox(label, CHOICES[name], index=None, placeholder=hint(name), **control(name))
+        if chosen.add_up not in (None, "hour"):
+            hours = [f"{hour:02}:00" for hour in range(24)]
+            st.selectbox(
+                "A day begins at",
+                hours,
+                index=None,
+                placeholder=hours[0],
+                accept_new_options=True,
+                **control("day_starts"),
+            )
         for name, label in (("missing", "Also means 'missing'"), ("not_missing", "Is a real number, not a code")):
             st.multiselect(
                 label,
@@ -138,10 +150,12 @@ def _columns(chosen: ReadOptions) -> None:
         "reading",
     )
     st.selectbox("Convert the numbers", list(conversions), **convert)
-    if chosen.pivot:
+    if chosen.pivot or chosen.by:
         st.button(
             "Undo the change from long form",
-            on_click=widgets.guarded("reading", partial(source.reread, pivot=(), add_up=None)),
+            on_click=widgets.guarded(
+                "reading", partial(source.reread, pivot=(), by=(), only=(), add_up=None, combine=None, day_starts=None)
+            ),
         )
     elif len(everything) >= 2:
         picked = st.multiselect(

@@ -7,7 +7,7 @@ from typing import Any
 import streamlit as st
 
 from parascen_core.intake.options import CHOICES
-from parascen_core.questions.posing import offers_in_form
+from parascen_core.questions.posing import offers_for_risk, offers_in_form
 from parascen_core.settings import DEFAULT_BALL
 from parascen_core.workspace import WORKSPACE_BYTES, Workspace
 from parascen_ui import state, text, widgets
@@ -56,12 +56,15 @@ def offers() -> None:
     found = state.remembered(
         "offers", (now.data, now.reading, question), lambda: offers_in_form(state.table(), question)
     )
+    if question and not (found or now.unconfirmed):
+        found = offers_for_risk(state.problem(), now.settings.epsilon)
     for index, offer in enumerate(found):
         reason, button = st.columns([5, 2], vertical_alignment="center")
         reason.info(text.plain(offer.reason), icon=":material/lightbulb:")
         accept = widgets.guarded("offers", partial(reread, **offer.options))
         button.button(text.plain(offer.action), key=f"_offer{index}", on_click=accept, width="stretch", wrap=True)
     _period_choice()
+    _line_choice()
     widgets.refusal("offers")
 
 
@@ -69,7 +72,11 @@ def _period_choice() -> None:
     """Where the rows could as well be other periods, the choice stays in sight."""
     table = state.table()
     if table.guessed.add_up:
-        name, label, choices = "add_up", "Sales are added up by", CHOICES["add_up"]
+        name, label, choices = (
+            "add_up",
+            "Sales are added up by" if table.guessed.combine in (None, "sum") else "The rows are merged by",
+            CHOICES["add_up"],
+        )
     elif table.frequencies:
         name, label, choices = "frequency", "The file mixes periods. Keep the rows for each", table.frequencies
     else:
@@ -78,8 +85,30 @@ def _period_choice() -> None:
     st.segmented_control(label, choices, required=True, **shown)
 
 
+def _line_choice() -> None:
+    """Where lines are gathered, one shop must be chosen before that."""
+    now = state.workspace()
+    if not now.reading.gathers:
+        return
+    choices = state.table().line_choices
+    if choices or now.reading.only:
+        st.selectbox(
+            "Use the lines of",
+            list(dict.fromkeys([*choices, *now.reading.only])),
+            index=None,
+            placeholder="All of them",
+            format_func=lambda pair: pair.replace("=", ": ", 1),
+            width=300,
+            **widgets.mirror(
+                "_only", next(iter(now.reading.only), None), lambda pair: reread(only=(pair,) if pair else ()), "offers"
+            ),
+        )
+
+
 def reread(**changes: Any) -> None:
     before = state.workspace()
+    if changes.get("add_up", True) is None and not (before.reading.pivot or before.reading.by):
+        changes["combine"] = None
     reading = replace(before.reading, **changes)
     state.adopt(before.reread(reading, state.table(), state.table(replace(before, reading=reading))))
 

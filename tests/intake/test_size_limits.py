@@ -70,16 +70,18 @@ def repeated_ods_cell():
 CASES = {
     "bytes": (lambda: b"1" * (limits.FILE_BYTES + 1), "larger than the limit"),
     "rows": (lambda: b"1\n" * 20_000_000, "20,000,000 rows"),
-    "columns": (lambda: (b"1," * limits.COLUMNS + b"1\n") * 3, "2,001 columns"),
+    "columns": (lambda: (b"1," * limits.PLAIN_COLUMNS + b"1\n") * 3, "50,001 columns"),
+    "columns under a title": (lambda: b"Sales\n" + (b"1," * limits.COLUMNS + b"1\n") * 3, "2,001 columns"),
     "one long line": (lambda: b"1," * 20_000_000, "columns"),
-    "cells": (lambda: (b"1," * 99 + b"1\n") * 200_000, "20,000,000 cells"),
+    "cells": (lambda: (b"1," * 99 + b"1\n") * 410_000, "41,000,000 cells"),
+    "cells under a title": (lambda: b"Sales\n" + (b"1," * 99 + b"1\n") * 200_000, "20,000,100 cells"),
     "one wide row": (lambda: b"1,2\n" * 100_000 + b"1," * 1500, "cells"),
     "zip bomb": (zip_bomb, "unpacks to"),
     "far corner": (lambda: sheet_with_cell_at(1_048_575, 16_383), "XFD1048576"),
     "far cell": (lambda: sheet_with_cell_at(400_000, 600), "stray cells"),
     "far row": (lambda: sheet_with_cell_at(1_000_000, 0), "1,000,001 rows"),
     "repeated cell": (repeated_ods_cell, "stray cells"),
-    "parquet": (lambda: pd.DataFrame({"x": np.zeros(limits.ROWS + 1)}).to_parquet(), "500,001 rows"),
+    "parquet": (lambda: pd.DataFrame({"x": np.zeros(limits.PLAIN_ROWS + 1)}).to_parquet(), "10,000,001 rows"),
 }
 
 

@@ -147,6 +147,10 @@ def test_every_method_keeps_the_promise_or_names_what_it_cannot_take(method, kin
         with pytest.raises(ps.ModelError, match="has a norm" if kind == "a norm" else "has max, min or abs"):
             ps.solve(frame, stated, **options)
         return
+    if method == "average" and kind != "one maximum":
+        with pytest.raises(ps.ModelError, match="the plan itself chooses that quantity"):
+            ps.solve(frame, stated, **options)
+        return
     result = ps.solve(frame, stated, **options)
     assert 0 < risk_of(kind, *result.decision) + 1e-5 < (0.1 if METHODS[method].kind != "none" else 0.15)
     assert result.decision.sum() > 3

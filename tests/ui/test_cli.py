@@ -155,7 +155,7 @@ def test_a_name_cannot_drive_the_terminal(run, tmp_path):
 
 def test_the_server_is_private_unless_asked():
     server = tomllib.loads((ROOT / ".streamlit" / "config.toml").read_text())["server"]
-    assert (server["address"], server["maxUploadSize"] * 10**6) == ("127.0.0.1", limits.FILE_BYTES)
+    assert (server["address"], server["maxUploadSize"] * 10**6) == ("127.0.0.1", limits.PLAIN_BYTES)
     opened = [
         streamlit_arguments(Namespace(port=None, address=address, headless=True))
         for address in (None, "localhost", "0.0.0.0")

@@ -3,6 +3,7 @@
 import datetime
 import math
 import re
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -67,6 +68,7 @@ _FORMS = [
         rf"{_PART}(?:[- /]|, ){_ANY_YEAR}",
         rf"(?P<part>[1-4])(?P<unit>[qh])[- ]?{_ANY_YEAR}",
         rf"(?:fy ?)?{_YEAR}[-/–](?:[12]\d)?\d\d",
+        rf"(?:1[3-9]|[2-5]\d)[-/]{_YEAR}",  # a week, once its column shows it
         rf"fy ?{_ANY_YEAR}",
         rf"{_YEAR}[- ]?(?:annual|year|m13)",
         rf"(?:annual|year) {_YEAR}",
@@ -77,11 +79,11 @@ _FORMS = [
 # A date may be followed by a flag, a weekday, or a second date: '... to 2025-03-09', '... as of 03/10/2025'.
 _WITH_REMARK = re.compile(
     rf"(.{{6,}}?)(?: ?[*†#]+| ?[(\[][^()]{{1,20}}[)\]]|,? {_WEEKDAY_NAME}"
-    r"|(?: [-–] | [a-z ]{2,12} |/(?=\d{4}-))(?P<other>.{6,}))"
+    r"|(?: [-–] | [a-z ]{2,12} |/(?=\d{4}-))(?P<other>.{5,}))"
 ).fullmatch
 _TIME_OF_DAY = re.compile(rf"{_TIME}(?: ?(?:[-–]|to) ?\d\d?[:.]\d\d(?: ?[ap]m)?| uhr)?").fullmatch
 _HAS_DIGIT = re.compile(r"\d").search
-_LONGEST = 48
+_LONGEST = 72
 _WORTH_ARRAYS = 16  # texts
 _EPOCH = datetime.date(1970, 1, 1).toordinal()
 _LEAP_YEAR = 2000  # stands in for a missing year, as it has every day
@@ -105,11 +107,18 @@ def is_date(text: str) -> bool:
 def written_date(text: str) -> WrittenDate | None:
     if len(text) > _LONGEST or not _HAS_DIGIT(text):
         return None
-    text = " ".join(text.lower().split())
-    if found := _bare_date(text):
-        return found
-    remarked = _WITH_REMARK(text)
-    return _bare_date(remarked[1]) if remarked and (not remarked["other"] or _bare_date(remarked["other"])) else None
+    return _bare_date(_without_remarks(" ".join(text.lower().split())))
+
+
+def _without_remarks(text: str) -> str:
+    if _bare_date(text) or not (remarked := _WITH_REMARK(text)):
+        return text
+    other = remarked["other"] and _without_remarks(remarked["other"])
+    return (
+        _without_remarks(remarked[1])
+        if not other or _bare_date(other) or _TIME_OF_DAY(other.partition(" (")[0])
+        else text
+    )
 
 
 class WrittenDates(NamedTuple):
@@ -148,7 +157,8 @@ def _read_alike(texts: Array) -> tuple[Array, Array] | None:
     """Both readings, and the grains. None unless the first is a whole date, with a day and a year."""
     first = texts[0].lower()
     is_plain = first.isascii() and len(first) <= _LONGEST and first == " ".join(first.split())
-    match = next((found for form in _FORMS if (found := form.fullmatch(first))), None) if is_plain else None
+    first = _without_remarks(first) if is_plain else ""
+    match = next((found for form in _FORMS if (found := form.fullmatch(first))), None)
     parts = match.groupdict() if match else {}
     if not match or not parts.get("year") or not (parts.get("day") or "first" in parts) or not _from_parts(parts):
         return None
@@ -203,6 +213,7 @@ def full_year(year: int) -> int:
     return year if year >= 100 else year + (2000 if year < 50 else 1900)
 
 
+@lru_cache(maxsize=16)
 def _bare_date(text: str) -> WrittenDate | None:
     for form in _FORMS:
         if (match := form.fullmatch(text)) and (found := _from_parts(match.groupdict())):

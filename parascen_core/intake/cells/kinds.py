@@ -73,11 +73,12 @@ def is_duration(text: str) -> bool:
     return bool(_ISO(text))
 
 
-def duration_hours(text: str) -> float | None:
+def duration_seconds(text: str, *, short: bool = False) -> float | None:
+    """With `short`, 1:30 is minutes and seconds."""
     if not (match := _ISO(text) or _WITH_COLONS(text)):
         return None
     hours, minutes, seconds = (float(part or 0) for part in match.groups())
-    return (hours * 3600 + minutes * 60 + seconds) / 3600
+    return (hours * 3600 + minutes * 60 + seconds) / (60 if short and text.count(":") == 1 else 1)
 
 
 def kind_of(cell: Cell) -> int:
@@ -118,6 +119,8 @@ def _dates_or_words(alike: Array) -> Array:
 
 
 def are_texts(cells: Array) -> Array:
+    if pd.api.types.infer_dtype(cells, skipna=False) == "string":
+        return np.ones(len(cells), dtype=bool)
     return np.array([isinstance(cell, str) for cell in cells.tolist()], dtype=bool)
 
 
@@ -140,3 +143,14 @@ def is_unit_row(texts: Sequence[str]) -> bool:
 
 def is_total_word(text: str) -> bool:
     return bool(_TOTAL.fullmatch(text[:60]))
+
+
+def total_words(texts: Array) -> Array:
+    """A mask. Texts that differ only in their digits go together."""
+    spelling, examples = spellings(texts)
+    return np.array([is_total_word(example) for example in examples], dtype=bool)[spelling]
+
+
+def is_bare_total(text: str) -> bool:
+    """'Total' or 'Grand total', as against 'Phosphorus Total'."""
+    return all(map(is_total_word, text.lower().replace("grand", "").split()))

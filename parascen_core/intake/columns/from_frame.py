@@ -17,7 +17,7 @@ from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
 from numbers import Real
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -25,11 +25,11 @@ import pandas as pd
 from parascen_core import limits
 from parascen_core.arrays import Array
 from parascen_core.errors import DataError
-from parascen_core.intake.cells.kinds import MISSING, Cell, as_text, kinds_of
+from parascen_core.intake.cells.kinds import Cell, as_text, kinds_of
 from parascen_core.intake.cells.numerals import AT_LEAST, AT_MOST
-from parascen_core.intake.columns.draft import Column, Draft, present
-from parascen_core.intake.columns.numbers import read_columns
+from parascen_core.intake.columns.draft import Column, present
 from parascen_core.intake.columns.raw import RawColumn
+from parascen_core.intake.columns.sheet import Sheet
 from parascen_core.intake.formats.grid import Grid
 from parascen_core.intake.layout.column_names import distinct_names, tidy_name
 from parascen_core.intake.notes import Notes
@@ -38,34 +38,36 @@ from parascen_core.intake.options import ReadOptions
 _UNNAMED = re.compile(r"(Unnamed:|Column) \d+")  # what pandas and this reader call a column without a name
 ZONE_KEY = "time_zone"  # in attrs: the zone of dates that are held as the clock's readings
 
+DOUBTS_KEY = "doubts"
+_NOT_DATES: Any = False  # in place of a zone
 _KEY = "censored"
 _FEWEST_ALIKE = 3  # distinct values; fewer can be matched by chance, or by the choice of a scale
 
 
-def frame_draft(frame: pd.DataFrame, options: ReadOptions, notes: Notes) -> Draft:
+def frame_sheet(frame: pd.DataFrame, options: ReadOptions, notes: Notes) -> Sheet:
     index = _index_columns(frame)
     typed = [name for name, _ in index] + [column_name(label) for label in frame.columns]
     names = distinct_names(typed, range(1, len(typed) + 1), notes)
-    lines = np.arange(1, len(frame) + 1)
-    columns: dict[str, Column] = {}
-    raws, recorded = [], recorded_marks(frame)
-    for name, given, data in zip(names, typed, [cells for _, cells in index] + _arrays(frame), strict=True):
+    columns: list[RawColumn | Column] = []
+    recorded, arrays = recorded_marks(frame), [cells for _, cells in index] + _arrays(frame)
+    for name, given, data, zone in zip(names, typed, arrays, _zones(frame), strict=True):
         named = bool(given) and not _UNNAMED.fullmatch(given)
-        if data.dtype != object and not np.isnan(data).all():
-            columns[name] = with_recorded_marks(Column(name, data, named=named, blank=np.isnan(data)), recorded)
-        elif data.dtype == object and np.any((kinds := kinds_of(data, options.missing)) > MISSING):
-            raws.append(RawColumn(name, data, kinds, named))
+        if data.dtype != object:
+            columns.append(with_recorded_marks(Column(name, data, named=named, blank=np.isnan(data)), recorded))
+        elif name in options.keys or (zone is not _NOT_DATES and any(data)):
+            columns.append(Column(name, None, data, named, is_dates=zone is not _NOT_DATES, zone=zone or None))
         else:
-            notes.about(name, "Left out, having no values: {}.")
-    warn_of_lost_marks(list(columns.values()), names, recorded, notes)
-    if raws:
-        columns |= {column.name: column for column in read_columns(raws, lines, options, notes)[0]}
-    for name, zone in zip(names, _zones(frame), strict=True):
-        if name in columns and columns[name].is_dates:
-            columns[name] = replace(columns[name], zone=zone)
-    for name in set(names[: len(index)]) & set(columns):
-        columns[name] = replace(columns[name], label_kind="row names")
-    return Draft([columns[name] for name in names if name in columns], lines)
+            codes, distinct = pd.factorize(data)
+            columns.append(RawColumn(name, data, kinds_of(distinct, options.missing)[codes], named))
+    warn_of_lost_marks([each for each in columns if isinstance(each, Column)], names, recorded, notes)
+    for name, doubt in _recorded_doubts(frame).items():
+        notes.doubts |= {name: doubt} if name in names else {}
+    return Sheet(columns, np.arange(1, len(frame) + 1), row_names=len(index))
+
+
+def _recorded_doubts(frame: pd.DataFrame) -> dict[str, str]:
+    doubts = frame.attrs.get(DOUBTS_KEY)
+    return {str(name): str(text) for name, text in doubts.items()} if isinstance(doubts, dict) else {}
 
 
 def frame_rows(frame: pd.DataFrame, options: ReadOptions) -> Grid:
@@ -93,7 +95,7 @@ def _zones(frame: pd.DataFrame) -> list[datetime.tzinfo | None]:
     with suppress(KeyError, TypeError, ValueError):
         recorded = pd.DatetimeTZDtype(tz=frame.attrs[ZONE_KEY]).tz
     dtypes = [*(level.dtype for level in _levels(frame)), *frame.dtypes]
-    return [getattr(dtype, "tz", recorded) if dtype.kind == "M" else None for dtype in dtypes]
+    return [getattr(dtype, "tz", recorded) if dtype.kind == "M" else _NOT_DATES for dtype in dtypes]
 
 
 def column_name(label: object) -> str:
@@ -113,9 +115,13 @@ def _array(series: pd.Series | pd.Index) -> Array:
     if series.dtype.kind in "iuf":
         return series.to_numpy(dtype=float, na_value=np.nan)
     if isinstance(series.dtype, np.dtype) and series.dtype.kind == "M":
-        written = np.datetime_as_string(series.to_numpy().astype("datetime64[s]")).tolist()
+        codes, distinct = pd.factorize(series.to_numpy().astype("datetime64[s]"), use_na_sentinel=False)
+        written = np.datetime_as_string(distinct).tolist()
         texts = ("" if each == "NaT" else each.removesuffix("T00:00:00").replace("T", " ") for each in written)
-        return np.array(list(texts), dtype=object)
+        return np.array(list(texts), dtype=object)[codes]
+    if isinstance(series.dtype, pd.CategoricalDtype | pd.StringDtype):
+        codes, distinct = pd.factorize(series, use_na_sentinel=False)
+        return np.array([_cell(value) for value in distinct], dtype=object)[codes]
     return np.array([_cell(value) for value in series.tolist()], dtype=object)
 
 
@@ -194,7 +200,7 @@ def warn_of_lost_marks(columns: list[Column], names: Collection[str], recorded: 
     marked = {name for name, rows in recorded.items() if len(rows)}
     may_be_renamed = bool(marked - set(names))
     for column in columns:
-        if column.censored is not None or column.values is None:
+        if column.censored is not None or column.values is None or np.isnan(column.values).all():
             continue
         if column.name in recorded:
             is_lost = column.name in marked

@@ -1,51 +1,44 @@
 """From the table in a grid to named columns."""
 
 import re
-from dataclasses import replace
 
 import numpy as np
 
 from parascen_core.arrays import Array
 from parascen_core.errors import DataError
 from parascen_core.intake.cells.kinds import DATE, MISSING, NUMBER, WORD
-from parascen_core.intake.columns.draft import Draft
-from parascen_core.intake.columns.numbers import read_columns
 from parascen_core.intake.columns.raw import RawColumn
+from parascen_core.intake.columns.sheet import Sheet
 from parascen_core.intake.formats.grid import Grid
 from parascen_core.intake.layout.column_names import distinct_names, header_names, header_units
 from parascen_core.intake.layout.extent import Layout
 from parascen_core.intake.notes import Notes, rows_named
 from parascen_core.intake.options import ReadOptions
+from parascen_core.intake.reshaping.periods_across import period_columns
 from parascen_core.phrases import counted, shortened
 
 _WHOLE = re.compile(r"[-+]?\d+").fullmatch
 
 
-def grid_draft(grid: Grid, layout: Layout, options: ReadOptions, notes: Notes) -> tuple[Draft, str | None]:
-    """The named columns of a table, and its decimal mark."""
+def grid_sheet(grid: Grid, layout: Layout, options: ReadOptions, notes: Notes) -> tuple[Sheet, Array]:
+    """The named columns of a table, and their places in the grid. With `transpose`, one without periods is turned."""
     grid = with_numbers_rejoined(grid, layout, options, notes)
     header = aligned_header(grid, layout, options.separator, notes)
     typed = header_names(header, grid.cells.shape[1], notes)
     units = header_units(header, len(typed))
-    if options.transpose:
+    if is_turned := options.transpose and not period_columns(typed):
         grid, layout = _transposed(grid, layout, typed, options, notes)
         typed = header_names([grid.texts(row) for row in layout.header], grid.cells.shape[1], notes)
         units = [""] * len(typed)
+
     cells, kinds, lines = grid.cells[layout.body], grid.kinds[layout.body], grid.lines[layout.body]
-    has_values = (kinds > MISSING).any(axis=0)
-    for place in np.flatnonzero(~has_values):
-        if typed[place]:
-            notes.about(typed[place], "Left out, having no values: {}.")
-    places = np.flatnonzero(has_values)
+    places = np.flatnonzero((kinds > MISSING).any(axis=0) | (np.array(typed) != ""))
     names = distinct_names([typed[place] for place in places], (places + 1).tolist(), notes)
     raws = [
         RawColumn(name, cells[:, place], kinds[:, place], named=bool(typed[place]), unit=units[place])
         for name, place in zip(names, places, strict=True)
     ]
-    columns, decimal = read_columns(raws, lines, options, notes)
-    if options.transpose and header and columns:
-        columns[0] = replace(columns[0], label_kind="row names")
-    return Draft(columns, lines), decimal
+    return Sheet(list(raws), lines, row_names=int(is_turned and bool(header)), is_turned=is_turned), places
 
 
 def _transposed(

@@ -26,6 +26,7 @@ from parascen_core.intake.options import ReadOptions
 from parascen_core.phrases import quoted
 
 _MOSTLY = 0.75  # the share of a column that must fit, as rows such as 'Annual' may stand among the months
+_TEXTS_TRIED = 100
 _NEAR = 2  # a short name such as 'mm' or 'min' counts only this close to the date's other columns
 _SHIFTED_YEARS = {"fy", "fiscal", "financial", "water", "crop", "school", "tax"}  # they do not start in January
 _FILLER_WORDS = {"of", "the", "no", "nr", "num", "number", "name", "calendar", "iso", "local", "utc"}
@@ -38,10 +39,14 @@ def with_dates(draft: Draft, options: ReadOptions, notes: Notes, *, using: str |
 
 def _timeline(draft: Draft, options: ReadOptions, notes: Notes, using: str | None) -> Timeline | None:
     """The first written dates; else the numbers that date the rows most finely."""
-    columns = [column for column in draft.columns if column.name not in options.quantities]
+    columns = [
+        column
+        for column in draft.columns
+        if column.name not in (*options.quantities, *options.by) and column.keys is None
+    ]
     written = [column for column in columns if column.is_dates]
     if len(written) > 1:  # a date that is the same in every row is that of the export
-        written.sort(key=lambda column: len(set(column.texts())) == 1)
+        written.sort(key=lambda column: len(column.coded[1]) == 1)
     found = [refined(timeline, columns, Notes()) for timeline in _number_timelines(draft, columns)]
     found.sort(key=lambda timeline: -GRAINS.index(timeline.grain) if timeline.grain else 1)
     chosen = next((timeline for timeline in found if using in timeline.columns), None)
@@ -270,9 +275,10 @@ def _is_called(column: Column, names: str, distance: int) -> bool:
 
 
 def _read_texts(column: Column, read: Callable[[str], float]) -> Array:
-    texts = column.texts()
-    known = {text: read(text.lower()) for text in set(texts)}
-    return np.array([known[text] for text in texts], dtype=float)
+    codes, distinct = column.coded
+    if np.isnan([read(text.lower()) for text in distinct[:_TEXTS_TRIED]]).all():
+        return np.full(len(codes), np.nan)
+    return np.array([read(text.lower()) for text in distinct], dtype=float)[codes]
 
 
 def _within(numbers: Array, low: int, high: int) -> Array:

@@ -5,7 +5,7 @@ import numpy as np
 from parascen_core.arrays import Array
 from parascen_core.calendar import DAY, HOUR
 from parascen_core.intake.cells.dates import day_start, week_start
-from parascen_core.intake.columns.draft import Column, present
+from parascen_core.intake.columns.draft import Column, are_whole, present
 from parascen_core.intake.dating.timeline import Timeline, months_later, period_starts
 
 YEARS, DATES = "years", "dates"
@@ -31,7 +31,7 @@ def date_kind(column: Column, is_first: bool) -> str | None:
         return DATES
     if len(words) == 1 and last in _STEP_WORDS and evenly_spaced(known):
         return YEARS if last in YEAR_WORDS else DATES
-    if known.min() < 1000 or np.any(known % 1):
+    if known.min() < 1000 or not are_whole(known):
         return None
     steps = np.diff(known)
     ordered = bool(np.all(steps >= 0) or np.all(steps <= 0))
@@ -140,9 +140,9 @@ def _from_stamps(values: Array, count: int) -> Array:
 
 def _are_weeks(known: Array, words: list[str]) -> bool:
     """202509, under a name such as 'week'."""
-    named_so = bool({"week", "yearweek", "yyyyww", "kw"} & set(words))
-    in_range = (known > 180_000) & (known < 220_000) & (known % 100 >= 1) & (known % 100 <= 53)
-    return named_so and bool(in_range.all())
+    if not {"week", "yearweek", "yyyyww", "kw"} & set(words):
+        return False
+    return bool(np.all((known > 180_000) & (known < 220_000) & (known % 100 >= 1) & (known % 100 <= 53)))
 
 
 def per_second(known: Array) -> float | None:

@@ -25,6 +25,8 @@ from parascen_core.phrases import quoted, shortened
 _YEAR = re.compile(r"[12]\d{3}").fullmatch
 _TWO_YEARS = re.compile(r"([12]\d{3})[-/–](\d\d)").fullmatch
 _NAME_AND_NUMBER = re.compile(r"([^\W\d_]{3,10})\.?[- /](\d\d?)").fullmatch
+_YEAR_AND_NUMBER = re.compile(r"[12]\d{3}[-/]\d\d?|\d\d?[-/][12]\d{3}").fullmatch
+_WEEK_WORDS, _MOST_WEEKS = {"week", "wk", "yearweek", "kw", "woche", "semaine", "semana"}, 53
 DOTTED = re.compile(r"(?<![\d:])\d\d?\. ?\d\d?\.").search  # nobody writes the month first with dots
 _CLEARLY_MORE_EVEN = 3  # a weekend makes one step three times another, under either reading
 
@@ -35,8 +37,8 @@ _NAMED_OFFSETS = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "cet": 1, "ce
 
 
 def text_timeline(column: Column, date_order: str | None, notes: Notes) -> Timeline:
-    places, distinct = pd.factorize(np.array(column.texts(), dtype=object))
-    dates = written_dates(_spelt_out(distinct))
+    places, distinct = column.coded
+    dates = written_dates(_spelt_out(distinct, are_weeks=bool(_WEEK_WORDS & set(column.words()))))
     readings = {DAY_FIRST: dates.day_first[places], MONTH_FIRST: dates.month_first[places]}
     differing = distinct[
         (dates.day_first != dates.month_first) & ~(np.isnan(dates.day_first) & np.isnan(dates.month_first))
@@ -46,11 +48,15 @@ def text_timeline(column: Column, date_order: str | None, notes: Notes) -> Timel
     return Timeline((column.name,), readings[order or DAY_FIRST], grain, order, dates.grains[places])
 
 
-def _spelt_out(texts: Array) -> Array:
-    """Texts that only their column shows to be years or days, as dates that speak for themselves."""
+def _spelt_out(texts: Array, *, are_weeks: bool) -> Array:
+    """Texts that only their column shows to be years, weeks or days, as dates that speak for themselves."""
     found, filled = texts.tolist(), [text for text in texts.tolist() if text]
     if len(filled) > 1 and all(map(_spans_two_years, filled)):  # so 2011-12 is not December
         found = [text[:4] for text in found]
+    elif all(map(_YEAR_AND_NUMBER, filled)) and filled:
+        pairs = {text: sorted(re.findall(r"\d+", text), key=len) for text in filled}
+        if (last := max(int(number) for number, _ in pairs.values())) <= _MOST_WEEKS and (are_weeks or last > 12):
+            found = [text and "{1}-W{0}".format(*pairs[text]) for text in found]
     elif all(map(_NAME_AND_NUMBER, filled)) and _are_days_of_months(filled):
         found = [" ".join(match.group(2, 1)) if (match := _NAME_AND_NUMBER(text)) else text for text in found]
     return np.array([f"year {text}" if len(text) == 4 and _YEAR(text) else text for text in found], dtype=object)
@@ -153,6 +159,29 @@ def zone_of(draft: DatedDraft) -> datetime.tzinfo | None:
     if not offsets or np.ptp(list(offsets.values())) > HOUR:  # no one clock, or ranges such as 08:00-09:00
         return None
     return _with_summer_time(offsets) or datetime.timezone(datetime.timedelta(seconds=offsets[max(offsets)]))
+
+
+def on_second_pass(draft: DatedDraft) -> Array:
+    """A mask of the rows in the second of the hours that come twice as the clocks go back."""
+    assert draft.timeline is not None
+    found, zone = np.zeros(len(draft), dtype=bool), zone_of(draft)
+    if zone is None:
+        return _repeated_at_night(draft.timeline.ranks)
+    if isinstance(zone, datetime.timezone):
+        return found
+    clock, column = pd.DatetimeIndex(draft.timeline.moments), draft.column(draft.timeline.columns[0])
+    twice = np.flatnonzero(clock.tz_localize(zone, ambiguous="NaT", nonexistent="shift_forward").isna() & clock.notna())
+    for row, text in zip(twice, column.take(twice).texts(), strict=True):
+        later = clock[row].to_pydatetime().replace(tzinfo=zone, fold=1).utcoffset()
+        found[row] = (written := written_date(text)) and _offset(written.zone) == later.total_seconds()
+    return found
+
+
+def _repeated_at_night(moments: Array) -> Array:
+    """Without offsets it shows only in a meter's times, which rise but for one early hour of a Sunday in a year."""
+    again = np.append(False, moments[1:] <= np.fmax.accumulate(moments)[:-1])
+    hours = pd.to_datetime(np.unique(moments[again] // HOUR * HOUR), unit="s")
+    return again & bool(hours.year.is_unique and np.all((hours.hour < 4) & (hours.day_of_week == 6)))
 
 
 def _with_summer_time(offsets: dict[float, int]) -> datetime.tzinfo | None:

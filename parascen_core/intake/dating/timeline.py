@@ -72,7 +72,12 @@ def as_seconds(moments: Array) -> Array:
 
 
 def period_starts(seconds: Array, unit: str) -> Array:
-    """The start of the hour, day, week (a Monday), month or year in which each moment lies."""
+    """The start of the hour, day, week (a Monday), month, quarter or year in which each moment lies."""
+    if unit == "quarter":
+        return months_later(
+            seconds,
+            np.where(np.isnan(seconds), np.nan, -(as_moments(seconds).astype("datetime64[M]").astype(np.int64) % 3)),
+        )
     if unit == "week":
         return seconds - (seconds - _MONDAY) % (7 * DAY)
     return as_seconds(as_moments(seconds).astype(f"datetime64[{_NUMPY_UNITS[unit]}]"))

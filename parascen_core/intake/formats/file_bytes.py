@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import os
 import re
 import zipfile
 from collections.abc import Iterable
@@ -48,19 +49,24 @@ def content_of(source: Source) -> bytes:
         content = _file_content(Path(source))
     else:
         raise DataError(f"A table cannot be read from a {type(source).__name__}. Give a file's path, or its bytes.")
-    if len(content) > limits.FILE_BYTES:
-        raise LimitError(
-            f"The file is larger than the limit of {limits.FILE_BYTES / 1e6:,.0f} MB. "
-            "Keep only the rows and columns that you need."
-        )
+    check_bytes(content, plain=True)
     return content
+
+
+def check_bytes(content: bytes, *, plain: bool) -> None:
+    if len(content) > (limit := limits.PLAIN_BYTES if plain else limits.FILE_BYTES):
+        raise LimitError(
+            f"The file is larger than the limit of {limit / 1e6:,.0f} MB. Keep only the rows and columns that you need"
+            + ("." if plain else ", or save it as a plain CSV with one header row, which may be larger.")
+        )
 
 
 def _file_content(path: Path) -> bytes:
     name = shortened(str(path), 200)
     try:
         with path.expanduser().open("rb") as file:
-            return file.read(limits.FILE_BYTES + 1)
+            # One large read would set aside the whole limit. A pipe has no size to go by.
+            return file.read(min(os.fstat(file.fileno()).st_size or limits.PLAIN_BYTES, limits.PLAIN_BYTES) + 1)
     except FileNotFoundError:
         raise DataError(f"There is no file '{name}'. Give the path of a file on this computer.") from None
     except IsADirectoryError:
@@ -86,6 +92,7 @@ _SAMPLE_BYTES = 100_000
 _NOT_WESTERN = re.compile(r"[À-ÿ]{3}|[^\0-\x7fÀ-ÿ€£¥°µ²³§©®±·º ª«»\u00a0–—‘’“”…‰œ]")
 _UNDECODED = re.compile(r"[\udc80-\udcff]")
 _CONTROL = re.compile(r"[\x01-\x08\x0e-\x19\x1c-\x1e]")
+_INVISIBLE_STARTS = "\x1b\0\x1a\ufeff\u200b\u200e\u200f\u202a\u202b\u202c\u202d\u202e"  # far quicker to look for
 _INVISIBLE = re.compile(r"\x1b\[[\d;]*m|[\0\x1a\ufeff\u200b\u200e\u200f\u202a-\u202e]")
 
 
@@ -102,8 +109,11 @@ def decode(content: bytes, encoding: str | None, notes: Notes) -> tuple[str, str
         _refuse_binary(text)
     else:
         text, encoding = _decode_unmarked(content, notes)
-    text = _INVISIBLE.sub("", text)
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), encoding
+    if any(mark in text for mark in _INVISIBLE_STARTS):
+        text = _INVISIBLE.sub("", text)
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text, encoding
 
 
 def _marked_encoding(content: bytes, notes: Notes) -> str | None:
@@ -121,7 +131,7 @@ def _marked_encoding(content: bytes, notes: Notes) -> str | None:
 def _decode_unmarked(content: bytes, notes: Notes) -> tuple[str, str | None]:
     text = content.decode("utf-8", errors="surrogateescape")
     _refuse_binary(text)
-    first_fault = _UNDECODED.search(text)
+    first_fault = None if text.isascii() else _UNDECODED.search(text)
     if not first_fault:
         return text, "utf-8"
     sample = text[: first_fault.start() + _SAMPLE_BYTES]

@@ -25,7 +25,7 @@ class Grid:
         kept = [index for index, row in enumerate(rows) if any(cell != "" for cell in row)]
         widths = np.array([len(rows[index]) for index in kept], dtype=int)
         width = int(widths.max(initial=0))
-        check_shape(len(kept), width, margin=MARGIN_ROWS)
+        check_shape(len(kept), width, margin=MARGIN_ROWS, plain=True)
         cells = np.full((len(kept), width), "", dtype=object)
         for place, index in enumerate(kept):
             cells[place, : widths[place]] = rows[index]

@@ -183,7 +183,7 @@ def _read(content: bytes, notes: Notes) -> pd.DataFrame:
     file = pq.ParquetFile(pa.BufferReader(content))
     metadata = file.metadata
     groups = [metadata.row_group(index) for index in range(metadata.num_row_groups)]
-    check_shape(max(metadata.num_rows, sum(group.num_rows for group in groups)), metadata.num_columns)
+    check_shape(max(metadata.num_rows, sum(group.num_rows for group in groups)), metadata.num_columns, plain=True)
     check_unpacked(sum(group.total_byte_size for group in groups))
     flat = []
     for field in file.schema_arrow:

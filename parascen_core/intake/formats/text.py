@@ -66,6 +66,17 @@ def text_grid(text: str, options: ReadOptions, notes: Notes) -> tuple[Grid, Read
     return grid, replace(options, separator=_WORDS.get(separator, separator))
 
 
+def is_markup(lines: list[str]) -> bool:
+    """Whether a file opens as a Markdown table does, or with a remark or a declared separator."""
+    return any(map(_is_blank, lines)) or bool(_OPENING_COMMENT(lines[0]) or _DECLARED.fullmatch(lines[0]))
+
+
+def name_separator(separator: str, options: ReadOptions, notes: Notes) -> ReadOptions:
+    if separator in _PLURALS and not options.separator:
+        notes.add(f"The cells are separated by {_PLURALS[separator]}.")
+    return replace(options, separator=_WORDS.get(separator, separator))
+
+
 def _is_blank(line: str) -> bool:
     line = line.strip()
     return not line or (line[0] in "`-=_+|:" and len(line) < 2000 and bool(_DECORATION.fullmatch(line)))

@@ -2,6 +2,7 @@
 
 import io
 import json
+import os
 import re
 import subprocess
 import sys
@@ -21,6 +22,7 @@ from parascen_core.phrases import counted, quoted
 
 _MEMORY_BYTES = 1_500_000_000  # ample for a sheet at the limits
 _SECONDS = 120
+_ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1"}  # openpyxl imports NumPy, whose threads would use up the memory allowed
 _CHUNK_BYTES = 1 << 22
 _DAMAGED = f"The file is a damaged workbook, or another kind of document. {SAVE_AS}"
 _FAR_CELLS = "Delete any stray cells far from the table, or copy the table to a new workbook."
@@ -31,7 +33,7 @@ _LONG_RUN = re.compile(rb'number-rows-repeated="\d{4}')
 def workbook_grid(content: bytes, options: ReadOptions, notes: Notes) -> tuple[Grid, ReadOptions, tuple[str, ...]]:
     """The grid, the options with the sheet filled in, and the names of all sheets."""
     has_long_runs = content.startswith(b"PK") and _check_archive(content)
-    reply = _ask_calamine(content, options.sheet, has_long_runs)
+    reply = _ask_reader(content, options.sheet, has_long_runs)
     sheets = tuple(reply["sheets"])
     if "sheet" not in reply:
         raise SettingError(f"There is no sheet {quoted([options.sheet])}. {did_you_mean(options.sheet or '', sheets)}")
@@ -89,9 +91,10 @@ def _check_far_corner(xml: bytes) -> None:
         check_shape(int(far[2]), column, margin=MARGIN_ROWS, what=what, remedy=_FAR_CELLS)
 
 
-def _ask_calamine(content: bytes, sheet: str | None, has_long_runs: bool) -> dict[str, Any]:
+def _ask_reader(content: bytes, sheet: str | None, has_long_runs: bool, *, lenient: bool = False) -> dict[str, Any]:
     request = {
         "sheet": sheet,
+        "lenient": lenient,
         "rows": limits.ROWS + MARGIN_ROWS,
         "columns": limits.COLUMNS,
         "cells": limits.CELLS + MARGIN_ROWS * limits.COLUMNS,
@@ -100,12 +103,16 @@ def _ask_calamine(content: bytes, sheet: str | None, has_long_runs: bool) -> dic
     command = [sys.executable, "-P", str(Path(__file__).with_name("workbook_process.py"))]
     message = json.dumps(request).encode() + b"\n" + content
     try:
-        run = subprocess.run(command, input=message, capture_output=True, timeout=_SECONDS, check=False)
+        run = subprocess.run(
+            command, input=message, capture_output=True, env=os.environ | _ONE_THREAD, timeout=_SECONDS, check=False
+        )
     except subprocess.TimeoutExpired:
         raise LimitError(f"The workbook was not read within {_SECONDS} seconds. Save the table as CSV.") from None
     # Calamine reports an ods sheet beyond its own cap on cells only as an unknown format.
     if run.returncode and (has_long_runs or re.search(rb"memory allocation|MemoryError|limit exceeded", run.stderr)):
         raise LimitError(f"A sheet spans more than the limit of {limits.CELLS:,} cells. {_FAR_CELLS}")
+    if run.returncode and not lenient and content.startswith(b"PK"):
+        return _ask_reader(content, sheet, has_long_runs, lenient=True)
     if run.returncode:
         raise DataError(_DAMAGED)
     reply: dict[str, Any] = json.loads(run.stdout)

@@ -11,6 +11,8 @@ import json
 import re
 import sys
 import zipfile
+from collections.abc import Callable
+from types import SimpleNamespace
 from typing import Any
 from xml.etree import ElementTree
 
@@ -25,16 +27,44 @@ _SAMPLE_ROWS = 200
 _SURELY_A_TABLE = 40  # numbers; a cover sheet holds fewer
 
 
-def answer(request: dict[str, Any], content: bytes) -> dict[str, Any]:
+def _by_calamine(content: bytes) -> tuple[dict[str, bool], Callable[[str], Any]]:
+    """Whether each sheet is visible, and the way to one."""
     book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-    sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
-    names = [sheet.name for sheet in sheets]
-    visible = [sheet.name for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
+    sheets = (sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet)
+    return {sheet.name: sheet.visible == SheetVisibleEnum.Visible for sheet in sheets}, book.get_sheet_by_name
+
+
+def _by_openpyxl(content: bytes) -> tuple[dict[str, bool], Callable[[str], Any]]:
+    """Slower, but it takes the slips that some programs make in writing xlsx."""
+    import openpyxl
+
+    book = openpyxl.load_workbook(io.BytesIO(content), data_only=True)
+
+    def as_calamine_has_it(name: str) -> SimpleNamespace:
+        sheet = book[name]
+        first = min(sheet.min_row, 1)
+
+        def value_at(row: int, column: int) -> object:
+            cell = sheet._cells.get((row, column))  # no public call reaches a row numbered 0
+            return "" if cell is None or cell.value is None or cell.data_type == "e" else cell.value
+
+        def to_python(nrows: int | None = None, skip_empty_area: bool = False) -> list[list[object]]:
+            columns = range(1, sheet.max_column + 1)
+            return [[value_at(row, column) for column in columns] for row in range(first, sheet.max_row + 1)[:nrows]]
+
+        return SimpleNamespace(name=name, end=(sheet.max_row - first, sheet.max_column - 1), to_python=to_python)
+
+    return {sheet.title: sheet.sheet_state == "visible" for sheet in book.worksheets}, as_calamine_has_it
+
+
+def answer(request: dict[str, Any], content: bytes) -> dict[str, Any]:
+    is_visible, sheet_named = (_by_openpyxl if request["lenient"] else _by_calamine)(content)
+    names, visible = list(is_visible), [name for name in is_visible if is_visible[name]]
     if request["sheet"] and request["sheet"] not in names:
         return {"sheets": names}
     candidates = []
     for name in [request["sheet"]] if request["sheet"] else visible or names:
-        sheet = book.get_sheet_by_name(name)
+        sheet = sheet_named(name)
         rows, columns = (last + 1 for last in sheet.end or (-1, -1))
         found = {"sheets": names, "sheet": name, "shape": [rows, columns]}
         too_large = rows > request["rows"] or columns > request["columns"] or rows * columns > request["cells"]

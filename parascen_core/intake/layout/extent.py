@@ -1,13 +1,23 @@
 """Where the table lies in a grid: below titles and details, above totals, footnotes and other tables."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from parascen_core.arrays import Array
 from parascen_core.errors import DataError, SettingError
-from parascen_core.intake.cells.kinds import DATE, EMPTY, MISSING, NUMBER, SUMMARY, WORD, is_total_word, is_unit_row
+from parascen_core.intake.cells.kinds import (
+    DATE,
+    EMPTY,
+    MISSING,
+    NUMBER,
+    SUMMARY,
+    WORD,
+    is_bare_total,
+    is_total_word,
+    is_unit_row,
+)
 from parascen_core.intake.cells.numerals import likeliest_value, numeral
 from parascen_core.intake.formats.grid import Grid
 from parascen_core.intake.layout.column_names import titles_among
@@ -23,6 +33,8 @@ _MOST_DETAIL_ROWS = 8  # rows such as `Latitude, 52.1` above a table
 _MOST_ROWS = 6
 _MOST_DETAILS = 20
 _SAMPLE_ROWS = 200
+_WITH_UNIT = re.compile(r"[\d.,]{1,30} [^\W\d][\w/]{0,7}").fullmatch
+_WITH_UNIT_OR_COLON = re.compile(r"[\d.,]{1,30} [^\W\d][\w/]{0,7}|\d{1,4}(:\d\d){1,2}").fullmatch
 
 
 @dataclass(frozen=True)
@@ -36,6 +48,7 @@ class Layout:
 
 
 def find_layout(grid: Grid, options: ReadOptions, notes: Notes) -> Layout:
+    grid = _with_measures_as_numbers(grid)
     _require_numbers(grid, options)
     rows = RowProfile.of(grid)
     found = blocks(grid, rows) or [range(len(grid))]
@@ -50,6 +63,17 @@ def find_layout(grid: Grid, options: ReadOptions, notes: Notes) -> Layout:
         raise DataError("There are no rows of data below the header. Check the rows to skip and the header rows.")
     _note_surroundings(grid, rows, header.start, stop, options, notes)
     return Layout(header, _body(grid, rows, header, stop, notes))
+
+
+def _with_measures_as_numbers(grid: Grid) -> Grid:
+    """A column of '850 kb/s' is one of numbers, for the layout. So is one of '5:55', if there is nothing else."""
+    is_measure = _WITH_UNIT if np.isin(grid.kinds, (NUMBER, DATE)).any() else _WITH_UNIT_OR_COLON
+    kinds, last = grid.kinds.copy(), slice(-_SAMPLE_ROWS, None)
+    for place in np.flatnonzero((kinds[last] == WORD).mean(axis=0) > 0.5) if len(grid) else ():
+        if 2 * sum(bool(is_measure(str(cell))) for cell in grid.cells[last, place]) > len(kinds[last]):
+            rows = np.flatnonzero(kinds[:, place] == WORD)
+            kinds[rows[[bool(is_measure(cell)) for cell in grid.cells[rows, place]]], place] = NUMBER
+    return replace(grid, kinds=kinds)
 
 
 def _require_numbers(grid: Grid, options: ReadOptions) -> None:
@@ -146,12 +170,25 @@ def _summary_label(grid: Grid, rows: RowProfile, row: int, start: int, *, apart:
     for column in np.flatnonzero(grid.kinds[row] == WORD):
         text = grid.cells[row, column]
         heads_a_row_apart = apart and NUMBER not in grid.kinds[row, :column]
-        is_marker = heads_a_row_apart or SUMMARY.fullmatch(text[:60]) or _FOOTNOTE.match(text)
+        is_marker = heads_a_row_apart or bool(SUMMARY.fullmatch(text[:60]) or _FOOTNOTE.match(text))
+        if is_total_word(text) and not (
+            is_bare_total(text) or heads_a_row_apart or rows.words[row] or rows.misplaced[row]
+        ):
+            is_marker = _tops_its_columns(grid, row, start)  # 'Total care' may be one more product
         if is_marker and text not in grid.cells[start:row, column]:
             return str(text)
         if rows.misplaced[row] and not re.search(r"\d\d", text) and rows.dated[start:row].mean() > 0.5:
             return str(text)
     return None
+
+
+def _tops_its_columns(grid: Grid, row: int, start: int) -> bool:
+    """Whether most of a row's numbers are at least those just above them, as a total's are."""
+    tops, above = [], slice(max(start, row - _SAMPLE_ROWS), row + 1)
+    for place in np.flatnonzero(grid.kinds[row] == NUMBER)[:_MOST_DETAILS]:
+        values = [likeliest_value(cell) or 0.0 for cell in grid.cells[above, place][grid.kinds[above, place] == NUMBER]]
+        tops.append(values[-1] >= max(values) or min(values) < 0)
+    return bool(np.mean(tops) > 0.75)
 
 
 def _note_surroundings(grid: Grid, rows: RowProfile, start: int, stop: int, options: ReadOptions, notes: Notes) -> None:

@@ -43,7 +43,7 @@ def with_lines_counted(draft: DatedDraft, options: ReadOptions) -> ReadOptions:
 
 
 def _could_name_items(distinct: set[str], rows: int) -> bool:
-    if not 1 < len(distinct) <= min(rows / 2, limits.COLUMNS - 1):
+    if not 1 < len(distinct) <= min(rows / 2, limits.PLAIN_COLUMNS - 1):
         return False
     sample = [text.lower() for text in sorted(distinct)[:50]]
     of_time = sum(text in MONTHS or is_date(text) or _is_weekday(text) or time_of_day(text) >= 0 for text in sample)

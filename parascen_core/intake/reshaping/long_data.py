@@ -1,97 +1,168 @@
 """Long data, with a line for each item or each sale, gathered into a row for each period."""
 
-import html
-import re
-import unicodedata
-from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from parascen_core.arrays import Array
-from parascen_core.calendar import DAY, HOUR
-from parascen_core.errors import DataError, SettingError
-from parascen_core.intake.cells.dates import GRAINS
-from parascen_core.intake.cells.kinds import is_total_word
+from parascen_core.errors import DataError
+from parascen_core.intake.cells.kinds import is_bare_total, total_words
 from parascen_core.intake.cells.numerals import AT_LEAST, AT_MOST
-from parascen_core.intake.columns.draft import Column, Draft, present
+from parascen_core.intake.columns.draft import Column, Draft, are_whole, name_words, present
 from parascen_core.intake.dating.find import with_dates
-from parascen_core.intake.dating.timeline import DatedDraft, Timeline, period_starts
+from parascen_core.intake.dating.timeline import DatedDraft
 from parascen_core.intake.layout.column_names import distinct_names
 from parascen_core.intake.notes import Notes, check_shape, rows_named
 from parascen_core.intake.options import COUNT_LINES, ReadOptions
+from parascen_core.intake.reshaping.keys import PLACE_WORDS, item_names, one_spelling_each
+from parascen_core.intake.reshaping.line_periods import Periods, calendar_periods, combined_codes, named_periods
 from parascen_core.intake.tidying.gaps import blank_cells, blank_codes
 from parascen_core.intake.tidying.roles import choose_quantities
-from parascen_core.phrases import counted, quoted
+from parascen_core.phrases import as_flags, capitalised, counted, quoted
 
-_BUSY = 5  # lines in a usual period; with this many, a period has none by chance less than 1% of the time
-_SELDOM = 0.1  # a weekday or an hour that has lines less often than this lies outside the opening times
-_WHOLE = 0.9  # the share of its open days that a first or last period must cover; a month can spare a holiday
-_SO_EARLY = 0.02  # the share of other periods that may have ended as early as one that is cut short
-_FEWEST_PERIODS = 5
-_UNIT_GRAINS = {"hour": "time", "day": "day", "week": "week", "month": "month"}
-
-_MARKUP = re.compile(r"</?[a-z]{1,6}>|\*\*")
+_MERGES = {"mean": "mean", "max": "largest", "min": "smallest"}
+_NOT_AMOUNTS = {"price", "cost", "discount", "promo", "promotion"}
 
 
 def gathered(draft: DatedDraft, options: ReadOptions, notes: Notes) -> tuple[DatedDraft, tuple[str, ...]]:
     """The new draft, and the names of its columns of values."""
-    if options.pivot:
+    if options.pivot or options.by:
         return _by_period_and_item(draft, options, notes)
     assert options.add_up is not None
     names = choose_quantities(draft, options, Notes())
-    periods = calendar_periods(draft, options.add_up, np.ones(len(draft), dtype=bool), notes)
-    draft = blank_codes(draft, names, options, notes, blank=True, only_nines=True)
-    sums = []
+    periods = calendar_periods(draft, options, np.ones(len(draft), dtype=bool), notes)
+    draft = blank_codes(draft, names, options, notes, blank=True, only_nines=options.sums)
+    merged = []
     for name in names:
-        notes.about(name, f"Added up by {options.add_up}, with the rows numbered from 1: {{}}.")
-        sums += _sums(draft.column(name), periods.row_of, len(periods.lines), [name], options)
-        if blank_cells(sums[-1]).any():
+        notes.about(name, f"{capitalised(_how_merged(options))}, with the rows numbered from 1: {{}}.")
+        merged += _merged(draft.column(name), periods.row_of, len(periods.lines), [name], options)
+        if options.sums and blank_cells(merged[-1]).any():
             notes.about(
                 name,
                 "In {}, a sum with an empty cell among its terms is a gap. If those mean none, set blanks to 'zero'.",
                 warn=True,
             )
-    return _draft(draft, periods, sums, set(names), options, notes, is_summed=True), names
+    return _draft(draft, periods, merged, set(names), options, notes, is_summed=True), names
+
+
+def _how_merged(options: ReadOptions) -> str:
+    how = "added up" if options.sums else f"merged into their {_MERGES[options.combine or '']}"
+    return f"{how} by {options.add_up}" if options.add_up else how
 
 
 def _by_period_and_item(draft: DatedDraft, options: ReadOptions, notes: Notes) -> tuple[DatedDraft, tuple[str, ...]]:
-    period, item = (draft.column(name) for name in options.pivot[:2])
-    items = one_spelling_each(np.array(item.texts(), dtype=object), notes)
-    if totals := [name for name in set(items) if is_total_word(name) and len(name.split()) <= 2]:
-        notes.add(f"Left out as totals of other lines: {rows_named(draft.lines[np.isin(items, totals)])}.", warn=True)
-        kept = np.flatnonzero(~np.isin(items, totals))
-        draft, items = draft.take(kept), items[kept]
+    key_names = options.by or options.pivot[1:2]
+    period = draft.column(options.pivot[0]).name if options.pivot else _period_column(draft, options)
+    keys = [one_spelling_each(draft.column(name), notes) for name in key_names]
+    usable = np.logical_or.reduce([distinct[codes] != "" for codes, distinct in keys])
     if options.add_up:
-        periods = calendar_periods(draft, options.add_up, items != "", notes)
+        periods = calendar_periods(draft, options, usable, notes)
     else:
-        periods = named_periods(draft, period.name, items != "", notes)
-    placed, rows = periods.row_of >= 0, len(periods.lines)
-    places, item_names = pd.factorize(items[placed])
-    check_shape(rows, len(item_names), what="With a column for each item, the table")
+        periods = named_periods(draft, period, usable, notes)
+    value_names = options.pivot[2:] or _values_by_item(draft, periods, {period, *key_names}, options)
+    for codes, distinct in keys:
+        periods = _without_totals(draft, periods, codes, distinct, _value_column(draft, value_names[0]), notes)
+    placed, rows = np.flatnonzero(periods.row_of >= 0), len(periods.lines)
+    places = combined_codes([codes[placed] for codes, _ in keys])
+    firsts = placed[np.unique(places, return_index=True)[1]]
+    items = list(zip(*(distinct[codes[firsts]].tolist() for codes, distinct in keys), strict=True))
+    check_shape(rows, len(items) * len(value_names), what="With a column for each item, the table", plain=True)
     cell_of = np.full(len(draft), -1)
     cell_of[placed] = places * rows + periods.row_of[placed]
-    repeats = np.flatnonzero(placed & pd.Index(cell_of).duplicated())
-    is_summed = bool(len(repeats) or options.add_up)
-    if is_summed:
-        draft = blank_codes(draft, options.pivot[2:], options, notes, blank=True, only_nines=True)
-    value = _value_column(draft, options.pivot[2])
+    repeats = placed[pd.Index(cell_of[placed]).duplicated()]
+    if is_summed := bool(len(repeats) or options.add_up):
+        draft = blank_codes(draft, value_names, options, notes, blank=True, only_nines=True)
+    values = [_value_column(draft, name) for name in value_names]
     if len(repeats) and not options.add_up:
-        _account_for_repeats(draft, repeats, items, value, options, notes)
-    taken = [column.name for column in periods.columns]
-    titles = distinct_names([*taken, *item_names], range(1, len(taken) + len(item_names) + 1), notes)[len(taken) :]
-    what = f"The values of {quoted([value.name])} were" if value.named else "The lines were counted, and"
-    notes.add(
-        f"{what} spread into {counted(len(titles), 'column')}, one for each {quoted([item.name])}, "
-        + (
-            f"added up by {options.add_up}. What has no line counts as 0, and the rows are numbered from 1."
-            if options.add_up
-            else f"with a row for each {quoted([period.name])}."
+        _account_for_repeats(
+            draft, repeats, item_names(items)[cell_of[repeats[0]] // rows], period, values[0], options, notes
         )
+
+    taken = [column.name for column in periods.columns]
+    titles = item_names([(*item, *[value.name] * (len(values) > 1)) for value in values for item in items])
+    titles = distinct_names([*taken, *titles], range(1, len(taken) + len(titles) + 1), notes)[len(taken) :]
+    has_no_line = len(placed) - len(repeats) < rows * len(items)
+    if options.by and has_no_line and not options.absent and options.sums and all(map(_are_sales, values)):
+        options = replace(options, absent="zero")
+    zeros = " What has no line counts as 0." * (has_no_line and _no_line_is_zero(options))
+    what = f"The values of {quoted(value_names)} were" if values[0].named else "The lines were counted, and"
+    how = (
+        f"{_how_merged(options)}, with the rows numbered from 1"
+        if options.add_up
+        else f"with a row for each {quoted([period])}"
     )
-    sums = _sums(value, cell_of, rows, titles, options)
-    return _draft(draft, periods, sums, set(options.pivot), options, notes, is_summed=is_summed), tuple(titles)
+    notes.add(f"{what} spread into {counted(len(titles), 'column')}, one for each {quoted(key_names)}, {how}.{zeros}")
+    merged = [
+        replace(column, keys=item if options.by or options.add_up else ())
+        for place, value in enumerate(values)
+        for column, item in zip(
+            _merged(value, cell_of, rows, titles[place * len(items) :][: len(items)], options), items, strict=True
+        )
+    ]
+    if len(values) > 1:  # one item's quantities stay together
+        merged = [merged[place * len(items) + index] for index in range(len(items)) for place in range(len(values))]
+    used = {period, *key_names, *value_names}
+    return _draft(draft, periods, merged, used, options, notes, is_summed=is_summed), tuple(titles)
+
+
+def _period_column(draft: DatedDraft, options: ReadOptions) -> str:
+    """The dates; or else the first column that, with the keys, tells the lines apart."""
+    if draft.date_columns:
+        return draft.date_columns[-1]
+    keys = [draft.column(name).coded[0] for name in options.by]
+    for column in (column for column in draft.columns[:-1] if column.name not in options.by):
+        if len(column.coded[1]) < len(draft) == combined_codes([*keys, column.coded[0]]).max() + 1:
+            return column.name
+    raise DataError(
+        f"With {quoted(options.by)} naming the items, the table needs a column of dates, or periods as its headings. "
+        "Add one, or use --pivot."
+    )
+
+
+def _values_by_item(draft: DatedDraft, periods: Periods, used: set[str], options: ReadOptions) -> tuple[str, ...]:
+    """The quantities, but for those with one value a period, such as the weather, and for prices beside an amount."""
+    others = replace(draft, columns=[column for column in draft.columns if column.name not in used])
+    if not any(others.numeric()):
+        return (COUNT_LINES,)
+    names = choose_quantities(others, options, Notes())
+    if options.quantities:
+        return tuple(name for name in names if name in options.quantities)
+    varied = [name for name in names if not _one_for_each_period(draft.column(name), periods)] or list(names)
+    return tuple([name for name in varied if not _NOT_AMOUNTS & set(name_words(name))] or varied)
+
+
+def _without_totals(
+    draft: Draft, periods: Periods, codes: Array, distinct: Array, value: Column, notes: Notes
+) -> Periods:
+    """'Total' is one. 'Phosphorus Total' is one only if it adds up the other lines of its period, or their group's."""
+    assert value.values is not None
+    placed, named = periods.row_of >= 0, total_words(distinct)
+    amounts, totals = np.nan_to_num(value.values).clip(-1e100, 1e100), np.zeros(len(distinct), dtype=bool)
+
+    def by_period(lines: Array) -> Array:
+        return np.bincount(periods.row_of[placed & lines], amounts[placed & lines], len(periods.lines))
+
+    for code in np.flatnonzero(named):
+        totals[code] = is_bare_total(distinct[code]) or any(
+            np.allclose(by_period(own), by_period(~named[codes]), rtol=0.01)
+            for own in (codes == code, (named & ~totals)[codes])
+        )
+    if not totals.any():
+        return periods
+    notes.add(f"Left out as totals of other lines: {rows_named(draft.lines[totals[codes]])}.", warn=True)
+    return replace(periods, row_of=np.where(totals[codes], -1, periods.row_of))
+
+
+def _are_sales(value: Column) -> bool:
+    """Whole numbers among which 0 is never written."""
+    assert value.values is not None
+    known = present(value.values)
+    return bool(known.all() and are_whole(known))
+
+
+def _no_line_is_zero(options: ReadOptions) -> bool:
+    return options.sums and bool(options.add_up or "zero" in (options.blanks, options.absent))
 
 
 def _value_column(draft: Draft, name: str) -> Column:
@@ -106,48 +177,61 @@ def _value_column(draft: Draft, name: str) -> Column:
 
 
 def _account_for_repeats(
-    draft: Draft, repeats: Array, items: Array, value: Column, options: ReadOptions, notes: Notes
+    draft: Draft, repeats: Array, item: str, period: str, value: Column, options: ReadOptions, notes: Notes
 ) -> None:
-    row, period = repeats[0], draft.column(options.pivot[0]).take(repeats[:1]).texts()
-    example = f"Row {draft.lines[row]} gives a second value for {quoted([items[row]])} in {quoted(period)}"
-    if options.convert == "returns" or value.is_per_cent:
-        raise DataError(f"{example}, and prices or rates cannot be added up. Keep one row for each period and item.")
+    when = draft.column(period).take(repeats[:1]).texts()
+    example = f"Row {draft.lines[repeats[0]]} gives a second value for {quoted([item])} in {quoted(when)}"
+    if options.sums and (options.convert == "returns" or value.is_per_cent):
+        raise DataError(
+            f"{example}, and prices or rates cannot be added up. Keep one row for each period and item, or combine "
+            "them by their 'mean'."
+        )
+    advice = " If they are readings and not amounts, combine them by their 'mean'." * (
+        value.named and not options.combine
+    )
     notes.add(
-        f"{example}. The values of one period and item were added up ({counted(len(repeats), 'further line')}).",
-        warn=value.named,
+        f"{example}. The values of one period and item were {_how_merged(options)} "
+        f"({counted(len(repeats), 'further line')}).{advice}",
+        warn=bool(advice),
     )
 
 
-def _sums(column: Column, cell_of: Array, rows: int, names: list[str], options: ReadOptions) -> list[Column]:
+def _merged(column: Column, cell_of: Array, rows: int, names: list[str], options: ReadOptions) -> list[Column]:
     """A column for each name. `cell_of` counts down one column after another, and is -1 for a line that is left out."""
     assert column.values is not None
-    placed = cell_of >= 0
+    placed, size = cell_of >= 0, rows * len(names)
 
     def added(weights: Array) -> Array:
-        return np.bincount(cell_of[placed], weights[placed], rows * len(names)).reshape(len(names), rows)
+        return np.bincount(cell_of[placed], weights[placed], size).reshape(len(names), rows)
 
     blank = blank_cells(column)
-    sums = added(np.where(blank, 0.0, column.values))  # a sum with an unknown term is unknown
-    marks = np.zeros(len(blank)) if column.censored is None else column.censored
+    marks = np.zeros(len(blank), dtype=np.int8) if column.censored is None else column.censored
+    if options.sums:  # a sum with an unknown term is unknown
+        merged = added(np.where(blank, 0.0, column.values))
+        unsaid = (added(blank) > 0) & (options.blanks != "zero")
+        unsaid |= (added(placed) == 0) & (not _no_line_is_zero(options))
+    else:
+        values = pd.Series(np.where(blank & (options.blanks == "zero"), 0.0, column.values))
+        merged = values.groupby(cell_of).agg(options.combine).reindex(range(size)).to_numpy(copy=True)
+        if options.combine != "mean":  # a bound that points away from the extreme counts only if it is the extreme
+            toward = AT_LEAST if options.combine == "max" else AT_MOST
+            marks = marks * ((marks == toward) | (column.values == merged[cell_of]))
+        merged = merged.reshape(len(names), rows)
+        unsaid = np.isnan(merged)
     at_most, at_least = added(marks == AT_MOST) > 0, added(marks == AT_LEAST) > 0
-    sums[at_most & at_least] = np.nan
-    has_line, has_blank = added(np.ones(len(blank))) > 0, added(blank) > 0
-    unsaid = has_blank & (options.blanks != "zero")
-    unsaid |= ~has_line & (not options.add_up and options.blanks != "zero")
-    like = Column("", None, is_per_cent=column.is_per_cent, unit=column.unit)
+    merged[(at_most & at_least) | unsaid] = np.nan
     censored = (AT_MOST * at_most + AT_LEAST * at_least).astype(np.int8)
     return [
-        replace(like, name=name, values=np.where(gaps, np.nan, values), censored=bounds, blank=gaps)
-        for name, values, bounds, gaps in zip(names, sums, censored, unsaid, strict=True)
+        Column(
+            name,
+            values,
+            is_per_cent=column.is_per_cent,
+            unit=column.unit,
+            censored=bounds if bounds.any() else None,
+            blank=gaps,
+        )
+        for name, values, bounds, gaps in zip(names, merged, censored, unsaid, strict=True)
     ]
-
-
-@dataclass(frozen=True)
-class Periods:
-    row_of: Array  # for each line, its new row; -1 if it is left out
-    lines: Array  # each new row's number
-    columns: list[Column]  # those that name the new rows
-    timeline: Timeline | None
 
 
 def _draft(
@@ -168,6 +252,13 @@ def _draft(
             continue
         if column.name not in taken and (carried := _one_for_each_period(column, periods)):
             labels.append(replace(carried, label_kind="details of the period"))
+        elif PLACE_WORDS & set(column.words()) and options.sums:
+            example = next(filter(None, column.coded[1]), "")
+            notes.add(
+                f"The lines of every {quoted([column.name])} were added together. To plan for one, keep only its "
+                f"lines, as with {as_flags({'where': f'{column.name}={example}'})}; or name the items by it too.",
+                warn=True,
+            )
         else:
             notes.about(column.name, "Left out, as the value differs within a period: {}.")
     if periods.timeline:
@@ -182,131 +273,9 @@ def _draft(
 def _one_for_each_period(column: Column, periods: Periods) -> Column | None:
     placed = np.flatnonzero(periods.row_of >= 0)
     rows, firsts = np.unique(periods.row_of[placed], return_index=True)
-    if len(rows) < len(periods.lines):
-        return None
-    texts = np.array(column.texts(), dtype=object)
+    if len(rows) < len(periods.lines):  # a period with no line has no value, unless there is only the one
+        return column.take(np.zeros(len(periods.lines), dtype=int)) if len(column.coded[1]) == 1 else None
+    texts = column.coded[0]
     return (
         column.take(placed[firsts]) if np.all(texts[placed] == texts[placed[firsts]][periods.row_of[placed]]) else None
     )
-
-
-def named_periods(draft: DatedDraft, name: str, usable: Array, notes: Notes) -> Periods:
-    """A period keeps the line on which it first appears. 'Month' beside 'Year' means that year's month."""
-    dates = draft.date_columns
-    columns = [draft.column(each) for each in (dates[: dates.index(name) + 1] if name in dates else [name])]
-    texts = pd.DataFrame({column.name: column.texts() for column in columns})
-    placed = _placed(usable & (texts[name] != "").to_numpy(), draft, notes)
-    row_of = np.full(len(draft), -1)
-    row_of[placed] = texts[placed].groupby(list(texts), sort=False).ngroup()
-    firsts = np.flatnonzero(placed)[np.unique(row_of[placed], return_index=True)[1]]
-    return Periods(row_of, draft.lines[firsts], [column.take(firsts) for column in columns], None)
-
-
-def calendar_periods(draft: DatedDraft, unit: str, usable: Array, notes: Notes) -> Periods:
-    """The rows are numbered from 1, since a period without a sale has no line."""
-    timeline = draft.timeline
-    if timeline is None or timeline.grain is None:
-        raise DataError(f"The rows have no dates, so they cannot be added up by {unit}. Add a column of dates.")
-    if GRAINS.index(timeline.grain) < GRAINS.index(_UNIT_GRAINS[unit]):
-        raise SettingError(
-            f"The dates in {quoted(timeline.columns)} give only the {timeline.grain}, so the rows cannot be added up "
-            f"by {unit}. Choose a longer period."
-        )
-    placed = _placed(usable & ~np.isnan(timeline.ranks), draft, notes)
-    moments = np.where(placed, timeline.ranks, np.nan)
-    own = period_starts(moments, unit)
-    starts = _with_quiet_periods(present(own), unit, notes)
-    if unit in ("week", "month") and GRAINS.index(timeline.grain) >= GRAINS.index("day"):
-        starts = _without(starts, _broken_by_days(starts, present(moments), unit), present(moments), unit, notes)
-    elif timeline.grain == "time":
-        starts = _without(starts, _broken_by_clock(starts, present(moments), unit), present(moments), unit, notes)
-    row_of = pd.Index(starts).get_indexer(pd.Index(own))
-    name = timeline.columns[0] if len(timeline.columns) == 1 or draft.column(timeline.columns[0]).is_dates else "Date"
-    new = Timeline((name,), starts, _UNIT_GRAINS[unit], timeline.date_order)
-    return Periods(row_of, np.arange(1, len(starts) + 1), [new.as_column()], new)
-
-
-def _placed(placed: Array, draft: DatedDraft, notes: Notes) -> Array:
-    if not placed.any():
-        raise DataError("No row has both a period and an item. Choose other columns.")
-    if lost := int(np.count_nonzero(~placed)):
-        where = rows_named(draft.lines[~placed])
-        notes.add(f"Left out, for want of a period or an item: {where}.", warn=True, lost=lost)
-    return placed
-
-
-def _with_quiet_periods(own: Array, unit: str, notes: Notes) -> Array:
-    """The periods that have lines, and those in which nothing happened to be sold. In the others the shop was shut."""
-    if unit == "hour":
-        every = (np.unique(period_starts(own, "day"))[:, None] + np.arange(0, DAY, HOUR)).ravel()
-        slots = every % DAY
-    else:
-        every = np.unique(period_starts(np.arange(own.min(), own.max() + DAY, DAY), unit))
-        slots = every // DAY % 7 if unit == "day" else np.zeros(len(every))
-    lines = pd.Series(np.bincount(np.searchsorted(every, own), minlength=len(every)))
-    is_open = (lines > 0).groupby(slots).transform("mean") >= _SELDOM
-    is_busy = lines.where(lines > 0).groupby(slots).transform("median") >= _BUSY
-    quiet, shut = (lines == 0) & is_open & ~is_busy, (lines == 0) & is_open & is_busy
-    if quiet.any():
-        notes.add(f"With no line at all, {counted(int(quiet.sum()), unit)} counted as 0.")
-    if shut.any():
-        notes.add(f"With no line at a time that is usually busy, {counted(int(shut.sum()), unit)} counted as closed.")
-    starts = every[(quiet | (lines > 0)).to_numpy()]
-    check_shape(len(starts), 1, what=f"Added up by {unit}, the table")
-    return starts
-
-
-def _broken_by_clock(starts: Array, moments: Array, unit: str) -> list[float]:
-    """A last day that ends before the others do, and before most of their lines; or a first that starts so late."""
-    own = period_starts(moments, unit)
-    broken = []
-    for start, sign in ((starts[0], -1), (starts[-1], 1)):
-        times, inside = sign * (moments - own), own == start
-        ends = pd.Series(times[~inside]).groupby(own[~inside]).max()
-        if len(ends) >= _FEWEST_PERIODS and inside.any():
-            end = times[inside].max()
-            broken += [start] if np.mean(ends <= end) < _SO_EARLY and np.mean(times[~inside] <= end) < _WHOLE else []
-    return broken
-
-
-def _broken_by_days(starts: Array, moments: Array, unit: str) -> list[float]:
-    """Half a week would pass for a poor one."""
-    days = np.unique(period_starts(moments, "day"))
-    if len(days) < 2 or np.median(np.diff(days)) >= 7 * DAY:  # each row stands for a week or more
-        return []
-    calendar = np.arange(starts[0], starts[-1] + 31 * DAY, DAY)
-    open_days = calendar[np.isin(calendar // DAY % 7, days // DAY % 7)]
-    covered, period_of = (open_days >= days[0]) & (open_days <= days[-1]), period_starts(open_days, unit)
-    return [start for start in {starts[0], starts[-1]} if covered[period_of == start].mean() < _WHOLE]
-
-
-def _without(starts: Array, broken: list[float], moments: Array, unit: str, notes: Notes) -> Array:
-    kept = starts[~np.isin(starts, broken)]
-    if broken and len(kept) < 2:
-        raise DataError(f"The dates cover {counted(len(kept), f'whole {unit}')}. Add up by a shorter period.")
-    if broken:
-        ends = " and the ".join(word for word, start in (("first", starts[0]), ("last", starts[-1])) if start in broken)
-        lost = int(np.isin(period_starts(moments, unit), broken).sum())
-        notes.add(
-            f"Left out, as the dates cover only part of it: the {ends} {unit} ({counted(lost, 'line')}).", lost=lost
-        )
-    return kept
-
-
-def one_spelling_each(items: Array, notes: Notes) -> Array:
-    """Names that differ only in case, spaces, markup or a last full stop get their commonest spelling."""
-    commonest: dict[str, str] = {}
-    usual = {name: commonest.setdefault(_folded(name), name) for name, _ in Counter(items).most_common()}
-    if variants := [name for name in usual if usual[name] != name]:
-        notes.add(
-            f"Other spellings of an item were counted with it: {quoted(variants)}, "
-            f"as {quoted(dict.fromkeys(usual[name] for name in variants))}. To keep them apart, rename them.",
-            warn=True,
-        )
-    return np.array([usual[name] for name in items], dtype=object)
-
-
-def _folded(name: str) -> str:
-    plain = unicodedata.normalize("NFKC", _MARKUP.sub("", html.unescape(name))).casefold()
-    folded = " ".join(plain.split()).removesuffix(".")
-    return folded if len(folded) > 2 else name  # in codes such as 'a' and 'A', the case may be all there is

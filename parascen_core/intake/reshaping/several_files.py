@@ -84,7 +84,7 @@ def _stacked(like: Column, drafts: list[DatedDraft]) -> Column:
         cells += part.texts() if part else [""] * size
         censored.append(np.zeros(size, dtype=np.int8) if part is None or part.censored is None else part.censored)
         blank.append(np.full(size, part is None) if part is None or part.blank is None else part.blank)
-    stacked = replace(like, cells=np.array(cells, dtype=object))
+    stacked = replace(like, cells=np.array(cells, dtype=object), cell_codes=None)
     if like.values is None:
         return stacked
     return replace(
@@ -199,5 +199,6 @@ def _placed(column: Column, rows: Array) -> Column:
         taken,
         values=None if taken.values is None else np.where(absent, np.nan, taken.values),
         cells=None if taken.cells is None else np.where(absent, "", taken.cells),
+        cell_codes=None,
         blank=None if taken.values is None else absent | (False if taken.blank is None else taken.blank),
     )

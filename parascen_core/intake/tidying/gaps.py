@@ -144,7 +144,7 @@ def blank_codes(
     only_nines: bool = False,
 ) -> AnyDraft:
     """Find codes, and blank them or only warn of them. Among a till's lines, -1 is a refund: hence `only_nines`."""
-    kept = _numbers(options.not_missing)
+    kept, quantities = _numbers(options.not_missing), set(quantities)
     changed = {}
     for column, values in draft.numeric():
         if column.name not in quantities:
@@ -175,7 +175,8 @@ def _numbers(texts: tuple[str, ...]) -> set[float]:
 
 
 def with_blanks_as_zero(draft: DatedDraft, quantities: Collection[str], notes: Notes) -> DatedDraft:
-    columns = [column for column in draft.columns if column.name in quantities]
+    chosen = set(quantities)
+    columns = [column for column in draft.columns if column.name in chosen]
     to_come = _rows_to_come(columns, len(draft)) if draft.timeline else np.zeros(len(draft), dtype=bool)
     changed, count = {}, 0
     for column in columns:

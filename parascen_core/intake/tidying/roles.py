@@ -6,8 +6,9 @@ import numpy as np
 
 from parascen_core.arrays import Array
 from parascen_core.errors import DataError
-from parascen_core.intake.cells.kinds import is_total_word
-from parascen_core.intake.columns.draft import Column, present
+from parascen_core.intake.cells.kinds import is_bare_total, total_words
+from parascen_core.intake.columns.draft import Column, are_whole, present
+from parascen_core.intake.columns.raw import ID_WORDS
 from parascen_core.intake.dating.from_numbers import (
     DATES,
     FEWEST_FOR_PATTERN,
@@ -37,7 +38,6 @@ _COUNTER_WORDS = {
     "number",
 }
 _CALENDAR = {"month": 12, "monat": 12, "mo": 12, "quarter": 4, "week": 53, "day": 366, "weekday": 7, "hour": 24}
-_ID_WORDS = {"id", "code", "zip", "zipcode", "postcode", "sku", "ean", "fips"}
 _NUMBERED_THINGS = {"order", "invoice", "ticket", "receipt", "transaction", "bill", "account", "batch", "lot"}
 
 _FEWEST_TERMS = 5  # fewer small counts add up to the next by chance too often
@@ -48,35 +48,40 @@ def choose_quantities(draft: DatedDraft, options: ReadOptions, notes: Notes) -> 
     if not numeric:
         names = quoted(column.name for column in draft.columns) or "the table"
         raise DataError(f"There is no column of numbers among {names}. Check the separator and the header rows.")
+    numbers = {column.name for column, _ in numeric}
     for name in options.quantities:
-        if draft.column(name).values is None:
+        if name not in numbers and draft.column(name).values is None:
             raise DataError(f"{quoted([name])} holds no numbers, so it cannot be a quantity. Take it off that list.")
     free = [column.name for column, _ in numeric if column.name not in options.labels]
     if not free:
         raise DataError("Every column of numbers is listed as a label. Leave at least one as a quantity.")
     looks = {column.name: _label_kind(column, values, column is draft.columns[0]) for column, values in numeric}
     looks |= {name: DATES for name in draft.date_columns if looks.get(name) != YEARS}
-    quantities = [name for name in free if name in options.quantities or not looks[name]]
+    wanted = set(options.quantities)
+    quantities = [name for name in free if name in wanted or not looks[name]]
     # Guesses never take away the last quantity.
     quantities = quantities or [name for name in free if looks[name] not in (YEARS, DATES)][-1:] or free[-1:]
+    aside = set(free) - set(quantities)
     for column in draft.columns:
         if column.values is None:
             is_dates = column.is_dates or column.name in draft.date_columns
             notes.about(column.name, f"Set aside as {DATES if is_dates else 'text'}: {{}}.")
-        elif column.name in free and column.name not in quantities:
+        elif column.name in aside:
             notes.about(column.name, f"Set aside as {looks[column.name]}: {{}}. To use one, list it as a quantity.")
     return tuple(quantities)
 
 
 def _label_kind(column: Column, values: Array, is_first: bool) -> str | None:
     """What kind of label the column is, in words for a note; None for a quantity."""
+    if column.keys is not None:
+        return None
     known, words = present(values), column.words()
     if not column.named and len(known) < len(values) / 2:
         return "remarks beside the table"
     if not len(known) or not np.abs(known).max() < 1e20:
         return None
     kind = date_kind(column, is_first)
-    if not kind and not np.any(known % 1):
+    if not kind and are_whole(known):
         kind = _calendar_kind(known, words) or _identifier_kind(known, words, last_word(column), is_first)
     return kind or column.label_kind
 
@@ -87,7 +92,7 @@ def _calendar_kind(known: Array, words: list[str]) -> str | None:
 
 
 def _identifier_kind(known: Array, words: list[str], last: str, is_first: bool) -> str | None:
-    if last in _ID_WORDS or (len(words) > 1 and (last in ("no", "nr", "cd") or words[0] == "id")):
+    if last in ID_WORDS or (len(words) > 1 and (last in ("no", "nr", "cd") or words[0] == "id")):
         return "identifiers"
     by_one, is_long = counts_by_one(known), len(known) >= FEWEST_FOR_PATTERN
     is_numbered = last == "number" and len(words) > 1  # 'Order #' names them, whereas 'Sold #' counts them
@@ -108,16 +113,20 @@ def _only_rises_or_falls(known: Array) -> bool:
 
 def without_totals(draft: DatedDraft, quantities: Collection[str], notes: Notes, *, drop: bool) -> DatedDraft:
     """Find subtotals, and a last row that adds up the others; leave them out, or only warn of them."""
+    quantities = set(quantities)
     columns = [values for column, values in draft.numeric() if column.name in quantities]
     labels = [column for column in draft.columns if column.name not in quantities]
     named, sure = np.zeros(len(draft), dtype=bool), np.zeros(len(draft), dtype=bool)
     for column in labels:
         if column.cells is not None:
-            words = {cell for cell in set(column.cells) if isinstance(cell, str) and is_total_word(cell)}
-            marked = np.array([cell in words for cell in column.cells])
-            named |= marked
+            codes, distinct = column.coded
+            marked = total_words(distinct)
             # Among dates or years the word is out of place; among names it may be one more name.
-            sure |= marked & (column.is_dates or column.values is not None)
+            if column.is_dates or column.values is not None:
+                sure |= marked[codes]
+            elif marked.any() and not any(_add_up_their_neighbours(values, marked[codes]) for values in columns):
+                marked[marked] = list(map(is_bare_total, distinct[marked]))
+            named |= marked[codes]
     unlabelled = any(column.take(np.array([-1])).texts() == [""] for column in labels)
     # A last row with a date and gaps is a period still to come, whatever its drivers add up to.
     is_dated = draft.timeline is not None and not np.isnan(draft.timeline.ranks[-1])
@@ -150,3 +159,9 @@ def _summed_terms(columns: list[Array], counted: Array) -> tuple[int, int]:
         # Among numbers of both signs a sum is of ordinary size, and now and then matches by chance.
         telling += count if np.all(above >= 0) else min(count, 2)
     return terms, telling
+
+
+def _add_up_their_neighbours(values: Array, marked: Array) -> bool:
+    """Whether most marked rows are the sum of the rows since the last one, or of those up to the next."""
+    sums = np.bincount(np.cumsum(marked), np.where(marked, 0, np.nan_to_num(values).clip(-1e100, 1e100)))
+    return any(np.isclose(values[marked], each, rtol=0.01).mean() >= 0.5 for each in (sums[:-1], sums[1:]))

@@ -40,7 +40,7 @@ def oldest_first(draft: DatedDraft, notes: Notes, *, must_rise: bool) -> DatedDr
         order = order[np.argsort(ranks[order], kind="stable")]
     elif share_falling(ranks[order]) > 0:
         notes.add(f"The rows are not all in the order of {name}, and were not sorted.", warn=must_rise)
-    return draft.take(order)
+    return draft.take(order) if np.any(np.diff(order) < 0) else draft
 
 
 def _falls_in_rising_blocks(timeline: Timeline) -> bool:
@@ -129,8 +129,8 @@ def with_absent_as_zero(draft: DatedDraft, quantities: Collection[str], notes: N
     if not len(absent := frequency.absent(dates, limits.ROWS)):
         return draft
     rows, count = len(draft), len(absent)
-    check_shape(rows + count, len(draft.columns), what="With its absent periods, the table")
-    longer = draft.take(np.append(np.arange(rows), np.zeros(count, dtype=int)))
+    check_shape(rows + count, len(draft.columns), what="With its absent periods, the table", plain=True)
+    quantities, longer = set(quantities), draft.take(np.append(np.arange(rows), np.zeros(count, dtype=int)))
     timeline, is_new = (
         replace(timeline, ranks=np.append(timeline.ranks, as_seconds(absent)), row_grains=None),
         np.arange(rows + count) >= rows,
@@ -147,7 +147,7 @@ def with_absent_as_zero(draft: DatedDraft, quantities: Collection[str], notes: N
         )
         cells = None if column.cells is None or column.name in quantities else np.where(is_new, texts, column.cells)
         censored, blank = (None if each is None else each * ~is_new for each in (column.censored, column.blank))
-        return replace(column, values=values, cells=cells, censored=censored, blank=blank)
+        return replace(column, values=values, cells=cells, censored=censored, blank=blank, cell_codes=None)
 
     lines = np.append(draft.lines, draft.lines.max() + 1 + np.arange(count))
     notes.add(

@@ -1,7 +1,8 @@
 """Levels that follow the rows at several rates, and the blend of them that would have forecast a target best."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -24,7 +25,7 @@ TREND_RATES = (0.3, 0.08)
 DAMPING = 0.9  # of a trend, in each period
 FIRST_ROWS = 5  # that a level is made from
 FEWEST_ERRORS = 8  # to fit a blend to
-OVERLAP = 2.0  # n spans of K periods are worth n·OVERLAP/K separate ones
+OVERLAP = 1.75  # n spans of K periods are worth n·OVERLAP/K separate ones
 TOWARD_EQUAL = 1.0  # rows' worth of belief that the candidates are equally good
 FOLLOWS = 4.0  # points of deviance that the blend must gain on the plain mean
 USUAL_POWER = 0.75  # errors grow about as this power of the level
@@ -47,6 +48,7 @@ class Candidate(NamedTuple):
     patterns: tuple[str, ...]
     level: Array
     slope: Array | float = 0.0
+    calendar: int = 0  # its place among those of the levels
 
 
 class Blend(NamedTuple):
@@ -75,34 +77,31 @@ class Levels:
     present: Array
     known: Array  # a mask: present, or closed
     ordinary: Array  # a mask: present, and not far below. A row far above may be the start of something
-    calendar: Array  # for the coming periods too; 0 where an item is closed
-    season: Array | None
+    calendars: list[Array]  # for the coming periods too, and 0 where an item is closed. All but the first have a season
     moments: Array  # for each row, how many distinct dates come before its own
     allowed: tuple[str, ...]  # patterns
+    first_rows: int = FIRST_ROWS
 
     @property
     def rows(self) -> int:
         return self.values.shape[1]
 
     @cached_property
-    def calendars(self) -> list[Array]:
-        return [self.calendar] if self.season is None else [self.calendar, self.calendar * self.season]
-
-    @cached_property
     def candidates(self) -> list[Candidate]:
         """A level is smoothed(y)/smoothed(c). The plain mean comes first."""
         found = []
-        for calendar, seasonal in zip(self.calendars, ((), (SEASON,)), strict=False):
+        for place, calendar in enumerate(self.calendars):
+            seasonal, candidate = (SEASON,) * bool(place), partial(Candidate, calendar=place)
             parts = self.ordinary * np.stack([self.values, calendar[:, : self.rows]])
             sums = so_far(parts)
-            found.append(Candidate(seasonal, _level(sums)))
+            found.append(candidate(seasonal, _level(sums)))
             sums *= 1e-12  # stands in where a long gap has emptied the memory
             for rate in RATES if {RECENT, TREND} & {*self.allowed} else ():
                 once = smoothed(parts, rate)
-                found.append(Candidate((*seasonal, RECENT), level := _level(once + sums)))
+                found.append(candidate((*seasonal, RECENT), level := _level(once + sums)))
                 if rate in TREND_RATES and TREND in self.allowed:  # Brown's double smoothing
                     lag = level - _level(smoothed(once[..., 1:], rate) + sums)
-                    found.append(Candidate((*seasonal, RECENT, TREND), level + lag, lag * rate / (1 - rate)))
+                    found.append(candidate((*seasonal, RECENT, TREND), level + lag, lag * rate / (1 - rate)))
         return found
 
     def starts(self, target: Target) -> Array:
@@ -117,28 +116,35 @@ class Levels:
     @cached_property
     def _first_origin(self) -> Array:
         """Earlier rows have too few before them, and borrow its level."""
-        return np.minimum(total(so_far(self.ordinary) < FIRST_ROWS), self.rows)
+        return np.minimum(total(so_far(self.ordinary) < self.first_rows), self.rows)
+
+    def _carried(self, target: Target, count: int) -> Iterator[Array]:
+        """Each candidate's level in the first `count` periods of the span from each start."""
+        origins = np.maximum(self.origins(target), self._first_origin)
+        places = origins + (self.rows + 1) * np.arange(len(origins))[:, None]
+        carried = np.mean(DAMPING * (1 - DAMPING ** (max(target.lead, 1) + np.arange(count))) / (1 - DAMPING))
+        return (np.maximum(each.level + carried * each.slope, 0).take(places) for each in self.candidates)
 
     def totals(self, target: Target, count: int) -> Array:
         """Items by candidates by starts, for the first `count` periods of each span."""
-        starts, origins = self.starts(target), np.maximum(self.origins(target), self._first_origin)
-        places = origins + (self.rows + 1) * np.arange(len(origins))[:, None]
-        carried = np.mean(DAMPING * (1 - DAMPING ** (max(target.lead, 1) + np.arange(count))) / (1 - DAMPING))
+        starts = self.starts(target)
         dues = [between(calendar, starts, starts + count) for calendar in self.calendars]
-        return np.stack(
-            [
-                np.maximum(each.level + carried * each.slope, 0).take(places) * dues[SEASON in each.patterns]
-                for each in self.candidates
-            ],
-            axis=1,
-        )
+        pairs = zip(self._carried(target, count), self.candidates, strict=True)
+        return np.stack([level * dues[each.calendar] for level, each in pairs], axis=1)
+
+    def blended(self, target: Target, weights: Array) -> list[Array]:
+        """For each calendar, the level that it multiplies in the span from each start."""
+        levels = [np.zeros((len(self.values), len(self.starts(target)))) for _ in self.calendars]
+        for level, each, weight in zip(self._carried(target, target.count), self.candidates, weights.T, strict=True):
+            levels[each.calendar] += weight[:, None] * level
+        return levels
 
     def plain_totals(self, target: Target, count: int) -> Array:
         """By the mean of all the rows outside each span, as nothing then says that later rows are any different."""
         starts, ends = self.starts(target), self.starts(target) + target.count
-        parts = self.ordinary * np.stack([self.values, self.calendar[:, : self.rows]])
+        parts = self.ordinary * np.stack([self.values, self.calendars[0][:, : self.rows]])
         level = _level(total(parts) - between(parts, starts.clip(max=self.rows), ends.clip(max=self.rows)))
-        return level * between(self.calendar, starts, starts + count)
+        return level * between(self.calendars[0], starts, starts + count)
 
     def expected(self, blend: Blend, target: Target, count: int) -> Array:
         """For the first `count` periods of each span."""
@@ -158,7 +164,7 @@ class Levels:
         sizes = np.abs(errors).mean(axis=1)
         errors /= np.maximum(quotient(sizes, WILD * mean_where(sizes, fitted)), 1)[:, None]
         gram, worth = errors @ errors.swapaxes(1, 2), fitted.sum(axis=1) / max(count / OVERLAP, 1)
-        weights = _on_simplex(gram, worth)
+        weights = on_simplex(gram, worth)
         gain = (
             fitted.sum(axis=1)
             / count
@@ -178,7 +184,7 @@ def _level(sums: Array) -> Array:
     return quotient(sums[0].clip(0), sums[1].clip(0)) * (sums[1] > NOTHING)
 
 
-def _on_simplex(gram: Array, worth: Array) -> Array:
+def on_simplex(gram: Array, worth: Array) -> Array:
     """Weights w ≥ 0 that add up to 1 and make wᵀ·gram·w about least, shrunk toward equal ones."""
     sizes, one = np.diagonal(gram, axis1=1, axis2=2), np.eye(gram.shape[1])
     least = sizes.min(axis=1) + 1e-6 * sizes.max(axis=1) + NOTHING

@@ -103,7 +103,7 @@ def fit_factors(
         and not is_coarse(frequency)
         and SEASON in (each.pattern for each in cycles)
     ):
-        season = _season((weights * values)[:, :rows], (weights * calendar)[:, :rows], seconds(known.dates))
+        season = yearly_factor((weights * values)[:, :rows], (weights * calendar)[:, :rows], seconds(known.dates))
     return Factors(calendar, season, leverage, hinted, present & (weights < 0.5) & (values < expected), by_pattern)
 
 
@@ -141,7 +141,10 @@ def _fit_cycle(values: Array, base: Array, weights: Array, cycle: Cycle, *, is_n
         return None
 
     others, their_due = counts[:, groups] - counted, (dues[:, groups] - due) * centre
-    ratio = np.where((others > 0) & (their_due > NOTHING), quotient(sales[:, groups] - sold, their_due), 1)
+    lump = (
+        np.minimum(total(squares) / all_freedom, 1) + NOTHING
+    )  # a group that happened to sell nothing may yet sell one
+    ratio = np.where(others > 0, (sales[:, groups] - sold + lump) / (their_due + lump), 1)
     factor = np.maximum(1 + keep[:, groups] * (ratio - 1), LEAST_FACTOR)
     # A common cycle that the rows do not show may be there all the same, so its error is paid for.
     suspected = cycle.common & (others >= ROWS_TO_HINT)
@@ -149,8 +152,11 @@ def _fit_cycle(values: Array, base: Array, weights: Array, cycle: Cycle, *, is_n
     return _Fitted(factor, leverage, np.where(suspected, ratio / factor, 1))
 
 
-def _season(sold: Array, due: Array, time: Array) -> Array:
-    """The ratio to the year's level, over the weeks round the same date in the other years."""
+def yearly_factor(sold: Array, due: Array, time: Array, reach: int = SEASON_REACH, lumps: float = 1.0) -> Array:
+    """The ratio to the year's level, over the weeks round the same date in the other years.
+
+    It is shrunk toward 1 by so many `lumps`, each of which is a sale of the usual size.
+    """
     past, year = time[: sold.shape[1]], round(DAYS_A_YEAR * DAY)
 
     def near(values: Array, centres: Array, reach: int) -> Array:
@@ -164,10 +170,9 @@ def _season(sold: Array, due: Array, time: Array) -> Array:
     most = int(past[-1] - past[0]) // year + 1
     # Beyond a year after the rows, a date has the factor that it has in that year.
     time = time - np.maximum(time - past[-1] - 1, 0) // year * year
-    sales, dues = np.sum(
-        [near(parts, time + year * shift, SEASON_REACH) for shift in range(-most, most + 1) if shift], axis=0
-    )
-    return np.maximum((sales + LITTLE) / (dues + LITTLE), LEAST_FACTOR)
+    sales, dues = np.sum([near(parts, time + year * shift, reach) for shift in range(-most, most + 1) if shift], axis=0)
+    lump = lumps * quotient(total((sold - parts[1]) ** 2), total(parts[1])) + LITTLE * reach / SEASON_REACH
+    return np.maximum((sales + lump) / (dues + lump), LEAST_FACTOR)
 
 
 class _Drivers:

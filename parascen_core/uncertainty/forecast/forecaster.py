@@ -35,7 +35,7 @@ VOLATILITY_SHARES = np.array([0, 0.3, 0.6, 0.85])  # of the smoothed size, again
 VOLATILE = 2.0  # points of deviance that a changing volatility must gain
 WILDEST = 8.0  # mean sizes: no one error raises the volatility by more
 NOISIER = 3.0  # over √rows: the share by which a group's errors must be larger for it to get a scale of its own
-BLEND_PARAMETERS = 5.0  # what a blend's weights cost in leverage
+BLEND_PARAMETERS = 6.0  # what a blend's weights cost in leverage
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +48,7 @@ class Prediction:
     scales: Array  # s for each of those
     overlap: Array  # how many neighbouring errors are worth one
     leverage: Array  # h: the variance of μ's own error, over that of the noise
+    step_leverage: Array  # more of the same, for a level that rests on the rows since a step. No past error shows it
     power: Array  # p, where s grows as μ^p
     scale_doubt: Array  # the standard error of log s
     hinted: Array  # two columns: how far below and above μ the rows hint that the level may lie
@@ -114,8 +115,7 @@ class Forecaster:
             present,
             (is_open | self.closed[:, : self.rows]) & launched,
             present & (self._signed | ~factors.far_below[:, : self.rows]),
-            calendar,
-            factors.season,
+            [calendar] if factors.season is None else [calendar, self._seasonal],
             moments_of(known.take(np.arange(self.rows))),
             self._allowed,
         )
@@ -188,6 +188,14 @@ class Forecaster:
             doubt += (noisier / (2 * count.clip(1)))[:, groups]
         return factor, np.sqrt(doubt)
 
+    @cached_property
+    def _doubt_of_spread(self) -> Array:
+        """What fat tails add to the standard error of a log spread. Totals hide those tails, and so need telling."""
+        blend = self._usual
+        squares = (blend.errors / (blend.expected[:, :-1] + self._little) ** self._power[0]) ** 2
+        kurtosis = quotient(mean_where(squares**2, blend.usable), mean_where(squares, blend.usable) ** 2)
+        return np.sqrt(quotient((kurtosis - 3).clip(0), 2 * total(blend.usable)))[:, 0]
+
     def _volatility(self, target: Target, errors: Array, usable: Array, overlap: Array) -> Array:
         """v at each start: the recent size, blended with 1 as the likelihood of the target's own errors prefers."""
         if VOLATILITY not in self._allowed or self._proportional or not target.lead:
@@ -224,8 +232,7 @@ class Forecaster:
         by_factors = between(self.factors.leverage, starts, starts + count) / count**1.5
         scale = (blend.expected + self._little * count) ** power * np.sqrt(1 + by_factors)
         noisier, group_doubt = (each[:, starts] for each in self._by_group)
-        is_single = count == 1 and not self._proportional
-        scale *= noisier**is_single
+        scale *= noisier if count == 1 and not self._proportional else 1
         overlap = _overlap(errors / scale[:, :-1], count, min(target.lead, farthest_lead(self.rows)))
         volatility = self._volatility(target, errors / scale[:, :-1], blend.usable, overlap)
         scale *= volatility
@@ -247,9 +254,12 @@ class Forecaster:
             errors=np.where(blend.usable, errors / scale[:, :-1], np.nan),
             scales=scale[:, :-1] * self._unit / self._updated[:, starts[:-1]],
             overlap=overlap,
-            leverage=leverage + since_step * self.step.clear,
+            leverage=leverage,
+            step_leverage=since_step * self.step.clear,
             power=(power * ~self._signed)[:, 0],
-            scale_doubt=np.hypot(power_error[:, 0] * from_centre, is_single * group_doubt[:, -1]),
+            scale_doubt=np.hypot(
+                power_error[:, 0] * from_centre, group_doubt[:, -1] if count == 1 else self._doubt_of_spread
+            ),
             hinted=self._hints(blend, planned, size * np.sqrt(since_step), bool(target.lead)) * self._unit,
             closed=open_periods[:, -1] == 0,
             whole=self._whole,

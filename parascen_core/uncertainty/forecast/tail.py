@@ -12,6 +12,7 @@ FEWEST_IN_TAIL = 8
 GAUSSIAN_EXCESS = 0.62  # a Gaussian's mean excess over that share, in standard deviations
 GAUSSIAN_ROWS = 4  # what the tail borrows from that
 HEAVIEST = 0.5  # the tail index, beyond which no variance exists
+HINT_BELIEVED = 0.6  # on average; a confidence allows for all of it
 OVERLAP_FLATTERS = 2.0  # per independent span: errors that overlap were partly fitted away
 
 
@@ -71,8 +72,8 @@ def forecast_limit(prediction: Prediction, epsilon: float, alpha: float | None, 
     scale = prediction.scale * growth(prediction, side * hint)
     margin = scale * (own + fitted) / 2
     if alpha is None:
-        margin *= 1 + OVERLAP_FLATTERS * (overlap - 1).clip(0) / tail.count
-        margin += scale * tail.mean_excess * tail.depth**2 / (2 * tail.freedom) + hint / 2
+        margin *= (1 + OVERLAP_FLATTERS * (overlap - 1).clip(0) / tail.count) * np.sqrt(1 + prediction.step_leverage)
+        margin += scale * tail.mean_excess * tail.depth**2 / (2 * tail.freedom) + HINT_BELIEVED * hint
     else:
         # Each allowance is for an error of its own, so they add as squares.
         score = -special.ndtri(alpha)
@@ -82,7 +83,12 @@ def forecast_limit(prediction: Prediction, epsilon: float, alpha: float | None, 
             0
         )
         # Under a factor, the forecast's own error grows with the limit.
-        higher = score * tail.spread * growth(prediction, side * margin).clip(1) * np.sqrt(prediction.leverage / more)
+        higher = (
+            score
+            * tail.spread
+            * growth(prediction, side * margin).clip(1)
+            * np.sqrt(prediction.leverage / more + prediction.step_leverage)
+        )
         wider = score * margin * prediction.scale_doubt / np.sqrt(more)
         allowances = scale * longer, scale * later, scale * heavier, scale * higher + hint, wider
         margin += np.linalg.norm(allowances, axis=0)
