@@ -80,6 +80,34 @@ def pottery() -> None:
     save("pottery", normal(weeks, hours, digits=3, shared=0.1))
 
 
+def hardware(weeks: int = 110) -> None:
+    """Forty items with the weeks across, of which one is new and one has stopped; and their stock."""
+    generator = np.random.default_rng(SEED)
+    kinds = ("Screws", "Hinges", "Sealant", "Gloves", "Hose", "Paint", "Brushes", "Tape", "Bulbs", "Twine")
+    items = pd.Index(
+        [f"{kind}, {size}" for kind in kinds for size in ("small", "medium", "large", "trade")], name="Item"
+    )
+    dates = pd.date_range("2023-08-07", periods=weeks, freq="7D")
+    year = 1 + generator.uniform(0.1, 0.4, (len(items), 1)) * np.sin(
+        2 * np.pi * (dates.day_of_year.to_numpy() - 80) / 365
+    )
+    due = (
+        generator.lognormal(2.3, 1, (len(items), 1))
+        * year
+        * np.exp(generator.normal(0, 0.02, year.shape).cumsum(axis=1))
+    )
+    sales = generator.poisson(generator.gamma(12, due / 12))
+    sales[items.get_loc("Bulbs, trade"), :-3] = sales[items.get_loc("Hose, large"), -7:] = 0
+    save("hardware", pd.DataFrame(sales, items, dates.strftime("%Y-%m-%d")))
+    stock = {
+        "On hand": generator.poisson(due[:, -1] * generator.uniform(1, 4, len(items))),
+        "On order": generator.poisson(due[:, -1]) * (generator.random(len(items)) < 0.6),
+        "Pack size": generator.choice([1, 6, 12], len(items)),
+        "Cost": generator.lognormal(1.2, 0.6, len(items)).round(2),
+    }
+    save("hardware_stock", pd.DataFrame(stock, items))
+
+
 def till() -> None:
     """A line for each sale of a market stall, which is busiest on Saturdays and closed on Mondays."""
     rng, lines = np.random.default_rng(SEED), []
@@ -93,5 +121,5 @@ def till() -> None:
 
 
 if __name__ == "__main__":
-    for make in (florist, pumps, river, calls, reserves, ration, pottery, till):
+    for make in (florist, pumps, river, calls, reserves, ration, pottery, hardware, till):
         make()

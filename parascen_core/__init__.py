@@ -22,6 +22,7 @@ __all__ = [
     "ParaScenError",
     "Portfolio",
     "Production",
+    "Reorder",
     "Result",
     "SettingError",
     "SizeResult",
@@ -50,7 +51,7 @@ _HOMES = {
     **dict.fromkeys(("chance", "cvar", "mean", "uncertain"), "models.from_cvxpy.atoms"),
     **{
         name: f"questions.{name.lower()}"
-        for name in ("Blend", "Capacity", "Floor", "Order", "Portfolio", "Production", "Staffing")
+        for name in ("Blend", "Capacity", "Floor", "Order", "Portfolio", "Production", "Reorder", "Staffing")
     },
 }
 
@@ -64,6 +65,7 @@ if TYPE_CHECKING:
     from parascen_core.questions.order import Order
     from parascen_core.questions.portfolio import Portfolio
     from parascen_core.questions.production import Production
+    from parascen_core.questions.reorder import Reorder
     from parascen_core.questions.staffing import Staffing
     from parascen_core.result import Result
     from parascen_core.study_results import BacktestResult, SizeResult, SweepResult, TrialsResult

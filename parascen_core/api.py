@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import fields, replace
 from datetime import date
-from typing import Any, TypedDict, Unpack
+from typing import Any, TypedDict, Unpack, cast
 
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -34,7 +34,7 @@ from parascen_core.settings import (
 )
 from parascen_core.studies.engine import check_run, collect_trials
 from parascen_core.studies.study import own_study, published_study
-from parascen_core.studies.sweeps import Sweep
+from parascen_core.studies.sweeps import sweep_of
 from parascen_core.study_results import BacktestResult, SizeResult, SweepResult, TrialsResult, run_backtest
 from parascen_core.uncertainty.selection import select
 
@@ -76,12 +76,20 @@ class PlanOptions(PromiseOptions, total=False):
 _PROMISE, _PLANNING = list(PromiseOptions.__annotations__), list(PlanOptions.__annotations__)
 
 
+class _Unsaid(str):
+    """A default that a question may replace with its own."""
+
+
+_USUAL_FAMILY = cast(FamilyName, _Unsaid(Settings.family))
+_USUAL_METHOD = cast(MethodName, _Unsaid(Settings.method))
+
+
 def solve(
     frame: pd.DataFrame,
     model: Model | Question,
     *,
-    family: FamilyName = "gaussian",
-    method: MethodName = "certified",
+    family: FamilyName = _USUAL_FAMILY,
+    method: MethodName = _USUAL_METHOD,
     epsilon: float = Settings.epsilon,
     alpha: float = Settings.alpha,
     beta: float = Settings.beta,
@@ -115,7 +123,8 @@ def solve(
         frame: One observation a row. Dates and text may stand beside the numbers.
         model: What to choose, and what must hold: a question such as `Capacity(each=True)`, or a `Model`.
         family: The kind of law that the data follow, or "auto" to meet every one that they leave plausible.
-        method: How the promise is made. "average" keeps `epsilon` on average, and claims no confidence.
+        method: How the promise is made. "average" keeps `epsilon` on average, and claims no confidence. For a
+            `Reorder` the defaults are "auto" and "average".
         epsilon: The allowed risk, for each promise that names none of its own.
         alpha: The chance that the data mislead.
         beta: The chance that the synthetic scenarios mislead.
@@ -153,7 +162,8 @@ def solve(
     options = {name: value for name, value in locals().items() if name not in ("frame", "model", "progress")}
     problem, settings, covariance = _posed("solve", frame, model, options, [*_PLANNING, "ahead"])
     result = solve_problem(problem, settings, covariance, progress, cautions_on_input(problem, settings.epsilon))
-    problem.model.hand_back(result.trace.plan.decision)
+    if isinstance(model, Model):
+        model.hand_back(result.trace.plan.decision)
     return result
 
 
@@ -164,6 +174,8 @@ def backtest(
     window: int,
     step: int = 1,
     resamples: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
     progress: Progress | None = None,
     **options: Unpack[PlanOptions],
 ) -> BacktestResult:
@@ -174,13 +186,16 @@ def backtest(
         window: How many rows each plan is made from.
         step: How many rows pass before the window moves on.
         resamples: Instead of rolling forward, draw this many windows at random and judge on all the other rows.
+        workers, scheduler: Spread the plans over so many processes, or over the Dask cluster at this address. The
+            answer is the same.
         options: The keywords of `solve`, but for `ahead`. With `period="next"` or `drivers`, each judged row gets a
             plan for its own date and drivers, made from earlier rows only.
 
     Raises:
         ParaScenError: The input is bad, or every window was refused; the message names the cause and the remedy.
     """
-    return run_backtest(*_posed("backtest", frame, model, options, _PLANNING), window, step, resamples, progress)
+    posed = _posed("backtest", frame, model, options, _PLANNING)
+    return run_backtest(*posed, window, step, resamples, progress, workers, scheduler)
 
 
 def sweep(
@@ -204,7 +219,7 @@ def sweep(
     problem, settings, covariance = _posed("sweep", frame, model, options, _PLANNING)
     if values is not None and (isinstance(values, str) or not isinstance(values, Iterable)):
         raise SettingError(f"values is {values!r}, but must be a list.")
-    run = Sweep(problem.model, select(problem.table, problem.model, problem.request, covariance), settings)
+    run = sweep_of(problem, settings, covariance)
     return SweepResult.of(problem, run, vary, None if values is None else list(values), progress)
 
 
@@ -309,6 +324,8 @@ def _posed(
     settings, request = (
         {each.name: options[each.name] for each in fields(kind) if each.name in options} for kind in (Settings, Request)
     )
+    usual = dict(model.usual_settings) if isinstance(model, Question) else {}
+    settings = usual | {name: value for name, value in settings.items() if not isinstance(value, _Unsaid)}
     for name in request.keys() & {"drivers", "where", "capped", "failed"}:
         request[name] = _as_column_names(request[name])
     asked, by = Request(**request), _as_column_names(options.get("by") or ())

@@ -4,6 +4,7 @@ import math
 import shlex
 from collections.abc import Iterable, Mapping, Sequence
 
+KEY_JOIN = " / "  # between the keys in an item's name
 ALL_DIGITS = 12  # for a figure that is rounded already: a second rounding could make a promise stronger
 
 

@@ -1,5 +1,6 @@
 """What a solve returns."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -9,6 +10,7 @@ import pandas as pd
 from parascen_core.report.account import Account
 from parascen_core.report.answer import Answer
 from parascen_core.report.markup import notebook_html
+from parascen_core.report.ranges import RangeAnswer, answer_to
 from parascen_core.version import __version__
 
 if TYPE_CHECKING:
@@ -21,7 +23,7 @@ class Result(Account):
 
     Attributes:
         status: How the solve ended. Only "optimal" has a decision.
-        decision: Each variable's value, unrounded.
+        decision: Each variable's value, unrounded. In a range, an item that could not be planned has NaN.
         objective: The objective at the decision.
         guarantee: Its `kind`, `epsilon` and `confidence`. With several promises, the largest risk and weakest kind.
         message: The promise in one sentence, or else why there is no decision and what would help.
@@ -55,7 +57,8 @@ class Result(Account):
 
         The first column is the rounded plan, headed as the question calls it. An item that is a level of a column
         also has that column's "Typical" value, its "Largest seen" or "Smallest seen", and its "Past failures".
-        "Verdict" is that of the item's own promises.
+        "Verdict" is that of the item's own promises, and among many items "Reason" says why. A reorder has the
+        stock, the "Expected sales" until the next order can be used, and the chance of being "Short before" this one.
         """
         return self._answer.plan.copy()
 
@@ -63,6 +66,8 @@ class Result(Account):
         """The plan drawn over the rows of one item; by default, the one that would have failed most often."""
         from parascen_core.report.plan_figures import plan_over_history
 
+        if isinstance(self._answer, RangeAnswer):
+            return self._answer.picture(item)[0]
         return plan_over_history(self._answer, self._answer.track_of(item))
 
     def to_html(self, data_name: str = "your table") -> str:
@@ -72,18 +77,18 @@ class Result(Account):
         return html_report(self._answer, data_name)
 
     def _repr_html_(self) -> str:
-        return notebook_html(self, None if self.trace is None else self._answer)
+        return notebook_html(self, self._answer if self.trace or self.range_trace else None)
 
     @cached_property
-    def _answer(self) -> Answer:
-        return Answer(self)
+    def _answer(self) -> Answer | RangeAnswer:
+        return answer_to(self)
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data, as `parascen solve --json` prints it."""
         guarantee = self.guarantee
         return {
             "status": self.status.value,
-            "decision": None if self.decision is None else {name: float(x) for name, x in self.decision.items()},
+            "decision": None if self.decision is None else _plain(self.decision),
             "objective": self.objective,
             "method": self.method,
             "family": self.family,
@@ -114,3 +119,7 @@ class Result(Account):
             "seed": self.seed,
             "version": __version__,
         }
+
+
+def _plain(decision: pd.Series) -> dict[str, float | None]:
+    return {name: None if math.isnan(x) else x for name, x in zip(decision.index, decision.tolist(), strict=True)}

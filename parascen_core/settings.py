@@ -51,6 +51,7 @@ NEXT = "next"
 NO_PATTERN = "none"
 PATTERNS = ("weekday", "hour", "season", "trend", "recent", "monthday", "volatility")
 MOST_AHEAD = 366
+MANY_ITEMS = 20  # from here on, separate items are a range: they may be pooled, and are answered item by item
 
 
 @dataclass(frozen=True, kw_only=True)

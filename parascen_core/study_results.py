@@ -1,8 +1,8 @@
 """What a backtest, a sweep, trials and a count of scenarios return. Plotly is imported only for a plot."""
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass, field
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import asdict, dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,17 +11,22 @@ import pandas as pd
 from parascen_core import limits
 from parascen_core.bounds.counts import scenario_count
 from parascen_core.families import FAMILIES
+from parascen_core.items.planner import ItemPlanner, goes_as_arrays
 from parascen_core.methods import METHODS
 from parascen_core.methods.base import Dimensions
 from parascen_core.monitor import Monitor, Progress
 from parascen_core.questions.base import finite
 from parascen_core.questions.posing import Problem
-from parascen_core.report.studies import sentences_on, trials_frame, trials_table
+from parascen_core.questions.reorder import Reorder
+from parascen_core.report.ranges import sheet_cautions
+from parascen_core.report.studies import sentences_on, sentences_on_items, trials_frame, trials_table
 from parascen_core.report.tables import cautions_on_input
 from parascen_core.settings import whole_number
 from parascen_core.status import REFUSED, Kind
+from parascen_core.studies.engine import spread
+from parascen_core.studies.item_backtest import ItemBacktest
 from parascen_core.studies.study import Study, preset_matching
-from parascen_core.studies.sweeps import Dial, Point, Stop, Sweep, dials_of
+from parascen_core.studies.sweeps import Dial, ItemSweep, Point, Stop, Sweep, dials_of
 from parascen_core.studies.trials import Summary, Trial, oracle, promised_risks, summarise
 
 if TYPE_CHECKING:
@@ -45,10 +50,12 @@ class BacktestResult:
         periods, violations, violation_rate: The rows judged, and those in which any promise failed.
         promises: A row for each promise: its `epsilon`, `violations` and `violation_rate`.
         breakdown: For "weekday", "hour" and "season", as far as the dates allow: the promises' mean failure rate.
+            For a range that is planned as arrays, by the items' "size".
         spare: Where the plan is a level for each column, the mean unused amount over the mean value.
         spare_without_pattern: With a period or drivers, the same for plans that take the rows as they are.
         history: When rolling, a line for each judged row, by its date or number: `failed`, and the decision.
         warnings: Whatever could change the answer.
+        stock: For a reorder, the rows "plan" and "textbook": `shortage_rate`, `fill_rate`, `stock_held` and `cost`.
     """
 
     message: str
@@ -61,6 +68,7 @@ class BacktestResult:
     spare_without_pattern: float | None
     history: pd.DataFrame | None
     warnings: tuple[str, ...]
+    stock: pd.DataFrame | None = None
     _summary: dict[str, Any] = field(repr=False)
 
     def __repr__(self) -> str:
@@ -79,14 +87,19 @@ def run_backtest(
     step: int,
     resamples: int | None,
     progress: Progress | None,
+    workers: int | None = None,
+    scheduler: str | None = None,
 ) -> BacktestResult:
+    monitor = Monitor(progress=progress)
+    if goes_as_arrays(problem, settings):
+        if resamples is not None:
+            raise SettingError("Resamples mix earlier and later rows, which a forecast cannot use. Leave them out.")
+        items = ItemBacktest(*ItemPlanner.of(problem, settings, to_come=False), window, step)
+        return _of_items(problem, items, spread(items.at, items.origins, workers, scheduler, monitor))
     sample = select_past(problem.table, problem.model, problem.request, covariance)
-    run, monitor = Backtest(problem.model, sample, settings, window, step, resamples), Monitor(progress=progress)
-    folds: list[Fold] = []
-    monitor.tick("Planning from each window")
-    for fold in run.folds(lambda *_: monitor.poll()):
-        folds.append(fold)
-        monitor.tick("Planning from each window", len(folds) / run.count)
+    run = Backtest(problem.model, sample, settings, window, step, resamples)
+    folds = [fold for part in spread(run.at, run.parts, workers, scheduler, monitor) for fold in part]
+    monitor.tick("Planning from each window", 1.0)
     if all(fold.refused for fold in folds):
         raise DataError(folds[0].reason)
     summary, warnings = run.summary(folds), [*cautions_on_input(problem), *sample_warnings(run.sample)]
@@ -104,6 +117,31 @@ def run_backtest(
         spare_without_pattern=(summary["without_pattern"] or {}).get("spare"),
         history=_history(run, folds) if run.resamples is None else None,
         warnings=tuple(warnings),
+        _summary=summary,
+    )
+
+
+def _of_items(problem: Problem, run: ItemBacktest, found: Iterable[Any]) -> BacktestResult:
+    summary, spans = run.summary(found)
+    dates, lines = run.series.dates, run.series.lines
+    index = pd.Index(lines, name="row") if dates is None else pd.Index(dates, name="date")
+    history = pd.DataFrame(spans.plans.T, index[spans.origins], list(run.series.columns))
+    history.insert(0, "failed", pd.array(spans.failed.any(axis=0), dtype="boolean"), allow_duplicates=True)
+    sizes = pd.Series({each["name"]: each["violation_rate"] for each in summary["by_size"]}, name="violation_rate")
+    if isinstance(problem.asked, Reorder):  # today's stock has no say in the past
+        problem = replace(problem, asked=problem.asked.with_input("on_hand", 0))
+    return BacktestResult(
+        message="\n".join(sentences_on_items(summary, promised=run.planner.question.makes_promise)),
+        periods=summary["periods"],
+        violations=summary["violations"],
+        violation_rate=summary["violation_rate"],
+        promises=pd.DataFrame(summary["promises"]).set_index("name")[["epsilon", "violations", "violation_rate"]],
+        breakdown={"size": sizes} if len(sizes) else {},
+        spare=summary["spare"],
+        spare_without_pattern=None,
+        history=history,
+        warnings=(*cautions_on_input(problem), *sheet_cautions(problem), *run.series.reader_warnings),
+        stock=summary["stock"] and pd.DataFrame(summary["stock"]).T,
         _summary=summary,
     )
 
@@ -137,7 +175,12 @@ class SweepResult:
 
     @classmethod
     def of(
-        cls, problem: Problem, sweep: Sweep, vary: str, values: Sequence[Any] | None, progress: Progress | None
+        cls,
+        problem: Problem,
+        sweep: Sweep | ItemSweep,
+        vary: str,
+        values: Sequence[Any] | None,
+        progress: Progress | None,
     ) -> "SweepResult":
         settings: dict[str, Callable[[Any], list[Stop]]] = {
             "epsilon": sweep.over_risk,
@@ -145,7 +188,7 @@ class SweepResult:
             "rows": sweep.over_rows,
             "method": sweep.over_methods,
         }
-        dials = {} if vary in settings else {dial.name: dial for dial in dials_of(problem)}
+        dials = {} if vary in settings else {dial.name: dial for dial in dials_of(problem, sweep.settings)}
         if vary in settings:
             stops = settings[vary](values)
         elif dial := dials.get(vary):
@@ -163,7 +206,7 @@ class SweepResult:
         points = points if vary == "method" else sorted(points, key=lambda point: point.at)
         # A point over α stands at its confidence.
         at = [round(1 - sweep.settings.beta - float(each.at), 12) if vary == "alpha" else each.at for each in points]
-        names = [variable.shown for variable in problem.model.variables]
+        names = problem.shown_variables if problem.is_range else [each.shown for each in problem.model.variables]
         decisions = [np.full(len(names), np.nan) if each.decision is None else each.decision for each in points]
         table = pd.concat([pd.DataFrame(map(_about, points)), pd.DataFrame(decisions, columns=names)], axis=1)
         return cls(

@@ -19,7 +19,9 @@ from parascen_core.intake.options import ReadOptions
 from parascen_core.intake.table import Table
 from parascen_core.models.model import Model
 from parascen_core.phrases import shortened
-from parascen_core.questions.base import QUESTIONS, Question
+from parascen_core.questions.base import QUESTIONS, Question, finite
+from parascen_core.questions.item_question import ItemSheet
+from parascen_core.questions.reorder import Reorder
 from parascen_core.questions.suggestion import starting_question, suggested_question
 from parascen_core.settings import AUTO_FAMILY, Request, Settings
 from parascen_core.uncertainty.selection import request_after_rereading
@@ -142,7 +144,8 @@ class Workspace:
 
 def _carried_over(question: Question, old: Table, new: Table) -> Question:
     if not set(question.columns) <= set(new.numbers):
-        return starting_question(new, question.template)
+        fresh = starting_question(new, question.template)
+        return question.with_columns(fresh.columns) if isinstance(question, Reorder) else fresh
     if question.columns == old.quantities != new.quantities:
         return question.with_columns(new.quantities)
     set_aside = set(old.quantities) - set(new.quantities)
@@ -198,6 +201,7 @@ def _question(saved: dict[str, Any], version: int) -> Question:
         raise DataError("This workspace has a question that this ParaScen does not know. Upgrade ParaScen.")
     kind, columns = QUESTIONS[saved["template"]], [_typed(name, str) for name in _typed(saved["columns"], list)]
     if version > 2:
+        saved |= {} if saved.get("items") is None else {"items": _sheet(saved["items"])}
         return kind(**{name: value for name, value in saved.items() if name != "template"})
     grid = _typed(saved.get("requirements", []), list)
     former = {
@@ -205,7 +209,22 @@ def _question(saved: dict[str, Any], version: int) -> Question:
         "require": {each["name"]: (each["least"], each["most"]) for each in grid},
         "cell": {each["name"]: each["cells"] for each in grid},
     }
-    return kind(columns=columns, **{name: value for name, value in (saved | former).items() if name in kind.inputs()})
+    return kind(
+        columns=columns,
+        **{name: value for name, value in (saved | former).items() if name in kind.inputs().keys() - {"items"}},
+    )
+
+
+def _sheet(saved: dict[str, Any]) -> ItemSheet:
+    """Never a file's name, which a question would open."""
+    texts = {name: [_typed(cell, str) for cell in cells] for name, cells in saved["texts"].items()}
+    numbers = {
+        name: [cell if cell is None else finite(name, cell) for cell in cells]
+        for name, cells in saved["numbers"].items()
+    }
+    if not texts or len(set(map(len, [*texts.values(), *numbers.values()]))) > 1:
+        raise ValueError("its columns differ in length")
+    return ItemSheet(texts, numbers, _typed(saved["name"], str))
 
 
 def _pinned(saved: dict[str, Any]) -> Pinned:

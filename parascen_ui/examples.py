@@ -1,7 +1,7 @@
 """The examples in assets/examples, as workspaces."""
 
 import tomllib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
@@ -9,6 +9,7 @@ from parascen_core.intake.options import ReadOptions
 from parascen_core.intake.reader import read_table
 from parascen_core.questions.base import QUESTIONS
 from parascen_core.questions.grid import GridQuestion, Requirement
+from parascen_core.questions.item_question import ItemSheet
 from parascen_core.settings import Request, Settings
 from parascen_core.uncertainty.column_roles import items_in
 from parascen_core.workspace import Workspace
@@ -48,6 +49,8 @@ def _workspace(name: str, **entry: Any) -> Workspace:
     reading, request = ReadOptions(**entry.pop("reading", {})), Request(**entry.pop("request", {}))
     settings = Settings(**entry.pop("settings", {}))
     grid = [Requirement(**each) for each in entry.pop("requirements", ())]
+    if "items" in entry:
+        entry["items"] = replace(ItemSheet.of(FOLDER / entry["items"]), name=entry["items"])
     question = QUESTIONS[entry.pop("template")](columns=items_in(read_table(data, reading), request), **entry)
     return Workspace(
         name=f"{name}.csv",

@@ -75,12 +75,13 @@ def settings_used(page: str) -> set[str]:
 
 def _ignored_by_the_question(*, any_method: bool) -> set[str]:
     try:
-        promises = state.model().promises
+        question = state.problem().question if state.as_arrays() else None
+        risks = [None] * question.makes_promise if question else [each.risk for each in state.model().promises]
     except ParaScenError:
         return set()
-    if not promises:
-        return set(state.LINKED)
-    ignored = set() if any(promise.risk is None for promise in promises) else {"epsilon"}
+    if not risks:
+        return set(state.LINKED) - ({"family"} if question else set())
+    ignored = set() if None in risks else {"epsilon"}
     method = METHODS[state.settings().method]
     if not any_method and not method.uses_family:
         ignored |= {"family"}

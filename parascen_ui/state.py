@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any, TypeVar
 
 import streamlit as st
@@ -9,6 +10,7 @@ import streamlit as st
 from parascen_core import Model, ParaScenError
 from parascen_core.intake.reader import read_table
 from parascen_core.intake.table import Table
+from parascen_core.items.planner import goes_as_arrays
 from parascen_core.questions.posing import Problem
 from parascen_core.settings import Settings
 from parascen_core.uncertainty.sample import Sample
@@ -21,6 +23,7 @@ Value = TypeVar("Value")
 # These live in the sidebar's widgets, under their own names, and so in the page's address.
 LINKED = ("family", "epsilon", "alpha", "beta", "seed")
 _WORKSPACE, _MEMORY, _DRAFT, _PINNED = "_workspace", "_memory", "_draft", "_pinned"
+MOST_SURVEYED = 12
 
 
 def first_workspace() -> Workspace:
@@ -119,13 +122,21 @@ def model() -> Model:
     return problem().model
 
 
+def as_arrays() -> bool:
+    """Whether the question is planned with no one model, which some views need."""
+    return goes_as_arrays(problem(), settings())
+
+
 def columns() -> tuple[str, ...]:
     """Those that the model uses; while it has a fault, the question's."""
     try:
-        named: Sequence[str] = [source_of(name, table(), workspace().request) for name in model().columns]
+        named: Sequence[str] = list(
+            map(partial(source_of, table=table(), request=workspace().request), model().columns)
+        )
     except ParaScenError:
         named = workspace().question.columns
-    return tuple(name for name in dict.fromkeys(named) if name in table().numbers)
+    numeric = set(table().numbers)
+    return tuple(name for name in dict.fromkeys(named) if name in numeric)
 
 
 def covariance() -> object:
@@ -141,7 +152,7 @@ def sample() -> Sample:
 
 
 def uncertain_columns() -> Sample:
-    """The complete rows of the chance columns, or else the averaged ones; failing those, of the table's quantities."""
+    """The complete rows of the chance columns, or else the averaged ones; with no model, of the first few."""
     try:
         used = sample()
         chosen = used.complete_in(model().chance_columns or used.columns)
@@ -149,7 +160,7 @@ def uncertain_columns() -> Sample:
             return chosen
     except ParaScenError:
         pass
-    return complete_rows(table(), table().quantities)
+    return complete_rows(table(), (columns() or table().quantities)[:MOST_SURVEYED])
 
 
 def has_own_data() -> bool:

@@ -15,6 +15,7 @@ LAYERS = [
     {"uncertainty"},
     {"methods", "questions"},
     {"diagnostics", "lessons", "workspace"},
+    {"items"},
     {"studies"},
     {"report"},
     {"result", "study_results", "pipeline", "api"},

@@ -57,6 +57,7 @@ FAR_BEYOND = 5.0  # times the furthest value in the rows
 FEWEST_SPANS = 4
 STOPPED_FOR = 3  # periods
 LOW_SCORE, LOW_SHARE = 4.0, 0.7  # a last row this many usual errors down, and below this share of its forecast
+LOW_COUNT = 3.0  # and a count this many of a Poisson's standard deviations
 MOST_CUT_OFF = 0.25  # of periods like the planned one
 OWN_GROUP_BY_CHANCE, ANY_BY_CHANCE = 0.04, 0.001  # the false alarms of the tests of spread
 RUNS_BY_CHANCE = 0.025
@@ -220,7 +221,7 @@ def _breaks(plan: Plan) -> Iterator[Objection]:
     for name, move in plan.fits.moves.items():
         forecaster, item = forecaster_for(series, sample.span_of(name).source, None)
         followed = move.prediction is not None and (named is None or RECENT in named)
-        if ground := _break_in(forecaster, item, int(series.lines[-1]), followed=followed):
+        if ground := break_in(forecaster, item, int(series.lines[-1]), followed=followed):
             found.setdefault(type(ground), (ground, []))[1].append(name)
     for ground, names in found.values():
         remedies: tuple[Remedy, ...] = ()
@@ -232,7 +233,7 @@ def _breaks(plan: Plan) -> Iterator[Objection]:
         yield Objection(replace(ground, columns=tuple(names)), remedies)
 
 
-def _break_in(
+def break_in(
     forecaster: Forecaster, item: int, line: int, *, followed: bool
 ) -> Stopped | LowLastRow | LevelMoved | None:
     if forecaster.stopped[item] >= STOPPED_FOR:
@@ -245,6 +246,8 @@ def _break_in(
     errors, value = found.errors[item], float(forecaster.values[item, -1])
     expected, earlier = value - errors[-1] * found.scales[item, -1], errors[:-1][~np.isnan(errors[:-1])]
     if len(earlier) < FEWEST_ERRORS or not found.never_negative[item] or not value < LOW_SHARE * expected:
+        return None
+    if found.whole[item] and expected - value < LOW_COUNT * np.sqrt(expected):
         return None
     usual = np.quantile(np.abs(earlier), 0.68)  # a standard deviation that holidays do not inflate
     return LowLastRow((), line, value, float(expected)) if errors[-1] < -LOW_SCORE * usual else None

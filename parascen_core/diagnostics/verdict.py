@@ -116,7 +116,7 @@ def judge(plan: Plan, rehearsal: Rehearsal, later: Sequence[Plan | None] = ()) -
         for each in later:
             monitor.poll()
             own = None if each is None or each.decision is None else _of_later_period(each)
-            verdicts.append(None if own is None else _verdict([*throughout, *own]))
+            verdicts.append(None if own is None else verdict_of([*throughout, *own]))
             told = {type(objection.ground) for objection in objections}
             objections += (replace(new, refutes=False, later=each) for new in own or () if type(new.ground) not in told)
     except OutOfTime:
@@ -124,7 +124,7 @@ def judge(plan: Plan, rehearsal: Rehearsal, later: Sequence[Plan | None] = ()) -
     worst = sorted(objections, key=lambda objection: objection.rank)[:MOST_OBJECTIONS]
     return Evidence(
         findings,
-        verdict=_verdict(worst),
+        verdict=verdict_of(worst),
         later=tuple(verdicts),
         objections=tuple(_with_tried_remedy(objection, rehearsal) for objection in worst),
         past_failures=tuple(int(exposure.failed.sum()) for exposure in record.exposures),
@@ -143,12 +143,7 @@ def _of_its_period(plan: Plan, record: Record, most: int | None) -> Iterator[Obj
 
 def verdict_by_promise(plan: Plan, evidence: Evidence, problem: Problem) -> list[Verdict]:
     """Each promise's own, from every doubt about it, and not only the few that are told."""
-    record, program = record_of(plan), plan.program
-    objections = [
-        *evidence.objections,
-        *_gravest(plan, record, problem.model, most=None),
-        *_lesser(plan, record, problem.table, evidence.findings, most=None),
-    ]
+    program, objections = plan.program, _every_objection(plan, evidence, problem)
     users: dict[str, set[int]] = {name: set() for name in plan.fits.sample.columns}
     for index, promise in enumerate(problem.model.column_groups[: len(program.promises)]):
         for name in promise:
@@ -160,10 +155,29 @@ def verdict_by_promise(plan: Plan, evidence: Evidence, problem: Problem) -> list
         )
         for index in by_columns if objection.promise is None else [objection.promise]:
             own[index].append(objection)
-    return list(map(_verdict, own))
+    return list(map(verdict_of, own))
 
 
-def _verdict(objections: Sequence[Objection]) -> Verdict:
+def objection_by_column(plan: Plan, evidence: Evidence, problem: Problem) -> dict[str, Objection]:
+    """The gravest against each of some separate items."""
+    worst: dict[str, Objection] = {}
+    for each in sorted(_every_objection(plan, evidence, problem), key=lambda each: (not each.refutes, each.rank)):
+        columns = each.columns if each.promise is None else problem.model.column_groups[each.promise]
+        for name in columns or problem.model.columns:
+            worst.setdefault(name, each)
+    return worst
+
+
+def _every_objection(plan: Plan, evidence: Evidence, problem: Problem) -> list[Objection]:
+    record = record_of(plan)
+    return [
+        *evidence.objections,
+        *_gravest(plan, record, problem.model, most=None),
+        *_lesser(plan, record, problem.table, evidence.findings, most=None),
+    ]
+
+
+def verdict_of(objections: Sequence[Objection]) -> Verdict:
     return (
         Verdict.REFUTED
         if any(each.refutes for each in objections)

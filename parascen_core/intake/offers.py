@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from parascen_core import limits
 from parascen_core.arrays import Array
 from parascen_core.calendar import frequency_of
 from parascen_core.intake.columns.draft import name_words, present
@@ -25,6 +26,7 @@ from parascen_core.intake.tidying.prices import (
     short_histories,
 )
 from parascen_core.phrases import counted, listed, quoted
+from parascen_core.settings import MANY_ITEMS
 
 _FEW = 0.03  # the share of rows that is not worth an offer
 _FEW_ABSENT = 0.05  # public holidays take fewer
@@ -35,7 +37,6 @@ _LARGEST_USUAL_PER_CENT = 25
 
 _MONEY_WORDS = {"amount", "total", "sales", "revenue", "betrag", "umsatz", "montant"}
 _MOST_ITEM_COLUMNS, _MOST_PAIRED = 10, 4
-MANY_ITEMS = 20
 _YEARS_FOR_EXTREMES = 8
 _MOSTLY = 0.8
 _LINES_TRIED = 100_000
@@ -116,7 +117,7 @@ def leaving_out_short_histories(table: Table, names: list[str]) -> list[Offer]:
 
 
 def converting(table: Table, names: list[str]) -> list[Offer]:
-    if table.guessed.convert:
+    if table.guessed.convert or len(names) > limits.MODEL_COLUMNS:  # more than a portfolio can have
         return []
     columns = {name: present(table.numbers[name].to_numpy()).clip(-1e100, 1e100) for name in names}
     odd = {name: values for name, values in columns.items() if len(values) and not could_be_returns(values)}

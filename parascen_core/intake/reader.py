@@ -102,6 +102,13 @@ def _recorded_items(frame: pd.DataFrame) -> tuple[tuple[str, ...], dict[str, tup
         return (), {}
 
 
+def read_columns_of(source: Source | pd.DataFrame) -> list[Column]:
+    """Of a list of things, and not of periods: no row is reordered or taken for a total, and one is enough."""
+    if isinstance(source, pd.DataFrame):
+        return _frame_draft(source, _GUESS_ALL, Notes()).columns
+    return _file_draft(content_of(source), _GUESS_ALL, Notes())[0].columns
+
+
 def frame_of(table: Table, keep_labels: bool = False) -> pd.DataFrame:
     """A table as the library hands it out. `table_from_frame` finds its censored cells again, and its dates if kept."""
     frame = table.numbers.copy()

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, fields, replace
 from functools import partial
 from itertools import compress
 from numbers import Real
-from typing import Any, ClassVar, Literal, NamedTuple, Self, cast
+from typing import Any, ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 
@@ -18,12 +18,13 @@ from parascen_core.arrays import Array
 from parascen_core.errors import SettingError, did_you_mean
 from parascen_core.models.document import Variable
 from parascen_core.models.model import Model
-from parascen_core.phrases import quoted, shortened
+from parascen_core.phrases import KEY_JOIN, quoted, shortened
 from parascen_core.questions.algebra import weighted
 from parascen_core.questions.amounts import Decision, amounts
 from parascen_core.settings import whole_number
 
-PerItem = float | Mapping[str, float] | None  # one number for all the items, or one for each that is named
+PerItem = float | Mapping[str, float] | str | None  # one number for all the items, one by name, or a sheet's column
+InputKind = Literal["per item", "per period", "number", "count", "switch", "grid", "sheet"]
 QUESTIONS: dict[str, type["Question"]] = {}
 SHARE_STEP = 0.001
 STRAY_NEGATIVES = 0.1  # a smaller share of cells below 0 may be refunds or corrections
@@ -35,7 +36,7 @@ _SIGNED = re.compile(r'^# From the template "(\w+)"', re.MULTILINE)
 class Input(NamedTuple):
     """How a field is asked for. Its flag is its name, with dashes."""
 
-    kind: Literal["per item", "number", "count", "switch", "grid"]
+    kind: InputKind
     label: str
     help: str | None = None
     noun: str = ""  # completes "placeholder ..."
@@ -44,7 +45,7 @@ class Input(NamedTuple):
     sides: tuple[str, str] | None = None  # for a switch that is a choice of two: off, then on
 
 
-def asks(kind: Literal["per item", "number", "count", "switch", "grid"], label: str, **more: Any) -> Any:
+def asks(kind: InputKind, label: str, **more: Any) -> Any:
     """A field of a question. `more` are the other fields of `Input`."""
     return field(default=False if kind == "switch" else None, metadata={"input": Input(kind, label, **more)})
 
@@ -111,6 +112,7 @@ class Question(ABC):
     yearly_extreme: ClassVar[str | None] = None  # "max" or "min", if its level can be a return level
     takes_totals: ClassVar[bool] = True  # its columns make sense added up over several periods
     takes_amounts: ClassVar[bool] = False  # its columns cannot be below 0
+    usual_settings: ClassVar[tuple[tuple[str, str], ...]] = ()  # its own defaults
 
     columns: Sequence[str] = ()
     min: PerItem = asks("per item", "Least")
@@ -126,7 +128,7 @@ class Question(ABC):
         names = [self.columns] if isinstance(self.columns, str) else self.columns
         object.__setattr__(self, "columns", tuple(dict.fromkeys(map(str, names))))
         for name, asked in self.inputs().items():
-            object.__setattr__(self, name, _checked(name, asked, getattr(self, name)))
+            object.__setattr__(self, name, self._checked(name, asked.kind, getattr(self, name)))
 
     # What every question writes for itself.
 
@@ -230,17 +232,21 @@ class Question(ABC):
         return asked | bounds
 
     @property
-    def items(self) -> tuple[str, ...]:
+    def item_names(self) -> tuple[str, ...]:
         return tuple(self.columns)
 
     def by_item(self, name: str) -> dict[str, float]:
         """A field's number for each item that has one."""
         given = getattr(self, name)
-        return dict(given or {}) if given is None or isinstance(given, Mapping) else dict.fromkeys(self.items, given)
+        if isinstance(given, str):  # until it is looked up
+            return {}
+        return (
+            dict(given or {}) if given is None or isinstance(given, Mapping) else dict.fromkeys(self.item_names, given)
+        )
 
     def with_defaults(self, name: str, defaults: Mapping[str, float] | float) -> Self:
         """The items that have no number in this field get theirs."""
-        each = defaults if isinstance(defaults, Mapping) else dict.fromkeys(self.items, defaults)
+        each = defaults if isinstance(defaults, Mapping) else dict.fromkeys(self.item_names, defaults)
         return self.with_input(name, {**each, **self.by_item(name)})
 
     def with_columns(self, columns: Iterable[str]) -> Self:
@@ -253,8 +259,8 @@ class Question(ABC):
 
     def is_blank(self, name: str) -> bool:
         """Whether any part of this field is still to be filled in."""
-        if self.inputs()[name].kind == "per item":
-            return bool(set(self.items) - set(self.by_item(name)))
+        if self.inputs()[name].kind == "per item" and not isinstance(getattr(self, name), str):
+            return bool(set(self.item_names) - set(self.by_item(name)))
         return getattr(self, name) is None
 
     @property
@@ -277,14 +283,21 @@ class Question(ABC):
 
     def completed(self, values: Array) -> Self:
         """With no blanks. `values` are the observations of `columns`. A price is 1 as a last resort."""
-        items = set(self.items)
-        for name in self._per_item_fields():
-            for item in (item for item in self.by_item(name) if item not in items):
-                kind = "a column of the question" if self.items == self.columns else "an item of the grid"
-                raise SettingError(f"{quoted([item])} is not {kind}. {did_you_mean(item, self.items)}")
+        self.check_items()
         self.check()
         filled = self.with_starting_values(values)
         return filled.with_defaults(self.price_field, 1.0) if self.price_field else filled
+
+    def check_items(self) -> None:
+        items = set(self.item_names)
+        for name in self._per_item_fields():
+            for item in (item for item in self.by_item(name) if item not in items):
+                kind = "a column of the question" if self.item_names == self.columns else "an item of the grid"
+                raise SettingError(f"{quoted([item])} is not {kind}. {did_you_mean(item, self.item_names)}")
+
+    def sheet_column(self, name: str, column: str) -> str:
+        """A field's text, if it names a column of the question's sheet."""
+        raise _not_a_number(name, column)
 
     def model(self) -> Model:
         """From a question with no blanks. It names this question if that has a check of the data."""
@@ -310,17 +323,35 @@ class Question(ABC):
 
     def variables(self, prefix: str, least: float) -> list[Variable]:
         """One for each item, and shown under its name."""
-        while any(prefix + item in self.columns for item in self.items):
+        while any(prefix + item in self.columns for item in self.item_names):
             prefix += "_"
         low, high, whole = self.by_item("min"), self.by_item("max"), getattr(self, "integer", False)
         return [
             Variable(prefix + item, min=low.get(item, least), max=high.get(item, math.inf), integer=whole, label=item)
-            for item in self.items
+            for item in self.item_names
         ]
 
     def priced(self, variables: Sequence[Variable]) -> str:
         prices = self.by_item(self.price_field or "")
-        return weighted((prices[item] for item in self.items[: len(variables)]), variables)
+        return weighted((prices[item] for item in self.item_names[: len(variables)]), variables)
+
+    def _checked(self, name: str, kind: InputKind, value: Any) -> Any:
+        if kind == "switch":
+            if not isinstance(value, bool | np.bool_):
+                raise SettingError(f"{name} is {value!r}, but must be True or False.")
+            return bool(value)
+        if value is None or kind in ("grid", "sheet"):
+            return value
+        if kind == "count":
+            return whole_number(name, value, -limits.ROWS, limits.ROWS)
+        if kind == "per period":
+            periods = value if isinstance(value, list | tuple | np.ndarray) else [value]
+            return tuple(self._checked(name, "per item", each) or 0.0 for each in periods) or None
+        if kind == "per item" and isinstance(value, str):
+            return self.sheet_column(name, value)
+        if kind == "per item" and hasattr(value, "items"):  # a pandas Series too
+            return {_item_name(item): finite(name, number) for item, number in value.items()} or None
+        return finite(name, value)
 
     def _one_of(self, failures: tuple[str, str, str], promises: int) -> str:
         return failures[1 if promises > 1 else 2 if self.chance_rows > 1 else 0]
@@ -334,7 +365,7 @@ class Question(ABC):
         return self.with_input(name, round(value) if self.inputs()[name].kind == "count" else value)
 
     def _without_strays(self) -> Self:
-        items = set(self.items)
+        items = set(self.item_names)
         kept: dict[str, Any] = {
             name: {item: value for item, value in given.items() if item in items}
             for name in self._per_item_fields()
@@ -343,27 +374,22 @@ class Question(ABC):
         return replace(self, **kept)
 
 
-def _checked(name: str, asked: Input, value: Any) -> Any:
-    if asked.kind == "switch":
-        if not isinstance(value, bool | np.bool_):
-            raise SettingError(f"{name} is {value!r}, but must be True or False.")
-        return bool(value)
-    if value is None or asked.kind == "grid":
-        return value
-    if asked.kind == "count":
-        return whole_number(name, value, -limits.ROWS, limits.ROWS)
-    if asked.kind == "per item" and hasattr(value, "items"):  # a pandas Series too
-        return {str(item): finite(name, number) for item, number in value.items()} or None
-    return finite(name, value)
+def _item_name(label: object) -> str:
+    return KEY_JOIN.join(map(str, label)) if isinstance(label, tuple) else str(label)
 
 
 def finite(name: str, value: Any) -> float:
-    if isinstance(value, bool) or not isinstance(value, Real) or not abs(cast(float, value)) <= sys.float_info.max:
-        raise SettingError(
-            f"Every cost, bound and limit must be a finite number, and {name} has {shortened(repr(value), 30)}. "
-            "Leave a bound out to have none."
-        )
+    is_number = type(value) is float or (isinstance(value, Real) and not isinstance(value, bool))
+    if not is_number or not abs(value) <= sys.float_info.max:
+        raise _not_a_number(name, value)
     return float(value)
+
+
+def _not_a_number(name: str, value: Any) -> SettingError:
+    return SettingError(
+        f"Every cost, bound and limit must be a finite number, and {name} has {shortened(repr(value), 30)}. "
+        "Leave a bound out to have none."
+    )
 
 
 def input_faults(model: Model, values: Array) -> list[InputFault]:

@@ -71,7 +71,7 @@ class Blend(GridQuestion):
         merit = self.observed(first, values).mean(axis=0) * (-1 if first.least is None else 1)
         # From 1 to 2, and dearer for the better ingredient, so that there is a trade to make.
         costs = map(tidy, 1 + (merit - merit.min()) / (np.ptp(merit) or 1))
-        return question.with_defaults("cost", dict(zip(self.items, costs, strict=True)))
+        return question.with_defaults("cost", dict(zip(self.item_names, costs, strict=True)))
 
     def with_requirements(self, requirements: Iterable[Requirement]) -> Self:
         return replace(super().with_requirements(requirements), at_most=False)

@@ -8,11 +8,12 @@ from typing import Self
 from parascen_core.models.model import Model, write_model
 from parascen_core.questions.algebra import compared, promised
 from parascen_core.questions.amounts import Decision, amounts, return_levels
-from parascen_core.questions.base import EACH_MEANS, RUNS_SHORT, PerItem, Question, Words, asks
+from parascen_core.questions.base import EACH_MEANS, RUNS_SHORT, PerItem, Words, asks
+from parascen_core.questions.item_question import ItemQuestion
 
 
 @dataclass(frozen=True, kw_only=True)
-class Capacity(Question):
+class Capacity(ItemQuestion):
     """How much to stock or build? A level for each column that it seldom goes above.
 
     Attributes:
@@ -33,7 +34,7 @@ class Capacity(Question):
         failures=("This level is exceeded", "Each level is exceeded", "One level or more is exceeded"),
         unpriced_objective="Sum of the levels",
     )
-    levels, yearly_extreme = True, "max"
+    yearly_extreme = "max"
 
     cost: PerItem = asks("per item", "Cost per unit", noun="costs")
     each: bool = asks("switch", "A promise for each item", help=EACH_MEANS)

@@ -8,11 +8,12 @@ from typing import Self
 from parascen_core.models.model import Model, write_model
 from parascen_core.questions.algebra import compared, promised
 from parascen_core.questions.amounts import Decision, amounts, return_levels
-from parascen_core.questions.base import EACH_MEANS, PerItem, Question, Words, asks
+from parascen_core.questions.base import EACH_MEANS, PerItem, Words, asks
+from parascen_core.questions.item_question import ItemQuestion
 
 
 @dataclass(frozen=True, kw_only=True)
-class Floor(Question):
+class Floor(ItemQuestion):
     """What can I count on? A level for each column that it seldom falls below.
 
     Attributes:
@@ -33,7 +34,7 @@ class Floor(Question):
         failures=("It falls below that", "Each falls below its level", "One or more fall below their level"),
         unpriced_objective="Sum of the levels",
     )
-    levels, yearly_extreme = True, "min"
+    side, yearly_extreme = -1, "min"
 
     profit: PerItem = asks("per item", "Worth per unit", noun="worths")
     each: bool = asks("switch", "A promise for each item", help=EACH_MEANS)

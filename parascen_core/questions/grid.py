@@ -102,7 +102,7 @@ class GridQuestion(Question):
         return self.requirements or (Requirement(name=self.only_row[1], cells=cells, least=least, most=most),)
 
     @cached_property
-    def items(self) -> tuple[str, ...]:
+    def item_names(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(item for each in self.totals for item in each.cells))
 
     def with_requirements(self, requirements: Iterable[Requirement]) -> Self:
@@ -145,7 +145,7 @@ class GridQuestion(Question):
     def observed(self, requirement: Requirement, values: Array) -> Array:
         """Observations by items. `values` are of the question's columns."""
         columns = dict(zip(self.columns, values.T, strict=True))
-        cells = (requirement.cells[item] for item in self.items)
+        cells = (requirement.cells[item] for item in self.item_names)
         return np.column_stack(
             [columns[cell] if isinstance(cell, str) else np.full(len(values), cell) for cell in cells]
         )
@@ -172,7 +172,7 @@ class GridQuestion(Question):
             name = quoted([each.name])
             if not each.name.strip():
                 raise SettingError("A requirement has no name. Give it one, such as 'protein'.")
-            if missing := [item for item in self.items if item not in each.cells]:
+            if missing := [item for item in self.item_names if item not in each.cells]:
                 raise SettingError(
                     f"The grid has no {name} for {quoted(missing)}. Give a number, 0 for none, or a column."
                 )

@@ -9,13 +9,14 @@ from parascen_core.models.model import Model, write_model
 from parascen_core.models.tokens import quote_name
 from parascen_core.phrases import quoted
 from parascen_core.questions.algebra import compared, promised, times
-from parascen_core.questions.base import RUNS_SHORT, PerItem, Question, Words, asks
+from parascen_core.questions.base import RUNS_SHORT, PerItem, Words, asks
+from parascen_core.questions.item_question import ItemQuestion
 
 STARTING_LEFTOVER, STARTING_SHORTAGE = 1.0, 2.0  # a lost sale usually costs more than a leftover
 
 
 @dataclass(frozen=True, kw_only=True)
-class Order(Question):
+class Order(ItemQuestion):
     """How much to order? The amounts that cost least on average, in leftovers and lost sales.
 
     Attributes:
@@ -37,7 +38,7 @@ class Order(Question):
         failures=RUNS_SHORT,
         no_promise="This order costs least on average. It makes no promise about running short.",
     )
-    levels = takes_amounts = True
+    takes_amounts = True
 
     leftover: PerItem = asks(
         "per item",
@@ -81,6 +82,10 @@ class Order(Question):
     @property
     def has_total(self) -> bool:
         return not self.placeholders
+
+    @property
+    def separate(self) -> bool:
+        return True
 
     @property
     def makes_promise(self) -> bool:

@@ -89,7 +89,7 @@ class Portfolio(Question):
         return () if self.least_loss else ("limit",)
 
     def headline(self, decision: Decision) -> str:
-        weights = largest_first([item for item in decision.items[: len(self.items)] if item.value])
+        weights = largest_first([item for item in decision.items[: len(self.item_names)] if item.value])
         split = f"put {in_one_line([f'{item.text} in {item.short_name}' for item in weights])}"
         if self.least_loss:
             loss = decision.items[-1]
@@ -105,10 +105,10 @@ class Portfolio(Question):
         return "It does worse than that" if self.limit is None else f"The loss passes {percent(self.limit, ALL_DIGITS)}"
 
     def step(self, variable: str) -> float:
-        return SHARE_STEP if variable in self.items else LOSS_STEP
+        return SHARE_STEP if variable in self.item_names else LOSS_STEP
 
     def shown(self, variables: Sequence[str]) -> Sequence[str]:
-        return variables[: len(self.items)]  # the least loss is the objective, and no share
+        return variables[: len(self.item_names)]  # the least loss is the objective, and no share
 
     def row_names(self) -> tuple[Sequence[str], Sequence[str]]:
         return ["The loss"], ["The money to invest"]

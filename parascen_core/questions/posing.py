@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -19,7 +19,9 @@ from parascen_core.models.tokens import quote_name
 from parascen_core.phrases import figure, percent, quoted
 from parascen_core.questions.base import Question, Words
 from parascen_core.questions.grid import GridQuestion
-from parascen_core.settings import Request
+from parascen_core.questions.item_question import ItemQuestion, ItemSheet, Match
+from parascen_core.questions.reorder import Reorder
+from parascen_core.settings import MANY_ITEMS, NEXT, Request
 from parascen_core.uncertainty.column_roles import dates_of, items_in
 from parascen_core.uncertainty.sample import Sample, without_gaps
 from parascen_core.uncertainty.selection import period_names, source_of, usable_rows
@@ -50,7 +52,20 @@ class Problem:
         """With its columns named, and its blanks still blank. None for a model of the user's own."""
         if isinstance(self.asked, Model):
             return None
-        return self.asked.on_table(() if self.asked.columns else items_in(self.table, self.request))
+        request = self.request
+        if isinstance(self.asked, Reorder):  # always for a period, so drivers are no items
+            request = replace(request, period=request.period or NEXT)
+        question = self.asked.on_table(() if self.asked.columns else items_in(self.table, request))
+        return question.with_likely_columns() if isinstance(question, ItemQuestion) else question
+
+    @cached_property
+    def sheet(self) -> tuple[ItemSheet, Match] | None:
+        """The question's sheet of items, and how its rows go with the table's columns."""
+        if not isinstance(self.question, ItemQuestion) or self.question.items is None:
+            return None
+        chosen = [*self.table.guessed.only, *(f"{name}={value}" for name, value in self.request.where.items())]
+        sheet = self.question.items.keeping(chosen)
+        return sheet, sheet.matched(self.question.columns, self.table.key_names)
 
     @cached_property
     def filled(self) -> Question | None:
@@ -59,6 +74,8 @@ class Problem:
             return None
         _check_columns(self.table, self.question, self.request)
         question = self.question
+        if isinstance(question, ItemQuestion):  # no blank of its own depends on the rows
+            return (question.looked_up(*self.sheet) if self.sheet else question).completed(np.empty(0))
         if self.request.over:
             question = question.over_periods(period_names(self.table, question.columns, self.request))
         values = usable_rows(self.table, [[name] for name in question.columns], self.request).values
@@ -67,6 +84,7 @@ class Problem:
     @cached_property
     def model(self) -> Model:
         if self.filled is not None:
+            _check_width(self.filled)
             return self.filled.model()
         assert isinstance(self.asked, Model)
         return self.asked
@@ -80,8 +98,16 @@ class Problem:
         return self.words.objective if self.question is None else self.question.objective
 
     @property
+    def is_range(self) -> bool:
+        """Whether the items are separate, and many or to be reordered. Their answer then goes item by item."""
+        question = self.question
+        if not isinstance(question, ItemQuestion) or isinstance(question, Reorder):
+            return isinstance(question, Reorder)
+        return question.separate and len(question.columns) >= MANY_ITEMS and not self.request.ahead
+
+    @property
     def has_total(self) -> bool:
-        return self.question is None or self.question.has_total
+        return self.question is None or self.question.has_total or self.is_range
 
     @property
     def shares(self) -> bool:
@@ -93,21 +119,28 @@ class Problem:
 
     @property
     def shown_variables(self) -> Sequence[str]:
+        if isinstance(self.question, ItemQuestion):
+            return self.question.columns
         names = [variable.shown for variable in self.model.variables]
         return names if self.question is None else self.question.shown(names)
 
     @cached_property
-    def occasion(self) -> str:
-        """What one row is called."""
-        dates, dated = dates_of(self.table), None
+    def period_name(self) -> str | None:
+        """Such as "week"; None unless the rows are dated periods."""
+        dates = dates_of(self.table)
         known: Array = np.empty(0) if dates is None else dates[~np.isnat(dates)]
         distinct = np.unique(known)
-        if len(distinct) > max(1, len(known) / 2):  # else many rows share a date, and a row is not a period
-            usual_gap = np.median(np.diff(seconds(distinct))) / DAY
-            dated = "year" if abs(usual_gap - 365) < _YEARLY_DRIFT else frequency_of(distinct).unit
-        if (self.request.over or 1) > 1:
-            dated = "such span"
-        return (dated or "case") if self.filled is None else self.filled.occasion(dated)
+        if len(distinct) <= max(1, len(known) / 2):  # many rows share a date
+            return None
+        usual_gap = np.median(np.diff(seconds(distinct))) / DAY
+        return "year" if abs(usual_gap - 365) < _YEARLY_DRIFT else frequency_of(distinct).unit
+
+    @property
+    def occasion(self) -> str:
+        """What one chance to fail is called."""
+        dated = "such span" if (self.request.over or 1) > 1 else self.period_name
+        question = self.question if isinstance(self.question, ItemQuestion) else self.filled
+        return (dated or "case") if question is None else question.occasion(dated)
 
     def check(self, sample: Sample) -> None:
         """Refuse a model that is not convex."""
@@ -122,15 +155,23 @@ def _check_columns(table: Table, question: Question, request: Request) -> None:
         if isinstance(question, GridQuestion) and question.requirements:
             raise DataError("No cell of the grid names a column, so nothing is uncertain. Put a column in one.")
         raise DataError("No column is chosen. Choose at least one column of numbers.")
-    if len(question.columns) > limits.MODEL_COLUMNS:
-        raise LimitError(
-            f"{len(question.columns):,} columns are chosen; the limit is {limits.MODEL_COLUMNS}. Choose fewer."
-        )
-    for name in question.columns:
+    if not isinstance(question, ItemQuestion):
+        _check_width(question)
+    numeric = set(table.numbers)
+    for name in (name for name in question.columns if name not in numeric):
         if name in table.labels and name not in table.numbers:
             raise DataError(f"Column {quoted([name])} holds dates or text. Choose from {quoted(table.quantities)}.")
         if source_of(name, table, request) not in table.numbers:
             raise DataError(f"The table has no column {quoted([name])}. {did_you_mean(name, table.numbers.columns)}")
+
+
+def _check_width(question: Question) -> None:
+    if len(question.columns) > limits.MODEL_COLUMNS and not isinstance(question, Reorder):
+        apart = isinstance(question, ItemQuestion) and not question.separate
+        raise LimitError(
+            f"{len(question.columns):,} columns are chosen; the limit is {limits.MODEL_COLUMNS} for one model. Choose "
+            f"fewer{', or give each item a promise of its own (--each)' * apart}."
+        )
 
 
 def offers_for(table: Table, question: Question | None) -> list[Offer]:

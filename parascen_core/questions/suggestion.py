@@ -14,9 +14,11 @@ from parascen_core.intake.table import Table
 from parascen_core.models.expression import LARGEST_NUMBER
 from parascen_core.questions.base import QUESTIONS, Question
 from parascen_core.questions.grid import grid_in
+from parascen_core.questions.item_question import ItemQuestion
 from parascen_core.questions.portfolio import Portfolio
+from parascen_core.questions.reorder import Reorder
 from parascen_core.questions.staffing import Staffing, times_of_day
-from parascen_core.settings import MOST_AHEAD, Request
+from parascen_core.settings import MOST_AHEAD, NEXT, Request
 from parascen_core.uncertainty.column_roles import drivers_in, frequency_in, status_column
 
 WELL_FILLED = 0.7  # of the fullest column's count; a sparser column would cost the others their rows
@@ -40,7 +42,8 @@ _RESOURCES = frozenset("hours minutes time labour labor machine machining assemb
 
 def starting_question(table: Table, template: str) -> Question:
     """For the well-filled columns that are not drivers."""
-    return QUESTIONS[template].suggested(_likely_items(table))
+    kind, columns = QUESTIONS[template], _likely_items(table)
+    return kind.suggested(columns if issubclass(kind, ItemQuestion) else columns[: limits.MODEL_COLUMNS])
 
 
 def suggested_question(table: Table) -> Question | None:
@@ -50,7 +53,9 @@ def suggested_question(table: Table) -> Question | None:
         return Portfolio.suggested(prices)
     likely = _likely_template(table, columns)
     columns = times_of_day(columns) if likely == Staffing.template else columns
-    return None if likely is None else QUESTIONS[likely].suggested(columns)
+    if likely is None:
+        return None
+    return QUESTIONS[likely].suggested(columns if likely in ("capacity", "floor") else columns[: limits.MODEL_COLUMNS])
 
 
 def request_for(question: Question, table: Table, request: Request) -> Request:
@@ -61,15 +66,17 @@ def request_for(question: Question, table: Table, request: Request) -> Request:
         first = coming[(coming.astype("datetime64[D]") > frequency.last.astype("datetime64[D]")).argmax()]
         periods = int(np.count_nonzero(coming.astype("datetime64[D]") == first.astype("datetime64[D]")))
         return replace(request, period=frequency.text(first), over=periods, ahead=None, running=False)
+    if isinstance(question, Reorder):
+        return replace(request, period=NEXT if frequency else None, over=None, ahead=None, running=False)
     takes_span = question.takes_totals and not isinstance(question, Staffing)
     return request if takes_span else replace(request, over=None, running=False)
 
 
 def _likely_items(table: Table) -> tuple[str, ...]:
     filled = table.frame.notna().sum()
-    well_filled = tuple(filled.index[filled >= WELL_FILLED * filled.max()])
+    well_filled = tuple(filled.index[(filled >= WELL_FILLED * filled.max()) | filled.index.isin(table.keys)])
     others = {*drivers_in(replace(table, quantities=well_filled)), status_column(table)}
-    return tuple(name for name in well_filled if name not in others)[: limits.MODEL_COLUMNS]
+    return tuple(name for name in well_filled if name not in others)
 
 
 def _likely_template(table: Table, columns: tuple[str, ...]) -> str | None:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import pandas as pd
 
@@ -92,6 +93,7 @@ class Account:
     cut_short: bool = False
     optimality_gap: float | None = None
     trace: Trace = field(default=None, repr=False)  # type: ignore[assignment]  # a program may build a Result
+    range_trace: Any = field(default=None, repr=False)  # where the answer goes item by item
 
 
 def explain(trace: Trace, ahead: Sequence[Ahead]) -> Account:

@@ -10,10 +10,21 @@ import pandas as pd
 import xlsxwriter
 
 from parascen_core.intake.options import ReadOptions
+from parascen_core.questions.item_question import ItemQuestion
+from parascen_core.questions.posing import Problem
 from parascen_core.report.account import Account
 from parascen_core.report.answer import Answer
+from parascen_core.report.ranges import RangeAnswer
 from parascen_core.report.studies import trials_frame
-from parascen_core.report.tables import ahead_table, inputs_of, inputs_table, promises_table, settings_of
+from parascen_core.report.tables import (
+    ahead_table,
+    inputs_of,
+    inputs_table,
+    plan_by_keys,
+    promises_table,
+    range_inputs,
+    settings_of,
+)
 from parascen_core.settings import Settings
 from parascen_core.studies.trials import Trial
 
@@ -43,6 +54,29 @@ def decision_csv(answer: Answer) -> bytes:
     return to_csv(pd.DataFrame([(item.name, item.value) for item in items], columns=["name", "value"]))
 
 
+def plan_csv(answer: Answer | RangeAnswer) -> bytes:
+    """Whole numbers are written whole, as an order system wants them."""
+    plan = plan_by_keys(answer)
+    whole = {
+        name: "Int64"
+        for name, own in plan.select_dtypes(float).items()
+        if (own.fillna(0) % 1 == 0).all() and own.abs().max() < 2**53
+    }
+    return to_csv(plan.astype(whole))
+
+
+def plan_workbook(answer: Answer | RangeAnswer, data_name: str) -> bytes:
+    file = io.BytesIO()
+    with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
+        _add_sheet(book, "Plan", _rows(plan_by_keys(answer)), shares=answer.problem.shares)
+        _add_sheet(book, "Promise", list(_about(answer)))
+        if isinstance(answer, RangeAnswer):
+            _add_sheet(book, "Inputs", range_inputs(answer, data_name))
+        else:
+            _add_sheet(book, "Inputs", [*inputs_of(answer, data_name), *settings_of(answer)])
+    return file.getvalue()
+
+
 def trials_csv(trials: Sequence[Trial]) -> bytes:
     return to_csv(trials_frame(trials))
 
@@ -66,7 +100,7 @@ def workbook(answer: Answer, data_name: str) -> bytes:
     return file.getvalue()
 
 
-def _about(answer: Answer) -> Iterable[tuple[str, str]]:
+def _about(answer: Answer | RangeAnswer) -> Iterable[tuple[str, str]]:
     result = answer.result
     yield "Decision", answer.headline
     yield "Promise", answer.promise
@@ -75,7 +109,7 @@ def _about(answer: Answer) -> Iterable[tuple[str, str]]:
     yield from (("Reason", reason.text) for reason in result.reasons)
     yield from (("Warning", caution) for caution in answer.cautions)
     yield from (("Pattern", sentence) for sentence in result.pattern_sentences)
-    yield from (("No plan", gap) for gap in answer.gaps_ahead)
+    yield from (("No plan", gap) for gap in (answer.gaps_ahead if isinstance(answer, Answer) else ()))
     if total := answer.total:
         yield total
     yield "Guarantee", result.guarantee.kind.value
@@ -116,31 +150,48 @@ def _add_sheet(book: xlsxwriter.Workbook, title: str, rows: Rows, *, shares: boo
 
 def python_lines(result: Account, file_name: str | list[str], reading: ReadOptions) -> str:
     """Every piece of the user's text goes in as a literal, so none of it can become code."""
-    model, plan = result.trace.model, result.trace.plan
+    problem, settings = (result.range_trace or result.trace).problem, (result.range_trace or result.trace.plan).settings
     given = {name: value for name, value in vars(reading).items() if value != getattr(ReadOptions, name)}
     options = {
         name: value
-        for name, value in vars(plan.settings).items()
+        for name, value in vars(settings).items()
         if name in _ALWAYS_SHOWN or value != getattr(Settings, name)
     }
-    asked = plan.fits.sample.request.given()
+    asked = problem.request.given()
     if "leave_out" in asked:  # the library numbers a frame's rows from 1, whatever their lines in the file
-        asked["leave_out"] = (result.trace.problem.table.numbers.index.get_indexer(asked["leave_out"]) + 1).tolist()
+        asked["leave_out"] = (problem.table.numbers.index.get_indexer(asked["leave_out"]) + 1).tolist()
     options |= asked
-    if asked or plan.fits.sample.dates is not None:  # the verdict, too, looks at the dates
+    if asked or problem.table.dates is not None:  # the verdict, too, looks at the dates
         given["keep_labels"] = True
     arguments = "".join(f"    {name}={value!r},\n" for name, value in options.items())
     imports = "import parascen_core as ps\n"
-    if (covariance := plan.fits.sample.covariance) is not None:
+    if result.trace and (covariance := result.trace.plan.fits.sample.covariance) is not None:
         imports = "import pandas as pd\n\n" + imports
-        arguments += f"    covariance=pd.DataFrame({covariance.tolist()!r}, columns={list(model.chance_columns)!r}),\n"
+        names = list(result.trace.model.chance_columns)
+        arguments += f"    covariance=pd.DataFrame({covariance.tolist()!r}, columns={names!r}),\n"
+    model = (
+        _question_call(problem) if result.range_trace else f"ps.Model.from_toml({_literal(problem.model.to_toml())})"
+    )
     return (
         f"{imports}\n"
         f"frame = ps.read_table({file_name!r}{''.join(f', {name}={value!r}' for name, value in given.items())})\n"
-        f"model = ps.Model.from_toml({_literal(model.to_toml())})\n"
+        f"model = {model}\n"
         f"result = ps.solve(\n    frame,\n    model,\n{arguments})\n"
         "print(result.message)\nprint(result.decision)\n"
     )
+
+
+def _question_call(problem: Problem) -> str:
+    question = problem.question
+    assert isinstance(question, ItemQuestion)
+    given = {
+        name: value
+        for name in question.inputs()
+        if (value := getattr(question, name)) is not None and value is not False
+    }
+    given |= {"items": question.items.name} if question.items else {}
+    given |= {} if question.columns == problem.table.quantities else {"columns": list(question.columns)}
+    return f"ps.{type(question).__name__}({', '.join(f'{name}={value!r}' for name, value in given.items())})"
 
 
 def _literal(text: str) -> str:

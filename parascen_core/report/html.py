@@ -6,6 +6,7 @@ from datetime import date
 import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
+from parascen_core.phrases import cell_text
 from parascen_core.report.answer import Answer
 from parascen_core.report.markup import bullets, html_table, number_table, tag
 from parascen_core.report.plan_figures import (
@@ -16,7 +17,16 @@ from parascen_core.report.plan_figures import (
     region_figure,
     room_figure,
 )
-from parascen_core.report.tables import ahead_table, inputs_of, inputs_table, items_table, promises_table, settings_of
+from parascen_core.report.ranges import REASON, RangeAnswer
+from parascen_core.report.tables import (
+    ahead_table,
+    inputs_of,
+    inputs_table,
+    items_table,
+    promises_table,
+    range_inputs,
+    settings_of,
+)
 from parascen_core.version import __version__
 
 MOST_HISTORIES, MOST_DISAGREEMENTS, MOST_ROOMS = 8, 3, 2  # charts; the tables hold every item
@@ -42,9 +52,11 @@ pre {background: #f2f5f8; padding: 1rem; white-space: pre-wrap; overflow-wrap: a
 """
 
 
-def html_report(answer: Answer, data_name: str) -> str:
+def html_report(answer: Answer | RangeAnswer, data_name: str) -> str:
     today, title = date.today(), answer.problem.words.title
     parts = [tag("h1", title), tag("p", f"{today.day} {today:%B %Y} · {data_name}", "aside"), *_head(answer)]
+    if isinstance(answer, RangeAnswer):
+        return _page(f"{title} ({data_name})", [*parts, *_range(answer, data_name)])
     if answer.result.decision is not None:
         parts += [*_plan(answer), *_history(answer)]
     parts += [tag("h2", "The inputs"), html_table(inputs_of(answer, data_name))]
@@ -54,7 +66,7 @@ def html_report(answer: Answer, data_name: str) -> str:
     return _page(f"{title} ({data_name})", parts)
 
 
-def _head(answer: Answer) -> Iterator[str]:
+def _head(answer: Answer | RangeAnswer) -> Iterator[str]:
     if answer.refuted:
         yield _verdict(answer)
         yield tag("p", f"With no promise: {answer.headline}.")
@@ -65,7 +77,7 @@ def _head(answer: Answer) -> Iterator[str]:
     yield from (tag("p", caution, "warning") for caution in answer.cautions)
 
 
-def _verdict(answer: Answer) -> str:
+def _verdict(answer: Answer | RangeAnswer) -> str:
     if answer.verdict is None:
         return ""
     word, sentence = answer.verdict
@@ -92,6 +104,22 @@ def _plan(answer: Answer) -> Iterator[str]:
     if len(promises := promises_table(answer)):
         yield tag("h2", "Each promise")
         yield number_table(promises)
+
+
+def _range(answer: RangeAnswer, data_name: str) -> Iterator[str]:
+    if total := answer.total:
+        yield tag("p", "{}: {}.".format(*total))
+    if len(answer.to_look_at):
+        yield tag("h2", "Look at these first")
+        yield html_table([(name, cell_text(value), why) for name, value, why in answer.to_look_at.itertuples()])
+    for name in answer.to_look_at.dropna().index if len(answer.to_look_at) else [None]:
+        yield _figure(*answer.picture(name))
+    yield tag("h2", "The plan in full")
+    yield number_table(answer.plan.drop(columns=REASON).reset_index())
+    yield tag("h2", "The inputs")
+    yield html_table(range_inputs(answer, data_name))
+    yield tag("h2", "Assumptions and notes")
+    yield bullets([answer.result.message, *answer.allowances, *answer.result.notes])
 
 
 def _history(answer: Answer) -> Iterator[str]:

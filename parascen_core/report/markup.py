@@ -8,12 +8,13 @@ import pandas as pd
 from parascen_core.phrases import cell_text
 from parascen_core.report.account import Account
 from parascen_core.report.answer import Answer
+from parascen_core.report.ranges import RangeAnswer
 
 MOST_LINES = 20
 _OPEN = '<div class="tex2jax_ignore mathjax_ignore">'  # or two dollar signs in a name would turn into mathematics
 
 
-def notebook_html(account: Account, answer: Answer | None) -> str:
+def notebook_html(account: Account, answer: Answer | RangeAnswer | None) -> str:
     """There is no `answer` for a result that a program built itself."""
     parts = [tag("h3", answer.headline), tag("p", answer.promise)] if answer else [tag("p", account.message)]
     if answer and answer.verdict:

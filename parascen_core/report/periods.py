@@ -31,7 +31,7 @@ from parascen_core.uncertainty.public_holidays import WEEK_ENDS
 from parascen_core.uncertainty.sample import Sample
 
 HALF_A_SEASON = 45 * DAY
-_PATTERN_NOUNS = {
+PATTERN_NOUNS = {
     "weekday": "the weekday",
     "hour": "the hour",
     "season": "the season",
@@ -115,15 +115,15 @@ def period_of(sample: Sample) -> str | None:
     return sample.frequency.text(sample.coming.dates[0])
 
 
-def period_label(sample: Sample, *, brief: bool = False) -> str | None:
+def period_label(sample: Sample, *, brief: bool = False, length: int | None = None) -> str | None:
     """Completes "For ...". None if the period has no date."""
     if sample.coming is None or sample.coming.dates is None or sample.frequency is None:
         return None
     label, frequency = date_label(sample.coming.dates[0], sample.frequency, brief=brief), sample.frequency
-    if sample.length == 1:
+    if (length := length or sample.length) == 1:
         return label
     unit = {7: frequency.unit, 5: "working day"}.get(len(frequency.open_weekdays), "open day")
-    return f"the {counted(sample.length, unit)} from {label.removeprefix('the week of ')}"
+    return f"the {counted(length, unit)} from {label.removeprefix('the week of ')}"
 
 
 def date_label(date: np.datetime64, frequency: Frequency, *, brief: bool = False) -> str:
@@ -158,12 +158,12 @@ def allowed_for(fit: Fits) -> str | None:
     if not fit.moves:
         return None
     drivers = [quoted([name]) for name in fit.sample.drivers] + ["public holidays"] * (fit.sample.holidays is not None)
-    return listed([*(_PATTERN_NOUNS[pattern] for pattern in fit.patterns), *drivers]) or None
+    return listed([*(PATTERN_NOUNS[pattern] for pattern in fit.patterns), *drivers]) or None
 
 
 def period_notes(fit: Fits) -> Iterator[str]:
     if fit.moves and fit.sample.named_patterns is None:
-        found = listed([_PATTERN_NOUNS[pattern] for pattern in fit.patterns])
+        found = listed([PATTERN_NOUNS[pattern] for pattern in fit.patterns])
         yield f"Allowed for {found}, chosen from the rows." if found else "No pattern in time was plain in the rows."
 
 
@@ -289,7 +289,7 @@ def ignored_pattern_text(ignored: IgnoredPattern) -> str:
         seen = (
             "the level moves with time"
             if ignored.pattern == TREND
-            else f"the level depends on {_PATTERN_NOUNS[ignored.pattern]}"
+            else f"the level depends on {PATTERN_NOUNS[ignored.pattern]}"
         )
     else:
         seen = effect_clause(ignored.effect)

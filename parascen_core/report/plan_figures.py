@@ -7,6 +7,8 @@ import numpy as np
 import plotly.graph_objects as go
 
 from parascen_core.arrays import Array
+from parascen_core.items.outlook import LARGEST, span_totals
+from parascen_core.items.plans import ItemPlan
 from parascen_core.phrases import counted, percent, shortened
 from parascen_core.phrases import figure as short
 from parascen_core.questions.posing import Problem
@@ -93,6 +95,48 @@ def plan_over_history(answer: Answer, index: int, last: int | None = None) -> go
         yaxis={"tickformat": ".3~%" if problem.returns else ",~g" if np.abs(values).max() < 1e6 else None},
     )
     return figure.add_traces(traces)
+
+
+def item_over_history(plan: ItemPlan, item: int, method: str) -> tuple[go.Figure, str]:
+    """One item of a range that was planned as arrays; and how to read it."""
+    series, terms, colour = plan.series, plan.terms, style.method_colour(method)
+    count = plan.counts[item] if terms is None or not plan.counts[item] else terms.reach[item]
+    values = series.values[:, [item]].T.clip(-LARGEST, LARGEST)
+    totals = span_totals(values, count, plan.extreme)[0] if count > 1 else values[0]
+    title, when = time_axis(series)
+    assert series.coming is not None
+    now = when[-1] + 1 if series.coming.dates is None else series.coming.dates[0]
+    traces = [over_time(when[: len(totals)], totals, "Past totals" if count > 1 else "Your rows")]
+    caption = f"Each point is the total of the {count} periods from there. " * bool(count > 1)
+    level, name = plan.rounded[item], "Planned now"
+    if terms is not None:
+        level, name = level + terms.on_hand[item] + terms.on_order[item].sum(), "Stock with this order"
+        caption += "The diamond is what is on hand, on order and ordered now, to meet the next such total."
+    elif plan.guarantee.is_promise:
+        limits = plan.past_limits[item]
+        known = ~np.isnan(limits)
+        traces.append(over_time(when[: len(limits)][known], limits[known], "The plan", colour) | {"mode": "lines"})
+        caption += (
+            f"The plan for each one's own dates would have failed in {plan.past_failures[item]:,} of {known.sum():,}."
+        )
+    else:
+        caption += "The diamond is the order."
+    diamond = {"symbol": "diamond", "size": 11, "color": colour}
+    traces.append(
+        {
+            "type": "scatter",
+            "x": [str(now) if title == "Date" else now],
+            "y": [level],
+            "mode": "markers",
+            "name": name,
+            "marker": diamond,
+        }
+    )
+    label = style.label(shortened(series.columns[item], LONGEST_TITLE))
+    figure = style.frame(
+        title, label, height=250, showlegend=True, margin={"t": 5, "b": 5}, yaxis={"rangemode": "tozero"}
+    )
+    return figure.add_traces(traces), caption
 
 
 def _coming(answer: Answer, index: int) -> dict[str, float]:

@@ -169,3 +169,30 @@ def sentences_on(summary: dict[str, Any], folds: Sequence[Fold]) -> list[str]:
 def trials_frame(trials: Sequence[Trial]) -> pd.DataFrame:
     frame = pd.DataFrame(trial.as_row() for trial in trials).astype({"scenarios": "Int64"})
     return frame.sort_values("trial", kind="stable", ignore_index=True)
+
+
+def sentences_on_items(summary: Tally, *, promised: bool) -> list[str]:
+    """On the backtest of a range that was planned as arrays."""
+    together, count = summary["items"], counted(len(summary["promises"]), "item")
+    if not together["periods"]:
+        return ["Gaps leave no plan to judge."]
+    allowed = f", where {percent(summary['epsilon'])} is allowed" * promised
+    if (stock := summary["stock"]) is None:
+        spare = summary["spare"]
+        return [
+            f"Of {counted(together['periods'], 'plan')} for {count}, {together['violations']:,} failed: "
+            f"{percent(together['violation_rate'], 2)}{allowed}.",
+            *([] if spare is None else [f"What was left over came to {percent(spare, 2)} of what was needed."]),
+        ]
+
+    def fared(run: Tally) -> str:
+        cost = "" if run["cost"] is None else f", at a cost of {figure(run['cost'])}"
+        return f"served {percent(run['fill_rate'])} of the demand, and held {figure(run['stock_held'])} in stock{cost}"
+
+    ours, textbook = stock["plan"], stock["textbook"]
+    return [
+        f"Of {counted(together['periods'], 'order')} for {count}, {percent(ours['shortage_rate'], 2)} ran short before "
+        f"the next could be used{allowed}. They {fared(ours)}.",
+        f"The textbook's reorder point, from the same rows, ran short after {percent(textbook['shortage_rate'], 2)}. "
+        f"It {fared(textbook)}.",
+    ]

@@ -16,13 +16,13 @@ BLUE, ORANGE, GREEN, SKY, VERMILION, PINK, YELLOW = (
     "#cc79a7",
     "#c9b800",
 )
-VIOLET = "#8d6bd8"
+VIOLET, BROWN = "#8d6bd8", "#a6761d"
 GREY = "#8a8f98"  # reads on light and dark pages alike
 FIT, DATA, LIMIT = BLUE, ORANGE, VERMILION
 SERIES = (BLUE, ORANGE, GREEN, PINK, SKY, VERMILION, YELLOW, GREY)
 # In the order of METHODS. Those most often compared are the least alike.
-_METHOD_COLOURS = (BLUE, SKY, YELLOW, ORANGE, GREEN, PINK, GREY, VERMILION, VIOLET)
-_METHOD_HATCHING = ("", "|", "+", "/", "\\", "-", ".", "x", "/")
+_METHOD_COLOURS = (BLUE, SKY, YELLOW, ORANGE, GREEN, PINK, GREY, VERMILION, VIOLET, BROWN)
+_METHOD_HATCHING = ("", "|", "+", "/", "\\", "-", ".", "x", "/", "|")
 
 
 def method_colour(method: str) -> str:

@@ -23,13 +23,16 @@ from parascen_core.phrases import (
 )
 from parascen_core.questions.base import Question
 from parascen_core.questions.grid import GridQuestion
+from parascen_core.questions.item_question import ItemSheet
 from parascen_core.questions.posing import Problem, offers_for, offers_for_risk
+from parascen_core.questions.reorder import Reorder
 from parascen_core.report.answer import ITEM, Answer
 from parascen_core.report.periods import PlanAhead, allowed_for
+from parascen_core.report.ranges import RangeAnswer
 from parascen_core.settings import Request
 from parascen_core.status import Kind
 from parascen_core.studies.sensitivity import Price, Role, Worth, worth_of_loosening
-from parascen_core.uncertainty.column_roles import items_in, status_column
+from parascen_core.uncertainty.column_roles import status_column
 
 MOST_ACROSS = 8  # items side by side in a table
 
@@ -135,12 +138,53 @@ def inputs_table(answer: Answer) -> pd.DataFrame:
     ]
     if isinstance(filled, GridQuestion):
         by_item += [pd.Series(each.cells, name=each.name).astype(str) for each in filled.requirements]
-    table = pd.concat([pd.DataFrame(index=list(filled.items)), *by_item], axis=1)
+    table = pd.concat([pd.DataFrame(index=list(filled.item_names)), *by_item], axis=1)
     return table.rename_axis(ITEM).reset_index(allow_duplicates=True) if table.size else pd.DataFrame()
 
 
-def settings_of(answer: Answer) -> list[tuple[str, str]]:
-    result, settings = answer.result, answer.result.trace.plan.settings
+def range_inputs(answer: RangeAnswer, data_name: str) -> list[tuple[str, str]]:
+    problem, result = answer.problem, answer.result
+    assert problem.question is not None
+
+    def said(value: object, per_cent: bool) -> str:
+        if isinstance(value, tuple):
+            return ", ".join(said(each, per_cent) for each in value)
+        if isinstance(value, float):
+            return (percent if per_cent else figure)(value, ALL_DIGITS)
+        return (
+            value.name
+            if isinstance(value, ItemSheet)
+            else {str: f"The sheet's {quoted([value])}", bool: "Yes"}.get(type(value), "By item")
+        )
+
+    given = [(asked, getattr(problem.question, name)) for name, asked in problem.question.inputs().items()]
+    return [
+        ("Question", problem.words.title),
+        ("Data", f"{data_name}, {counted(result.rows, 'row')} of {counted(len(answer.plan), 'item')}"),
+        *(
+            (asked.label, said(value, asked.per_cent))
+            for asked, value in given
+            if value is not None and value is not False
+        ),
+        *(("Rows", words) for words in row_choices(problem.request, most=None).values()),
+        *settings_of(answer),
+    ]
+
+
+def plan_by_keys(answer: Answer | RangeAnswer) -> pd.DataFrame:
+    """The plan as a file has it: first the columns that name an item, so that it can be joined to its source."""
+    plan, table = answer.plan.reset_index(), answer.problem.table
+    keys = [table.keys.get(name, ()) for name in plan[ITEM]]
+    if not table.key_names or not all(len(each) == len(table.key_names) for each in keys):
+        return plan
+    are_unique = len(set(keys)) == len(keys)
+    names = [f"{name} (key)" if name in plan.columns[int(are_unique) :] else name for name in table.key_names]
+    return pd.concat([pd.DataFrame(keys, columns=names), plan.iloc[:, int(are_unique) :]], axis=1)
+
+
+def settings_of(answer: Answer | RangeAnswer) -> list[tuple[str, str]]:
+    result = answer.result
+    settings = answer.trace.settings if isinstance(answer, RangeAnswer) else result.trace.plan.settings
     return [
         ("Method", METHODS[result.method].title),
         ("Shape of the data (family)", settings.family if result.family else "none assumed"),
@@ -181,7 +225,12 @@ def cautions_on_input(problem: Problem, epsilon: float | None = None) -> tuple[s
         for name in question.placeholders
         if name != question.price_field or set(filled.by_item(name).values()) != {1.0}
     ]
-    if blanks:
+    if blanks and isinstance(question, Reorder):
+        flags = " and ".join(map(flag_for, blanks))
+        cautions.append(
+            f"0 stands in for the {' and the '.join(question.placeholder_nouns)}. Give your own with {flags}."
+        )
+    elif blanks:
         values = [
             f" ({figure(getattr(filled, name))})" if inputs[name].kind in ("number", "count") else "" for name in blanks
         ]
@@ -191,7 +240,7 @@ def cautions_on_input(problem: Problem, epsilon: float | None = None) -> tuple[s
         cautions.append(
             f"Starting values stand in for {named}. Give your own with {' and '.join(map(flag_for, blanks))}."
         )
-    known = {*items_in(table, request), *request.drivers, *request.where, request.failed, status_column(table)}
+    known = {*question.columns, *request.drivers, *request.where, request.failed, status_column(table)}
     if not problem.asked.columns and (left := [name for name in table.quantities if name not in known]):
         advice = "Allow for one with --driver NAME, or choose the items with --column."
         cautions.append(f"Left out as known in advance, rather than planned for: {quoted(left)}. {advice}")

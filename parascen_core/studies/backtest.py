@@ -166,7 +166,7 @@ def _counted(folds: Sequence[Fold], epsilon: float, dated: Sample | None, rollin
     interval = None
     if periods:  # resamples judge the same rows again and again, so only their spread is honest
         interval = _interval(count, folds, dated) if rolling else np.quantile(rates, [0.025, 0.975]).tolist()
-    return _share(len(count.in_view), periods) | {
+    return share_of(len(count.in_view), periods) | {
         "violation_rate": count.rate if periods else None,
         "interval": None if interval is None else list(interval),
         "epsilon": epsilon,
@@ -187,7 +187,7 @@ def _interval(count: FailureCount, folds: Sequence[Fold], sample: Sample | None)
     return float(low), float(special.betaincinv(failed + 1, held, 0.975)) if held else 1.0
 
 
-def _share(violations: int, periods: int) -> Tally:
+def share_of(violations: int, periods: int) -> Tally:
     return {"periods": periods, "violations": violations, "violation_rate": violations / periods if periods else None}
 
 
@@ -205,7 +205,7 @@ def _breakdown(folds: Sequence[Fold], sample: Sample) -> dict[str, list[Tally]]:
     wanted = {WEEKDAY: frequency.within_week, HOUR_OF_DAY: frequency.within_day, SEASON: by_season}
     return {
         pattern: [
-            {"name": name} | _share(int(broke[inside].sum()), int(inside.sum()))
+            {"name": name} | share_of(int(broke[inside].sum()), int(inside.sum()))
             for name, inside in calendar_groups(pattern, dates)
         ]
         for pattern in wanted
@@ -289,12 +289,24 @@ class Backtest:
             return self.resamples
         return len(self._rows_and_ends) if self.row_by_row else len(self._starts)
 
+    @cached_property
+    def parts(self) -> list[Array]:
+        """The plans, in runs that share nothing, and so can be made on any machine."""
+        return np.array_split(np.arange(self.count), min(self.count, MOST_PLAIN_PLANS))
+
     def folds(self, progress: Progress | None = None) -> Iterator[Fold]:
+        for part in self.parts:
+            yield from self._folds_of(part, progress)
+
+    def at(self, part: Array, progress: Progress | None = None) -> list[Fold]:
+        return list(self._folds_of(part, progress))
+
+    def _folds_of(self, part: Array, progress: Progress | None) -> Iterator[Fold]:
         rows = len(self.sample.values)
         if self.row_by_row:
-            yield from self._folds_by_row(progress)
+            yield from self._folds_by_row(part, progress)
             return
-        for index in range(self.count):
+        for index in part.tolist():
             if self.resamples is None:
                 end = self._starts[index]
                 fitted, later = np.arange(end - self.window, end), np.arange(end, min(end + self.step, rows))
@@ -325,17 +337,15 @@ class Backtest:
         places = np.arange(self.most_plans) * (5**0.5 - 1) / 2 % 1
         return pairs[np.unique((places * len(pairs)).astype(int))]
 
-    def _folds_by_row(self, progress: Progress | None) -> Iterator[Fold]:
+    def _folds_by_row(self, part: Array, progress: Progress | None) -> Iterator[Fold]:
         """Beside each plan stands one made with no pattern and no driver, judged on the same row."""
         pairs = self._rows_and_ends
-        for block in np.array_split(np.arange(len(pairs)), min(len(pairs), MOST_PLAIN_PLANS)):
-            first, end = block[0], pairs[block[0], 1]
-            window = replace(self.sample.before(end, self.window), coming=None, series=None, spans={})
-            plain = self._fold(window, pairs[block, 0], first, progress)
-            for place, index in enumerate(block):
-                row, end = pairs[index]
-                fold = self._fold(self.sample, row[None], index, progress, end)
-                yield replace(fold, without_pattern=plain.of_row(place, row))
+        window = replace(self.sample.before(pairs[part[0], 1], self.window), coming=None, series=None, spans={})
+        plain = self._fold(window, pairs[part, 0], part[0], progress)
+        for place, index in enumerate(part):
+            row, end = pairs[index]
+            fold = self._fold(self.sample, row[None], index, progress, end)
+            yield replace(fold, without_pattern=plain.of_row(place, row))
 
     def _fold(self, past: Sample, later: Array, index: int, progress: Progress | None, end: int | None = None) -> Fold:
         """With an `end`, the plan is from the window of `past` before it, and for the one `later` row's own period."""

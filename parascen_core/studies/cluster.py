@@ -92,13 +92,13 @@ class Cluster:
     def _cause_of(self, error: Exception | None) -> str | None:
         if isinstance(error, KilledWorker):
             return (
-                "One Dask worker after another died on the same trials, perhaps for lack of memory. "
+                "One Dask worker after another died on the same task, perhaps for lack of memory. "
                 "Give the workers more, or try a smaller problem."
             )
         if isinstance(error, ImportError):
             return f"ParaScen is incomplete on the cluster ({shortened(str(error))}). Install it there afresh."
         if isinstance(error, CancelledError):
-            return f"{self._scheduler} cancelled the trials, as it does when it is closed or restarted. Run again."
+            return f"{self._scheduler} cancelled the work, as it does when it is closed or restarted. Run again."
         return None
 
 

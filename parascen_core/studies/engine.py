@@ -1,17 +1,20 @@
-"""Runs trials on any executor, and hands them over as they finish."""
+"""Runs trials and backtests on any executor, and hands them over as they finish."""
 
 import os
 import threading
 import time
 import warnings
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import NamedTuple
+from itertools import islice
+from typing import Any, NamedTuple, TypeVar
 
 from parascen_core import limits
 from parascen_core.errors import ParaScenError, SettingError
+from parascen_core.monitor import Monitor
 from parascen_core.settings import whole_number
 from parascen_core.status import Status
 from parascen_core.studies.study import Study
@@ -20,6 +23,8 @@ from parascen_core.studies.trials import Trial, run_trials, unsuited
 BATCH_SECONDS = 0.3  # long enough to hide the cost of sending a batch, short enough to feel live
 HEAD_START_SECONDS, HEAD_START_LIMIT = 0.1, 0.4  # in all, and for any one solve
 MOST_WORKERS = 256
+_SPREADING = "Planning from each window"
+Done = TypeVar("Done")
 _ONE_THREAD = dict.fromkeys(
     ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
 )
@@ -154,13 +159,49 @@ def collect_trials(
     return trials, None
 
 
+def spread(
+    work: Callable[..., Done], tasks: Sequence[Any], workers: int | None, scheduler: str | None, monitor: Monitor
+) -> Iterator[Done]:
+    """Each task's outcome, in their order. With neither `workers` nor `scheduler`, they are done in this process."""
+    if workers is None and not scheduler:
+        for done, task in enumerate(tasks):
+            monitor.tick(_SPREADING, done / len(tasks))
+            yield work(task, lambda *_: monitor.poll())
+        return
+    with cluster_engine(scheduler) if scheduler else local_engine(workers) as engine:
+        waiting, flying = iter(tasks), deque[Future[Done]]()
+        for done in range(len(tasks)):
+            monitor.tick(_SPREADING, done / len(tasks))
+            with _in_words(engine):
+                flying += (
+                    engine.executor.submit(work, task) for task in islice(waiting, engine.workers + 1 - len(flying))
+                )
+            while not wait([flying[0]], timeout=0.1).done and not flying[0].cancelled():
+                monitor.poll()
+                if cause := engine.trouble(None):
+                    raise ParaScenError(cause)
+            with _in_words(engine):
+                outcome = flying.popleft().result()
+            yield outcome
+
+
+@contextmanager
+def _in_words(engine: Engine) -> Iterator[None]:
+    try:
+        yield
+    except ParaScenError:
+        raise
+    except Exception as error:
+        raise ParaScenError(engine.trouble(error) or _cause_of(error)) from error
+
+
 def _cause_of(error: Exception) -> str:
     if isinstance(error, BrokenExecutor | MemoryError):
         return (
             "A worker stopped unexpectedly, perhaps for lack of memory. "
             "Run again, with fewer workers or a smaller problem."
         )
-    return f"ParaScen hit a fault of its own in a trial ({type(error).__name__}). Try another seed or method."
+    return f"ParaScen hit a fault of its own in a worker ({type(error).__name__}). Try another seed or method."
 
 
 def _timed(study: Study, methods: Sequence[str], indices: range) -> tuple[list[Trial], float]:

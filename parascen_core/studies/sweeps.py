@@ -3,6 +3,7 @@
 import copy
 import math
 import time
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -14,7 +15,9 @@ import tomli_w
 from parascen_core import limits
 from parascen_core.arrays import Array
 from parascen_core.diagnostics.verdict import is_refuted
-from parascen_core.errors import ParaScenError
+from parascen_core.errors import ParaScenError, SettingError
+from parascen_core.items.planner import BY_FORECAST, goes_as_arrays
+from parascen_core.items.plans import ItemPlan, plan_items
 from parascen_core.methods.base import Plan
 from parascen_core.methods.certified import CERTIFIED
 from parascen_core.methods.planning import method_for, methods_that_apply, plan_from
@@ -22,14 +25,16 @@ from parascen_core.models.compiler import compile_model
 from parascen_core.models.document import load_document
 from parascen_core.models.model import Model
 from parascen_core.models.tokens import TextRange, tokenize
-from parascen_core.monitor import Monitor, Progress
-from parascen_core.phrases import shortened
+from parascen_core.monitor import Monitor, OutOfTime, Progress
+from parascen_core.phrases import quoted, shortened
 from parascen_core.questions.base import FormNumber
+from parascen_core.questions.item_question import ItemQuestion
 from parascen_core.questions.posing import Problem
 from parascen_core.settings import Settings, whole_number
-from parascen_core.status import REFUSED, Guarantee
+from parascen_core.status import REFUSED, Guarantee, Status
 from parascen_core.uncertainty.fitting import fit_promises
 from parascen_core.uncertainty.sample import Sample
+from parascen_core.uncertainty.selection import select
 
 RISKS = (0.005, 0.01, 0.02, 0.03, 0.05, 0.075, 0.1, 0.15, 0.2, 0.3)
 ALPHAS = (0.005, 0.01, 0.02, 0.04, 0.05, 0.075, 0.1, 0.15, 0.2, 0.3)
@@ -61,7 +66,7 @@ class Stop(NamedTuple):
 
     at: float | str
     current: bool
-    solve: Callable[[Monitor], Plan]
+    solve: Callable[[Monitor], Any]  # gives a plan
 
 
 class Dial(NamedTuple):
@@ -88,10 +93,7 @@ class Dial(NamedTuple):
         return sorted(values, key=lambda value: (abs(value - self.value), value))
 
 
-@dataclass(frozen=True, eq=False)
-class Sweep:
-    model: Model
-    sample: Sample
+class _Sweeping(ABC):
     settings: Settings
 
     def over_risk(self, risks: Sequence[float] | None = None) -> list[Stop]:
@@ -108,12 +110,41 @@ class Sweep:
             for alpha in alphas or _from_current(ALPHAS, now)
         ]
 
+    def over_dial(self, dial: Dial, values: Sequence[float]) -> list[Stop]:
+        return [Stop(value, value == dial.value, partial(self._turned, dial, value)) for value in values]
+
+    def points(self, stops: list[Stop], progress: Progress | None = None) -> Iterator[Point]:
+        """`progress` is called often, and may raise to stop the work."""
+        for at, current, solve in stops:
+            start = time.perf_counter()
+            try:
+                outcome = self._outcome(solve(Monitor(self.settings.time_limit, progress)))
+            except ParaScenError as refusal:
+                outcome = {"status": REFUSED, "reason": str(refusal)}
+            except OutOfTime:
+                outcome = {"status": Status.OUT_OF_TIME.value, "reason": Status.OUT_OF_TIME.explanation}
+            yield Point(at, current, seconds=time.perf_counter() - start, **outcome)
+
+    @abstractmethod
+    def _with(self, **changes: Any) -> Callable[[Monitor], Any]: ...
+
+    @abstractmethod
+    def _turned(self, dial: Dial, value: float, monitor: Monitor) -> Any: ...
+
+    @abstractmethod
+    def _outcome(self, plan: Any) -> dict[str, Any]:
+        """The fields of its `Point`."""
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep(_Sweeping):
+    model: Model
+    sample: Sample
+    settings: Settings
+
     def over_methods(self, names: Sequence[str] | None = None) -> list[Stop]:
         names = names or methods_that_apply(self.model, self.sample, self.settings)
         return [Stop(name, name == self.settings.method, self._with(method=name)) for name in names]
-
-    def over_dial(self, dial: Dial, values: Sequence[float]) -> list[Stop]:
-        return [Stop(value, value == dial.value, partial(self._turned, dial, value)) for value in values]
 
     def over_rows(self, counts: Sequence[int] | None = None) -> list[Stop]:
         """A projection: what the answer would be with another number of rows that happened to give the same fit."""
@@ -122,28 +153,18 @@ class Sweep:
         chosen = [whole_number("rows", count, 2, most) for count in counts] if counts else _from_current(usual, rows)
         return [Stop(count, count == rows, partial(self._projected, int(count))) for count in chosen]
 
-    def points(self, stops: list[Stop], progress: Progress | None = None) -> Iterator[Point]:
-        """`progress` is called often, and may raise to stop the work."""
-        for at, current, solve in stops:
-            start = time.perf_counter()
-            try:
-                plan = solve(Monitor(self.settings.time_limit, progress))
-            except ParaScenError as refusal:
-                yield Point(at, current, REFUSED, time.perf_counter() - start, reason=str(refusal))
-                continue
-            point = Point(at, current, plan.status.value, time.perf_counter() - start)
-            if plan.decision is None:
-                yield replace(point, reason=plan.status.explanation)
-                continue
-            yield replace(
-                point,
-                objective=plan.objective,
-                decision=plan.decision,
-                scenarios=plan.scenarios,
-                guarantee=plan.guarantee,
-                promises={each.name: plan.guarantee_for(index) for index, each in enumerate(plan.program.promises)},
-                refuted=is_refuted(plan, self.model),
-            )
+    def _outcome(self, plan: Plan) -> dict[str, Any]:
+        if plan.decision is None:
+            return {"status": plan.status.value, "reason": plan.status.explanation}
+        return {
+            "status": plan.status.value,
+            "objective": plan.objective,
+            "decision": plan.decision,
+            "scenarios": plan.scenarios,
+            "guarantee": plan.guarantee,
+            "promises": {each.name: plan.guarantee_for(index) for index, each in enumerate(plan.program.promises)},
+            "refuted": is_refuted(plan, self.model),
+        }
 
     def _with(self, **changes: Any) -> Callable[[Monitor], Plan]:
         return partial(plan_from, self.model, self.sample, replace(self.settings, **changes))
@@ -165,17 +186,55 @@ class Sweep:
         return method.plan(fixed, fits.projected(rows, settings.seed), settings, monitor)
 
 
+@dataclass(frozen=True, eq=False)
+class ItemSweep(_Sweeping):
+    """For a range that is planned as arrays."""
+
+    problem: Problem
+    settings: Settings
+
+    def over_methods(self, names: Sequence[str] | None = None) -> list[Stop]:
+        return [Stop(name, name == self.settings.method, self._with(method=name)) for name in names or BY_FORECAST]
+
+    def over_rows(self, counts: Sequence[int] | None = None) -> list[Stop]:
+        raise SettingError("More rows can be projected only for one model. Choose fewer items, or another question.")
+
+    def _with(self, **changes: Any) -> Callable[[Monitor], ItemPlan]:
+        if changes.get("method", BY_FORECAST[0]) not in BY_FORECAST:
+            raise SettingError(f"So many items can be compared only under the methods {quoted(BY_FORECAST)}.")
+        return partial(plan_items, self.problem, replace(self.settings, **changes))
+
+    def _turned(self, dial: Dial, value: float, monitor: Monitor) -> ItemPlan:
+        assert self.problem.question is not None
+        turned = replace(self.problem, asked=self.problem.question.with_input(dial.name, value))
+        return plan_items(turned, self.settings, monitor)
+
+    def _outcome(self, plan: ItemPlan) -> dict[str, Any]:
+        shown = {"objective": plan.total, "decision": plan.rounded, "guarantee": plan.guarantee}
+        return {"status": Status.OPTIMAL.value, "promises": {"Each item": plan.guarantee}, **shown}
+
+
+def sweep_of(problem: Problem, settings: Settings, covariance: object) -> Sweep | ItemSweep:
+    if goes_as_arrays(problem, settings):
+        return ItemSweep(problem, settings)
+    return Sweep(problem.model, select(problem.table, problem.model, problem.request, covariance), settings)
+
+
 def _from_current(values: tuple[float, ...], current: float) -> list[float]:
     """Outward from the current value, so that the part of the curve that matters most comes first."""
     return sorted({*values, current}, key=lambda value: abs(np.log(value / current)))
 
 
-def dials_of(problem: Problem) -> list[Dial]:
+def dials_of(problem: Problem, settings: Settings | None = None) -> list[Dial]:
     if problem.filled is None:
         return dials_in_text(problem.model)
+    question, as_arrays = problem.question, settings is not None and goes_as_arrays(problem, settings)
+    numbers = (
+        question.common_numbers() if isinstance(question, ItemQuestion) and as_arrays else problem.filled.numbers()
+    )
     return [
         Dial(each.name, each.label, each.value, partial(_with_answer, problem, each), each.is_share, each.whole)
-        for each in problem.filled.numbers()
+        for each in numbers
     ]
 
 

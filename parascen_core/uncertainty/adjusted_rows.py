@@ -21,7 +21,7 @@ from parascen_core.uncertainty.family_choice import varying
 from parascen_core.uncertainty.forecast.blend import Target
 from parascen_core.uncertainty.forecast.cycles import is_coarse
 from parascen_core.uncertainty.forecast.forecaster import Forecaster, Prediction
-from parascen_core.uncertainty.forecast.sums import between
+from parascen_core.uncertainty.forecast.sums import BATCH_CELLS, between
 from parascen_core.uncertainty.forecast.tail import as_recorded, growth
 from parascen_core.uncertainty.pattern_choice import censored_fit, choose
 from parascen_core.uncertainty.regression import (
@@ -35,7 +35,6 @@ from parascen_core.uncertainty.regression import (
 )
 from parascen_core.uncertainty.sample import Sample
 
-BATCH_CELLS = 100_000  # forecast at once
 CENSORED_ROUNDS = 6  # of filling in the bounds and forecasting again
 
 

@@ -15,7 +15,7 @@ from parascen_core.calendar import Frequency, frequency_of
 from parascen_core.errors import DataError, SettingError, did_you_mean
 from parascen_core.intake.table import Table
 from parascen_core.phrases import quoted, shortened
-from parascen_core.settings import PATTERNS, Request
+from parascen_core.settings import MANY_ITEMS, PATTERNS, Request
 from parascen_core.uncertainty.design import Known, is_flag, is_text, pattern_obstacle
 
 _FAILED_WORDS = ("failed", "failure", "fail", "dead", "died", "broken")
@@ -55,7 +55,7 @@ _QUALIFIERS = frozenset(
 )
 _FLAG_PREFIXES = ("is", "has")
 FEW_GAPS = 0.05
-LARGE_ITEM = 10  # beside items that reach this, a column of 0 and 1 is a flag; among slow movers it is one of them
+LARGE_ITEM = 10  # beside a few items of this size, a column of 0 and 1 is a flag; among slow movers it is one of them
 
 
 def dates_of(table: Table) -> Array | None:
@@ -227,7 +227,7 @@ def likely_drivers(columns: Mapping[str, Array]) -> tuple[str, ...]:
     words = {name: _words(name) for name in columns}
     flags = {name for name, values in present.items() if len(values) and is_flag(values)}
     sizes = [np.abs(values).max(initial=0) for name, values in present.items() if name not in flags]
-    among_large = bool(sizes) and np.median(sizes) >= LARGE_ITEM
+    among_large = 0 < len(sizes) < MANY_ITEMS and np.median(sizes) >= LARGE_ITEM
     found = {name for name in flags if (among_large and present[name].any()) or _names_a_flag(words[name])}
     found |= {name for name in columns if _made_of(words[name], _SURE_WORDS)}
     if found:

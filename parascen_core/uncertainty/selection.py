@@ -43,6 +43,17 @@ def select(table: Table, model: Model, request: Request | None = None, covarianc
     request = sample.request
     if not request.is_for_period and not request.drivers:
         return sample
+    return _with_coming(sample, table, request)
+
+
+def series_of(table: Table, columns: Sequence[str], request: Request, ahead: int) -> Sample:
+    """Every period of separate items, and so many to come. No gap or oddity in one item refuses the others."""
+    spanning = replace(request, over=max(ahead, 1))
+    series = _usable_periods(table, [[name] for name in columns], spanning, each_alone=True).periods
+    return replace(_with_coming(series, table, spanning) if ahead else series, request=request)
+
+
+def _with_coming(sample: Sample, table: Table, request: Request) -> Sample:
     rows = _matching(table, request)
     to_come = rows[still_to_come(table, sample.periods.columns, request.drivers)[rows]]
     return sample.planning_for(coming_periods(table, request, sample.frequency, rows, to_come))
@@ -94,7 +105,9 @@ def usable_rows(
     return sample.take(np.flatnonzero(np.any(whole, axis=0)))
 
 
-def _usable_periods(table: Table, groups: Sequence[Sequence[str]], request: Request) -> Sample:
+def _usable_periods(
+    table: Table, groups: Sequence[Sequence[str]], request: Request, *, each_alone: bool = False
+) -> Sample:
     """Each must have the drivers too, and a date if one is needed."""
     columns = tuple(dict.fromkeys(name for group in groups for name in group))
     require_dates(table, request)
@@ -106,7 +119,7 @@ def _usable_periods(table: Table, groups: Sequence[Sequence[str]], request: Requ
         every_row = replace(every_row, dates=frequency.on_the_beat(every_row.dates), frequency=frequency)
 
     missing, left_out = _missing(every_row, table), _left_out(every_row.lines, request.leave_out)
-    unplaced = np.any([left_out & False, *(missing[name] for name in missing if name not in columns)], axis=0)
+    unplaced = np.any([left_out & False, *(missing[name] for name in missing.keys() - columns)], axis=0)
     by_group = [~np.any([unplaced, left_out, *(missing[name] for name in group)], axis=0) for group in groups or [()]]
     complete = np.any(by_group, axis=0)
     if request.recent and complete[rows].sum() > request.recent:
@@ -121,10 +134,13 @@ def _usable_periods(table: Table, groups: Sequence[Sequence[str]], request: Requ
     rows = rows[~left_out[rows]]
     counts = {name: int(gaps[rows].sum()) for name, gaps in missing.items()}
     with_gaps = tuple(sorted((name for name in counts if counts[name]), key=lambda name: -counts[name]))
-    for group, has in zip(groups or [()], by_group, strict=True):
+    for group, has in [(columns, complete)] if each_alone else zip(groups or [()], by_group, strict=True):
         if (count := int(has[rows].sum())) < 2:
-            raise _too_few_rows(count, [name for name in with_gaps if name in group or name not in columns], request)
-    _check_sizes(series.values, columns)
+            raise _too_few_rows(
+                count, [name for name in with_gaps if each_alone or name in group or name not in columns], request
+            )
+    if not each_alone:
+        _check_sizes(series.values, columns)
     gaps = Gaps(int(np.any([*missing.values()], axis=0)[rows].sum()), len(rows), with_gaps) if with_gaps else None
     series = replace(series, gaps=gaps, censored=_with_caps(series, table))
     if request.holidays and series.dates is not None and series.frequency:

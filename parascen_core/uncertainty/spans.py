@@ -47,20 +47,7 @@ def running_sides(model: Model, sample: Sample) -> dict[str, int]:
 def over_spans(series: Sample, spans: Mapping[str, Span]) -> Sample:
     """An observation for the span that starts at each period. One with a gap in it is a gap."""
     over, rows = series.request.over or 1, len(series.values)
-    if (
-        series.frequency
-        and series.dates is not None
-        and np.mean(series.dates[1:] == series.dates[:-1]) > _CLOCK_CHANGES
-    ):
-        raise DataError(
-            "Several rows have the same date, so they are not one period after another. Add them up first, as with "
-            "--add-up day, or choose one series with --where."
-        )
-    if rows < 2 * over:
-        raise DataError(
-            f"A plan over {counted(over, 'period')} needs at least {2 * over:,} rows, and there are {rows:,}. "
-            f"Add rows, or plan over at most {rows // 2:,}."
-        )
+    require_spans(series, over)
     values, count = np.where(closed_cells(series), 0, series.values), rows - over + 1
     totals, marks = np.empty((count, len(spans))), np.zeros((count, len(spans)), dtype=np.int8)
     for place, (source, first, length, extreme) in enumerate(spans.values()):
@@ -88,3 +75,21 @@ def closed_cells(series: Sample) -> Array:
         return gaps & False
     cycles = cycles_of(series.known, series.frequency, len(gaps))
     return gaps & closed_periods(series.values.T, series.known, cycles).T
+
+
+def require_spans(series: Sample, over: int) -> None:
+    rows = len(series.values)
+    if (
+        series.frequency
+        and series.dates is not None
+        and np.mean(series.dates[1:] == series.dates[:-1]) > _CLOCK_CHANGES
+    ):
+        raise DataError(
+            "Several rows have the same date, so they are not one period after another. Add them up first, as with "
+            "--add-up day, or choose one series with --where."
+        )
+    if rows < 2 * over:
+        raise DataError(
+            f"A plan over {counted(over, 'period')} needs at least {2 * over:,} rows, and there are {rows:,}. "
+            f"Add rows, or plan over at most {rows // 2:,}."
+        )

@@ -11,7 +11,8 @@ from parascen_ui.cli.inputs import inputs_from
 def run(options: Namespace) -> int:
     problem, settings, covariance = inputs_from(options)
     with output.stage_bar() as progress:
-        result = run_backtest(problem, settings, covariance, options.window, options.step, options.resamples, progress)
+        windows = options.window, options.step, options.resamples
+        result = run_backtest(problem, settings, covariance, *windows, progress, options.workers, options.scheduler)
     output.warn(result.warnings)
     if options.json:
         output.show_json(result.to_dict())

@@ -36,7 +36,9 @@ def inputs_from(options: Namespace) -> Inputs:
     saved = workspace_at(options.data)
     if not (saved or options.model or options.template):
         raise SettingError(f"Give the question with --template ({', '.join(QUESTIONS)}) or with --model FILE.")
-    settings = settings_from(options, saved.settings if saved else None)
+    is_new = options.template and not (saved and saved.question.template == options.template)
+    usual: dict[str, Any] = dict(QUESTIONS[options.template].usual_settings) if is_new else {}
+    settings = settings_from(options, replace(saved.settings if saved else Settings(), **usual))
     request = request_from(options, saved.request if saved else None)
     table = _saved_table(saved, options, request) if saved else table_from(options, request.where)
     covariance_file = options.covariance or (saved and replace(saved, settings=settings).covariance_in_use)

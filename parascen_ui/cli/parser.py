@@ -58,6 +58,7 @@ def build_parser(only: str | None = None) -> Parser:
     solve = command("solve", "find a decision, and say what is promised")
     solve.add_argument("data", metavar="DATA", help=_DATA_OR_WORKSPACE)
     solve.add_argument("--report", metavar="FILE", help="also write an HTML report that opens offline")
+    solve.add_argument("--out", metavar="FILE", help="also write the plan, a row for each item, as .csv or .xlsx")
     question_flags(solve, "solve")
     add_request_flags(solve, ahead=True)
     _settings(solve)
@@ -71,6 +72,7 @@ def build_parser(only: str | None = None) -> Parser:
     mode.add_argument(
         "--resamples", type=int, metavar="R", help="draw R windows at random, and judge on all other rows"
     )
+    _engine(backtest, "default: this process alone")
     question_flags(backtest, "backtest")
     add_request_flags(backtest, ahead=False)
     _settings(backtest)
@@ -91,13 +93,17 @@ def build_parser(only: str | None = None) -> Parser:
     trials.add_argument("--variables", type=int, metavar="d", help="in a published study")
     trials.add_argument("--student-t", type=float, metavar="DF", help="a fat-tailed truth with DF degrees of freedom")
     trials.add_argument("--csv", metavar="FILE", help="write every trial")
-    engine = trials.add_mutually_exclusive_group()
-    engine.add_argument("--workers", type=int, metavar="W", help="default: all cores")
-    engine.add_argument("--scheduler", metavar="ADDRESS", help="run on a Dask cluster")
+    _engine(trials, "default: all cores")
     _settings(trials, several=True)
     question_flags(trials, "trials")
     add_file_flags(trials)
     return parser
+
+
+def _engine(parser: Parser, usual_workers: str) -> None:
+    engine = parser.add_mutually_exclusive_group()
+    engine.add_argument("--workers", type=int, metavar="W", help=usual_workers)
+    engine.add_argument("--scheduler", metavar="ADDRESS", help="run on a Dask cluster")
 
 
 def _settings(parser: Parser, *, method: str = Settings.method, several: bool = False) -> None:

@@ -4,17 +4,21 @@ import re
 from argparse import ArgumentParser, Namespace
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from itertools import zip_longest
 from typing import Any
 
 from parascen_core.errors import SettingError, did_you_mean
 from parascen_core.phrases import flag_for
-from parascen_core.questions.base import QUESTIONS, Input, Question
+from parascen_core.questions.base import QUESTIONS, Input, PerItem, Question
 from parascen_core.questions.grid import GridQuestion, Requirement, cell_from, cells_named
+from parascen_core.questions.item_question import ItemQuestion, ItemSheet
 
 _BOUND = re.compile(r"(?P<name>.+?)\s*(?P<relation>[<>]?=)\s*(?P<number>[^=]+)")
 _SYNONYMS = {"profit": "cost"}  # either flag serves for either field
 _FORMS: dict[str, dict[str, Any]] = {
     "per item": {"action": "append", "metavar": "[NAME=]X"},
+    "per period": {"action": "extend", "nargs": "+", "metavar": "[NAME=]X"},
+    "sheet": {"metavar": "FILE"},
     "number": {"type": float, "metavar": "X"},
     "count": {"type": int, "metavar": "N"},
     "switch": {"action": "store_true"},
@@ -59,7 +63,7 @@ def _meaning(takers: dict[str, Input]) -> str:
         label if len(names) == len(QUESTIONS) else f"{', '.join(names)}: {label}" for label, names in by_label.items()
     )
     by_item = next(iter(takers.values())).kind == "per item"
-    return "; ".join(said).replace("%", "%%") + ", for one item or for all" * by_item
+    return "; ".join(said).replace("%", "%%") + ", for one item or for all, or a column of --items" * by_item
 
 
 def question_from(
@@ -82,13 +86,43 @@ def question_from(
     if isinstance(question, GridQuestion) and (options.require or options.cell):
         grid = _grid(options, question, columns, numeric)
         question = question.with_requirements(grid).on_table(columns)
-    # Switches go first, as one may clear a number that the workspace holds.
-    for flag in sorted(given.keys() - _GRID_FLAGS.keys(), key=lambda flag: given[flag] is not True):
+    # Switches go first, as one may clear a number that the workspace holds; and the sheet, whose columns may be named.
+    for flag in sorted(given.keys() - _GRID_FLAGS.keys(), key=lambda flag: given[flag] is not True and flag != "items"):
         name, value = own[flag], given[flag]
-        if question.inputs()[name].kind == "per item":
-            value = question.by_item(name) | _by_item(value, question.items or columns)
+        kind, names = question.inputs()[name].kind, question.item_names or columns
+        if kind == "sheet" and isinstance(question, ItemQuestion):
+            question = question.with_sheet(ItemSheet.of(value))
+            continue
+        if kind == "per item":
+            value = _figures(value, question, names, question.by_item(name))
+        elif kind == "per period":
+            value = [_figures(entries, question, names, {}) for entries in _by_period(value, question)]
         question = question.with_input(name, value)
     return question
+
+
+def _figures(entries: list[str], question: Question, items: Sequence[str], saved: dict[str, float]) -> PerItem:
+    """A lone entry may be a column of the sheet, or one number for every item of a range."""
+    if len(entries) == 1 and isinstance(question, ItemQuestion):
+        if (number := _number(entries[0])) is not None:
+            return number
+        if question.items and (_is_column(entries[0], question) or "=" not in entries[0]):
+            return entries[0]
+    return saved | _by_item(entries, items)
+
+
+def _is_column(entry: str, question: Question) -> bool:
+    """A heading such as 1 is read as the number."""
+    sheet = getattr(question, "items", None)
+    return sheet is not None and entry in sheet.numbers and _number(entry) is None
+
+
+def _by_period(entries: list[str], question: Question) -> list[list[str]]:
+    """Each item's own entries follow one another, as do those for all."""
+    by_name: dict[str, list[str]] = {}
+    for entry in entries:
+        by_name.setdefault("" if _is_column(entry, question) else entry.rpartition("=")[0], []).append(entry)
+    return [list(filter(None, period)) for period in zip_longest(*by_name.values())]
 
 
 def _by_item(entries: list[str] | None, items: Sequence[str]) -> dict[str, float]:

@@ -5,36 +5,58 @@ from pathlib import Path
 
 import pandas as pd
 
+from parascen_core.errors import SettingError
 from parascen_core.phrases import as_flags, cell_text
 from parascen_core.pipeline import solve_problem
 from parascen_core.report.answer import Answer
+from parascen_core.report.exports import plan_csv, plan_workbook
+from parascen_core.report.ranges import REASON, RangeAnswer, answer_to
 from parascen_core.report.tables import ahead_table, cautions_on_input, promises_table
 from parascen_ui.cli import output
 from parascen_ui.cli.inputs import inputs_from
 
+MOST_LINES, LARGEST_SHOWN = 50, 10
+
 
 def run(options: Namespace) -> int:
-    output.check_writable(options.report, options.data, *options.more_data, options.model, options.covariance)
-    problem, settings, covariance = inputs_from(options)
+    for path in (options.report, options.out):
+        output.check_writable(path, options.data, *options.more_data, options.model, options.covariance, options.items)
+    if options.out and Path(options.out).suffix.lower() not in (".csv", ".xlsx"):
+        raise SettingError(f"--out '{options.out}' must end in .csv or .xlsx.")
     with output.stage_bar() as progress:
+        progress("Reading", 0.0)
+        problem, settings, covariance = inputs_from(options)
         result = solve_problem(problem, settings, covariance, progress, cautions_on_input(problem, settings.epsilon))
-    answer = Answer(result)
+    answer = answer_to(result)
     if options.json:
         output.show_json(result.to_dict())
     elif result.decision is not None:
         _show_head(answer)
-        _show_plan(answer)
+        _show_range(answer, is_written=bool(options.out)) if isinstance(answer, RangeAnswer) else _show_plan(answer)
     if result.decision is None:
         output.say(f"No decision ({result.status}). {result.message}")
     if not options.json:
         _say_remarks(answer)
+    data_name = ", ".join(Path(path).name for path in (options.data, *options.more_data))
     if options.report:
-        data_name = ", ".join(Path(path).name for path in (options.data, *options.more_data))
         output.write(options.report, result.to_html(data_name).encode())
+    if options.out and result.decision is not None:
+        is_csv = options.out.lower().endswith(".csv")
+        output.write(options.out, plan_csv(answer) if is_csv else plan_workbook(answer, data_name))
     return int(result.decision is None)
 
 
-def _show_head(answer: Answer) -> None:
+def _show_range(answer: RangeAnswer, *, is_written: bool) -> None:
+    plan = answer.plan.drop(columns=REASON)
+    if total := answer.total:
+        output.show("{}: {}".format(*total), "")
+    if len(plan) > MOST_LINES:
+        plan = plan.sort_values(plan.columns[0], ascending=False, kind="stable").head(LARGEST_SHOWN)
+        output.show(f"The {len(plan)} largest{'' if is_written else '; --out FILE writes them all'}:")
+    _show_frame(plan.reset_index())
+
+
+def _show_head(answer: Answer | RangeAnswer) -> None:
     if not answer.refuted:
         output.show(f"{answer.headline}.", answer.promise, "")
     if answer.verdict:
@@ -71,10 +93,12 @@ def _show_frame(frame: pd.DataFrame, *, shares: bool = False) -> None:
         output.show("")
 
 
-def _say_remarks(answer: Answer) -> None:
+def _say_remarks(answer: Answer | RangeAnswer) -> None:
     result = answer.result
     output.say(*(f"Note: {note}" for note in result.notes))
     output.warn(answer.cautions)
+    if isinstance(answer, RangeAnswer):
+        return
     if result.decision is None:
         output.warn(answer.lesser_findings)
     elif answer.lesser_findings:

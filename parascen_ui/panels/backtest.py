@@ -7,22 +7,29 @@ import pandas as pd
 import streamlit as st
 
 from parascen_core.intake.table import Table
+from parascen_core.items.planner import ItemPlanner
+from parascen_core.monitor import Monitor
 from parascen_core.phrases import percent, risk_text
-from parascen_core.report.studies import MOST_PROMISES, mean_rates, sentences_on
+from parascen_core.report.studies import MOST_PROMISES, mean_rates, sentences_on, sentences_on_items
 from parascen_core.report.study_figures import failures_over_time, rates_by_group, resample_rates
 from parascen_core.settings import NEXT
 from parascen_core.studies.backtest import Backtest, Fold, Tally, failure_rates
+from parascen_core.studies.engine import spread
+from parascen_core.studies.item_backtest import ItemBacktest
 from parascen_core.uncertainty.sample import Sample
 from parascen_core.uncertainty.selection import select_past
 from parascen_ui import jobs, state, text, widgets
 
 _WAYS = ("Roll forward in time", "Resample at random")
 _GROUPS = {"weekday": "Day of the week", "hour": "Hour", "season": "Season"}
-USUAL_WINDOW, USUAL_PLANS = 120, 300
+USUAL_WINDOW, USUAL_PLANS, USUAL_ORIGINS = 120, 300, 12
 
 
 def draw() -> None:
     st.markdown("Would it have held? Each plan is made from a window of your rows, and judged on rows it has not seen.")
+    if state.as_arrays():
+        _of_items()
+        return
     backtest = _controls(_past())
     labels = _labels(state.table(), backtest.sample)
 
@@ -36,6 +43,26 @@ def draw() -> None:
 
     about = (state.workspace(), backtest.window, backtest.step, backtest.resamples, backtest.most_plans)
     jobs.keep_current("backtest", about, backtest.count, lambda run: backtest.folds(run.progress), "plans", show)
+
+
+def _of_items() -> None:
+    problem, settings = state.problem(), state.settings()
+    problem = replace(problem, request=replace(problem.request, period=problem.request.period and NEXT))
+    planner, series = ItemPlanner.of(problem, settings, to_come=False)
+    rows, reach = len(series.values), planner.over if planner.terms is None else int(planner.terms.reach.max())
+    review = 1 if planner.terms is None else int(planner.terms.review.min())
+    usual = max(rows - reach - USUAL_ORIGINS * review, (rows + 1) // 2)
+    window = st.number_input(
+        "Rows in a window", 2, max(rows - 1, 2), min(usual, max(rows - 1, 2)), key=f"_item_window{rows}", width=200
+    )
+    run = ItemBacktest(planner, series, window)
+    with widgets.progress() as progress:
+        found = spread(run.at, run.origins, None, None, Monitor(progress=progress))
+        summary = state.remembered("item backtest", (state.workspace(), window), lambda: run.summary(found)[0])
+    text.bullets(sentences_on_items(summary, promised=planner.question.makes_promise))
+    if rates := {each["name"]: each["violation_rate"] for each in summary["by_size"] if each["periods"]}:
+        figure = rates_by_group({"These plans": rates}, "Items, by their sales", settings.epsilon, settings.method)
+        widgets.chart(figure, "How often the plans failed. No group should stand far above the others.", "_by_size")
 
 
 def _past() -> Sample:

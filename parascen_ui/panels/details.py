@@ -9,6 +9,7 @@ from parascen_core.methods import METHODS
 from parascen_core.report.answer import Answer
 from parascen_core.report.exports import XLSX, decision_csv, python_lines, to_csv, workbook
 from parascen_core.report.plan_figures import ROOM_HELP, region_figure, room_figure
+from parascen_core.report.ranges import RangeAnswer
 from parascen_core.report.tables import ahead_table, worth_table
 from parascen_ui import state, text, widgets
 from parascen_ui.cli.output import to_json
@@ -20,7 +21,14 @@ WORTH_HELP = (
 )
 
 
-def draw(answer: Answer) -> None:
+def draw(answer: Answer | RangeAnswer) -> None:
+    if isinstance(answer, RangeAnswer):
+        downloads, notes = st.tabs(["Take it away", "Assumptions"])
+        with downloads:
+            _downloads(answer)
+        with notes:
+            text.bullets([answer.result.message, *answer.result.notes])
+        return
     result = answer.result
     views: dict[str, Callable[[Answer], None]] = {"Take it away": _downloads}
     if result.decision is not None:
@@ -82,19 +90,20 @@ def _region(answer: Answer) -> None:
     widgets.chart(*region_figure(answer))
 
 
-def _downloads(answer: Answer) -> None:
+def _downloads(answer: Answer | RangeAnswer) -> None:
     now, result = state.workspace(), answer.result
     assert isinstance(result, Result)
     files: dict[str, tuple[str, str, Callable[[], str | bytes]]] = {
         "Report (HTML)": ("report.html", "text/html", lambda: result.to_html(now.name))
     }
-    if result.decision is not None:
+    if isinstance(answer, Answer) and result.decision is not None:
         files["Decision (Excel)"] = "decision.xlsx", XLSX, lambda: workbook(answer, now.name)
         files["Decision (CSV)"] = "decision.csv", "text/csv", lambda: decision_csv(answer)
-    if result.decision is not None and result.plans_ahead:
+    if isinstance(answer, Answer) and result.decision is not None and result.plans_ahead:
         files["Plans ahead (CSV)"] = "plans-ahead.csv", "text/csv", lambda: to_csv(ahead_table(answer))
     files["Result (JSON)"] = "result.json", "application/json", lambda: to_json(result.to_dict())
-    files["Model (TOML)"] = "model.toml", "application/toml", result.trace.model.to_toml
+    if isinstance(answer, Answer):
+        files["Model (TOML)"] = "model.toml", "application/toml", result.trace.model.to_toml
     with st.container(horizontal=True, gap="xsmall"):
         for label, (name, kind, make) in files.items():
             st.download_button(label, make, name, kind, on_click="ignore", icon=":material/download:")

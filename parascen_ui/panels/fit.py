@@ -5,8 +5,8 @@ import streamlit as st
 
 from parascen_core import Result
 from parascen_core.diagnostics.survey import Survey, survey
-from parascen_core.report.answer import Answer
 from parascen_core.report.data_figures import column_over_time, columns_and_fits, correlation_map
+from parascen_core.report.ranges import answer_to
 from parascen_core.report.reasons import worded
 from parascen_core.settings import Request
 from parascen_core.uncertainty.sample import Sample
@@ -19,6 +19,10 @@ COLUMNS_AT_ONCE = 2  # each adds about a tenth of a second to a redraw
 def draw() -> None:
     now, sample = state.workspace(), state.uncertain_columns()
     st.subheader("Does the family fit?", anchor=False)
+    if len(state.columns()) > len(sample.columns) == state.MOST_SURVEYED:
+        st.caption(
+            f"These checks are of the first {len(sample.columns)} items. Solve gives every item its own verdict."
+        )
     key = (now.data, now.reading, now.request, sample.columns, now.settings.family)
     with widgets.progress():
         found = state.remembered("survey", key, lambda: survey(sample, now.settings.family))
@@ -49,7 +53,7 @@ def draw() -> None:
 def _doubtful_first(found: Survey) -> tuple[list[str], int]:
     """The columns, and how many of them a check, or the verdict last seen on Solve, has named."""
     solved = state.recalled("solution", state.workspace())
-    in_doubt = Answer(solved).columns_in_doubt if isinstance(solved, Result) else []
+    in_doubt = answer_to(solved).columns_in_doubt if isinstance(solved, Result) else []
     named = dict.fromkeys(name for name in in_doubt if name in found.columns)
     named |= dict.fromkeys(name for finding in found.findings for name in finding.columns)
     return list(named | dict.fromkeys(found.columns)), len(named)

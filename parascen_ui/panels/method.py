@@ -8,8 +8,10 @@ import streamlit as st
 
 from parascen_core import ParaScenError
 from parascen_core.families import FAMILIES
+from parascen_core.items.planner import BY_FORECAST
 from parascen_core.methods import METHODS
 from parascen_core.methods.planning import methods_that_apply
+from parascen_core.questions.reorder import Reorder
 from parascen_core.settings import AUTO_FAMILY, BALLS, BOUNDS, DEFAULT_BALL, DIVERGENCES, GENERATORS, Settings
 from parascen_core.uncertainty.selection import covariance_of, read_covariance
 from parascen_ui import state, widgets
@@ -47,7 +49,10 @@ def draw() -> None:
             return  # with nothing to promise, every method gives the same plan
         applicable = methods_that_apply(model, sample, settings)
     except ParaScenError:
-        applicable = list(METHODS)
+        problem = state.problem() if state.workspace().model_text is None else None
+        if problem and isinstance(problem.question, Reorder) and not problem.question.makes_promise:
+            return
+        applicable = list(BY_FORECAST if problem and problem.is_range else METHODS)
     names = [name for name in METHODS if name in applicable or name == settings.method]
     middle = (
         settings.method if settings.method in ("average", "tuned") else "average" if "average" in names else "tuned"

@@ -11,6 +11,7 @@ from parascen_core.calendar import Frequency
 from parascen_core.errors import ParaScenError
 from parascen_core.intake.table import Table
 from parascen_core.phrases import capitalised, quoted
+from parascen_core.questions.reorder import Reorder
 from parascen_core.settings import MOST_AHEAD, NEXT, NO_PATTERN, PATTERNS, Request
 from parascen_core.uncertainty.column_roles import (
     DriverColumn,
@@ -50,10 +51,12 @@ def draw() -> None:
         sample = None  # the answer says why
     # A driver's value may be what is lacking, so its control comes out into the open.
     lacks_a_value = sample is None and None in request.drivers.values()
+    now = state.workspace()
+    is_reorder = now.model_text is None and isinstance(now.question, Reorder)  # its lead time sets its periods
     with st.container(horizontal=True, vertical_alignment="center", gap="xsmall", key="_toolbar"):
-        if frequency:
+        if frequency and not is_reorder:
             _horizon(table, request, frequency)
-        if frequency and request.is_for_period:
+        if frequency and request.is_for_period and not is_reorder:
             _date(sample, frequency)
         if frequency and (request.over or 1) > 1:
             with st.popover("Span", icon=":material/date_range:"):
@@ -187,7 +190,8 @@ def _driver_choice(table: Table, frequency: Frequency | None) -> None:
         **widgets.mirror("_patterns", named, _name_patterns),
     )
     likely = [name for name in state.remembered("drivers", table, lambda: drivers_in(table)) if name not in columns]
-    others = [name for name in (*table.quantities, *table.labels) if name not in (*columns, *table.date_columns)]
+    taken = {*columns, *table.date_columns}
+    others = [name for name in (*table.quantities, *table.labels) if name not in taken]
     st.multiselect(
         "Drivers: columns that are known in advance",
         list(dict.fromkeys([*likely, *others, *request.drivers])),

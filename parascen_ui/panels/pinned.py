@@ -5,12 +5,13 @@ import streamlit as st
 
 from parascen_core.phrases import confidence, figure, risk_text
 from parascen_core.report.answer import Answer
+from parascen_core.report.ranges import RangeAnswer
 from parascen_core.status import Kind
 from parascen_core.workspace import Pinned
 from parascen_ui import state
 
 
-def pin_button(answer: Answer) -> None:
+def pin_button(answer: Answer | RangeAnswer) -> None:
     st.button(
         "Pin this result",
         icon=":material/push_pin:",
@@ -19,7 +20,7 @@ def pin_button(answer: Answer) -> None:
     )
 
 
-def comparison(answer: Answer) -> None:
+def comparison(answer: Answer | RangeAnswer) -> None:
     pinned, now = state.pinned(), _as_shown(answer)
     with st.container(horizontal=True):
         pin_button(answer)
@@ -37,7 +38,7 @@ def comparison(answer: Answer) -> None:
     right.dataframe(plans.map(figure, digits=7).assign(Change=change))
 
 
-def _as_shown(answer: Answer) -> Pinned:
+def _as_shown(answer: Answer | RangeAnswer) -> Pinned:
     result, guarantee = answer.result, answer.result.guarantee
     facts = {"Verdict": str(result.verdict or result.status), "Period": result.period_label or "any"}
     if total := answer.total:
@@ -51,9 +52,8 @@ def _as_shown(answer: Answer) -> Pinned:
         "Confidence": "–" if guarantee.confidence is None else confidence(guarantee.confidence),
         "Guarantee": guarantee.kind.value,
         "Method": result.method,
-        "Family": result.trace.plan.settings.family if result.family else "–",
+        "Family": state.settings().family if result.family else "–",
         "Data": state.workspace().name,
         "Rows": f"{result.rows:,}",
     }
-    items = [] if result.decision is None else answer.items()
-    return Pinned(facts, {item.name: item.value for item in items})
+    return Pinned(facts, answer.plan.iloc[:, 0].dropna().to_dict())

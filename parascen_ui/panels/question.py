@@ -2,15 +2,18 @@
 
 import streamlit as st
 
-from parascen_core import ParaScenError
-from parascen_core.questions.base import QUESTIONS
+from parascen_core import ParaScenError, limits
+from parascen_core.questions.base import QUESTIONS, Question
 from parascen_core.questions.posing import OWN_MODEL, model_to_copy
+from parascen_core.questions.reorder import Reorder
 from parascen_core.questions.suggestion import request_for
+from parascen_core.settings import DEFAULT_BALL, Settings
 from parascen_ui import state, text, widgets
-from parascen_ui.panels import question_form
+from parascen_ui.panels import question_form, reorder_form
 
 OWN = "own"
 _EARLIER = "_earlier_questions"  # by template, so that a look at another card loses no typing
+_DISPLACED = ""  # among those: the settings and the period that a question with defaults of its own set aside
 # Radio buttons, drawn as cards: the label is stretched over its card, in place of its circle.
 _CARDS = """<style>
 .st-key-_question, .st-key-_question .stRadio { width: 100% }
@@ -48,8 +51,12 @@ def draw() -> None:
     if waiting:
         return
     with st.container():
-        if chosen:
+        if isinstance(chosen, Reorder):
+            reorder_form.draw()
+        elif chosen:
             question_form.draw()
+    if chosen and not _has_model(chosen):
+        return
     # A fixed label and place keep the panel open while the model in it changes.
     with st.expander("The model, as text", expanded=chosen is None):
         _model_editor()
@@ -69,6 +76,10 @@ def ask() -> bool:
     return True
 
 
+def _has_model(question: Question) -> bool:
+    return not isinstance(question, Reorder) and len(question.columns) <= limits.MODEL_COLUMNS
+
+
 def _is_waiting() -> bool:
     now = state.workspace()
     return now.unconfirmed and now.model_text is None
@@ -84,8 +95,16 @@ def _pick(name: str) -> None:
     earlier[question.template] = question
     if name not in earlier or set(earlier[name].columns) != set(question.columns):
         earlier[name] = QUESTIONS[name].suggested(question.columns)
+    if question.usual_settings:
+        settings, before = earlier.pop(_DISPLACED, ({"method": Settings.method}, now.request))
+        state.change_settings(**settings)
+        state.change_request(**{each: getattr(before, each) for each in ("period", "ahead", "over", "running")})
+        now = state.workspace()
     request = request_for(earlier[name], state.table(), now.request)
     state.change(question=earlier[name], request=request, unconfirmed=False, model_text=None)
+    if usual := dict(earlier[name].usual_settings):
+        earlier[_DISPLACED] = {each: getattr(now.settings, each) for each in (*usual, *DEFAULT_BALL)}, now.request
+        state.change_settings(**usual, **DEFAULT_BALL)
 
 
 def current_text() -> str:

@@ -19,7 +19,7 @@ from parascen_ui import state, text, widgets
 
 # Each is a stop of the sidebar's slider too.
 USUAL_RISKS = (0.5, 0.25, 0.2, 0.1, 0.05, 0.02, 0.01, 0.005, 0.002, 0.001, 0.0001)
-MOST_COLUMNS_WRAPPED = 8
+MOST_COLUMNS_WRAPPED, MOST_COLUMNS_LISTED = 8, 50
 
 MOST_ROWS_SHOWN = 8
 _ROW_PIXELS, _FRAME_PIXELS = 35, 3
@@ -37,7 +37,7 @@ def draw() -> None:
     with st.container():  # one slot, so that the panel below stays open as fields come and go
         _fields("first", question, filled)
         if question.makes_promise:
-            _risk(problem.occasion)
+            risk_field(problem.occasion)
         _fields("usual", question, filled)
         if grid and isinstance(filled, GridQuestion):
             _bounds(grid, filled)
@@ -91,7 +91,7 @@ def _number(name: str, asked: Input, question: Question, filled: Question) -> No
     value, hint = getattr(question, name), getattr(filled, name)
     if asked.kind == "per item":
         given = question.by_item(name)
-        each = {given.get(item) for item in question.items}
+        each = {given.get(item) for item in question.item_names}
         value = each.pop() if len(each) == 1 else None
         hint = "By item" if given else next(iter(filled.by_item(name).values()), None)
     label = asked.label + ", in per cent" * asked.per_cent
@@ -101,6 +101,10 @@ def _number(name: str, asked: Input, question: Question, filled: Question) -> No
 def columns_field(label: str, meaning: str) -> None:
     now, table = state.workspace(), state.table()
     question = now.question
+    if len(question.columns) > MOST_COLUMNS_LISTED and not st.toggle(
+        f"Choose among the {len(table.quantities):,} columns", key="_list_columns"
+    ):
+        return
     st.multiselect(
         label,
         list(dict.fromkeys([*table.quantities, *table.numbers, *question.columns])),
@@ -122,7 +126,7 @@ def _choose_columns(names: list[str]) -> None:
     state.change(question=now.question.with_columns(names), request=replace(now.request, drivers=drivers))
 
 
-def _risk(occasion: str) -> None:
+def risk_field(occasion: str) -> None:
     risk = state.settings().epsilon
     st.selectbox(
         "It may fail at most",
@@ -206,11 +210,11 @@ def with_edits(frame: pd.DataFrame, edits: dict[str, Any]) -> pd.DataFrame:
 def _by_item(question: Question) -> None:
     inputs = {name: asked for name, asked in question.inputs().items() if asked.kind == "per item"}
     factors = {name: 100 if asked.per_cent else 1 for name, asked in inputs.items()}
-    frame = pd.DataFrame({_ITEM: pd.Series(question.items, dtype=str)})
+    frame = pd.DataFrame({_ITEM: pd.Series(question.item_names, dtype=str)})
     for name, factor in factors.items():
         given = question.by_item(name)
         frame[name] = pd.Series(
-            [scaled(given[item], factor) if item in given else None for item in question.items], dtype=float
+            [scaled(given[item], factor) if item in given else None for item in question.item_names], dtype=float
         )
 
     def store(edited: pd.DataFrame) -> None:
@@ -259,7 +263,7 @@ def _cells(question: GridQuestion) -> None:
 
 
 def _cell_sheet(question: GridQuestion) -> None:
-    grid, items = question.requirements, question.items
+    grid, items = question.requirements, question.item_names
     texts = {str(index): [_cell_text(each.cells.get(item, "")) for item in items] for index, each in enumerate(grid)}
 
     def store(edited: pd.DataFrame) -> None:
@@ -293,7 +297,7 @@ def _add(typed: str) -> None:
     if not name or name in (each.name for each in grid):
         return
     named = cells_named(name, state.table().quantities)
-    _store([*grid, Requirement(name=name, cells={item: named.get(item, 0.0) for item in question.items})])
+    _store([*grid, Requirement(name=name, cells={item: named.get(item, 0.0) for item in question.item_names})])
 
 
 def _drop(name: str) -> None:

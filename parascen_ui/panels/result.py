@@ -2,9 +2,7 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
-import pandas as pd
 import streamlit as st
 
 from parascen_core import Result
@@ -13,11 +11,13 @@ from parascen_core.phrases import counted, shortened
 from parascen_core.pipeline import solve_problem
 from parascen_core.report.answer import Answer
 from parascen_core.report.plan_figures import SHAPES_HELP, how_to_read, limits_by_shape, plan_over_history
+from parascen_core.report.ranges import RangeAnswer, answer_to
 from parascen_core.report.reasons import Action
 from parascen_core.report.tables import ahead_table, items_table, promises_table
 from parascen_core.status import Verdict
 from parascen_ui import state, text, widgets
-from parascen_ui.panels import method, rows, source
+from parascen_ui.panels import method, ranges, rows, source
+from parascen_ui.panels.grids import ROWS_IN_VIEW, searchable
 
 _LOOKS = {
     Verdict.SUPPORTED: ("green", "check_circle"),
@@ -28,8 +28,6 @@ _LOOKS = {
 
 LATEST_ROWS = 56  # about as many as show a weekly or daily cycle clearly
 MOST_PILL_LETTERS = 56  # of names that fit on one line; more go into a menu that can be searched
-
-ROWS_IN_VIEW = 10  # a longer table scrolls, and gets a search box
 
 
 def current() -> Result:
@@ -50,12 +48,12 @@ def current() -> Result:
     return result
 
 
-def current_answer() -> Answer:
+def current_answer() -> Answer | RangeAnswer:
     result = current()
-    return state.remembered("answer", result, lambda: Answer(result))
+    return state.remembered("answer", result, lambda: answer_to(result))
 
 
-def draw() -> Answer | None:
+def draw() -> Answer | RangeAnswer | None:
     # The head has a slot of its own, so that the chart below stays in place however many lines the head takes.
     with st.container(gap="xsmall"):
         try:
@@ -66,6 +64,9 @@ def draw() -> Answer | None:
             return None
         _head(answer)
         rows.in_force()
+    if isinstance(answer, RangeAnswer):
+        ranges.draw(answer)
+        return answer
     if answer.result.decision is not None:
         _ahead(answer)
         with st.container(gap="xsmall"):
@@ -77,7 +78,7 @@ def draw() -> Answer | None:
     return answer
 
 
-def _head(answer: Answer) -> None:
+def _head(answer: Answer | RangeAnswer) -> None:
     if answer.refuted:
         _verdict(answer)
         st.markdown(f"With no promise: {text.plain(answer.headline)}.")
@@ -90,13 +91,13 @@ def _head(answer: Answer) -> None:
         _verdict(answer)
     for caution in answer.cautions:
         st.caption(f":orange[:material/warning:] {text.plain(caution)}")
-    if answer.disagreements:
+    if isinstance(answer, Answer) and answer.disagreements:
         others = len(answer.disagreements) - 1
         more = f" They also disagree on {counted(others, 'other column')}." if others else ""
         st.caption(f":material/call_split: {text.plain(answer.disagreements[0][1])}{more}")
 
 
-def _verdict(answer: Answer) -> None:
+def _verdict(answer: Answer | RangeAnswer) -> None:
     result = answer.result
     if result.verdict is None or answer.verdict is None:
         return
@@ -104,6 +105,8 @@ def _verdict(answer: Answer) -> None:
     with st.container(key=f"_verdict_{result.verdict}", gap="xsmall"):
         st.markdown(f":{colour}[:material/{icon}: **{word}.**] {sentence}")
         for index, reason in enumerate(result.reasons):
+            if reason.remedy is None and isinstance(answer, RangeAnswer) and len(answer.plan) > ROWS_IN_VIEW:
+                continue  # the items to look at come next, each with its reason
             if reason.remedy is None:
                 st.markdown(text.plain(reason.text))
                 continue
@@ -222,28 +225,6 @@ def _plan_in_full(answer: Answer) -> None:
         st.subheader("Each promise", anchor=False)
         searchable(promises, "_promises")
         st.caption("The confidence is each promise's own. That none of them fails in a period is not promised.")
-
-
-@st.fragment
-def searchable(frame: pd.DataFrame, key: str, *, shares: bool = False) -> None:
-    """The first column names the rows."""
-    if len(frame) > ROWS_IN_VIEW:
-        hint = f"Search {len(frame):,} rows, or click a heading to sort"
-        sought = st.text_input("Search", placeholder=hint, key=f"{key}_search", label_visibility="collapsed")
-        frame = frame[frame.iloc[:, 0].str.contains(sought, case=False, regex=False)]
-    # Columns are configured by position, as a user's name could be one that Streamlit reserves.
-    formats: dict[Any, Any] = {
-        place + 1: _number_format(column, shares=shares)
-        for place, (_, column) in enumerate(frame.items())
-        if column.dtype.kind == "f"
-    }
-    st.dataframe(frame, hide_index=True, column_config=formats, placeholder="–", key=key)
-
-
-def _number_format(column: pd.Series, *, shares: bool) -> Any:
-    """The format with thousands marks keeps only three decimals."""
-    loses_digits = not column.round(3).equals(column)
-    return st.column_config.NumberColumn(format="percent" if shares else "plain" if loses_digits else "localized")
 
 
 def _advice(answer: Answer) -> None:

@@ -10,7 +10,7 @@ from parascen_core.phrases import confidence, counted, figure, quoted, risk_text
 from parascen_core.questions.posing import Problem
 from parascen_core.report import style
 from parascen_core.report.study_figures import AXES, Axis, axis_of, decision_curves, method_bars, objective_curve
-from parascen_core.studies.sweeps import Dial, Point, Stop, Sweep, dials_of
+from parascen_core.studies.sweeps import Dial, ItemSweep, Point, Stop, Sweep, dials_of
 from parascen_ui import jobs, state, text, widgets
 
 NO_PROMISE = "This model promises nothing, so {}. Try *A cost or limit*."
@@ -18,40 +18,53 @@ NO_PROMISE = "This model promises nothing, so {}. Try *A cost or limit*."
 MOST_NAMED = 4  # items or promises in one row of the table
 
 
+def _makes_promise() -> bool:
+    question = state.problem().question
+    return question.makes_promise if question and state.as_arrays() else bool(state.model().promises)
+
+
 def risk() -> None:
-    promises = state.model().promises
+    promises = () if state.as_arrays() else state.model().promises
     own = [promise.name for promise in promises if promise.risk is not None]
-    if not promises:
+    if not _makes_promise():
         st.info(NO_PROMISE.format("there is no risk to vary"))
-    elif len(own) == len(promises):
+    elif own and len(own) == len(promises):
         st.info("Each promise names a risk of its own. Vary one of them under *A cost or limit*.")
     else:
         fixed = text.plain(f"The risk of {quoted(own)} stays as the model gives it.") if own else ""
         st.markdown(f"What does it cost to fail less often? {fixed}")
-        _curve("risk", Sweep.over_risk, AXES["epsilon"])
+        _curve("risk", lambda sweep: sweep.over_risk(), AXES["epsilon"])
 
 
 def surer() -> None:
-    if not state.model().promises:
+    if not _makes_promise():
         st.info(NO_PROMISE.format("there is no confidence to vary"))
         return
+    if METHODS[state.settings().method].on_average:
+        st.info("A plan that holds on average claims no confidence. Choose the caution *Guaranteed* on the Solve page.")
+        return
     st.markdown("What does it cost to be surer of the promise?")
-    _curve("confidence", Sweep.over_confidence, AXES["alpha"])
+    _curve("confidence", lambda sweep: sweep.over_confidence(), AXES["alpha"])
 
 
 def more_data() -> None:
-    if not state.model().promises:
+    if not _makes_promise():
         st.info(NO_PROMISE.format("it keeps no margin that more rows could shrink"))
+        return
+    if state.as_arrays():
+        st.info(
+            "This plan rests on a forecast's past errors, from which more rows cannot be projected. Try *Backtest*."
+        )
         return
     st.markdown(
         "Is more data worth collecting? This is **a projection from the fit**: it supposes that other rows would look "
         "just like yours. Real rows would also move the fit."
     )
-    _curve("rows", Sweep.over_rows, AXES["rows"])
+    _curve("rows", lambda sweep: sweep.over_rows(), AXES["rows"])
 
 
 def any_number() -> None:
-    dials = dials_of(state.problem())
+    dials = dials_of(state.problem(), state.settings())
     if not dials:
         st.info("This question has no cost, limit or bound yet. Give one on the Solve page.")
         return
@@ -75,16 +88,17 @@ def _end(label: str, dial: Dial, usual: float) -> float:
 
 
 def follow(
-    about: object, stops_of: Callable[[Sweep], list[Stop]], noun: str, draw: Callable[[list[Point]], None]
+    about: object, stops_of: Callable[[Sweep | ItemSweep], list[Stop]], noun: str, draw: Callable[[list[Point]], None]
 ) -> None:
-    sweep = Sweep(state.model(), state.sample(), state.settings())
+    now = state.settings()
+    sweep = ItemSweep(state.problem(), now) if state.as_arrays() else Sweep(state.model(), state.sample(), now)
     stops = stops_of(sweep)
     jobs.keep_current(
         "sweep", (about, state.workspace()), len(stops), lambda run: sweep.points(stops, run.progress), noun, draw
     )
 
 
-def _curve(about: object, stops_of: Callable[[Sweep], list[Stop]], axis: Axis) -> None:
+def _curve(about: object, stops_of: Callable[[Sweep | ItemSweep], list[Stop]], axis: Axis) -> None:
     problem, method = state.problem(), state.settings().method
     names = problem.shown_variables
     has_total = problem.has_total
@@ -110,10 +124,11 @@ def _curve(about: object, stops_of: Callable[[Sweep], list[Stop]], axis: Axis) -
 
 
 def methods() -> None:
-    if not state.model().promises:
+    if not _makes_promise():
         st.info(NO_PROMISE.format("every method gives the same plan"))
         return
-    problem, names = state.problem(), [variable.shown for variable in state.model().variables]
+    problem = state.problem()
+    names = list(problem.shown_variables) if problem.is_range else [each.shown for each in state.model().variables]
     has_total = problem.has_total or len(names) == 1
     st.markdown("What would another method give, on the same data and at the same risk?")
 
@@ -129,7 +144,7 @@ def methods() -> None:
             "likeliest to be an unlucky one, so picking it afterwards weakens the promise."
         )
 
-    follow("methods", Sweep.over_methods, "methods", show)
+    follow("methods", lambda sweep: sweep.over_methods(), "methods", show)
 
 
 def _why_not(point: Point) -> str:

@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import streamlit as st
 from streamlit.runtime.uploaded_file_manager import UploadedFile
@@ -53,7 +54,10 @@ def use_file(name: str, data: bytes, reading: ReadOptions) -> None:
     new = Workspace(name=name, data=data, reading=reading, question=before.question, settings=settings).asking(table)
     # A fresh export of the same table should not cost the user their question.
     if state.has_own_data() and set(before.question.columns) <= set(table.numbers):
-        new = replace(new, question=before.question, unconfirmed=before.unconfirmed)
+        usual: dict[str, Any] = dict(before.question.usual_settings)
+        new = replace(
+            new, question=before.question, unconfirmed=before.unconfirmed, settings=replace(settings, **usual)
+        )
     own_text = _usable_text(before, table)
     planned = new.question.columns if own_text is None else Model.from_toml(own_text).columns
     state.adopt(replace(new, model_text=own_text, request=starting_request(table, planned)))

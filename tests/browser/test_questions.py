@@ -1,4 +1,4 @@
-"""Eight jobs, each from the upload to its answer in a few actions, with no model written by hand."""
+"""Jobs, each from the upload to its answer in a few actions, with no model written by hand."""
 
 import re
 
@@ -7,8 +7,9 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
+import parascen_core as ps
 from benchmarks.browser import settle
-from tests.browser.grids import type_in_cell
+from tests.browser.grids import FIRST_ROW_Y, type_in_cell
 from tests.support import EXAMPLES
 
 MOST_ACTIONS = 6  # the upload is one
@@ -172,3 +173,41 @@ def test_a_weeks_plan_from_a_tills_sales_lines(analyst):
     analyst.reads(r"For Tuesday 26 August 2025, prepare \d+ \w+, \d+ \w+ and \d+ \w+", "Each item runs short")
     expect(analyst.answer.get_by_text("The days ahead")).to_be_visible()
     expect(analyst.answer.get_by_text(re.compile("Sunday 31 August")).first).to_be_attached()
+
+
+def test_from_two_uploads_to_an_order_list(analyst):
+    page = analyst.page
+    analyst.uploads(EXAMPLES / "hardware.csv")
+    analyst.clicks("Plan for each 'Item'")
+    expect(analyst.headline).to_contain_text("items")
+    analyst.clicks("Reorder")
+    expect(analyst.headline).to_contain_text("placeholder")
+    analyst.act()
+    page.locator(".st-key-_stock_sheet input[type=file]").set_input_files(EXAMPLES / "hardware_stock.csv")
+    expect(page.get_by_text("on hand from 'On hand'")).to_be_visible()
+    analyst.types("Lead time, in weeks", 2)
+    units, _ = analyst.reads(
+        f"For the week of 29 September 2025, order {N} units, for {N} of the 40 items", "1 week in 20"
+    )
+    with page.expect_download() as download:
+        analyst.clicks("Download the order list")
+    question = ps.Reorder(items=EXAMPLES / "hardware_stock.csv", lead_time=2)
+    plan = ps.solve(pd.read_csv(EXAMPLES / "hardware.csv"), question, by="Item").plan
+    assert pd.read_csv(download.value.path())["Order"].tolist() == plan["Order"].tolist()
+    assert units == plan["Order"].sum()
+
+    page.get_by_placeholder("Search 40 rows").fill("twine, trade")
+    page.keyboard.press("Enter")
+    settle(page)
+    page.locator(".st-key-_range").get_by_test_id("stDataFrame").click(position={"x": 50, "y": FIRST_ROW_Y}, delay=80)
+    expect(page.locator(".st-key-_item_history .ytitle")).to_have_text("Twine, trade")
+
+
+def test_the_stock_can_be_typed_in(analyst):
+    analyst.uploads(EXAMPLES / "cafe.csv")
+    analyst.clicks("Reorder")
+    headline = rf"For Saturday 13 September 2025, order {N} Croissants, .*"
+    (before,) = analyst.reads(headline, "1 day in 20")
+    analyst.page.get_by_text("Type in the stock").click()
+    type_in_cell(analyst.page.locator("[class*=st-key-_stock_grid]").get_by_test_id("stDataFrame"), 130, 0, "40")
+    expect(analyst.headline).to_contain_text(f"order {before - 40:.0f} Croissants")

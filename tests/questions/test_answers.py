@@ -57,7 +57,7 @@ WORDS = {
 }
 
 
-@pytest.mark.parametrize("name", [each.workspace.name.removesuffix(".csv") for each in examples().values()])
+@pytest.mark.parametrize("name", sorted({each.workspace.name[:-4] for each in examples().values()} - {"hardware"}))
 def test_each_example_is_answered_in_its_own_words(name):
     answer, result = answered(example(name))
     headline, promise = WORDS[name]
@@ -65,7 +65,7 @@ def test_each_example_is_answered_in_its_own_words(name):
     assert answer.promise.startswith(promise or "This order costs least on average")
     rows = result.trace.model.chance + result.trace.model.constraints
     assert all(answer.row_name(row.source.text) != row.source.text for row in rows)
-    assert list(inputs_table(answer).get("Item", ())) in ([], list(answer.problem.filled.items))
+    assert list(inputs_table(answer).get("Item", ())) in ([], list(answer.problem.filled.item_names))
     assert not any("placeholder" in text for _, text in inputs_of(answer, "a.csv"))
 
 
@@ -198,7 +198,16 @@ def test_the_promise_is_hedged_by_its_kind():
 
 def test_many_items_make_a_short_headline():
     answer, result = asked(normal_frame(30, **{f"part {n}": (90, 9) for n in range(40)}).round(), "capacity", each=True)
-    assert result.headline.endswith(" part 3 and 36 other items") and len(answer.items()) == 40
+    assert result.headline == f"Prepare {sum(item.value for item in answer.items()):,.0f} units, for 40 items"
+    assert answer.headline.endswith(" part 3 and 36 other items")
+
+
+def test_the_range_among_the_examples_names_its_new_item():
+    result = answered(example("hardware"))[1]
+    assert re.fullmatch(
+        rf"For the week of 29 September 2025, order {N} units, for {N} of the 40 items", result.headline
+    )
+    assert list(result.plan.index[result.plan["Verdict"] != "supported"]) == ["Bulbs, trade"]
 
 
 def test_a_model_of_ones_own_with_several_promises():

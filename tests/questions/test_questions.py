@@ -129,7 +129,7 @@ def test_several_resources_with_a_promise_each_match_cvxpy():
     assert [promise.name for promise in result.promises] == ["saw", "paint"]
 
 
-@pytest.mark.parametrize("template", QUESTIONS)
+@pytest.mark.parametrize("template", sorted(QUESTIONS.keys() - {"reorder"}))  # which writes no model
 def test_any_name_can_be_a_column(template):
     names = [*AWKWARD_NAMES, "loss", "level_class", "max", "mean"]
     frame = normal_frame(30, **dict.fromkeys(names, (10, 1)))
@@ -169,7 +169,8 @@ def test_a_form_that_makes_no_sense_is_refused(template, options, words):
 
 @pytest.mark.parametrize("kind", QUESTIONS.values())
 def test_every_field_survives_saving(kind):
-    by_kind = {"per item": {"a": 1.5}, "number": 0.5, "count": 3, "switch": True}
+    by_kind = {"per item": {"a": 1.5}, "number": 0.5, "count": 3, "switch": True, "per period": [2, "Due"]}
+    by_kind["sheet"] = pd.DataFrame({"Name": ["a", "b"], "Due": [4, None]})
     given = {name: FAT[name] if asked.kind == "grid" else by_kind[asked.kind] for name, asked in kind.inputs().items()}
     full = kind(columns=["a"], **given)
     assert all(getattr(full, each.name) != each.default for each in fields(kind))

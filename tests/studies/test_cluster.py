@@ -189,5 +189,5 @@ def test_an_unfit_worker_that_joins_during_a_run(cluster, tmp_path, parascen, ca
 
 def test_a_fault_in_a_trial_is_not_blamed_on_memory(monkeypatch):
     monkeypatch.setattr(engines, "run_trials", lambda *_: 1 / 0)
-    with ThreadPoolExecutor(1) as threads, pytest.raises(WorkerLost, match=r"of its own in a trial \(ZeroDivision"):
+    with ThreadPoolExecutor(1) as threads, pytest.raises(WorkerLost, match=r"of its own in a worker \(ZeroDivision"):
         list(stream_trials(STUDY, ["robust"], 3, Engine(threads, 1)))

@@ -106,9 +106,10 @@ def column_name(label: object) -> str:
 
 
 def _arrays(frame: pd.DataFrame) -> list[Array]:
-    if all(isinstance(dtype, np.dtype) and dtype.kind in "iuf" for dtype in frame.dtypes):
-        return list(frame.to_numpy(dtype=float).T)
-    return [_array(series) for _, series in frame.items()]
+    """The plain numbers are taken together, as a wide frame is slow to go through."""
+    plain = np.array([isinstance(dtype, np.dtype) and dtype.kind in "iuf" for dtype in frame.dtypes], dtype=bool)
+    numbers = iter(frame.iloc[:, plain].to_numpy(dtype=float).T)
+    return [next(numbers) if is_plain else _array(frame.iloc[:, place]) for place, is_plain in enumerate(plain)]
 
 
 def _array(series: pd.Series | pd.Index) -> Array:

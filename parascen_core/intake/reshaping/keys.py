@@ -15,9 +15,8 @@ from parascen_core.intake.dating.timeline import DatedDraft, period_starts
 from parascen_core.intake.notes import Notes
 from parascen_core.intake.options import ReadOptions
 from parascen_core.intake.reshaping.line_periods import combined_codes
-from parascen_core.phrases import quoted, shortened
+from parascen_core.phrases import KEY_JOIN, quoted, shortened
 
-KEY_JOIN = " / "
 PLACE_WORDS = {"shop", "store", "branch", "site", "location", "outlet", "warehouse", "depot", "region", "filiale"}
 _MOST_PLACES = 500
 _IS_CODE = re.compile(r".{0,2}|\w*\d{3}\w*").fullmatch  # in such as 'a' or '15056bl', the case may be all there is

@@ -122,6 +122,10 @@ def _period_column(draft: DatedDraft, options: ReadOptions) -> str:
 
 def _values_by_item(draft: DatedDraft, periods: Periods, used: set[str], options: ReadOptions) -> tuple[str, ...]:
     """The quantities, but for those with one value a period, such as the weather, and for prices beside an amount."""
+    used = used | {entry.partition("=")[0] for entry in options.only}
+    used |= {each.name for each in draft.columns if each.words() and set(each.words()) <= PLACE_WORDS} - {
+        *options.quantities
+    }
     others = replace(draft, columns=[column for column in draft.columns if column.name not in used])
     if not any(others.numeric()):
         return (COUNT_LINES,)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -89,20 +89,21 @@ class Levels:
     @cached_property
     def candidates(self) -> list[Candidate]:
         """A level is smoothed(y)/smoothed(c). The plain mean comes first."""
-        found = []
-        for place, calendar in enumerate(self.calendars):
-            seasonal, candidate = (SEASON,) * bool(place), partial(Candidate, calendar=place)
-            parts = self.ordinary * np.stack([self.values, calendar[:, : self.rows]])
-            sums = so_far(parts)
-            found.append(candidate(seasonal, _level(sums)))
-            sums *= 1e-12  # stands in where a long gap has emptied the memory
-            for rate in RATES if {RECENT, TREND} & {*self.allowed} else ():
-                once = smoothed(parts, rate)
-                found.append(candidate((*seasonal, RECENT), level := _level(once + sums)))
-                if rate in TREND_RATES and TREND in self.allowed:  # Brown's double smoothing
-                    lag = level - _level(smoothed(once[..., 1:], rate) + sums)
-                    found.append(candidate((*seasonal, RECENT, TREND), level + lag, lag * rate / (1 - rate)))
-        return found
+        parts = self.ordinary * np.stack([self.values, *(each[:, : self.rows] for each in self.calendars)])
+        sums = so_far(parts)
+        kinds: list[tuple[tuple[str, ...], Array, Array | None]] = [((), _level(sums), None)]
+        sums *= 1e-12  # stands in where a long gap has emptied the memory
+        for rate in RATES if {RECENT, TREND} & {*self.allowed} else ():
+            once = smoothed(parts, rate)
+            kinds.append(((RECENT,), level := _level(once + sums), None))
+            if rate in TREND_RATES and TREND in self.allowed:  # Brown's double smoothing
+                lag = level - _level(smoothed(once[..., 1:], rate) + sums)
+                kinds.append(((RECENT, TREND), level + lag, lag * rate / (1 - rate)))
+        return [
+            Candidate((SEASON,) * bool(at) + patterns, level[at], 0.0 if slope is None else slope[at], at)
+            for at in range(len(self.calendars))
+            for patterns, level, slope in kinds
+        ]
 
     def starts(self, target: Target) -> Array:
         """Of each past span, and then of the target."""
@@ -143,7 +144,7 @@ class Levels:
         """By the mean of all the rows outside each span, as nothing then says that later rows are any different."""
         starts, ends = self.starts(target), self.starts(target) + target.count
         parts = self.ordinary * np.stack([self.values, self.calendars[0][:, : self.rows]])
-        level = _level(total(parts) - between(parts, starts.clip(max=self.rows), ends.clip(max=self.rows)))
+        level = _level(total(parts) - between(parts, starts.clip(max=self.rows), ends.clip(max=self.rows)))[0]
         return level * between(self.calendars[0], starts, starts + count)
 
     def expected(self, blend: Blend, target: Target, count: int) -> Array:
@@ -181,7 +182,8 @@ class Levels:
 
 
 def _level(sums: Array) -> Array:
-    return quotient(sums[0].clip(0), sums[1].clip(0)) * (sums[1] > NOTHING)
+    """The sums of the values come first, and then those of each calendar, which gets a level."""
+    return quotient(sums[0].clip(0), sums[1:].clip(0)) * (sums[1:] > NOTHING)
 
 
 def on_simplex(gram: Array, worth: Array) -> Array:

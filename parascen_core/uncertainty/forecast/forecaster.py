@@ -14,6 +14,7 @@ from parascen_core.uncertainty.forecast.blend import OVERLAP, WILD, Blend, Level
 from parascen_core.uncertainty.forecast.breaks import Step, first_zeros, last_step
 from parascen_core.uncertainty.forecast.cycles import HOLIDAY, closed_periods, cycles_of, driver_groups
 from parascen_core.uncertainty.forecast.factors import fit_factors
+from parascen_core.uncertainty.forecast.paths import Paths, even_ranks
 from parascen_core.uncertainty.forecast.sums import (
     LITTLE,
     NOTHING,
@@ -123,12 +124,30 @@ class Forecaster:
 
     def predict(self, target: Target) -> Prediction:
         if target not in self._predictions:
-            next_only = target[:3] == Target()[:3]
-            followed = self._next.follows & (target.count > 1)
-            self._predictions[target] = self._scaled(
-                target, self._next if next_only else self.levels.blend(target, followed)
-            )
+            self._predictions[target] = self._scaled(target, self._blend(target))
         return self._predictions[target]
+
+    def paths(self, target: Target, periods: int) -> Paths:
+        """For amounts. The target's forecast is spread over the `periods` as the calendar has them."""
+        found, blend, levels = self.predict(target), self._blend(target), self.levels
+        calendar = np.where(levels.uses(blend, SEASON)[:, None], self._seasonal, levels.calendars[0])
+        starts, steps, items = levels.starts(target), np.arange(periods), np.arange(len(calendar))[:, None]
+        level = quotient(blend.expected, between(calendar, starts, starts + target.count))
+        past = starts[:-1]
+        usable = blend.usable & (between(levels.known, past, (past + periods).clip(max=self.rows)) == periods)
+        ranked = np.argsort(np.where(usable, found.errors, np.inf), axis=1, kind="stable")
+        donors = ranked[items, even_ranks(usable.sum(axis=1))]
+        cells = items[..., None], (donors[..., None] + steps).clip(max=self.rows - 1)
+        errors = levels.values[cells] - level[items, donors, None] * calendar[cells]
+        scales = (found.scales * self._updated[:, past] / self._unit)[items, donors, None]
+        expected = level[:, -1:] * calendar[:, starts[-1] + steps] * self._unit
+        errors = quotient(errors, scales) * usable.any(axis=1)[:, None, None]
+        return Paths(expected, found.scale, items[:, 0], errors.astype(np.float32), self._whole)
+
+    def _blend(self, target: Target) -> Blend:
+        if target[:3] == Target()[:3]:
+            return self._next
+        return self.levels.blend(target, self._next.follows & (target.count > 1))
 
     @cached_property
     def _next(self) -> Blend:

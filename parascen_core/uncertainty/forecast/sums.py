@@ -8,6 +8,7 @@ from parascen_core.arrays import Array
 # Each item is measured in units of its own mean.
 LITTLE = 0.05  # keeps a ratio to next to nothing finite
 NOTHING = 1e-30
+BATCH_CELLS = 100_000  # forecast at once
 
 
 def total(values: Array) -> Array:
@@ -51,3 +52,8 @@ def smoothed(values: Array, rate: float) -> Array:
     np.multiply(values, rate, out=steps[..., 1:])
     bands = np.repeat([[1.0], [rate - 1]], steps.shape[-1], axis=1)
     return dtbtrs(bands, steps.reshape(-1, steps.shape[-1]).T, uplo="L", diag="U")[0].T.reshape(steps.shape)
+
+
+def batches(items: Array, width: int) -> list[Array]:
+    """Parts small enough to stay in the processor's cache, where each item has `width` cells."""
+    return np.array_split(items, min(-(-len(items) * width // BATCH_CELLS), len(items))) if len(items) else []

@@ -16,7 +16,7 @@ HINT_BELIEVED = 0.6  # on average; a confidence allows for all of it
 OVERLAP_FLATTERS = 2.0  # per independent span: errors that overlap were partly fitted away
 
 
-class _Tail:
+class Tail:
     """Generalised Pareto, but never lighter than exponential, over the largest errors toward the risk."""
 
     def __init__(self, errors: Array, overlap: Array, epsilon: float) -> None:
@@ -25,7 +25,7 @@ class _Tail:
         share = np.clip(2 * epsilon, TAIL_SHARE, MOST_SHARE)
         size = np.clip(np.round(share * count), np.minimum(FEWEST_IN_TAIL, count // 2), count - 1)
         self.threshold, self.share = self._at_rank(size), (size + 1) / (count + 1)
-        self.depth = np.log(self.share / epsilon)
+        self._epsilon, self.depth = epsilon, np.log(self.share / epsilon)
 
         # One side alone gives the spread, so that far-off rows on the safe side cannot widen it.
         places, median = np.arange(errors.shape[1]), self.quantile(0.5)
@@ -54,6 +54,12 @@ class _Tail:
         """Of the errors themselves: a new one lies beyond rank k with chance k/(n + 1)."""
         return self._at_rank(share * (self.count + 1) - 1)
 
+    @property
+    def predictive(self) -> Array:
+        """The errors' own quantile, carried on by the fitted tail where it lies beyond the largest."""
+        at_largest = np.minimum(self.depth, np.log(self.share * (self.count + 1)))
+        return self.quantile(self._epsilon) + self.fitted(self.index, self.depth) - self.fitted(self.index, at_largest)
+
     def fitted(self, index: Array, depth: Array) -> Array:
         index = index.clip(0, HEAVIEST)
         return self.threshold + self.mean_excess * (1 - index) * depth * special.exprel(index * depth)
@@ -65,12 +71,10 @@ def forecast_limit(prediction: Prediction, epsilon: float, alpha: float | None, 
     That is with confidence about 1 − `alpha`, or with None on average. `more` multiplies the number of rows.
     """
     overlap, hint = prediction.overlap / more, prediction.hinted[:, int(side > 0)] / np.sqrt(more)
-    tail = _Tail(side * prediction.errors, overlap, epsilon)
+    tail = Tail(side * prediction.errors, overlap, epsilon)
     fitted = tail.fitted(tail.index, tail.depth)
-    at_largest = np.minimum(tail.depth, np.log(tail.share * (tail.count + 1)))
-    own = tail.quantile(epsilon) + fitted - tail.fitted(tail.index, at_largest)
     scale = prediction.scale * growth(prediction, side * hint)
-    margin = scale * (own + fitted) / 2
+    margin = scale * (tail.predictive + fitted) / 2
     if alpha is None:
         margin *= (1 + OVERLAP_FLATTERS * (overlap - 1).clip(0) / tail.count) * np.sqrt(1 + prediction.step_leverage)
         margin += scale * tail.mean_excess * tail.depth**2 / (2 * tail.freedom) + HINT_BELIEVED * hint

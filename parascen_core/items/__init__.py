@@ -1,0 +1,1 @@
+"""Separate items, planned as arrays: their outlook, their levels or orders, and what speaks against each."""

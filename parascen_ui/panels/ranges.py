@@ -1,0 +1,63 @@
+"""Below the verdict on a range of items: the few that need a look, and then them all."""
+
+from typing import Any
+
+import pandas as pd
+import streamlit as st
+
+from parascen_core.errors import ParaScenError
+from parascen_core.report.exports import XLSX, plan_csv, plan_workbook
+from parascen_core.report.ranges import REASON, VERDICT, RangeAnswer
+from parascen_ui import state, text, widgets
+from parascen_ui.panels.grids import ROWS_IN_VIEW, number_formats, searched
+
+_CHOSEN = "_chosen_item"
+
+
+def draw(answer: RangeAnswer) -> None:
+    name, data_name = "order-list" if answer.problem.words.quantity == "Order" else "plan", state.workspace().name
+    with st.container(horizontal=True, vertical_alignment="center"):
+        look: dict[str, Any] = {"on_click": "ignore", "icon": ":material/download:"}
+        label = f"Download the {name.replace('-', ' ')}"
+        st.download_button(label, lambda: plan_csv(answer), f"{name}.csv", "text/csv", type="primary", **look)
+        st.download_button("As Excel", lambda: plan_workbook(answer, data_name), f"{name}.xlsx", XLSX, **look)
+        if total := answer.total:
+            st.markdown("{}: **{}**".format(*total))
+    _items(answer)
+
+
+@st.fragment
+def _items(answer: RangeAnswer) -> None:
+    if len(answer.to_look_at) and len(answer.plan) > ROWS_IN_VIEW:
+        st.subheader("Look at these first", anchor=False)
+        _table(answer.to_look_at.reset_index(), "_look")
+    picture = st.container(gap="xsmall")
+    st.subheader("Every item", anchor=False)
+    plan = answer.plan[list(dict.fromkeys([answer.plan.columns[0], VERDICT, *answer.plan.columns]))]
+    _table(searched(plan.reset_index(), "_range"), "_range")
+    st.caption(text.plain(" ".join(["Click a row to see its history.", *answer.allowances])))
+    chosen = st.session_state.get(_CHOSEN)
+    with picture:
+        try:
+            figure, how_to_read = answer.picture(chosen if chosen in answer.plan.index else None)
+        except ParaScenError as error:
+            st.caption(text.plain(str(error)))
+        else:
+            widgets.chart(figure, text.plain(how_to_read), "_item_history")
+
+
+def _table(frame: pd.DataFrame, key: str) -> None:
+    def choose() -> None:
+        for row, _ in st.session_state[key].selection.cells:
+            st.session_state[_CHOSEN] = frame.iloc[row, 0]
+
+    frame = frame if frame[REASON].any() else frame.drop(columns=REASON)
+    st.dataframe(
+        frame,
+        hide_index=True,
+        column_config=number_formats(frame),
+        placeholder="–",
+        key=key,
+        on_select=choose,
+        selection_mode="single-cell",
+    )
