@@ -60,7 +60,7 @@ def setting_aside(options: ReadOptions, names: Sequence[str]) -> dict[str, Any]:
 
 
 def blanks_as_zero(table: Table, names: list[str]) -> list[Offer]:
-    if table.guessed.blanks or table.guessed.convert:
+    if table.guessed.blanks or table.guessed.convert or not table.blanks:
         return []
     sparse = [name for name in names if name in table.blanks and _lacks_zeros(table.numbers[name].to_numpy())]
     lost = int(table.numbers[sparse].isna().any(axis=1).sum())

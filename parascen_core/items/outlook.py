@@ -5,21 +5,24 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from parascen_core.arrays import Array
+from parascen_core.families.effective_size import EffectiveSize, tolerance_factor
 from parascen_core.methods import METHODS
 from parascen_core.monitor import Monitor
 from parascen_core.questions.base import STRAY_NEGATIVES
 from parascen_core.settings import MANY_ITEMS, PATTERNS, Settings
 from parascen_core.uncertainty.forecast.blend import Target
 from parascen_core.uncertainty.forecast.forecaster import Forecaster
-from parascen_core.uncertainty.forecast.paths import DRAWS, Paths
+from parascen_core.uncertainty.forecast.paths import DRAWS, Paths, even_ranks
 from parascen_core.uncertainty.forecast.pooled import PooledForecast
-from parascen_core.uncertainty.forecast.sums import batches, quotient
+from parascen_core.uncertainty.forecast.sums import batches, mean_where, quotient
 from parascen_core.uncertainty.forecast.tail import forecast_limit
 from parascen_core.uncertainty.sample import Sample
 
 MOSTLY_AMOUNTS = 0.95  # of the items
+MISFIT_SCORE = 3.1  # standard errors, passed by chance once in a thousand
 LARGEST = 1e15  # an item with a larger value is taken to have none
 
 
@@ -35,9 +38,14 @@ class Outlook(NamedTuple):
 
 
 class ItemForecasts:
-    """`series` has every past period, and the coming ones. With `may_pool`, enough items of amounts are pooled."""
+    """`series` has every past period, and the coming ones. Unless `by_forecast`, each item is Gaussian.
 
-    def __init__(self, series: Sample, settings: Settings, monitor: Monitor, *, may_pool: bool) -> None:
+    With `may_pool`, enough items of amounts are pooled.
+    """
+
+    def __init__(
+        self, series: Sample, settings: Settings, monitor: Monitor, *, by_forecast: bool, may_pool: bool
+    ) -> None:
         assert series.coming is not None
         self.series, self._settings, self._monitor = series, settings, monitor
         self._known = series.known.then(series.coming)
@@ -47,7 +55,8 @@ class ItemForecasts:
             self.values = np.where(self.too_large[:, None], np.nan, self.values)
         self.signed = (self.values < 0).sum(axis=1) > STRAY_NEGATIVES * (~np.isnan(self.values)).sum(axis=1)
         amounts = np.count_nonzero(~self.signed)
-        self.pooled = may_pool and bool(amounts >= max(MANY_ITEMS, MOSTLY_AMOUNTS * len(self.values)))
+        self.by_forecast = by_forecast
+        self.pooled = by_forecast and may_pool and bool(amounts >= max(MANY_ITEMS, MOSTLY_AMOUNTS * len(self.values)))
 
     def outlooks(self, items: Array, count: int, *, side: int = 1, periods: int = 0) -> Iterator[Outlook]:
         """In batches. The limit is for the total of `count` periods, and the paths run for so many `periods`."""
@@ -58,7 +67,7 @@ class ItemForecasts:
             yield from self._pooled(batches(together, width), target, side, periods)
         for done, some in enumerate(parts := batches(np.setdiff1d(items, together), width)):
             self._monitor.tick("Forecasting", done / len(parts))
-            yield self._alone(some, target, side, periods)
+            yield self._alone(some, target, side, periods) if self.by_forecast else self._gaussian(some, side, periods)
 
     @cached_property
     def _pool(self) -> PooledForecast:
@@ -87,6 +96,31 @@ class ItemForecasts:
         patterns = tuple(name for name, used in zip(PATTERNS, found.patterns.T, strict=True) if used.any())
         paths = forecaster.paths(target, periods) if periods else None
         return Outlook(items, target.count, limit, past.astype(np.float32), paths, patterns)
+
+    def _gaussian(self, items: Array, side: int, periods: int) -> Outlook:
+        """Of the rows as they stand, which are also the paths."""
+        values, epsilon = self.values[items], self._settings.epsilon
+        seen = ~np.isnan(values)
+        rows, mean = seen.sum(axis=1).clip(2), mean_where(np.nan_to_num(values), seen)
+        spread = np.sqrt(np.nansum((values - mean) ** 2, axis=1) / (rows - 1))
+        if METHODS[self._settings.method].on_average:
+            factors = -special.stdtrit(rows - 1, epsilon) * np.sqrt(1 + 1 / rows)
+        else:
+            counts, places = np.unique(rows, return_inverse=True)
+            sizes = map(EffectiveSize.of_rows, counts.tolist())
+            factors = np.array([tolerance_factor(size, epsilon, self._settings.alpha) for size in sizes])[places]
+        limit, own = mean[:, 0] + side * factors * spread, np.arange(len(items))
+        draws = np.nan_to_num(np.sort(values, axis=1)[own[:, None], even_ranks(seen.sum(axis=1)), None])
+        paths = Paths(0 * mean, 0 * limit + 1, own, draws, np.zeros(len(own), dtype=bool)) if periods else None
+        return Outlook(items, 1, limit, np.where(seen, limit[:, None], np.nan), paths, ())
+
+    def misfits(self, side: int) -> Array:
+        """A mask of the items that are too skewed toward `side` for a Gaussian, or whose rows run together."""
+        seen = ~np.isnan(self.values)
+        errors = np.nan_to_num(self.values - mean_where(np.nan_to_num(self.values), seen))
+        scores, rows = quotient(errors, np.sqrt(mean_where(errors**2, seen))), seen.sum(axis=1).clip(1)
+        skew, runs = side * (scores**3).sum(axis=1) / np.sqrt(6), (scores[:, 1:] * scores[:, :-1]).sum(axis=1)
+        return np.maximum(skew, runs) / np.sqrt(rows) > MISFIT_SCORE
 
 
 def span_totals(values: Array, count: int, extreme: int = 0) -> Array:

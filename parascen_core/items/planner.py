@@ -38,14 +38,18 @@ class ItemLevels(NamedTuple):
 
 
 def goes_as_arrays(problem: Problem, settings: Settings) -> bool:
-    """Other ranges go through the ordinary solve, some hundreds of items at a time."""
-    if not problem.is_range or isinstance(problem.question, Reorder):
+    """Other ranges go through the ordinary solve, whose checks say more, some hundreds of items at a time."""
+    question, request = problem.question, problem.request
+    if question is None or not problem.is_range or isinstance(question, Reorder):
         return problem.is_range
-    assert problem.question is not None
-    request, columns = problem.request, problem.question.columns
-    by_forecast = settings.family == AUTO_FAMILY and settings.method in BY_FORECAST and request.is_for_period
-    as_recorded = not _has_bounds(problem) and set(columns) <= set(problem.table.numbers)
-    return by_forecast and as_recorded and (settings.method == "average" or len(columns) > limits.MODEL_COLUMNS)
+    if settings.method not in BY_FORECAST or _has_bounds(problem) or set(question.columns) - set(problem.table.numbers):
+        return False
+    is_wide = len(question.columns) > limits.MODEL_COLUMNS
+    if request.is_for_period:
+        return (settings.family == AUTO_FAMILY or not question.makes_promise) and (
+            is_wide or settings.method == "average"
+        )
+    return is_wide and not request.drivers and (settings.family == "gaussian" or not question.makes_promise)
 
 
 def _has_bounds(problem: Problem) -> bool:
@@ -92,7 +96,8 @@ class ItemPlanner:
             terms, incomplete = terms_of(question, problem.table.values_of(question.columns).T)
             planner = cls(question, settings, int(terms.reach.min()), terms, incomplete)
         series = series_of(problem.table, question.columns, request, planner.periods_ahead(request) * to_come)
-        require_spans(series, planner.over)
+        if planner.terms is not None or request.is_for_period:
+            require_spans(series, planner.over)
         return planner, series
 
     @property
@@ -109,7 +114,8 @@ class ItemPlanner:
     def forecasts(self, series: Sample, monitor: Monitor) -> ItemForecasts:
         promises_nothing = self.aim in (Aim.COST, Aim.FILL_RATE)
         may_pool = (METHODS[self.settings.method].on_average or promises_nothing) and not series.request.running
-        return ItemForecasts(series, self.settings, monitor, may_pool=may_pool)
+        by_forecast = self.terms is not None or series.request.is_for_period
+        return ItemForecasts(series, self.settings, monitor, by_forecast=by_forecast, may_pool=may_pool)
 
     def outlooks(self, forecasts: ItemForecasts) -> Iterator[Outlook]:
         """Items whose spans differ by less than twofold share a forecast. One that the rows cannot reach has none."""

@@ -40,6 +40,7 @@ class Concern(IntEnum):
     STOPPED = auto()
     FEW_ROWS = auto()
     FAILS_OFTEN = auto()
+    MISFIT = auto()
     NONE = auto()
 
 
@@ -54,6 +55,7 @@ class ItemPlan:
     total: float  # the objective of the rounded plan
     guarantee: Guarantee
     extreme: int  # as in a `Target`
+    by_forecast: bool
     pooled: bool
     patterns: tuple[str, ...]
     counts: Array  # the periods in a span
@@ -82,6 +84,7 @@ def plan_items(problem: Problem, settings: Settings, monitor: Monitor) -> ItemPl
         objective = total = float(terms.cost @ rounded)
     seen = ~np.isnan(values)
     age = (seen & np.logical_or.accumulate(seen & (values != 0), axis=1)).sum(axis=1)
+    guarantee = _guarantee(settings, Kind.APPROXIMATE if forecasts.by_forecast else Kind.EXACT)
     size = np.abs(exact if orders is None else orders.exact)
     fewest = np.maximum(FEWEST_ROWS, (2 if forecasts.pooled else FEWEST_SPANS) * record.counts)
     found = {
@@ -97,6 +100,8 @@ def plan_items(problem: Problem, settings: Settings, monitor: Monitor) -> ItemPl
         Concern.FEW_ROWS: (age > 0) & (age < fewest),
         Concern.FAILS_OFTEN: record.chances * len(values) < BY_CHANCE * planner.question.makes_promise,
     }
+    if not forecasts.by_forecast and planner.question.makes_promise:
+        found[Concern.MISFIT] = forecasts.misfits(planner.question.side)
     concerns = np.select(list(found.values()), list(found), Concern.NONE)
     if terms is None:
         exact, rounded = (np.where(concerns <= Concern.TOO_LARGE, np.nan, each) for each in (exact, rounded))
@@ -106,8 +111,9 @@ def plan_items(problem: Problem, settings: Settings, monitor: Monitor) -> ItemPl
         rounded,
         objective,
         total,
-        _guarantee(settings) if planner.question.makes_promise and spend is None else _guarantee(settings).withdrawn(),
+        guarantee if planner.question.makes_promise and spend is None else guarantee.withdrawn(),
         planner.question.side * series.request.running,
+        forecasts.by_forecast,
         forecasts.pooled,
         in_order(record.patterns),
         record.counts,
@@ -116,7 +122,7 @@ def plan_items(problem: Problem, settings: Settings, monitor: Monitor) -> ItemPl
         record.past_limits,
         record.failures,
         concerns,
-        _low_last_row(forecasts),
+        _low_last_row(forecasts) if forecasts.by_forecast else None,
         terms,
         orders,
         spend,
@@ -150,10 +156,10 @@ class _Record:
         return outlook
 
 
-def _guarantee(settings: Settings) -> Guarantee:
+def _guarantee(settings: Settings, kind: Kind) -> Guarantee:
     if METHODS[settings.method].on_average:
         return Guarantee(Kind.AVERAGE, settings.epsilon, None)
-    return Guarantee(Kind.APPROXIMATE, settings.epsilon, round(1 - settings.alpha - settings.beta, 14))
+    return Guarantee(kind, settings.epsilon, round(1 - settings.alpha - settings.beta, 14))
 
 
 def _low_last_row(forecasts: ItemForecasts) -> LowLastRow | None:

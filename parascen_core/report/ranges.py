@@ -58,6 +58,7 @@ _CONCERNS = {
     Concern.STOPPED: "Nothing has sold lately. If discontinued, order or stock none.",
     Concern.FEW_ROWS: "The first sale was only a few periods ago, so the plan may be far off.",
     Concern.FAILS_OFTEN: "Such plans would have failed far more often than you allow.",
+    Concern.MISFIT: "The rows are skewed, or follow a pattern in time. Use the family 'auto', for a period.",
     Concern.NONE: "",
 }
 
@@ -257,13 +258,13 @@ def explain_items(problem: Problem, settings: Settings, plan: ItemPlan, cautions
             for name, holds, failures in promised
             if plan.guarantee.is_promise
         ),
-        period=period_of(series) or NEXT,
-        period_label=_label(plan),
+        period=(period_of(series) or NEXT) if plan.by_forecast else None,
+        period_label=_label(plan) if plan.by_forecast else None,
         over=series.request.over,
         running=series.request.running,
         patterns=plan.patterns,
         drivers=driver_values(series),
-        pattern_sentences=(f"{learnt}{f', allowing for {patterns}' if patterns else ''}.",),
+        pattern_sentences=(f"{learnt}{f', allowing for {patterns}' if patterns else ''}.",) * plan.by_forecast,
         range_trace=RangeTrace(
             problem, settings, table, plan.total, partial(_item_picture, plan, settings.method), cautions, plan.pooled
         ),
@@ -334,7 +335,10 @@ def _message(problem: Problem, plan: ItemPlan, guarantee: Guarantee) -> str:
         return "Most of the items cannot be planned as asked, so nothing is promised."
     together = " Any one item may fail more often, or less." * plan.pooled
     promise = _promise(problem, guarantee, pooled=plan.pooled, stock=question.takes_amounts)
-    return f"{promise}{together} This holds if the forecast errs in future as it did in the past."
+    premise = (
+        "the forecast errs as it did" if plan.by_forecast else "the rows are Gaussian, independent and as they were"
+    )
+    return f"{promise}{together} This holds if in future {premise} in the past."
 
 
 def _label(plan: ItemPlan) -> str | None:

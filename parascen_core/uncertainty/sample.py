@@ -119,7 +119,7 @@ class Sample:
         rows = self.periods.complete_in([self.span_of(name).source for name in self.columns])
         return replace(rows, columns=self.columns, series=self.series)
 
-    @property
+    @cached_property
     def lead(self) -> int:
         """How many periods the planned one lies after the last row: 1 for the next, and 0 if it is not after it."""
         assert self.coming is not None

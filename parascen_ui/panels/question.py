@@ -1,5 +1,7 @@
 """The question: a card for each with its form, or a model in the user's own algebra."""
 
+from typing import Any
+
 import streamlit as st
 
 from parascen_core import ParaScenError, limits
@@ -20,6 +22,7 @@ _CARDS = """<style>
 .st-key-_question [role=radiogroup] {
     display: grid; grid-template-columns: 1fr 1fr; gap: .3rem; align-items: stretch;
     > * { position: relative; margin: 0; padding: .15rem .5rem .25rem; border: 1px solid #8885; border-radius: .5rem }
+    > :last-child:nth-child(odd) { grid-column: span 2; display: flex; flex-flow: row; gap: .5rem; align-items: baseline }
     > :hover { border-color: #888 }
     > :has(input:checked) { border-color: currentColor; background: #8882 }
     > :has(input:focus-visible) { outline: 2px solid currentColor }
@@ -91,7 +94,7 @@ def _pick(name: str) -> None:
     if name == OWN:
         state.change(unconfirmed=False, model_text=state.draft() or current_text())
         return
-    earlier = state.remembered(_EARLIER, (now.data, now.reading), dict)
+    earlier: dict[str, Any] = state.remembered(_EARLIER, (now.data, now.reading), dict)
     earlier[question.template] = question
     if name not in earlier or set(earlier[name].columns) != set(question.columns):
         earlier[name] = QUESTIONS[name].suggested(question.columns)

@@ -12,6 +12,7 @@ from parascen_ui import state, text, widgets
 from parascen_ui.panels.grids import ROWS_IN_VIEW, number_formats, searched
 
 _CHOSEN = "_chosen_item"
+_ROWS_SHOWN, _HEIGHT = 7, 290  # so that the history above stays on the screen
 
 
 def draw(answer: RangeAnswer) -> None:
@@ -57,6 +58,7 @@ def _table(frame: pd.DataFrame, key: str) -> None:
         hide_index=True,
         column_config=number_formats(frame),
         placeholder="–",
+        height=_HEIGHT if len(frame) > _ROWS_SHOWN else "auto",
         key=key,
         on_select=choose,
         selection_mode="single-cell",

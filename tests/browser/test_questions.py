@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 import parascen_core as ps
-from benchmarks.browser import settle
+from benchmarks.browser import settle, wait_until
 from tests.browser.grids import FIRST_ROW_Y, type_in_cell
 from tests.support import EXAMPLES
 
@@ -43,7 +43,10 @@ class Analyst:
 
     def chooses(self, label, option):
         self.act()
-        self.page.get_by_role("combobox", name=label, exact=True).click()
+        field = self.page.get_by_role("combobox", name=label, exact=True)
+        field.scroll_into_view_if_needed()  # scrolling would close its menu
+        settle(self.page)
+        field.click()
         self.page.get_by_role("option", name=option, exact=True).click()
 
     def types(self, label, number):
@@ -100,8 +103,11 @@ def test_an_order_with_leftover_and_shortage_costs(analyst):
     expect(analyst.headline).to_contain_text("placeholder costs")
     analyst.types("Cost of a leftover", 2)
     analyst.types("Cost of a lost sale", 5)
-    orders = analyst.reads(rf"For the week of .*, order {N} Roses, {N} Tulips and {N} Lilies", None)
-    assert orders.tolist() == np.quantile(rows_of("florist"), 5 / 7, axis=0, method="inverted_cdf").tolist()
+    quantiles = np.quantile(rows_of("florist"), 5 / 7, axis=0, method="inverted_cdf")
+    orders = rf"rder {N} Roses, {N} Tulips and {N} Lilies"
+    assert analyst.reads(f"For the week of .*, o{orders}", None) == pytest.approx(quantiles, rel=0.1)
+    analyst.chooses("Plan for", "Any week (no pattern)")
+    assert analyst.reads(f"O{orders}", None).tolist() == quantiles.tolist()
 
 
 def test_a_warranty(analyst):
@@ -144,7 +150,7 @@ def test_shifts_for_a_call_centre(analyst):
     analyst.types("Work per person", 9)
     people, first = analyst.reads(
         rf"For Monday 25 August 2025, roster {N} people: {N} from 08:00[^(]*",
-        "Each period is short of people on at most 1 day in 20",
+        re.compile("Each period is short of people on at most 1 (day|Monday) in 20"),
     )
     needed = rows_of("calls").quantile(0.95) / 9
     # No six-hour shift covers both 10:00 and 16:00.
@@ -199,8 +205,15 @@ def test_from_two_uploads_to_an_order_list(analyst):
     page.get_by_placeholder("Search 40 rows").fill("twine, trade")
     page.keyboard.press("Enter")
     settle(page)
-    page.locator(".st-key-_range").get_by_test_id("stDataFrame").click(position={"x": 50, "y": FIRST_ROW_Y}, delay=80)
-    expect(page.locator(".st-key-_item_history .ytitle")).to_have_text("Twine, trade")
+
+    def drawn():  # a busy browser can lose a click
+        page.locator(".st-key-_range").get_by_test_id("stDataFrame").click(
+            position={"x": 50, "y": FIRST_ROW_Y}, delay=80
+        )
+        settle(page)
+        return page.locator(".st-key-_item_history .ytitle").text_content() == "Twine, trade"
+
+    wait_until(drawn)
 
 
 def test_the_stock_can_be_typed_in(analyst):

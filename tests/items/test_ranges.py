@@ -75,12 +75,28 @@ def test_beyond_one_models_columns_each_item_still_gets_the_plan_that_it_would_a
     assert (result.guarantee.kind, result.guarantee.confidence) == ("approximate", 0.94)
 
 
-def test_a_named_family_goes_beyond_them_too():
+@pytest.mark.parametrize(("family", "scale"), [("gaussian", np.positive), ("lognormal", np.log)])
+def test_a_named_family_goes_beyond_them_too(family, scale):
     values = np.random.default_rng(0).normal(100, 10, (30, limits.MODEL_COLUMNS + 5))
-    result = ps.solve(pd.DataFrame(values).add_prefix("c"), EACH)
+    result = ps.solve(pd.DataFrame(values).add_prefix("c"), EACH, family=family)
     factor = stats.nct.isf(0.05, 29, stats.norm.isf(0.05) * np.sqrt(30)) / np.sqrt(30)
-    assert result.decision.to_numpy() == pytest.approx(values.mean(axis=0) + factor * values.std(axis=0, ddof=1))
-    assert result.objective == pytest.approx(result.decision.sum())
+    limit = scale(values).mean(axis=0) + factor * scale(values).std(axis=0, ddof=1)
+    assert scale(result.decision.to_numpy()) == pytest.approx(limit)
+    assert (result.objective, result.guarantee.kind, result.period) == (
+        pytest.approx(result.decision.sum()),
+        "exact",
+        None,
+    )
+
+
+def test_among_so_many_a_skewed_or_drifting_item_is_doubted_and_an_order_is_the_rows_quantile():
+    generator = np.random.default_rng(0)
+    frame = pd.DataFrame(generator.normal(100, 10, (200, limits.MODEL_COLUMNS))).add_prefix("c")
+    frame = frame.assign(Skewed=generator.lognormal(3, 0.6, 200), Drifting=frame["c0"] + frame.index / 5)
+    verdicts = ps.solve(frame, EACH).plan["Verdict"]
+    assert verdicts[-2:].tolist() == ["doubtful"] * 2 and (verdicts == "supported").mean() > 0.98
+    orders = ps.solve(frame, ps.Order(leftover=1, shortage=3)).decision
+    assert orders.tolist() == frame.quantile(0.75, interpolation="lower").tolist()
 
 
 @pytest.mark.parametrize("count", [25, limits.MODEL_COLUMNS + 1])

@@ -34,6 +34,7 @@ from parascen_core.intake.formats.grid import Grid
 from parascen_core.intake.layout.column_names import distinct_names, tidy_name
 from parascen_core.intake.notes import Notes
 from parascen_core.intake.options import ReadOptions
+from parascen_core.settings import MANY_ITEMS
 
 _UNNAMED = re.compile(r"(Unnamed:|Column) \d+")  # what pandas and this reader call a column without a name
 ZONE_KEY = "time_zone"  # in attrs: the zone of dates that are held as the clock's readings
@@ -106,7 +107,9 @@ def column_name(label: object) -> str:
 
 
 def _arrays(frame: pd.DataFrame) -> list[Array]:
-    """The plain numbers are taken together, as a wide frame is slow to go through."""
+    """In a wide frame, which is slow to go through, the plain numbers are taken together."""
+    if frame.shape[1] < MANY_ITEMS:
+        return [_array(series) for _, series in frame.items()]
     plain = np.array([isinstance(dtype, np.dtype) and dtype.kind in "iuf" for dtype in frame.dtypes], dtype=bool)
     numbers = iter(frame.iloc[:, plain].to_numpy(dtype=float).T)
     return [next(numbers) if is_plain else _array(frame.iloc[:, place]) for place, is_plain in enumerate(plain)]
