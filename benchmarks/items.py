@@ -56,7 +56,7 @@ def totals(name: str, case: Range, folder: Path) -> list[str]:
 def game(sales: pd.DataFrame, first: int) -> tuple[float, float]:
     """The costs of our orders and of the textbook's, from the stock that the textbook would hold."""
     question = ps.Reorder(lead_time=LEAD_TIME, leftover=HOLDING, shortage=SHORTAGE)
-    rows = sales.iloc[:, : first + WEEKS].reset_index()
+    rows = sales.iloc[:, : first + WEEKS]
     stock = ps.backtest(rows, question, window=first, by=list(sales.index.names)).stock
     assert stock is not None
     return stock.at["plan", "cost"], stock.at["textbook", "cost"]

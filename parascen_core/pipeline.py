@@ -14,7 +14,7 @@ from parascen_core.models.compiler import compile_model
 from parascen_core.monitor import Monitor, OutOfTime, Progress
 from parascen_core.questions.posing import Problem
 from parascen_core.report.account import Account, Trace, explain
-from parascen_core.report.ranges import explain_items, join_accounts, sheet_cautions
+from parascen_core.report.range_account import explain_items, join_accounts, sheet_cautions
 from parascen_core.report.reasons import advice_on_refusal
 from parascen_core.result import Result
 from parascen_core.settings import Settings

@@ -18,7 +18,7 @@ from parascen_core.monitor import Monitor, Progress
 from parascen_core.questions.base import finite
 from parascen_core.questions.posing import Problem
 from parascen_core.questions.reorder import Reorder
-from parascen_core.report.ranges import sheet_cautions
+from parascen_core.report.range_account import sheet_cautions
 from parascen_core.report.studies import sentences_on, sentences_on_items, trials_frame, trials_table
 from parascen_core.report.tables import cautions_on_input
 from parascen_core.settings import whole_number

@@ -9,11 +9,12 @@ import numpy as np
 from parascen_core import limits
 from parascen_core.arrays import Array
 from parascen_core.errors import DataError, SettingError
+from parascen_core.intake.offers import transposing
 from parascen_core.items.ordering import LATER_CYCLES, NOISE, Orders, Terms, orders_for, within_budget
 from parascen_core.items.outlook import ItemForecasts, Outlook
 from parascen_core.methods import METHODS
 from parascen_core.monitor import Monitor
-from parascen_core.phrases import ALL_DIGITS, figure
+from parascen_core.phrases import ALL_DIGITS, as_flags, figure
 from parascen_core.questions.item_question import ItemQuestion
 from parascen_core.questions.order import Order
 from parascen_core.questions.posing import Problem
@@ -68,6 +69,8 @@ def check_settings(problem: Problem, settings: Settings) -> None:
         )
     if problem.request.over or problem.request.ahead:
         raise SettingError("In a reorder the lead time and the review set the span. Leave out --over and --ahead.")
+    if offer := next(iter(transposing(problem.table)), None):
+        raise DataError(f"{offer.reason} {offer.action} with {as_flags(offer.options)}.")
     if _has_bounds(problem):
         raise DataError(
             "A reorder cannot allow for sales that are only bounds. Leave out --capped and --failed and write such "

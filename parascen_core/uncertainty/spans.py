@@ -86,7 +86,7 @@ def require_spans(series: Sample, over: int) -> None:
     ):
         raise DataError(
             "Several rows have the same date, so they are not one period after another. Add them up first, as with "
-            "--add-up day, or choose one series with --where."
+            "--add-up day; name the items with --by; or choose one series with --where."
         )
     if rows < 2 * over:
         raise DataError(

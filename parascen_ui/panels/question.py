@@ -22,7 +22,7 @@ _CARDS = """<style>
 .st-key-_question [role=radiogroup] {
     display: grid; grid-template-columns: 1fr 1fr; gap: .3rem; align-items: stretch;
     > * { position: relative; margin: 0; padding: .15rem .5rem .25rem; border: 1px solid #8885; border-radius: .5rem }
-    > :last-child:nth-child(odd) { grid-column: span 2; display: flex; flex-flow: row; gap: .5rem; align-items: baseline }
+    > :last-child:nth-child(odd) { grid-column: span 2; display: flex; flex-flow: row; gap: .5rem }
     > :hover { border-color: #888 }
     > :has(input:checked) { border-color: currentColor; background: #8882 }
     > :has(input:focus-visible) { outline: 2px solid currentColor }

@@ -95,6 +95,10 @@ def test_among_so_many_a_skewed_or_drifting_item_is_doubted_and_an_order_is_the_
     frame = frame.assign(Skewed=generator.lognormal(3, 0.6, 200), Drifting=frame["c0"] + frame.index / 5)
     verdicts = ps.solve(frame, EACH).plan["Verdict"]
     assert verdicts[-2:].tolist() == ["doubtful"] * 2 and (verdicts == "supported").mean() > 0.98
+    dated = frame.set_axis(pd.date_range("2024-01-01", periods=200))
+    assert (
+        ps.solve(dated, EACH, **ps.solve(dated, EACH).reasons[-1].changes).plan.at["Drifting", "Verdict"] == "supported"
+    )
     orders = ps.solve(frame, ps.Order(leftover=1, shortage=3)).decision
     assert orders.tolist() == frame.quantile(0.75, interpolation="lower").tolist()
 

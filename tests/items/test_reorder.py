@@ -209,3 +209,8 @@ def test_a_backtest_gives_the_same_answer_on_workers_and_on_a_cluster(cluster, q
     for other in elsewhere:
         assert other.to_dict() == here.to_dict()
         assert other.history.equals(here.history)
+
+
+def test_a_sheet_with_the_weeks_across_is_not_planned_until_its_items_are_named():
+    with pytest.raises(ps.DataError, match="--by Item"):
+        ps.solve(pd.read_csv(FOLDER / "hardware.csv"), ps.Reorder())
