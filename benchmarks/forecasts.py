@@ -76,7 +76,7 @@ RULES: dict[str, tuple[Any, str, Any]] = {
     "The plain mean, unless the blend beats it": (blend, "FOLLOWS", -np.inf),
     "Weights are shrunk toward equal": (blend, "TOWARD_EQUAL", 1e-4),
     "Wild rows pull less on the blend": (blend, "WILD", 1e9),
-    "The power of the scale is learnt": (forecaster, "POWERS", np.array([forecaster.USUAL_POWER])),
+    "The power of the scale is learnt": (forecaster, "POWERS", np.array([forecaster.LIKELY_POWER])),
     "Volatility": (forecaster, "VOLATILE", 1e9),
     "The blend's weights are paid for": (forecaster, "BLEND_PARAMETERS", 0.0),
     "Overlapping spans count as fewer": (forecaster, "OVERLAP", 1e9),

@@ -16,7 +16,7 @@ def noise(seed, count, mean=100, sd=5):
     return np.random.default_rng(seed).normal(mean, sd, count).round()
 
 
-KNOWN_LIMIT = pytest.mark.xfail(strict=True, reason="totals of such noise miss in 9% to 11%, as docs/forecast.md says")
+KNOWN_LIMIT = pytest.mark.xfail(strict=True, reason="totals of such noise miss in about 10%, as docs/forecast.md says")
 
 
 @pytest.mark.parametrize(

@@ -29,14 +29,14 @@ from parascen_core.uncertainty.forecast.sums import (
 FAR_FROM_ZERO = 100  # times their size: moved this far, values of either sign have ratios that are differences
 STRAY_NEGATIVES = 0.03  # of the rows, such as refunds, leave a column one of amounts
 POWERS = np.arange(-0.25, 1.3, 0.25)  # they run past 0 and 1, so that their mean can reach both
-USUAL_POWER, POWER_DOUBT = 0.75, 0.4
+LIKELY_POWER, POWER_DOUBT = 0.9, 0.4
 SHAPE = 1.5  # the likelihood of a scale is exp(−|z|^SHAPE): between Laplace's and the Gaussian's
 VOLATILITY_RATE = 0.08
 VOLATILITY_SHARES = np.array([0, 0.3, 0.6, 0.85])  # of the smoothed size, against 1
 VOLATILE = 2.0  # points of deviance that a changing volatility must gain
 WILDEST = 8.0  # mean sizes: no one error raises the volatility by more
 NOISIER = 3.0  # over √rows: the share by which a group's errors must be larger for it to get a scale of its own
-BLEND_PARAMETERS = 6.0  # what a blend's weights cost in leverage
+BLEND_PARAMETERS = 7.0  # what a blend's weights cost in leverage, where overlapping errors let them fit too well
 
 
 @dataclass(frozen=True, eq=False)
@@ -175,7 +175,7 @@ class Forecaster:
             return 0 * centre + 1, 0 * centre, centre
         sizes = np.abs(blend.errors[:, None]) ** SHAPE * np.exp(-SHAPE * POWERS[:, None] * (logs - centre)[:, None])
         heights = -total(blend.usable) * np.log(sizes.sum(axis=2) + NOTHING) / SHAPE
-        chances = special.softmax(heights - ((POWERS - USUAL_POWER) / POWER_DOUBT) ** 2 / 2, axis=1)
+        chances = special.softmax(heights - ((POWERS - LIKELY_POWER) / POWER_DOUBT) ** 2 / 2, axis=1)
         power = total(chances * POWERS)
         return power.clip(0, 1), np.sqrt(total(chances * (POWERS - power) ** 2)), centre
 
@@ -258,7 +258,8 @@ class Forecaster:
 
         rows = blend.usable.sum(axis=1).clip(1)
         leverage = (
-            by_factors[:, -1] / (1 + by_factors[:, -1]) + (count + BLEND_PARAMETERS * blend.follows * overlap) / rows
+            by_factors[:, -1] / (1 + by_factors[:, -1])
+            + (count + BLEND_PARAMETERS * blend.follows * (overlap - 1)) / rows
         )
         # A level that rests on the rows since a step errs alike in every period of a span.
         noise = quotient(mean_where(self._next.errors**2, self._next.usable), mean_where(errors**2, blend.usable))
