@@ -124,7 +124,7 @@ def test_a_clear_step_is_followed_or_else_named(ratio):
 
 
 @pytest.mark.parametrize("family", ["auto", "gaussian"])
-@pytest.mark.parametrize(("day", "rows"), [("is_month_start", 152), ("is_month_end", 151)])
+@pytest.mark.parametrize(("day", "rows"), [("is_month_start", 152), ("is_month_end", 151), ("is_month_end", 181)])
 def test_a_day_of_the_month_from_either_end(family, day, rows):
     peak = getattr(pd.date_range("2024-01-01", periods=rows), day)
     result = stock(shop(noise(8, rows) + 100 * peak), family=family)

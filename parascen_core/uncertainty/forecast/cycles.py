@@ -78,9 +78,11 @@ def _within_year(dates: Array, frequency: Frequency, reach: int) -> Iterator[tup
     if frequency.step == DAY and reach >= CYCLES[MONTHDAY]:
         # A bill that falls due on a closed day is paid on an open one, so it is open days that count.
         days, starts = dates.astype("datetime64[D]"), dates.astype("datetime64[M]")
-        is_open = np.isin(np.arange(7), frequency.open_weekdays)
+        is_open = [day in frequency.open_weekdays for day in range(7)]
+        left = np.busday_count(days, (starts + 1).astype("datetime64[D]"), is_open)
+        yield MONTHDAY, left == 1, False  # first, or the 31st would take half of the last days' peak for its own
         yield MONTHDAY, np.busday_count(starts.astype("datetime64[D]"), days, is_open), False
-        yield MONTHDAY, np.busday_count(days, (starts + 1).astype("datetime64[D]"), is_open).clip(0, LAST_DAYS), False
+        yield MONTHDAY, left.clip(0, LAST_DAYS), False
     elif (frequency.is_uneven or frequency.unit == "week") and reach >= CYCLES[MONTHDAY]:
         yield MONTHDAY, frequency.place_in_month(dates), frequency.is_uneven
     if reach / DAY + frequency.days < YEARS_FOR_SEASON * DAYS_A_YEAR or frequency.months >= 12:
