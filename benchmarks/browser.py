@@ -16,7 +16,8 @@ from playwright.sync_api import Browser, Page, Playwright
 
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 _CHECKOUT = Path(__file__).parent.parent
-PATIENCE_SECONDS = 180  # for any one condition. Only a failure waits this long; a busy machine must not cause one.
+# For any one condition. Only a failure waits this long; a busy machine must not cause one.
+PATIENCE_SECONDS = int(os.environ.get("PARASCEN_PATIENCE", 180))
 # A click reaches the server a little later, so the rest must last: in time and, for a slow browser, in frames.
 _AT_REST = """rest => {
     const idle = document.querySelector('[data-testid=stApp][data-test-script-state=notRunning]')

@@ -9,9 +9,11 @@ enter_page()
 example = title_of(state.workspace())
 
 inputs, outputs = st.columns([1, 1.8], gap="medium")
-with inputs, st.container(key="_form"):
+with inputs, st.container(key="_start"):
+    st.container(key="_tagline").markdown("**ParaScen** turns a table of past figures into a plan with a promise.")
     widgets.heading("Solve", examples()[example].story if example else "What should I do, and what is promised?")
     source.draw()
+with inputs, st.container(key="_form"):
     question.draw()
     method.draw()
 with outputs, st.container(key="_answer"):

@@ -1,5 +1,5 @@
 from parascen_ui import widgets
-from parascen_ui.panels import backtest, pinned, question, result, sweeps
+from parascen_ui.panels import backtest, earlier, question, result, sweeps
 from parascen_ui.panels.sweeps import methods
 from parascen_ui.shell import enter_page
 
@@ -10,7 +10,7 @@ VIEWS = {
     "A cost or limit": sweeps.any_number,
     "Methods": methods,
     "Backtest": backtest.draw,
-    "Pinned": lambda: pinned.comparison(result.current_answer()),
+    "Pinned": lambda: earlier.beside_the_pin(result.current_answer()),
 }
 
 enter_page()

@@ -13,6 +13,7 @@ __all__ = [
     "BacktestResult",
     "Blend",
     "Capacity",
+    "CheckResult",
     "DataError",
     "Floor",
     "LimitError",
@@ -47,7 +48,7 @@ _HOMES = {
     "Model": "models.model",
     "Result": "result",
     **dict.fromkeys(("backtest", "read_table", "size", "solve", "sweep", "trials"), "api"),
-    **dict.fromkeys(("BacktestResult", "SizeResult", "SweepResult", "TrialsResult"), "study_results"),
+    **dict.fromkeys(("BacktestResult", "CheckResult", "SizeResult", "SweepResult", "TrialsResult"), "study_results"),
     **dict.fromkeys(("chance", "cvar", "mean", "uncertain"), "models.from_cvxpy.atoms"),
     **{
         name: f"questions.{name.lower()}"
@@ -68,7 +69,7 @@ if TYPE_CHECKING:
     from parascen_core.questions.reorder import Reorder
     from parascen_core.questions.staffing import Staffing
     from parascen_core.result import Result
-    from parascen_core.study_results import BacktestResult, SizeResult, SweepResult, TrialsResult
+    from parascen_core.study_results import BacktestResult, CheckResult, SizeResult, SweepResult, TrialsResult
 else:  # a type checker that saw this would accept any name
 
     def __getattr__(name: str) -> Any:

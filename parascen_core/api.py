@@ -26,6 +26,7 @@ from parascen_core.settings import (
     BallName,
     BoundName,
     DivergenceName,
+    DriverValue,
     FamilyName,
     GeneratorName,
     MethodName,
@@ -64,7 +65,7 @@ class PlanOptions(PromiseOptions, total=False):
     running: bool
     holidays: str | None
     patterns: Sequence[str] | None
-    drivers: Mapping[str, float | str | None] | Sequence[str] | None
+    drivers: Mapping[str, DriverValue] | Sequence[str] | None
     recent: int | None
     by: Sequence[str]
     where: Mapping[str, object] | None
@@ -108,7 +109,7 @@ def solve(
     running: bool = False,
     holidays: str | None = None,
     patterns: Sequence[str] | None = None,
-    drivers: Mapping[str, float | str | None] | Sequence[str] | None = None,
+    drivers: Mapping[str, DriverValue] | Sequence[str] | None = None,
     recent: int | None = None,
     by: Sequence[str] = (),
     where: Mapping[str, object] | None = None,
@@ -142,8 +143,8 @@ def solve(
         holidays: A country whose public holidays to allow for, as "GB"; or a region, as "GB-SCT".
         patterns: Of "weekday", "hour", "monthday", "season", "trend", "recent" and "volatility"; or "none". Unless
             given, they are chosen from the rows.
-        drivers: Columns that are known in advance, each with its value in the planned period. None takes the value
-            from a last row that has the date but no quantities.
+        drivers: Columns that are known in advance, each with its value in the planned period, or a list with one
+            for each period. None takes the value from a last row that has the date but no quantities.
         recent: Use only this many last rows.
         by: The columns that name an item, in a long table or in one with the periods across.
         where: Use only the rows in which each of these columns has this value.

@@ -7,14 +7,19 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from parascen_core.intake.reader import table_from_frame
 from parascen_core.report.account import Account
 from parascen_core.report.answer import Answer
+from parascen_core.report.follow_up import keys_for_check, rounded_by_name
 from parascen_core.report.markup import notebook_html
 from parascen_core.report.ranges import RangeAnswer, answer_to
+from parascen_core.studies.check import reading_for
 from parascen_core.version import __version__
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go
+
+    from parascen_core.study_results import CheckResult
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -76,6 +81,18 @@ class Result(Account):
 
         return html_report(self._answer, data_name)
 
+    def check(self, frame: pd.DataFrame) -> "CheckResult":
+        """How the rounded plan fared on later rows.
+
+        Args:
+            frame: Laid out as the one that was solved. It may hold the old rows too. A plan for a period is judged on
+                that period's rows, and any other on all the rows that came after its own.
+        """
+        from parascen_core.study_results import CheckResult
+
+        record = self.to_dict()
+        return CheckResult.of(record, table_from_frame(frame, reading_for(record), fewest_rows=1))
+
     def _repr_html_(self) -> str:
         return notebook_html(self, self._answer if self.trace or self.range_trace else None)
 
@@ -85,7 +102,7 @@ class Result(Account):
 
     def to_dict(self) -> dict[str, Any]:
         """Plain data, as `parascen solve --json` prints it."""
-        guarantee = self.guarantee
+        guarantee, answer = self.guarantee, self._answer if self.trace or self.range_trace else None
         return {
             "status": self.status.value,
             "decision": None if self.decision is None else _plain(self.decision),
@@ -110,12 +127,17 @@ class Result(Account):
             "patterns": list(self.patterns),
             "drivers": dict(self.drivers),
             "effects": [vars(effect) for effect in self.effects],
-            "plans_ahead": [plan.to_dict() for plan in self.plans_ahead],
+            "plans_ahead": [
+                each.to_dict()
+                | {"plan": rounded_by_name(answer, each.decision) if isinstance(answer, Answer) else None}
+                for each in self.plans_ahead
+            ],
             "cut_short": self.cut_short,
             "optimality_gap": self.optimality_gap,
             "warnings": list(self.warnings),
             "notes": list(self.notes),
             "working": [step._asdict() for step in self.working],
+            **keys_for_check(answer),
             "seed": self.seed,
             "version": __version__,
         }

@@ -47,6 +47,9 @@ GeneratorName = Literal["point", "sphere", "gaussian", "solid-ball", "best"]
 BALLS, DIVERGENCES, BOUNDS, GENERATORS = map(get_args, (BallName, DivergenceName, BoundName, GeneratorName))
 SMALLEST_LEVEL = 1e-12
 
+# One value for all the planned periods, one for each, or None for those that the table gives.
+DriverValue = float | str | tuple[float | str, ...] | list[float] | list[str] | None
+
 NEXT = "next"
 NO_PATTERN = "none"
 PATTERNS = ("weekday", "hour", "season", "trend", "recent", "monthday", "volatility")
@@ -125,7 +128,7 @@ class Request:
     running: bool = False  # a column then means the furthest point of its running total, and not its total
     holidays: str | None = None  # a country's code
     patterns: tuple[str, ...] | None = None  # chosen from the rows unless given; empty for none
-    drivers: Mapping[str, float | str | None] = field(default_factory=dict)  # each with its value in the period
+    drivers: Mapping[str, DriverValue] = field(default_factory=dict)
     recent: int | None = None  # use only this many last rows
     where: Mapping[str, str] = field(default_factory=dict)  # use only the rows that match
     capped: tuple[str, ...] = ()  # columns whose largest value means "at least this much"
@@ -190,10 +193,12 @@ def _by_name(name: str, entries: Any) -> dict[str, Any]:
     return dict.fromkeys(map(str, _listed(name, entries)))
 
 
-def _plain(value: Any) -> float | str | None:
+def _plain(value: Any) -> Any:
     """As JSON can hold it."""
     if value is None or isinstance(value, str):
         return value
+    if isinstance(value, Iterable) and getattr(value, "ndim", None) != 0:
+        return tuple("" if each is None or isinstance(each, list | tuple) else _plain(each) for each in value)
     try:
         return float(value)
     except (TypeError, ValueError):

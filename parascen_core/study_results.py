@@ -11,6 +11,7 @@ import pandas as pd
 from parascen_core import limits
 from parascen_core.bounds.counts import scenario_count
 from parascen_core.families import FAMILIES
+from parascen_core.intake.table import Table
 from parascen_core.items.planner import ItemPlanner, goes_as_arrays
 from parascen_core.methods import METHODS
 from parascen_core.methods.base import Dimensions
@@ -18,11 +19,15 @@ from parascen_core.monitor import Monitor, Progress
 from parascen_core.questions.base import finite
 from parascen_core.questions.posing import Problem
 from parascen_core.questions.reorder import Reorder
+from parascen_core.questions.rounding import Rounding
+from parascen_core.report.follow_up import check_sentences
 from parascen_core.report.range_account import sheet_cautions
 from parascen_core.report.studies import sentences_on, sentences_on_items, trials_frame, trials_table
 from parascen_core.report.tables import cautions_on_input
+from parascen_core.report.what_if import sweep_sentence
 from parascen_core.settings import whole_number
 from parascen_core.status import REFUSED, Kind
+from parascen_core.studies.check import Record, check_plan
 from parascen_core.studies.engine import spread
 from parascen_core.studies.item_backtest import ItemBacktest
 from parascen_core.studies.study import Study, preset_matching
@@ -97,7 +102,7 @@ def run_backtest(
         items = ItemBacktest(*ItemPlanner.of(problem, settings, to_come=False), window, step)
         return _of_items(problem, items, spread(items.at, items.origins, workers, scheduler, monitor))
     sample = select_past(problem.table, problem.model, problem.request, covariance)
-    run = Backtest(problem.model, sample, settings, window, step, resamples)
+    run = Backtest(problem.model, sample, settings, window, step, resamples, rounding=Rounding.of(problem, sample))
     folds = [fold for part in spread(run.at, run.parts, workers, scheduler, monitor) for fold in part]
     monitor.tick("Planning from each window", 1.0)
     if all(fold.refused for fold in folds):
@@ -107,7 +112,7 @@ def run_backtest(
         warnings.append(f"The value given for {quoted(valued)} was not used: each judged row has its own.")
     promises = pd.DataFrame(summary["promises"], columns=["name", "epsilon", "violations", "violation_rate"])
     return BacktestResult(
-        message="\n".join(sentences_on(summary, folds)),
+        message="\n".join(sentences_on(summary, folds, problem)),
         periods=summary["periods"],
         violations=summary["violations"],
         violation_rate=summary["violation_rate"],
@@ -158,20 +163,65 @@ def _history(run: Backtest, folds: Sequence[Fold]) -> pd.DataFrame:
     return history
 
 
-@dataclass(frozen=True, eq=False)
-class SweepResult:
-    """The plan as one thing changes.
+@dataclass(frozen=True, kw_only=True, eq=False)
+class CheckResult:
+    """How a plan fared on later rows. Printing it gives `message`.
 
     Attributes:
+        message: Whether it held, and whether it failed more often than its promise allows.
+        periods, violations: The planned periods or spans that the rows hold, and those in which any promise failed.
+        promises: A row for each promise: its `epsilon`, `periods` and `violations`.
+        items: A row for each item: what was "Planned" and what "Happened" "When" it fared worst, and its "Failures"
+            in so many "Periods". For a reorder, "Planned" is the stock that there was to sell.
+        too_many: A plan that keeps its promise would fail this often less than 5% of the time, were the failures
+            independent.
+    """
+
+    message: str
+    periods: int
+    violations: int
+    promises: pd.DataFrame
+    items: pd.DataFrame
+    too_many: bool
+
+    @classmethod
+    def of(cls, record: Record, table: Table) -> "CheckResult":
+        fared = check_plan(record, table)
+        return cls(
+            message=" ".join(check_sentences(fared, record)),
+            periods=fared.periods,
+            violations=fared.violations,
+            promises=fared.promises,
+            items=fared.items.sort_values("Failures", ascending=False, kind="stable"),
+            too_many=fared.too_many,
+        )
+
+    def __repr__(self) -> str:
+        return self.message
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain data, as `parascen check --json` prints it."""
+        items = self.items.reset_index().rename(columns=str.lower).to_dict("records")
+        return vars(self) | {"promises": self.promises.reset_index().to_dict("records"), "items": items}
+
+
+@dataclass(frozen=True, eq=False)
+class SweepResult:
+    """The rounded plan as one thing changes.
+
+    Attributes:
+        message: What the change would save or cost, in a sentence or two.
         table: A row for each value: its `status`, `objective`, `guarantee` and `confidence`, whether the rows `refuted`
             it, the `reason` if there is no plan, and then each variable.
     """
 
+    message: str
     table: pd.DataFrame
     _points: Sequence[Point] = field(repr=False)
     _problem: Problem = field(repr=False)
     _varied: str | Dial = field(repr=False)
     _method: str = field(repr=False)
+    _without_guarantee: float | None = field(repr=False)
 
     @classmethod
     def of(
@@ -207,22 +257,25 @@ class SweepResult:
         # A point over α stands at its confidence.
         at = [round(1 - sweep.settings.beta - float(each.at), 12) if vary == "alpha" else each.at for each in points]
         names = problem.shown_variables if problem.is_range else [each.shown for each in problem.model.variables]
-        decisions = [np.full(len(names), np.nan) if each.decision is None else each.decision for each in points]
-        table = pd.concat([pd.DataFrame(map(_about, points)), pd.DataFrame(decisions, columns=names)], axis=1)
+        decisions = [each.decision or {} for each in points]
+        table = pd.concat(
+            [pd.DataFrame(map(_about, points)), pd.DataFrame(decisions, columns=list(names), dtype=float)], axis=1
+        )
+        varied = dials.get(vary, vary)
+        best = sweep.without_guarantee() if vary == "rows" and isinstance(sweep, Sweep) else None
+        message = sweep_sentence(points, varied, problem, best)
         return cls(
-            table.set_axis(pd.Index(at, name=vary)), points, problem, dials.get(vary, vary), sweep.settings.method
+            message, table.set_axis(pd.Index(at, name=vary)), points, problem, varied, sweep.settings.method, best
         )
 
     def plot(self) -> "go.Figure":
-        """The objective against what was varied; or each item, where their total would mean nothing."""
-        from parascen_core.report.study_figures import AXES, axis_of, decision_curves, method_bars, objective_curve
+        """The objective against what was varied."""
+        from parascen_core.report.study_figures import axis_of, method_bars, objective_curve
 
         if self._varied == "method":
             return method_bars(self._points, self._problem)
-        axis = AXES[self._varied] if isinstance(self._varied, str) else axis_of(self._varied)
-        if self._problem.has_total:
-            return objective_curve(self._points, axis, self._problem, self._method)
-        return decision_curves(self._points, axis, self._problem)
+        axis = axis_of(self._varied, self._problem)
+        return objective_curve(self._points, axis, self._problem, self._method, self._without_guarantee)
 
 
 def _about(point: Point) -> dict[str, Any]:

@@ -24,11 +24,11 @@ from parascen_core.questions.item_question import ItemSheet
 from parascen_core.questions.reorder import Reorder
 from parascen_core.questions.suggestion import starting_question, suggested_question
 from parascen_core.settings import AUTO_FAMILY, Request, Settings
-from parascen_core.uncertainty.selection import request_after_rereading
+from parascen_core.uncertainty.selection import request_after_rereading, starting_request
 from parascen_core.version import __version__
 
 KIND = "parascen-workspace"
-FORMAT = 3  # a question holds only its own fields, and the request has `failed`
+FORMAT = 3  # a question holds only its own fields, and earlier plans are kept
 # Formats 1 and 2 held every question's fields in one record, under these names.
 _FORMER_NAMES = {
     "cost": "prices",
@@ -44,10 +44,20 @@ WORKSPACE_BYTES = 2 * limits.PLAIN_BYTES  # in base 64, with a smaller file or t
 
 @dataclass(frozen=True)
 class Pinned:
-    """A result as it was shown. It is not solved again, so it outlives a change of data."""
+    """A result as it was shown. It is not solved again, so it outlives newer rows."""
 
     facts: Mapping[str, str]  # by their titles
     decision: Mapping[str, float]
+    inputs: Mapping[str, str] = field(default_factory=dict)
+    total: Mapping[str, float] = field(default_factory=dict)  # the objective, by its title among the facts
+
+
+@dataclass(frozen=True)
+class Superseded:
+    """The plan that stood when newer rows came."""
+
+    shown: Pinned
+    record: Mapping[str, Any]  # as `Result.to_dict` gave it
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,6 +72,13 @@ class Workspace:
     settings: Settings = field(default_factory=Settings)
     request: Request = field(default_factory=Request)
     pinned: Pinned | None = None
+    superseded: tuple[Superseded, ...] = ()  # the latest last
+    news: tuple[str, ...] = ()  # what the latest export brought
+
+    @property
+    def setup(self) -> "Workspace":
+        """Only what a solve depends on."""
+        return replace(self, pinned=None, superseded=(), news=())
 
     @property
     def covariance_in_use(self) -> bytes | None:
@@ -89,6 +106,13 @@ class Workspace:
             question = question.with_input("limit", None)
         request = request_after_rereading(self.request, old, new, question.columns)
         return replace(after, reading=reading, question=question, request=request)
+
+    @classmethod
+    def starting(cls, name: str, data: bytes, reading: ReadOptions, table: Table, settings: Settings) -> "Workspace":
+        """For a table of which nothing is known yet."""
+        question = starting_question(table, "capacity")
+        new = cls(name=name, data=data, reading=reading, question=question, settings=settings).asking(table)
+        return replace(new, request=starting_request(table, new.question.columns))
 
     def asking(self, table: Table) -> "Workspace":
         """With the question that its table seems to be for."""
@@ -139,6 +163,11 @@ class Workspace:
             settings=Settings(**content["settings"]),
             request=Request(**content["request"]) if content["format"] > 1 else Request(),
             pinned=_pinned(content["pinned"]) if content.get("pinned") is not None else None,
+            superseded=tuple(
+                Superseded(_pinned(each["shown"]), _typed(each["record"], dict))
+                for each in content.get("superseded", ())
+            ),
+            news=tuple(_typed(each, str) for each in content.get("news", ())),
         )
 
 
@@ -228,8 +257,14 @@ def _sheet(saved: dict[str, Any]) -> ItemSheet:
 
 
 def _pinned(saved: dict[str, Any]) -> Pinned:
-    facts = {title: _typed(fact, str) for title, fact in saved["facts"].items()}
-    return Pinned(facts, {name: _number(float, str(value)) for name, value in saved["decision"].items()})
+    facts, inputs = (
+        {title: _typed(text, str) for title, text in own.items()} for own in (saved["facts"], saved.get("inputs", {}))
+    )
+    decision, total = (
+        {name: _number(float, str(value)) for name, value in own.items()}
+        for own in (saved["decision"], saved.get("total", {}))
+    )
+    return Pinned(facts, decision, inputs, {title: total[title] for title in total if title in facts})
 
 
 def _typed(value: Any, kind: type) -> Any:

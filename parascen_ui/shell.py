@@ -2,11 +2,12 @@
 
 import logging
 import os
+from pathlib import Path
 
 import streamlit as st
 
 from parascen_core import ParaScenError
-from parascen_ui import sidebar, text
+from parascen_ui import sidebar, state, text, visitors, widgets
 from parascen_ui.locations import ASSETS, SITE
 
 # A file's stem is its page's address, which links depend on.
@@ -24,16 +25,19 @@ PAGES = {
     },
 }
 _ROUTED = "_routed"
+_AFTER_EDITS = Path(__file__).with_name("after_edits.js").read_text(encoding="utf-8")
 _STYLE = """<style>
 [data-testid="stMainBlockContainer"] {padding: 3rem 2.5rem 4rem; max-width: 1600px}
 [data-testid="stCaptionContainer"] {opacity: 0.8}
 [data-testid="stAlertContentWarning"] p {font-size: 0.875rem}
 .st-key-_answer {margin-top: 0.9rem}  /* clear of the header */
 /* A word such as $5 stands in a code span only so that Markdown leaves it alone. */
-:is(.st-key-_answer, [data-testid="stSidebar"]) :is(h2, p) code {
+:is(.st-key-_answer, .st-key-_lead, [data-testid="stSidebar"]) :is(h2, p) code {
     font: inherit; color: inherit; background: none; padding: 0;
 }
-.st-key-_promise p {font-size: 1.1rem}
+:is(.st-key-_promise, .st-key-_lead) p {font-size: 1.1rem}
+.st-key-_since p {font-size: 0.9rem}
+div:has(> .st-key-_hidden) {display: none}
 .st-key-_answer h2 {padding: 0 0 1rem; line-height: 1.25}
 [class*="st-key-_verdict_"] {padding: 0.6rem 0.9rem; border-radius: 0.5rem}
 [class*="st-key-_verdict_"] p {font-size: 0.9rem}
@@ -50,8 +54,11 @@ _STYLE = """<style>
         position: sticky; top: 3rem; align-self: start; max-height: calc(100vh - 3rem); overflow: hidden auto;
         padding: 0 0.6rem 1rem 0; scrollbar-width: thin;
     }
+    div:has(> .st-key-_tagline) {display: none}
 }
-@media (max-width: 640px) {  /* a phone, where columns stack: the answer comes before its controls */
+@media (max-width: 640px) {  /* a phone, where columns stack: the data, then the answer, and then its controls */
+    [data-testid="stColumn"]:has(.st-key-_form), [data-testid="stColumn"]:has(.st-key-_form) > div {display: contents}
+    div:has(> .st-key-_start) {order: -2}
     [data-testid="stColumn"]:has(.st-key-_answer) {order: -1}
 }
 </style>"""
@@ -74,7 +81,8 @@ def route() -> None:
     }
     page = st.navigation(groups)
     try:
-        sidebar.draw(page.url_path or "solve")
+        state.shelve()
+        sidebar.draw(page.url_path or "solve", is_lesson=page.url_path in PAGES["Understand"])
         st.session_state[_ROUTED] = True
         page.run()
     except ParaScenError as error:
@@ -84,6 +92,11 @@ def route() -> None:
             raise
         logging.getLogger("parascen").exception("The page %s failed", page.title)
         st.error("ParaScen hit a fault of its own. Your data and settings are kept; try another setting or page.")
+    state.shelve()
+    with st.container(key="_hidden"):
+        visitors.hand_over_secret()
+        st.html(f"<div></div><script>{_AFTER_EDITS}</script>", unsafe_allow_javascript=True)
+        widgets.receipt()
 
 
 def enter_page() -> None:

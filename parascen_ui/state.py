@@ -1,4 +1,4 @@
-"""One visitor's workspace. It is replaced whole, and only by one that could be read, so bad input loses nothing."""
+"""The present visitor's work. Its workspace is replaced whole, and only by one that could be read."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -8,21 +8,22 @@ from typing import Any, TypeVar
 import streamlit as st
 
 from parascen_core import Model, ParaScenError
-from parascen_core.intake.reader import read_table
 from parascen_core.intake.table import Table
 from parascen_core.items.planner import goes_as_arrays
 from parascen_core.questions.posing import Problem
 from parascen_core.settings import Settings
 from parascen_core.uncertainty.sample import Sample
-from parascen_core.uncertainty.selection import complete_rows, read_covariance, select, source_of
-from parascen_core.workspace import Pinned, Workspace
+from parascen_core.uncertainty.selection import complete_rows, select, source_of
+from parascen_core.workspace import Workspace
+from parascen_ui import visitors
 from parascen_ui.examples import examples, title_of
+from parascen_ui.work import Work
 
 Value = TypeVar("Value")
 
-# These live in the sidebar's widgets, under their own names, and so in the page's address.
+# These are in the page's address too.
 LINKED = ("family", "epsilon", "alpha", "beta", "seed")
-_WORKSPACE, _MEMORY, _DRAFT, _PINNED = "_workspace", "_memory", "_draft", "_pinned"
+_WORK, _SHELVED = "_work", "_shelved"
 MOST_SURVEYED = 12
 
 
@@ -31,25 +32,26 @@ def first_workspace() -> Workspace:
     return next(iter(examples().values())).workspace
 
 
+def work() -> Work:
+    if _WORK not in st.session_state:
+        st.session_state[_WORK] = visitors.shelf().get(visitors.secret()) or Work(first_workspace())
+    return st.session_state[_WORK]
+
+
+def shelve() -> None:
+    """Of a visitor's several tabs, the one that was last changed is what a reload brings back."""
+    now = work()
+    is_changed = st.session_state.setdefault(_SHELVED, now.changes) != now.changes
+    visitors.shelf().put(visitors.secret(), now if is_changed else None)
+    st.session_state[_SHELVED] = now.changes
+
+
+def start_again() -> None:
+    st.session_state[_WORK] = Work(first_workspace(), changes=work().changes + 1)
+
+
 def workspace() -> Workspace:
-    if _WORKSPACE not in st.session_state:
-        st.session_state[_WORKSPACE] = first_workspace()
-    stored: Workspace = st.session_state[_WORKSPACE]
-    linked = {name: st.session_state[name] for name in LINKED if st.session_state.get(name) is not None}
-    return replace(stored, settings=replace(stored.settings, **linked))
-
-
-def whole_workspace() -> Workspace:
-    """With the pinned result, as it is saved. The pin is otherwise kept apart, as it outlives a change of data."""
-    return replace(workspace(), pinned=pinned())
-
-
-def pinned() -> Pinned | None:
-    return st.session_state.get(_PINNED)
-
-
-def pin(result: Pinned | None) -> None:
-    st.session_state[_PINNED] = result
+    return work().workspace
 
 
 def settings() -> Settings:
@@ -57,13 +59,11 @@ def settings() -> Settings:
 
 
 def change(**changes: Any) -> None:
-    """Change anything but the settings."""
-    _store(replace(workspace(), **changes))
+    adopt(replace(workspace(), **changes))
 
 
 def change_settings(**changes: Any) -> None:
-    """Call from a widget's callback: the sidebar's widgets cannot be set once they are drawn."""
-    adopt(replace(workspace(), settings=replace(settings(), **changes)))
+    change(settings=replace(settings(), **changes))
 
 
 def change_request(**changes: Any) -> None:
@@ -71,51 +71,29 @@ def change_request(**changes: Any) -> None:
 
 
 def adopt(new: Workspace) -> None:
-    """Call from a widget's callback."""
-    _store(new)
-    for name in LINKED:
-        st.session_state[name] = getattr(new.settings, name)
+    now = work()
+    if new.data != now.workspace.data or new.reading != now.workspace.reading:
+        now.set_aside = {}
+    note(workspace=new, draft=new.model_text or now.draft)
 
 
-def _store(new: Workspace) -> None:
-    st.session_state[_WORKSPACE] = replace(new, pinned=None)
-    if new.pinned is not None:
-        pin(new.pinned)
-    if new.model_text is not None:
-        st.session_state[_DRAFT] = new.model_text
-
-
-def draft() -> str | None:
-    """The last model that the user wrote, which outlives a change of question or of data."""
-    return st.session_state.get(_DRAFT)
+def note(**changes: Any) -> None:
+    """Change any fields of the work."""
+    now = work()
+    vars(now).update(changes, changes=now.changes + 1)
 
 
 def remembered(slot: str, key: object, compute: Callable[[], Value], most: int = 1) -> Value:
-    """A small cache of this visitor's own, so that it ends with the visit and never serves another's data."""
-    entries: list[tuple[object, Any]] = st.session_state.setdefault(_MEMORY, {}).setdefault(slot, [])
-    for known, value in entries:
-        if known == key:
-            return value
-    value = compute()
-    entries[:] = [*entries, (key, value)][-most:]
-    return value
-
-
-def recalled(slot: str, key: object) -> Any:
-    """What `remembered` holds, or None. Nothing is computed."""
-    entries = st.session_state.get(_MEMORY, {}).get(slot, [])
-    return next((value for known, value in entries if known == key), None)
+    return work().remembered(slot, key, compute, most)
 
 
 def table(of: Workspace | None = None) -> Table:
     of = of or workspace()
-    return remembered("table", (of.data, of.reading), lambda: read_table(of.data, of.reading))
+    return work().table(of.data, of.reading)
 
 
 def problem() -> Problem:
-    now = workspace()
-    key = now.data, now.reading, now.question if now.model_text is None else now.model_text, now.request
-    return remembered("problem", key, lambda: Problem(table(), now.asked, now.request))
+    return work().problem(workspace())
 
 
 def model() -> Model:
@@ -140,9 +118,7 @@ def columns() -> tuple[str, ...]:
 
 
 def covariance() -> object:
-    """The known covariance, if there is one and the family takes it."""
-    file = workspace().covariance_in_use
-    return None if file is None else remembered("covariance", file, lambda: read_covariance(file))
+    return work().covariance(workspace())
 
 
 def sample() -> Sample:

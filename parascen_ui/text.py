@@ -14,6 +14,32 @@ _HARMLESS = re.compile(
     )*:?""",
     re.IGNORECASE | re.VERBOSE,
 )
+_FLAG = re.compile(
+    r"(?<!\w)'[^']*'|(?<![^\s(])--(?P<flag>[a-z-]+)(?: (?:[0-9][0-9,]*[0-9]|[0-9]|NAME|day|auto|next)\b)?"
+)
+_CONTROLS = {
+    "over": "a choice of periods 'together', beside the date",
+    "ahead": "a choice of periods 'ahead', beside the date",
+    "running": "'Follow the running total'",
+    "period": "a plan for one period",
+    "family": "the shape 'auto'",
+    "method": "under 'All methods'",
+    "time-limit": "more time on the command line",
+    "column": "'Columns'",
+    "each": "the tick box for that",
+    "cell": "the grid, as",
+    "driver": "'Patterns'",
+    "where": "'Rows'",
+    "capped": "the capped columns under 'Rows'",
+    "failed": "the column of failures",
+    "cost": "'Cost per unit'",
+    "leftover": "the cost of holding",
+    "shortage": "the cost of a lost sale",
+    "add-up": "'Add the rows up by' on the Data page",
+    "combine": "'Merge them into their'",
+    "day-starts": "'A day begins at'",
+    **dict.fromkeys(("by", "pivot"), "'Long form' on the Data page"),
+}
 _LIST_MARK = re.compile(r"[-+]|\d+[.)]")
 
 
@@ -28,6 +54,15 @@ def plain(text: str) -> str:
     return " ".join(_code(piece) if is_risky else piece for piece, is_risky in pieces)
 
 
+def advice(text: str) -> str:
+    """The core's messages name flags. Here each becomes its control, unless it stands in quotes as a user's name."""
+
+    def control(found: re.Match[str]) -> str:
+        return found[0] if found["flag"] is None else _CONTROLS.get(found["flag"], found[0])
+
+    return plain(_FLAG.sub(control, text))
+
+
 def _code(text: str) -> str:
     fence = "`" * (max(map(len, re.findall("`+", text)), default=0) + 1)
     return f"{fence} {text} {fence}"
@@ -36,15 +71,15 @@ def _code(text: str) -> str:
 def error(problem: Exception | str) -> None:
     """A model's error ends with two lines that point at the place, which need fixed-width type."""
     message, _, pointer = str(problem).partition("\n    ")
-    st.error(plain(message), icon=":material/error:")
+    st.error(advice(message), icon=":material/error:")
     if pointer:
         st.code(pointer.replace("\n    ", "\n"), language=None)
 
 
 def warnings(texts: Iterable[str]) -> None:
-    if shown := [plain(each) for each in texts]:
+    if shown := [advice(each) for each in texts]:
         st.warning("\n\n".join(shown), icon=":material/warning:")
 
 
 def bullets(texts: Iterable[str]) -> None:
-    st.markdown("\n".join(f"- {plain(each)}" for each in texts))
+    st.markdown("\n".join(f"- {advice(each)}" for each in texts))

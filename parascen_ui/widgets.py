@@ -1,5 +1,6 @@
 """Small pieces that many pages use."""
 
+import mimetypes
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -10,10 +11,12 @@ import streamlit as st
 
 from parascen_core import ParaScenError
 from parascen_core.monitor import Progress
-from parascen_ui import text
+from parascen_core.report.exports import XLSX
+from parascen_ui import state, text
 
-_REFUSALS = "_refusals"
+_REFUSALS, _OVERWRITTEN, _DRAWINGS, _RECEIPT = "_refusals", "_overwritten", "_drawings", "_receipt"
 QUIET_SECONDS = 0.25
+MOST_OVERWRITTEN = 200
 
 
 def heading(title: str, question: str) -> None:
@@ -25,6 +28,11 @@ def chart(figure: go.Figure, how_to_read: str, key: str | None = None) -> None:
     """`how_to_read` is Markdown: pass any name of the user's through `text.plain`."""
     st.plotly_chart(figure, config={"displayModeBar": False}, key=key, alt=how_to_read)
     st.caption(how_to_read)
+
+
+def lead(sentence: str) -> None:
+    """A view's answer, above its chart."""
+    st.container(key="_lead").markdown(text.plain(sentence))
 
 
 def linked(key: str) -> dict[str, Any]:
@@ -41,10 +49,51 @@ def view(options: Sequence[str], key: str = "view") -> str:
 
 
 def mirror(key: str, value: Any, store: Callable[[Any], None], place: str | None = None) -> dict[str, Any]:
-    """Arguments that make a widget show a value of the workspace, and write changes back through `store`."""
-    if key not in st.session_state or st.session_state[key] != value:  # else it would wipe what is being typed
-        st.session_state[key] = value
-    return {"key": key, "on_change": guarded(place or key, lambda: store(st.session_state[key]))}
+    """Arguments that make a widget show a value of the work, and write changes back through `store`."""
+    session = st.session_state
+    if key not in session or session[key] != value:  # else it would wipe what is being typed
+        if key in session:
+            session.setdefault(_OVERWRITTEN, []).append((session.get(_DRAWINGS, 0) + 1, key, session[key]))
+        session[key] = value
+
+    def changed() -> None:
+        received = session.get(_RECEIPT, 0)
+        unseen = (old for drawing, own, old in session.get(_OVERWRITTEN, ()) if own == key and drawing > received)
+        if session[key] not in unseen:
+            store(session[key])
+
+    return {"key": key, "on_change": guarded(place or key, changed)}
+
+
+def receipt() -> None:
+    """The last thing drawn, and hidden. It comes back with every click, and tells which drawing the browser had.
+
+    A browser sends all its values with each click. After two quick ones, some are from before the first took effect,
+    and `mirror` must not take them for edits.
+    """
+    session = st.session_state
+    session[_OVERWRITTEN] = session.get(_OVERWRITTEN, [])[-MOST_OVERWRITTEN:]
+    session[_RECEIPT] = session[_DRAWINGS] = session.get(_DRAWINGS, 0) + 1
+    st.number_input("Drawing", step=1, key=_RECEIPT)
+
+
+def after_edits(name: str) -> str:
+    """The key of a button whose click waits until an edit that it has ended is drawn."""
+    return f"_after_edits_{name.replace('.', '_')}"
+
+
+def download(label: str, name: str, make: Callable[[], str | bytes], **look: Any) -> None:
+    kind = XLSX if name.endswith(".xlsx") else mimetypes.guess_type(name)[0] or "text/plain"
+    st.download_button(
+        label, make, name, kind, after_edits(name), on_click="ignore", icon=":material/download:", **look
+    )
+
+
+def kept(key: str, usual: Any) -> dict[str, Any]:
+    """Arguments that keep a view's own control with the work."""
+    return mirror(
+        key, state.work().typed.get(key, usual), lambda new: state.note(typed=state.work().typed | {key: new})
+    )
 
 
 def guarded(place: str, action: Callable[[], None]) -> Callable[[], None]:

@@ -14,7 +14,7 @@ LAYERS = [
     {"calibration", "solvers"},
     {"uncertainty"},
     {"methods", "questions"},
-    {"diagnostics", "lessons", "workspace"},
+    {"diagnostics", "lessons", "workspace", "newer_rows"},
     {"items"},
     {"studies"},
     {"report"},

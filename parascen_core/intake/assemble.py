@@ -29,10 +29,13 @@ from parascen_core.intake.tidying.time_order import (
 from parascen_core.phrases import quoted
 
 
-def assemble(given: Draft, options: ReadOptions, guessed: ReadOptions, notes: Notes, *, from_file: bool) -> Table:
+def assemble(
+    given: Draft, options: ReadOptions, guessed: ReadOptions, notes: Notes, *, from_file: bool, fewest_rows: int = 2
+) -> Table:
     """In a file, codes for gaps and totals are taken out. In a caller's own frame they only earn a warning."""
     check_shape(len(given), len(given.columns), plain=True)
-    _require_rows(given)
+    _require_rows(given, fewest_rows)
+    asked = options
     rows_read = len(given) + notes.rows_lost
     draft = with_dates(blank_listed(given, options, notes), options, notes, using=next(iter(options.pivot), None))
     mixed, zone = frequencies(draft), zone_of(draft)
@@ -66,10 +69,11 @@ def assemble(given: Draft, options: ReadOptions, guessed: ReadOptions, notes: No
         _refuse_infinite(draft, quantities)
     elif options.convert == "fractions":
         draft = as_fractions(draft, quantities, notes)
-    _require_rows(draft)
+    _require_rows(draft, fewest_rows)
     notes.weigh_losses(rows_read)
     return replace(
         _table(draft, quantities, guessed, notes),
+        options=asked,
         frequencies=mixed,
         rows_read=rows_read,
         zone=zone,
@@ -110,10 +114,10 @@ def _is_turned(draft: Draft) -> bool:
     return any(column.keys is not None for column in draft.columns)
 
 
-def _require_rows(draft: Draft) -> None:
+def _require_rows(draft: Draft, fewest: int) -> None:
     if not len(draft):
         raise DataError("The table has no rows of data. Give a row for each period.")
-    if len(draft) == 1:
+    if len(draft) < fewest:
         raise DataError(
             f"The table has only one row of data (row {draft.lines[0]}), which shows no variation. "
             "Add more rows, or transpose the table if its periods run across the top."

@@ -117,6 +117,10 @@ class ReadOptions:
             _refuse("day_starts", self.day_starts, "a time of day, such as '04:00'")
         return 3600 * int(found[1]) + 60 * int(found[2] or 0)
 
+    def given(self) -> dict[str, Any]:
+        """The options that are not left to be guessed."""
+        return {name: value for name, value in vars(self).items() if value != getattr(ReadOptions, name)}
+
     def keeping(self, where: Mapping[str, object]) -> "ReadOptions":
         """Rows that are to match must do so before they are gathered, or other shops' lines would be among them."""
         added = (f"{name}={value}" for name, value in where.items() if self.gathers)

@@ -58,7 +58,7 @@ _ITEMS_KEY = "items"
 _MAKE_IT_PLAIN = "A table with one header row, no empty rows and nothing else inside it may be larger."
 
 
-def read_table(source: Source | Sequence[Source], options: ReadOptions | None = None) -> Table:
+def read_table(source: Source | Sequence[Source], options: ReadOptions | None = None, *, fewest_rows: int = 2) -> Table:
     """Read a local file, or the bytes of one: delimited or aligned text, JSON, a workbook, or Parquet.
 
     Several files, given as a list or as a zip archive, are joined by date, or put end to end if they are parts of one
@@ -69,7 +69,7 @@ def read_table(source: Source | Sequence[Source], options: ReadOptions | None = 
     files = unbundled(content, names) if (names := bundled_names(content)) else {"": content}
     if len(files) == 1:
         draft, guessed, sheets = _file_draft(next(iter(files.values())), options, notes)
-        return replace(assemble(draft, options, guessed, notes, from_file=True), sheets=sheets)
+        return replace(assemble(draft, options, guessed, notes, from_file=True, fewest_rows=fewest_rows), sheets=sheets)
     drafts = {}
     for name, file in files.items():
         own = Notes()
@@ -79,19 +79,28 @@ def read_table(source: Source | Sequence[Source], options: ReadOptions | None = 
             raise type(error)(f"{name}: {error}") from None
         check_cells_in_all(sum(len(draft) * len(draft.columns) for draft in drafts.values()))
         notes.include(own, name)
-    return assemble(combined(drafts, options, notes), replace(options, frequency=None), options, notes, from_file=True)
+    return assemble(
+        combined(drafts, options, notes),
+        replace(options, frequency=None),
+        options,
+        notes,
+        from_file=True,
+        fewest_rows=fewest_rows,
+    )
 
 
-def table_from_frame(frame: pd.DataFrame, options: ReadOptions | None = None) -> Table:
+def table_from_frame(frame: pd.DataFrame, options: ReadOptions | None = None, *, fewest_rows: int = 2) -> Table:
     """Sort a DataFrame's columns into quantities and labels. Its numbers change only as the options ask."""
     if not isinstance(frame, pd.DataFrame):
         raise DataError(f"The data must be a pandas DataFrame, not a {type(frame).__name__}.")
     options, notes = options or _GUESS_ALL, Notes()
     draft, (key_names, keys) = _frame_draft(frame, options, notes), _recorded_items(frame)
     if options.gathers or not keys:
-        return assemble(draft, options, options, notes, from_file=False)
+        return assemble(draft, options, options, notes, from_file=False, fewest_rows=fewest_rows)
     draft = replace(draft, columns=[replace(column, keys=keys.get(column.name)) for column in draft.columns])
-    return replace(assemble(draft, options, options, notes, from_file=False), key_names=key_names)
+    return replace(
+        assemble(draft, options, options, notes, from_file=False, fewest_rows=fewest_rows), key_names=key_names
+    )
 
 
 def _recorded_items(frame: pd.DataFrame) -> tuple[tuple[str, ...], dict[str, tuple[str, ...]]]:

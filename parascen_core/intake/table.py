@@ -42,6 +42,7 @@ class Table:
     rows_lost: int = 0  # those of them that the table does not reflect; a row with a gap is not lost
     notes: tuple[str, ...]  # everything guessed, dropped or converted
     warnings: tuple[str, ...]  # the notes that could change an answer
+    options: ReadOptions = field(default_factory=ReadOptions)  # as they were given
     guessed: ReadOptions  # the options in force, with the guesses filled in
     sheets: tuple[str, ...] = ()
 

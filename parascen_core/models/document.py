@@ -28,6 +28,18 @@ _BARE_ROW = re.compile(
     r"(?i)(?:(?:subject to|s\.t\.|such that|chance|constraints?)\s*[:=]?\s+)?\[?"
     r"(?P<text>[^\"'{]*(?:<=|>=|==|≤|≥)[^\"'{]*?)[\s,\]]*"
 )
+_ANOTHER_PROMISE = "Begin each promise with [[promise]], in double brackets."
+_CURLY = "[“”‘’„«»]"
+_SLIPS = (
+    (_CURLY, 'Use straight quotes, as in "stock", and no curly ones.'),
+    (r"=\s*[\d.]+\s*%", "Write a share without the per cent sign: 0.02 for 2%."),
+    (r"=\s*(True|False|TRUE|FALSE|[Yy]es|[Nn]o)\b", "Write true or false, in small letters."),
+    (r"=\s*-?\d+,\d+\s*($|[,}])", "Write a number with a decimal point, and no commas: 0.02 or 1500."),
+    (r"=\s*-?\.\d", "Write a 0 before the decimal point, as in 0.02."),
+    (r"^[\w\"]+\s*:", "Write = after a name, and no colon."),
+    (r"^\w+\s*=\s*[^\W\d][^\"']*$", 'Put text in straight quotes, as in name = "Backup".'),
+)
+_ANY_SLIP = "Check its quotes, commas and brackets, and those of the line before."
 _LONGEST_ECHO = 200  # characters of the user's line that a message repeats
 _SMALLEST_MODEL = """A whole model looks like this:
     minimize = "stock"
@@ -81,7 +93,7 @@ def _right_form(text: str, complaint: str) -> str:
     place = re.search(r"at line (\d+)", complaint)
     number = int(place[1]) if place else len(lines)
     line = lines[number - 1].strip()
-    if len(line) <= _LONGEST_ECHO:
+    if len(line) <= _LONGEST_ECHO and not re.search(_CURLY, line):
         if found := _BARE_ROW.fullmatch(line):
             row = json.dumps(found["text"], ensure_ascii=False)
             return (
@@ -91,10 +103,16 @@ def _right_form(text: str, complaint: str) -> str:
         if found := _BARE_OBJECTIVE.fullmatch(line):
             objective = f"{found['sense'].lower()}imize = {json.dumps(found['text'], ensure_ascii=False)}"
             return f"Write line {number} of the model as {objective}, with the = and the quotes. {_SMALLEST_MODEL}"
-    return (
-        f"The model is not valid TOML: {shortened(complaint, _LONGEST_ECHO)}. "
-        f"Check the quotes, commas and brackets there. {_SMALLEST_MODEL}"
-    )
+    advice = next((advice for pattern, advice in _SLIPS if re.search(pattern, line)), _ANY_SLIP)
+    shown = lines[number - 1].rstrip() or next((each for each in reversed(lines[:number]) if each.strip()), "")
+    column = int(found[1]) - 1 if (found := re.search(r"column (\d+)", complaint)) else len(shown)
+    start = max(column - _LONGEST_ECHO // 4, 0)
+    excerpt = re.sub(r"\s", " ", shown[start : start + _LONGEST_ECHO // 2])
+    if re.match(r"\[+\s*promise", line):
+        advice = _ANOTHER_PROMISE
+    elif "overwrite" in complaint or "twice" in complaint:
+        advice = "That name is given twice. Keep one of them."
+    return f"Line {number} of the model is not valid TOML. {advice}\n    {excerpt}\n    {' ' * (column - start)}^"
 
 
 @dataclass(frozen=True)

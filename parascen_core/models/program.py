@@ -1,5 +1,6 @@
 """A model in numbers: its chance rows, its program, and those rows at one decision."""
 
+from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -55,6 +56,17 @@ class ChanceRow:
         if any(isinstance(node, Max | Norm) for node in nodes):
             return "max, min or abs"
         return None if self.is_linear else "a square"
+
+    def unit_at(self, x: Array) -> float:
+        """What to divide a linear row g + wᵀξ ≤ 0 by, to leave a column on its own or a sum with positive weights."""
+        weights = self.linear[1:] @ point(x)
+        if not self.is_linear or not weights.any():
+            return 1.0
+        return float(weights[0]) if len(weights) == 1 else -1.0 if weights.sum() < 0 else 1.0
+
+    def level_at(self, x: Array) -> float:
+        """What that column or sum may reach; 0 for a row that is not linear."""
+        return float(-(self.linear[0] @ point(x)) / self.unit_at(x)) if self.is_linear else 0.0
 
     def forms_at(self, scenarios: Array) -> Array:
         """Forms by scenarios by (1 + variables)."""
@@ -147,6 +159,16 @@ class Program:
         for row in self.chance_rows:
             grouped.setdefault(row.promise, []).append(row)
         return {promise: replace(self, chance_rows=tuple(rows)) for promise, rows in grouped.items()}
+
+    def own_column(self, row: ChanceRow) -> str | None:
+        return self.columns[row.columns[0]] if row.is_linear and len(row.columns) == 1 else None
+
+    @property
+    def row_labels(self) -> list[str]:
+        """A chance row goes by its column, if no other does; and else by its text."""
+        columns = list(map(self.own_column, self.chance_rows))
+        uses = Counter(columns)
+        return [own if own and uses[own] == 1 else row.text for own, row in zip(columns, self.chance_rows, strict=True)]
 
     def objective_value(self, x: Array) -> float:
         return self.sign * self.objective.value(point(x)) + 0.0

@@ -9,6 +9,6 @@ __all__ = ["QUESTIONS", "Question"]
 
 # A question joins QUESTIONS when its class is defined. These come first in every menu, and any other file follows.
 _FIRST = ("capacity", "floor", "order", "reorder", "staffing", "portfolio", "blend", "production")
-_ON_TABLES = ("posing", "suggestion")  # they define no question, and would make --help wait for pandas
+_ON_TABLES = ("posing", "rounding", "suggestion")  # they define no question, and would make --help wait for pandas
 for _name in (*_FIRST, *(module.name for module in iter_modules(__path__) if module.name not in _ON_TABLES)):
     import_module(f"{__name__}.{_name}")

@@ -1,8 +1,7 @@
 """A result in the words of its question, and the sentences that lead it."""
 
 import math
-from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -10,26 +9,26 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from parascen_core.arrays import Array
 from parascen_core.calendar import WEEKDAYS, weekday
 from parascen_core.diagnostics.objections import FarBeyondRows, Stopped
 from parascen_core.diagnostics.verdict import tuning_could_gain, verdict_by_promise
-from parascen_core.errors import ParaScenError, SettingError, did_you_mean
+from parascen_core.errors import SettingError, did_you_mean
 from parascen_core.methods import METHODS
 from parascen_core.methods.certified import CERTIFIED
-from parascen_core.methods.planning import plan_from
 from parascen_core.methods.tuned import TUNED
 from parascen_core.models.document import MAIN_PROMISE
 from parascen_core.monitor import Monitor, Progress
 from parascen_core.phrases import capitalised, cell_text, confidence, counted, listed, percent, quoted, shortened
 from parascen_core.questions.amounts import LONGEST_NAME, MOST_NAMED, Decision, Item, in_one_line
 from parascen_core.questions.posing import Problem
+from parascen_core.questions.rounding import Rounding
 from parascen_core.report.account import Account
 from parascen_core.report.history import History
 from parascen_core.report.reasons import Tip, tip_for
 from parascen_core.report.remarks import HEDGES, assumptions, cautions_on, disagreements, is_proved
-from parascen_core.report.rounding import shown_items
 from parascen_core.status import Kind, Verdict
-from parascen_core.studies.sensitivity import Price, price_of_guarantee
+from parascen_core.studies.sensitivity import Price, plan_by, price_of_guarantee
 from parascen_core.uncertainty.design import PUBLIC_HOLIDAY
 from parascen_core.uncertainty.fitted import Limit
 
@@ -48,7 +47,7 @@ class Answer:
     """The same words and tables serve the page, the terminal, a notebook and the files."""
 
     result: Account
-    _rounded: dict[bytes, list[Item]] = field(default_factory=dict, repr=False)  # the search for round shares is slow
+    _rounded: dict[bytes, Array] = field(default_factory=dict, repr=False)  # the search for round shares is slow
 
     @property
     def problem(self) -> Problem:
@@ -59,10 +58,23 @@ class Answer:
         return self._all_items(decision)[: len(self.problem.shown_variables)]
 
     def _all_items(self, decision: pd.Series | None = None) -> list[Item]:
+        return list(map(self.rounding.item, self.result.trace.plan.program.names, self.rounded(decision).tolist()))
+
+    @cached_property
+    def rounding(self) -> Rounding:
+        return Rounding.of(self.problem, self.result.trace.plan.fits.selected)
+
+    def rounded(self, decision: pd.Series | None = None) -> Array:
+        """The one plan, with a value for every variable."""
         x = np.asarray(self.result.decision if decision is None else decision, dtype=float)
         if x.tobytes() not in self._rounded:
-            self._rounded[x.tobytes()] = shown_items(self.problem, self.result.trace.plan, x)
+            self._rounded[x.tobytes()] = self.rounding.apply(self.result.trace.plan, x)
         return self._rounded[x.tobytes()]
+
+    @property
+    def objective(self) -> float | None:
+        """Of the rounded plan."""
+        return None if self.result.decision is None else self.result.trace.plan.program.objective_value(self.rounded())
 
     @property
     def _decision(self) -> Decision:
@@ -74,10 +86,9 @@ class Answer:
     @property
     def total(self) -> tuple[str, str] | None:
         """The objective's name, and its amount for the decision as it is shown."""
-        if self.result.decision is None or not self.problem.has_total or self.refuted:
+        if self.objective is None or not self.problem.has_total or self.refuted:
             return None
-        shown = np.array([item.value for item in self._all_items()])
-        return self.problem.objective, self.problem.amount(self.result.trace.plan.program.objective_value(shown))
+        return self.problem.objective, self.problem.amount(self.objective)
 
     @property
     def small_print(self) -> str:
@@ -94,15 +105,11 @@ class Answer:
         trace, quantity = self.result.trace, self.problem.words.quantity
         if self.result.decision is None:
             return pd.DataFrame({quantity: []}, index=pd.Index([], name=ITEM))
-        x, items = np.array([item.value for item in self._all_items()]), self.items()
+        items = self.items()
         verdicts = verdict_by_promise(trace.plan, trace.evidence, self.problem) if self.verdict else []
-        promises_of: list[set[int]] = [set() for _ in x]
-        for row in trace.plan.program.chance_rows:
-            for variable in np.flatnonzero(row.forms[:, :, 1:].any(axis=(0, 1))):
-                promises_of[variable].add(row.promise)
-        history, lines = History(trace.model, trace.plan, x), []
+        history, lines = self.history, []
         tracks = {track.column: track for track in map(history.track, range(len(history.names)))}
-        for item, promises in zip(items, promises_of, strict=False):
+        for item, promises in zip(items, self.promises_of, strict=False):
             line: dict[str, Any] = {quantity: item.value} | ({"Unit": item.unit} if item.unit and item.column else {})
             if item.column and (track := tracks.get(item.column.heading)):
                 edge = (
@@ -116,6 +123,16 @@ class Answer:
                 line["Verdict"] = max(own, key=list(Verdict).index).value
             lines.append(line)
         return pd.DataFrame(lines, index=pd.Index([item.name for item in items], name=ITEM))
+
+    @cached_property
+    def promises_of(self) -> list[set[int]]:
+        """For each variable, the promises that it has a part in."""
+        program = self.result.trace.plan.program
+        found: list[set[int]] = [set() for _ in program.names]
+        for row in program.chance_rows:
+            for variable in np.flatnonzero(row.forms[:, :, 1:].any(axis=(0, 1))):
+                found[variable].add(row.promise)
+        return found
 
     def track_of(self, name: str | None) -> int:
         """The place of a track in the history; by default, of the one that fails most often."""
@@ -233,7 +250,7 @@ class Answer:
 
     @cached_property
     def history(self) -> History:
-        return History(self.result.trace.model, self.result.trace.plan, np.asarray(self.result.decision))
+        return History(self.result.trace.model, self.result.trace.plan, self.rounded())
 
     @property
     def allowances(self) -> list[str]:
@@ -243,7 +260,7 @@ class Answer:
         values = [
             str(value)
             if name == PUBLIC_HOLIDAY
-            else f"{shortened(name)} {'from the file' if name in changing else f'at {cell_text(value)}'}"
+            else f"{shortened(name)} {'as given for each period' if name in changing else f'at {cell_text(value)}'}"
             for name, value in self.result.drivers.items()
         ]
         assumed = [f"Planned with {listed(values)}."] if values else []
@@ -287,13 +304,11 @@ class Answer:
 
     def gain_of_tuning(self, progress: Progress | None = None) -> str:
         plan, problem = self.result.trace.plan, self.problem
-        settings, certified = replace(plan.settings, method=CERTIFIED.name), None
-        with suppress(ParaScenError):
-            monitor = Monitor(settings.time_limit, progress)
-            certified = plan_from(problem.model, plan.fits.selected, settings, monitor).objective
-        if certified is None or plan.objective is None:
+        other = plan_by(CERTIFIED, problem.model, plan, Monitor(plan.settings.time_limit, progress))
+        if other is None or self.objective is None:
             return "With the caution 'Guaranteed' there is no plan at all."
-        gain = plan.program.sign * (certified - plan.objective)
+        certified = other.program.objective_value(self.rounding.apply(other))
+        gain = plan.program.sign * (certified - self.objective)
         compared = (
             f"With the caution 'Guaranteed', the {problem.objective.lower()} would be {problem.amount(certified)}"
         )
@@ -303,7 +318,8 @@ class Answer:
         return f"{compared}: the lean plan gains {how_much}."
 
     def price(self, progress: Progress | None = None) -> Price | None:
-        return None if self.refuted else price_of_guarantee(self.result.trace.plan, progress)
+        trace = self.result.trace
+        return None if self.refuted else price_of_guarantee(trace.model, trace.plan, self.rounding, progress)
 
     def cost_of_guarantee(self, price: Price) -> str:
         """One sentence. A total that means nothing is not quoted."""

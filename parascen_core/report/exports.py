@@ -10,18 +10,18 @@ import pandas as pd
 import xlsxwriter
 
 from parascen_core.intake.options import ReadOptions
-from parascen_core.questions.item_question import ItemQuestion
+from parascen_core.questions.item_question import ItemSheet
 from parascen_core.questions.posing import Problem
 from parascen_core.report.account import Account
 from parascen_core.report.answer import Answer
-from parascen_core.report.ranges import RangeAnswer
+from parascen_core.report.ranges import VERDICT, RangeAnswer
 from parascen_core.report.studies import trials_frame
 from parascen_core.report.tables import (
     ahead_table,
     inputs_of,
     inputs_table,
     plan_by_keys,
-    promises_table,
+    plan_table,
     range_inputs,
     settings_of,
 )
@@ -50,13 +50,17 @@ def to_csv(frame: pd.DataFrame) -> bytes:
 
 def decision_csv(answer: Answer) -> bytes:
     """Rounded as on the page. The JSON has every digit."""
-    items = answer.items()
-    return to_csv(pd.DataFrame([(item.name, item.value) for item in items], columns=["name", "value"]))
+    plan = answer.plan
+    decision = pd.DataFrame({"name": plan.index, "value": plan.iloc[:, 0].to_numpy()})
+    verdicts = plan[VERDICT].to_numpy() if VERDICT in plan else ""
+    return to_csv(decision.assign(period=answer.result.period or "", verdict=verdicts))
 
 
 def plan_csv(answer: Answer | RangeAnswer) -> bytes:
     """Whole numbers are written whole, as an order system wants them."""
     plan = plan_by_keys(answer)
+    if answer.result.period_label:
+        plan.insert(plan.shape[1], "Period", answer.result.period, allow_duplicates=True)
     whole = {
         name: "Int64"
         for name, own in plan.select_dtypes(float).items()
@@ -91,8 +95,7 @@ def workbook(answer: Answer, data_name: str) -> bytes:
         if len(ahead := ahead_table(answer)):
             _add_sheet(book, "Plans ahead", _rows(ahead), shares=problem.shares)
         _add_sheet(book, "Promise", list(_about(answer)))
-        if len(promises := promises_table(answer)):
-            _add_sheet(book, "Each promise", _rows(promises))
+        _add_sheet(book, "Against the past", _rows(plan_table(answer)), shares=problem.shares)
         _add_sheet(book, "Inputs", [*inputs_of(answer, data_name), *settings_of(answer)])
         if len(by_item := inputs_table(answer)):
             _add_sheet(book, "Inputs by item", _rows(by_item))
@@ -148,49 +151,46 @@ def _add_sheet(book: xlsxwriter.Workbook, title: str, rows: Rows, *, shares: boo
                 sheet.write_number(row, place, cell, number)
 
 
-def python_lines(result: Account, file_name: str | list[str], reading: ReadOptions) -> str:
+def python_lines(result: Account, source: str | list[str] | bytes, reading: ReadOptions) -> str:
     """Every piece of the user's text goes in as a literal, so none of it can become code."""
     problem, settings = (result.range_trace or result.trace).problem, (result.range_trace or result.trace.plan).settings
-    given = {name: value for name, value in vars(reading).items() if value != getattr(ReadOptions, name)}
+    given, asked = reading.given(), problem.request.given()
     options = {
         name: value
         for name, value in vars(settings).items()
         if name in _ALWAYS_SHOWN or value != getattr(Settings, name)
     }
-    asked = problem.request.given()
     if "leave_out" in asked:  # the library numbers a frame's rows from 1, whatever their lines in the file
         asked["leave_out"] = (problem.table.numbers.index.get_indexer(asked["leave_out"]) + 1).tolist()
-    options |= asked
     if asked or problem.table.dates is not None:  # the verdict, too, looks at the dates
         given["keep_labels"] = True
-    arguments = "".join(f"    {name}={value!r},\n" for name, value in options.items())
+    arguments = "".join(f"    {name}={value!r},\n" for name, value in (options | asked).items())
     imports = "import parascen_core as ps\n"
     if result.trace and (covariance := result.trace.plan.fits.sample.covariance) is not None:
         imports = "import pandas as pd\n\n" + imports
-        names = list(result.trace.model.chance_columns)
-        arguments += f"    covariance=pd.DataFrame({covariance.tolist()!r}, columns={names!r}),\n"
-    model = (
-        _question_call(problem) if result.range_trace else f"ps.Model.from_toml({_literal(problem.model.to_toml())})"
-    )
+        names, length = list(result.trace.model.chance_columns), result.trace.plan.fits.sample.length
+        arguments += f"    covariance=pd.DataFrame({(covariance / length).tolist()!r}, columns={names!r}),\n"
+    ahead = "for each in result.to_dict()['plans_ahead']:\n    print(each['label'], each['plan'])\n"
     return (
         f"{imports}\n"
-        f"frame = ps.read_table({file_name!r}{''.join(f', {name}={value!r}' for name, value in given.items())})\n"
-        f"model = {model}\n"
+        f"frame = ps.read_table({source!r}{''.join(f', {name}={value!r}' for name, value in given.items())})\n"
+        f"model = {_model_call(problem)}\n"
         f"result = ps.solve(\n    frame,\n    model,\n{arguments})\n"
-        "print(result.message)\nprint(result.decision)\n"
+        f"print(result.headline)\nprint(result.message)\nprint(result.plan)\n{ahead * bool(result.plans_ahead)}"
     )
 
 
-def _question_call(problem: Problem) -> str:
+def _model_call(problem: Problem) -> str:
     question = problem.question
-    assert isinstance(question, ItemQuestion)
+    if question is None:
+        return f"ps.Model.from_toml({_literal(problem.model.to_toml())})"
     given = {
-        name: value
+        name: value.name if isinstance(value, ItemSheet) else value
         for name in question.inputs()
         if (value := getattr(question, name)) is not None and value is not False
     }
-    given |= {"items": question.items.name} if question.items else {}
-    given |= {} if question.columns == problem.table.quantities else {"columns": list(question.columns)}
+    if question.columns != problem.table.quantities or not problem.is_range:
+        given = {"columns": list(question.columns)} | given
     return f"ps.{type(question).__name__}({', '.join(f'{name}={value!r}' for name, value in given.items())})"
 
 

@@ -1,7 +1,6 @@
 """The user's own rows, with the plan drawn over them."""
 
 import math
-from collections import Counter
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -13,7 +12,7 @@ from parascen_core.methods.failures import Exposure
 from parascen_core.models.compiler import compile_model
 from parascen_core.models.convex import point
 from parascen_core.models.model import Model
-from parascen_core.models.program import ChanceRow, RowsAt
+from parascen_core.models.program import RowsAt
 from parascen_core.solvers.final_check import ChanceCheck, repeating_columns
 from parascen_core.streams import Stream, spawn
 
@@ -55,10 +54,7 @@ class History:
         self._moved = plan.fits.recorded
         self._rows = RowsAt(program, point(decision), plan.fits.typical)
         self._failed = Exposure.of(program, decision, self._moved, plan.fits.censored, plan.fits.typical).failed
-        columns = [self._own_column(row) for row in program.chance_rows]
-        uses = Counter(columns)
-        pairs = zip(columns, program.chance_rows, strict=True)
-        self.names = [column if column and uses[column] == 1 else row.text for column, row in pairs]
+        self.names = program.row_labels
 
     def worst_first(self) -> list[int]:
         """The tracks' places, by how often they fail."""
@@ -69,8 +65,7 @@ class History:
         """In the period that `decision` is for."""
         if not self.promised:
             return float(decision[self._program.names.index(self.names[index])])
-        row = self._program.chance_rows[index]
-        return float(-(row.linear[0] @ point(decision)) / self._unit(row, decision)) if row.is_linear else 0.0
+        return self._program.chance_rows[index].level_at(decision)
 
     def track(self, index: int) -> Track:
         sample, track = self._sample, self._track(index)
@@ -83,8 +78,8 @@ class History:
             values, levels = self._of_column(name, level)
             return Track(name, name, values, levels, True, values > levels)
         row, failed = self._program.chance_rows[index], self._failed[index]
-        unit = self._unit(row, self._decision)
-        if (column := self._own_column(row)) and self._rows.weights[index].any():
+        unit = row.unit_at(self._decision)
+        if (column := self._program.own_column(row)) and self._rows.weights[index].any():
             return Track(name, column, *self._of_column(column, level), unit > 0, failed)
         observed = self._sample.values[:, : self._moved.shape[1]]
         used = np.isin(range(observed.shape[1]), row.columns)  # a gap in another column must not spread
@@ -100,17 +95,6 @@ class History:
     def _of_column(self, column: str, level: float) -> tuple[Array, Array]:
         values = self._sample.values[:, self._sample.columns.index(column)]
         return values, self._fit.level_in_each_row(column, level)
-
-    def _own_column(self, row: ChanceRow) -> str | None:
-        return self._program.columns[row.columns[0]] if row.is_linear and len(row.columns) == 1 else None
-
-    @staticmethod
-    def _unit(row: ChanceRow, decision: Array) -> float:
-        """What to divide a linear row g + wᵀξ ≤ 0 by, to leave a column on its own or a sum with positive weights."""
-        weights = row.linear[1:] @ point(decision)
-        if not row.is_linear or not weights.any():
-            return 1.0
-        return float(weights[0]) if len(weights) == 1 else -1.0 if weights.sum() < 0 else 1.0
 
 
 class Room(NamedTuple):

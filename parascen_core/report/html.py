@@ -18,15 +18,7 @@ from parascen_core.report.plan_figures import (
     room_figure,
 )
 from parascen_core.report.ranges import REASON, RangeAnswer
-from parascen_core.report.tables import (
-    ahead_table,
-    inputs_of,
-    inputs_table,
-    items_table,
-    promises_table,
-    range_inputs,
-    settings_of,
-)
+from parascen_core.report.tables import ahead_table, inputs_of, inputs_table, plan_table, range_inputs, settings_of
 from parascen_core.version import __version__
 
 MOST_HISTORIES, MOST_DISAGREEMENTS, MOST_ROOMS = 8, 3, 2  # charts; the tables hold every item
@@ -92,7 +84,7 @@ def _plan(answer: Answer) -> Iterator[str]:
     problem = answer.problem
     price = answer.price()
     yield tag("h2", "The plan in full")
-    yield number_table(items_table(answer, price), shares=problem.shares)
+    yield number_table(plan_table(answer, price), shares=problem.shares)
     if total := answer.total:
         yield tag("p", "{}: {}.".format(*total))
     if price:
@@ -101,9 +93,6 @@ def _plan(answer: Answer) -> Iterator[str]:
         yield tag("h2", answer.ahead_title)
         yield number_table(ahead, shares=problem.shares)
         yield bullets(answer.gaps_ahead)
-    if len(promises := promises_table(answer)):
-        yield tag("h2", "Each promise")
-        yield number_table(promises)
 
 
 def _range(answer: RangeAnswer, data_name: str) -> Iterator[str]:

@@ -145,7 +145,9 @@ def _coming(answer: Answer, index: int) -> dict[str, float]:
     if result.period_label is None:
         return {}
     plans = {plan.period: plan.decision for plan in result.plans_ahead} or {result.period: result.decision}
-    return {str(day): answer.history.level(index, plan.to_numpy()) for day, plan in plans.items() if plan is not None}
+    return {
+        str(day): answer.history.level(index, answer.rounded(plan)) for day, plan in plans.items() if plan is not None
+    }
 
 
 def _quantity(track: Track, problem: Problem) -> str:

@@ -120,7 +120,15 @@ def explain_items(problem: Problem, settings: Settings, plan: ItemPlan, cautions
         drivers=driver_values(series),
         pattern_sentences=(f"{learnt}{f', allowing for {patterns}' if patterns else ''}.",) * plan.by_forecast,
         range_trace=RangeTrace(
-            problem, settings, table, plan.total, partial(_item_picture, plan, settings.method), cautions, plan.pooled
+            problem,
+            settings,
+            table,
+            plan.total,
+            partial(_item_picture, plan, settings.method),
+            cautions,
+            series,
+            plan.pooled,
+            plan.terms,
         ),
     )
 
@@ -237,15 +245,15 @@ def join_accounts(
     reasons = [Reason(text) for text in dict.fromkeys(refused.values())][:1]
     reasons += (reason for part in parts for reason in part.reasons)
     owners = {name: answer for answer in answers for name in answer.plan.index}
-    shown = (np.array([item.value for item in answer.items()]) for answer in answers)
     cautions = (*cautions, *sheet_cautions(problem))
     trace = RangeTrace(
         problem,
         settings,
         table,
-        sum(part.trace.plan.program.objective_value(x) for part, x in zip(parts, shown, strict=True)),
+        sum(answer.objective or 0.0 for answer in answers),
         partial(_part_picture, names, owners),
         tuple(dict.fromkeys([*cautions, *(each for answer in answers for each in answer.cautions)])),
+        first.trace.plan.fits.selected,
     )
     if standing and not is_whole:
         message = f"{range_promise(problem, guarantee, pooled=False, stock=False)} That leaves out any refuted item."

@@ -10,6 +10,7 @@ import pandas as pd
 
 from parascen_core.diagnostics.verdict import MOST_OBJECTIONS
 from parascen_core.errors import SettingError, did_you_mean
+from parascen_core.items.ordering import Terms
 from parascen_core.phrases import (
     capitalised,
     cell_text,
@@ -28,6 +29,7 @@ from parascen_core.report.answer import Answer, at_most
 from parascen_core.report.remarks import HEDGES
 from parascen_core.settings import Settings
 from parascen_core.status import Guarantee, Verdict
+from parascen_core.uncertainty.sample import Sample
 
 if TYPE_CHECKING:
     import plotly.graph_objects as go
@@ -48,7 +50,9 @@ class RangeTrace:
     total: float
     picture: Callable[[int], Picture]  # by the item's place
     cautions: tuple[str, ...]
+    sample: Sample  # of some of the items at least
     pooled: bool = False
+    terms: Terms | None = None  # of a reorder
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +72,11 @@ class RangeAnswer:
     @property
     def plan(self) -> pd.DataFrame:
         return self.trace.plan
+
+    @property
+    def objective(self) -> float:
+        """Of the rounded plan."""
+        return self.trace.total
 
     @property
     def cautions(self) -> tuple[str, ...]:
@@ -133,7 +142,7 @@ class RangeAnswer:
         assert question is not None
         if self.refuted or question.is_unpriced or not question.has_total:
             return None
-        return self.problem.objective, figure(self.trace.total, 6)
+        return self.problem.objective, self.problem.amount(self.objective)
 
     @cached_property
     def to_look_at(self) -> pd.DataFrame:

@@ -1,26 +1,27 @@
 """Backtests and trials, in words and tables."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from statistics import fmean
-from typing import Any
 
 import pandas as pd
 
-from parascen_core.phrases import counted, figure, percent, quoted
+from parascen_core.phrases import counted, figure, listed, percent, quoted
+from parascen_core.questions.posing import Problem
 from parascen_core.studies.backtest import Fold, Tally
 from parascen_core.studies.study import Preset
 from parascen_core.studies.trials import Summary, Trial
 
 MOST_PROMISES = 8  # told one by one; of more, only the worst
+MOST_TIED, NEARLY_TIED = 3, 0.1  # as many failures in a few more or fewer rows are a tie
 _WHEN = {"weekday": "on {}s", "hour": "in the hour from {}", "season": "from {}"}
 
 
-def backtest_sentences(summary: Tally, reasons: Sequence[str], windows: int) -> list[str]:
-    """`reasons` has one entry for each of the `windows` that gave no plan."""
-    lines = []
+def sentences_on(summary: Tally, folds: Sequence[Fold], problem: Problem) -> list[str]:
+    lines, reasons = [], [fold.reason for fold in folds if fold.exposures is None]
     if summary["periods"]:
-        lines += [*_failures(summary), *_worst_times(summary), *_what_was_saved(summary)]
+        lines += [*_failures(summary, problem), *_worst_times(summary), *_what_was_saved(summary, problem)]
     if bounds := summary["censored_periods"]:
         lines.append(
             f"{counted(bounds, 'other period')} gave only a bound, which does not show whether the plan held. Where "
@@ -28,17 +29,16 @@ def backtest_sentences(summary: Tally, reasons: Sequence[str], windows: int) -> 
         )
     if reasons:
         lines.append(
-            f"{len(reasons):,} of {counted(windows, 'window')} gave no plan, and were not judged. {reasons[0]}"
+            f"{len(reasons):,} of {counted(len(folds), 'window')} gave no plan, and were not judged. {reasons[0]}"
         )
     return lines
 
 
-def _failures(summary: Tally) -> Iterator[str]:
+def _failures(summary: Tally, problem: Problem) -> Iterator[str]:
     promises = [promise for promise in summary["promises"] if promise["periods"]]
     tell = _when_rolling if summary["share_above_epsilon"] is None else _when_resampling
     if not promises:
-        objective = figure(summary["mean_objective"])
-        yield f"The model promises nothing, so nothing could fail. Its mean objective was {objective}."
+        yield f"Nothing is promised, so nothing could fail. {_on_average(summary, problem)}."
     elif len(promises) == 1:
         yield tell(summary, "")
     elif len(promises) <= MOST_PROMISES:
@@ -47,6 +47,10 @@ def _failures(summary: Tally) -> Iterator[str]:
         worst = max(promises, key=lambda promise: promise["violation_rate"] / promise["epsilon"])
         yield f"The {len(promises):,} promises failed in {_two_digits(_mean_rate(summary))} of periods on average."
         yield f"The worst: {tell(worst, quoted([worst['name']]))}"
+
+
+def _on_average(summary: Tally, problem: Problem) -> str:
+    return f"{problem.objective}, as planned: {problem.amount(summary['mean_objective'])} on average"
 
 
 def _when_rolling(counts: Tally, name: str) -> str:
@@ -80,9 +84,13 @@ def mean_rates(summary: Tally, pattern: str) -> dict[str, float]:
 
 
 def _worst(summary: Tally, pattern: str) -> str | None:
+    """None where so many tie that none stands out."""
     rates = mean_rates(summary, pattern)
-    name = max(rates, key=rates.__getitem__, default=None)
-    return None if name is None or not rates[name] else f"{_WHEN[pattern].format(name)} ({_two_digits(rates[name])})"
+    highest = max(rates.values(), default=0)
+    names = [name for name, rate in rates.items() if math.isclose(rate, highest, rel_tol=NEARLY_TIED)]
+    if not highest or len(names) > min(MOST_TIED, len(rates) - 1):
+        return None
+    return f"{listed([_WHEN[pattern].format(name) for name in names])} ({_two_digits(highest)})"
 
 
 def _worst_times(summary: Tally) -> Iterator[str]:
@@ -90,7 +98,7 @@ def _worst_times(summary: Tally) -> Iterator[str]:
         yield f"Failures were most frequent {' and '.join(worst)}."
 
 
-def _what_was_saved(summary: Tally) -> Iterator[str]:
+def _what_was_saved(summary: Tally, problem: Problem) -> Iterator[str]:
     plain = summary["without_pattern"]
     if plain is None:
         return
@@ -101,7 +109,7 @@ def _what_was_saved(summary: Tally) -> Iterator[str]:
         )
     else:
         yield (
-            f"The mean objective was {figure(summary['mean_objective'])}, against {figure(plain['mean_objective'])} "
+            f"{_on_average(summary, problem)}, against {problem.amount(plain['mean_objective'])} "
             "for plans that take the rows as they are."
         )
     if plain["promises"]:
@@ -160,10 +168,6 @@ def _beside_paper(summary: Summary, preset: Preset | None, field: str, show: Cal
     if preset and summary.method in preset.printed and (preset.comparable or field == "scenarios"):
         theirs = getattr(preset.printed[summary.method], field)
     return _or_dash(getattr(summary, field), show) + ("" if theirs is None else f" (paper: {show(theirs)})")
-
-
-def sentences_on(summary: dict[str, Any], folds: Sequence[Fold]) -> list[str]:
-    return backtest_sentences(summary, [fold.reason for fold in folds if fold.exposures is None], len(folds))
 
 
 def trials_frame(trials: Sequence[Trial]) -> pd.DataFrame:

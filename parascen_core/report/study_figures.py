@@ -1,6 +1,6 @@
 """The figures of What if, of a backtest and of trials."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,12 +9,13 @@ import plotly.graph_objects as go
 from parascen_core.arrays import Array
 from parascen_core.methods import METHODS
 from parascen_core.phrases import figure as short
-from parascen_core.phrases import percent
 from parascen_core.questions.posing import Problem
 from parascen_core.report import style
+from parascen_core.report.answer import odds
 from parascen_core.studies.backtest import Fold, history
 from parascen_core.studies.sweeps import Dial, Point
 from parascen_core.studies.trials import Trial, q95, risk_edges, solved_values
+from parascen_core.uncertainty.sample import Sample
 
 _SYMBOLS = ("circle", "square", "diamond", "triangle-up", "cross", "triangle-down", "x", "star")
 
@@ -24,28 +25,25 @@ _ALL_ALIKE = 1e-12  # a smaller spread, as a share of the values, is rounding er
 
 class Axis(NamedTuple):
     title: str
-    shares: bool
-    logarithmic: bool
+    shares: bool = False
+    ticks: Callable[[float], str] | None = None  # given for a logarithmic axis
 
 
-AXES = {
-    "epsilon": Axis("Allowed risk, ε", shares=True, logarithmic=True),
-    "alpha": Axis("Confidence, 1 − α − β", shares=True, logarithmic=False),
-    "rows": Axis("Rows of data, n (projected)", shares=False, logarithmic=True),
-}
-
-
-def axis_of(dial: Dial) -> Axis:
-    return Axis(style.label(dial.label), shares=dial.is_share, logarithmic=False)
+def axis_of(varied: str | Dial, problem: Problem) -> Axis:
+    if isinstance(varied, Dial):
+        return Axis(style.label(varied.label), varied.is_share)
+    return {
+        "epsilon": Axis("It may fail at most", ticks=lambda risk: odds(risk, problem.occasion)),
+        "alpha": Axis("Confidence", shares=True),
+        "rows": Axis("Rows of data (projected)", ticks=short),
+    }[varied]
 
 
 def _curve_frame(points: Sequence[Point], axis: Axis, y_title: str, *, shares: bool) -> go.Figure:
     figure = style.frame(axis.title, y_title, height=380, showlegend=True, yaxis_tickformat=".3~%" if shares else None)
-    if axis.logarithmic:
+    if axis.ticks:
         ticks = _well_spaced([float(each.at) for each in points])
-        figure.update_xaxes(
-            type="log", tickvals=ticks, ticktext=[(percent if axis.shares else short)(at) for at in ticks]
-        )
+        figure.update_xaxes(type="log", tickvals=ticks, ticktext=list(map(axis.ticks, ticks)))
     elif axis.shares:
         figure.update_xaxes(tickformat=".3~%")
     _shade_undecided(figure, points, axis)
@@ -55,7 +53,7 @@ def _curve_frame(points: Sequence[Point], axis: Axis, y_title: str, *, shares: b
 def _shade_undecided(figure: go.Figure, points: Sequence[Point], axis: Axis) -> None:
     """A band from top to bottom: a mark at any one height would read as a value."""
     places = np.array([float(each.at) for each in points])
-    scale, back = (np.log, np.exp) if axis.logarithmic else (np.asarray, np.asarray)
+    scale, back = (np.log, np.exp) if axis.ticks else (np.asarray, np.asarray)
     scaled = scale(places)
     reach = np.ptp(scaled) / 40 or abs(scaled[0]) / 40 or 1.0
     edges = back(np.concatenate([scaled[:1] - reach, (scaled[1:] + scaled[:-1]) / 2, scaled[-1:] + reach]))
@@ -73,19 +71,21 @@ def _shade_undecided(figure: go.Figure, points: Sequence[Point], axis: Axis) -> 
             name="No decision",
             showlegend=index == undecided[0],
         )
-    figure.update_xaxes(range=np.log10(edges[[0, -1]]) if axis.logarithmic else edges[[0, -1]])
+    figure.update_xaxes(range=np.log10(edges[[0, -1]]) if axis.ticks else edges[[0, -1]])
 
 
 def _well_spaced(values: Sequence[float]) -> list[float]:
     """Those of the rising `values` whose labels have room on a log axis."""
-    least_ratio, kept = (values[-1] / values[0]) ** (1 / 7), [values[0]]
+    least_ratio, kept = (values[-1] / values[0]) ** (1 / 5), [values[0]]
     for value in values[1:]:
         if value >= least_ratio * kept[-1]:
             kept.append(value)
     return kept
 
 
-def objective_curve(points: Sequence[Point], axis: Axis, problem: Problem, method: str) -> go.Figure:
+def objective_curve(
+    points: Sequence[Point], axis: Axis, problem: Problem, method: str, without_guarantee: float | None = None
+) -> go.Figure:
     """`points` are in order along the axis."""
     figure = _curve_frame(points, axis, problem.objective, shares=problem.returns)
     line = {"color": style.method_colour(method), "width": 3}
@@ -101,6 +101,8 @@ def objective_curve(points: Sequence[Point], axis: Axis, problem: Problem, metho
     figure.add_scatter(
         x=[each.at for each in now], y=[each.objective for each in now], mode="markers", marker=ring, name="Now"
     )
+    if without_guarantee is not None:
+        style.rule(figure, "With no guarantee", style.GREY, y=without_guarantee)
     if refuted := [each for each in points if each.refuted]:
         figure.add_scatter(
             x=[each.at for each in refuted],
@@ -116,8 +118,7 @@ def decision_curves(points: Sequence[Point], axis: Axis, problem: Problem) -> go
     """The variables that reach the largest values, as many as there are colours."""
     figure = _curve_frame(points, axis, problem.words.quantity, shares=problem.shares)
     names = problem.shown_variables
-    nothing = np.full(len(names), np.nan)
-    table = np.array([nothing if each.decision is None else each.decision[: len(names)] for each in points])
+    table = np.array([[(each.decision or {}).get(name, np.nan) for name in names] for each in points])
     shown = np.sort(np.argsort(-np.nan_to_num(np.abs(table)).max(axis=0), kind="stable")[: len(style.SERIES)])
     for index, colour, symbol in zip(shown, style.SERIES, _SYMBOLS, strict=False):
         figure.add_scatter(
@@ -174,16 +175,25 @@ def failures_over_time(folds: Sequence[Fold], labels: Sequence[str], epsilon: fl
             hovertext=[style.label(labels[position]) for position in positions],
             hoverinfo="text",
         )
-    style.rule(figure, "Allowed risk, ε", style.LIMIT, y=epsilon)
+    style.rule(figure, "Allowed", style.LIMIT, y=epsilon)
+    return figure.update_layout(xaxis=_period_axis(folds, labels), yaxis_range=[-0.13 * top, top])
+
+
+def plans_over_time(folds: Sequence[Fold], sample: Sample, labels: Sequence[str], name: str, method: str) -> go.Figure:
+    """Of a variable that is named after a column, against that column."""
+    rows = np.concatenate([fold.first + np.arange(fold.periods) for fold in folds])
+    planned = [fold.decision.get(name) for fold in folds for _ in range(fold.periods)]
+    figure = style.frame("Period", style.label(name), showlegend=True)
+    needed = sample.values[rows, sample.places[name]]
+    figure.add_scatter(x=rows, y=needed, mode="markers", name="What happened", marker={"color": style.DATA, "size": 5})
+    figure.add_scatter(x=rows, y=planned, mode="lines", name="The plan", line_color=style.method_colour(method))
+    return figure.update_layout(xaxis=_period_axis(folds, labels))
+
+
+def _period_axis(folds: Sequence[Fold], labels: Sequence[str]) -> dict[str, Any]:
     ticks = np.unique(np.linspace(folds[0].first, len(labels) - 1, 5).round().astype(int))
-    return figure.update_layout(
-        xaxis={
-            "tickvals": ticks,
-            "ticktext": [style.label(labels[tick]) for tick in ticks],
-            "range": [ticks[0] - 1, ticks[-1] + 1],
-        },
-        yaxis_range=[-0.13 * top, top],
-    )
+    texts = [style.label(labels[tick]) for tick in ticks]
+    return {"tickvals": ticks, "ticktext": texts, "range": [ticks[0] - 1, ticks[-1] + 1]}
 
 
 def rates_by_group(rates: Mapping[str, Mapping[str, float]], title: str, epsilon: float, method: str) -> go.Figure:
@@ -191,7 +201,7 @@ def rates_by_group(rates: Mapping[str, Mapping[str, float]], title: str, epsilon
     figure = style.frame(title, "Failure rate", showlegend=True, yaxis_tickformat=".3~%", xaxis_type="category")
     for (name, by_group), colour in zip(rates.items(), (style.method_colour(method), style.GREY), strict=False):
         figure.add_bar(x=list(by_group), y=list(by_group.values()), name=name, marker_color=colour)
-    style.rule(figure, "Allowed risk, ε", style.LIMIT, y=epsilon)
+    style.rule(figure, "Allowed", style.LIMIT, y=epsilon)
     highest = max(epsilon, *(rate for by_group in rates.values() for rate in by_group.values()))
     return figure.update_layout(yaxis_range=[0, 1.15 * highest])
 

@@ -1,9 +1,10 @@
 """A result's tables: every item, every promise, the periods ahead, and what it was all made from."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import pandas as pd
 
+from parascen_core import limits
 from parascen_core.intake.offers import Offer
 from parascen_core.intake.table import Table
 from parascen_core.methods import METHODS
@@ -12,7 +13,6 @@ from parascen_core.phrases import (
     ALL_DIGITS,
     as_flags,
     cell_text,
-    confidence,
     counted,
     figure,
     flag_for,
@@ -26,6 +26,7 @@ from parascen_core.questions.grid import GridQuestion
 from parascen_core.questions.item_question import ItemSheet
 from parascen_core.questions.posing import Problem, offers_for, offers_for_risk
 from parascen_core.questions.reorder import Reorder
+from parascen_core.report.account import PromiseMade
 from parascen_core.report.answer import ITEM, Answer
 from parascen_core.report.periods import PlanAhead, allowed_for
 from parascen_core.report.ranges import RangeAnswer
@@ -34,38 +35,38 @@ from parascen_core.status import Kind
 from parascen_core.studies.sensitivity import Price, Role, Worth, worth_of_loosening
 from parascen_core.uncertainty.column_roles import status_column
 
+TYPICAL_DIGITS = 4
 MOST_ACROSS = 8  # items side by side in a table
 
 
-def items_table(answer: Answer, price: Price | None = None) -> pd.DataFrame:
-    """The decision, as rounded numbers. With `price`, the plan with no guarantee stands beside it."""
-    items = answer.items()
-    columns: dict[str, Sequence[float | str]] = {
-        ITEM: [item.name for item in items],
-        answer.problem.words.quantity: [item.value for item in items],
-    }
-    if any(item.unit for item in items) and not answer.problem.shares:
-        columns["Unit"] = [item.unit for item in items]
+def plan_table(answer: Answer, price: Price | None = None) -> pd.DataFrame:
+    """A row for each item, and for each of several promises that is no one item's. `price` adds the unguarded plan."""
+    result, table = answer.result, answer.plan.copy()
     if price:
-        believed = pd.Series(price.believed_decision, index=answer.result.trace.plan.program.names)
-        columns["With no guarantee"] = [item.value for item in answer.items(believed)]
-    return pd.DataFrame(columns)
+        believed = answer.items(pd.Series(price.believed_decision))
+        table.insert(1, "With no guarantee", [item.value for item in believed])
+    if "Typical" in table:
+        edge = [name for name in ("Typical", "Largest seen", "Smallest seen") if name in table]
+        table[edge] = table[edge].map(lambda value: float(f"{value:.{TYPICAL_DIGITS}g}") if value % 1 else value)
+    own = [min(each) if len(each) == 1 else None for each in answer.promises_of[: len(table)]]
+    is_shown = "Past failures" in table and table["Past failures"].notna().all() and len(set(own)) == len(own)
+    promises = result.promises if len(result.promises) > 1 and result.decision is not None else ()
+    rest = [each for place, each in enumerate(promises) if not (is_shown and place in own)]
+    lines = pd.DataFrame(
+        {"Past failures": [each.past_failures for each in rest]}, [f"Promise: {each.name}" for each in rest]
+    )
+    if len({_promised(each) for each in promises}) > 1:
+        table["Fails at most"] = [_promised(promises[place]) if is_shown and place is not None else "" for place in own]
+        lines["Fails at most"] = list(map(_promised, rest))
+    table = pd.concat([table, lines]) if rest else table
+    words = table.select_dtypes(exclude="number").columns
+    return table.fillna(dict.fromkeys(words, "")).rename_axis(ITEM).reset_index()
 
 
-def promises_table(answer: Answer) -> pd.DataFrame:
-    """Empty unless there are several."""
-    fits = answer.result.trace.plan.fits
-    rows = [
-        {
-            "Promise": each.name,
-            "Fails at most": "–" if each.kind is Kind.NONE else risk_text(each.epsilon),
-            "Confidence": "–" if each.confidence is None else confidence(each.confidence),
-            "Guarantee": each.kind.value,
-            f"Failures in {counted(fits.rows, 'span' if fits.sample.length > 1 else 'row')}": each.past_failures,
-        }
-        for each in answer.result.promises
-    ]
-    return pd.DataFrame(rows if len(rows) > 1 and answer.result.decision is not None else [])
+def _promised(promise: PromiseMade) -> str:
+    if promise.kind is Kind.NONE:
+        return "No promise"
+    return risk_text(promise.epsilon) + f" ({promise.kind.value})" * (promise.kind is not Kind.EXACT)
 
 
 def ahead_table(answer: Answer) -> pd.DataFrame:
@@ -169,6 +170,34 @@ def range_inputs(answer: RangeAnswer, data_name: str) -> list[tuple[str, str]]:
         *(("Rows", words) for words in row_choices(problem.request, most=None).values()),
         *settings_of(answer),
     ]
+
+
+def every_input(answer: Answer | RangeAnswer, data_name: str) -> dict[str, str]:
+    """All that a result was made from, each under a title by which two results can be compared."""
+    problem, found = answer.problem, dict[str, str]()
+    if isinstance(answer, RangeAnswer):
+        assert problem.filled is not None
+        pairs, inputs = range_inputs(answer, data_name), problem.filled.inputs()
+        by_item = {
+            asked.label: given
+            for name, asked in inputs.items()
+            if isinstance(given := getattr(problem.filled, name), Mapping) and len(given) <= limits.MODEL_COLUMNS
+        }
+    else:
+        pairs = [*inputs_of(answer, data_name), *settings_of(answer)]
+        table = inputs_table(answer)
+        by_item = (
+            {str(label): own.dropna().to_dict() for label, own in table.set_index(table.columns[:1].tolist()).items()}
+            if len(table)
+            else {}
+        )
+    pairs += [(f"{label}: {item}", cell_text(value)) for label, own in by_item.items() for item, value in own.items()]
+    if problem.question is None:
+        pairs += [(f"Model, line {number}", line) for number, line in enumerate(problem.model.text.splitlines(), 1)]
+    pairs += [("Reading", as_flags({name: value})) for name, value in problem.table.options.given().items()]
+    for title, value in pairs:
+        found[title] = f"{found[title]}; {value}" if title in found else value
+    return found
 
 
 def plan_by_keys(answer: Answer | RangeAnswer) -> pd.DataFrame:

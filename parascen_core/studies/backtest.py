@@ -23,6 +23,7 @@ from parascen_core.models.convex import point
 from parascen_core.models.model import Model
 from parascen_core.models.program import Program, Promise, RowsAt
 from parascen_core.monitor import Monitor, Progress
+from parascen_core.questions.rounding import Rounding
 from parascen_core.settings import NEXT, Settings, whole_number
 from parascen_core.streams import Stream, spawn, trial_seed
 from parascen_core.uncertainty.design import HOUR_OF_DAY, SEASON, WEEKDAY, in_order
@@ -87,21 +88,20 @@ class Fold:
         )
 
 
-def judged(plan: Plan, program: Program, later: Sample, first: int, *, in_detail: bool) -> Fold:
-    assert plan.decision is not None
+def judged(plan: Plan, x: Array, program: Program, later: Sample, first: int, *, in_detail: bool) -> Fold:
     width = len(program.columns)
     values, censored = later.values[:, :width], None if later.censored is None else later.censored[:, :width]
-    exposure = Exposure.of(program, plan.decision, values, censored, plan.fits.typical)
+    exposure = Exposure.of(program, x, values, censored, plan.fits.typical)
     fold = Fold(
         len(values),
         first,
         tuple(exposure.by_promise(program)),
         promises=program.promises,
-        decision=dict(zip(program.names, plan.decision.tolist(), strict=True)),
-        objective=plan.objective,
+        decision=dict(zip(program.names, x.tolist(), strict=True)),
+        objective=plan.program.objective_value(x),
         patterns=plan.fits.patterns,
     )
-    rows = RowsAt(program, point(plan.decision), plan.fits.typical)
+    rows = RowsAt(program, point(x), plan.fits.typical)
     are_levels = program.linear_rows and program.chance_rows and np.all(np.count_nonzero(rows.weights, axis=1) == 1)
     if not (in_detail and are_levels):
         return fold
@@ -253,6 +253,7 @@ class Backtest:
     step: int = 1
     resamples: int | None = None
     most_plans: int | None = None
+    rounding: Rounding | None = None  # with none, a method is judged on its exact decisions
 
     def __post_init__(self) -> None:
         rows = len(self.sample.values)
@@ -362,4 +363,5 @@ class Backtest:
             return Fold(len(later), int(later[0]), None, str(refusal), refused=True)
         if plan.decision is None:
             return Fold(len(later), int(later[0]), None, plan.status.explanation)
-        return judged(plan, program, self.sample.take(later), int(later[0]), in_detail=self.resamples is None)
+        x = plan.decision if self.rounding is None else self.rounding.apply(plan)
+        return judged(plan, x, program, self.sample.take(later), int(later[0]), in_detail=self.resamples is None)

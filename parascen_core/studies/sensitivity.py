@@ -12,10 +12,13 @@ import numpy as np
 from parascen_core.arrays import Array
 from parascen_core.errors import ParaScenError
 from parascen_core.methods.base import Method, Plan
+from parascen_core.methods.planning import plan_from
 from parascen_core.methods.plug_in import PLUG_IN
 from parascen_core.models.convex import Convex, point
+from parascen_core.models.model import Model
 from parascen_core.models.program import Program, RowsAt
 from parascen_core.monitor import Monitor, OutOfTime, Progress
+from parascen_core.questions.rounding import Rounding
 from parascen_core.solvers.certain import solve_certain
 from parascen_core.status import Kind
 
@@ -28,33 +31,37 @@ WORTH_SECONDS = 20  # for all the constraints together; those not reached have n
 
 
 class Price(NamedTuple):
+    """Of the rounded plans."""
+
     believed_objective: float
     amount: float  # how much worse the guaranteed objective is
     share: float | None  # the same, as a share of the believed objective
     believed_decision: Array
 
 
-def price_of_guarantee(plan: Plan, progress: Progress | None = None) -> Price | None:
+def price_of_guarantee(model: Model, plan: Plan, rounding: Rounding, progress: Progress | None = None) -> Price | None:
     """None where no guarantee rests on a fitted family, or the other plan was not found in time."""
     method = plan.method
     if not (method.uses_family and method.kind is not Kind.NONE and plan.program.chance_rows) or plan.objective is None:
         return None
     seconds = min(plan.settings.time_limit, PLUG_IN_SECONDS)
-    decision = decision_again(plan, PLUG_IN, plan.program, Monitor(seconds, progress))
-    if decision is None:
+    other = plan_by(PLUG_IN, model, plan, Monitor(seconds, progress))
+    if other is None:
         return None
-    believed = plan.program.objective_value(decision)
-    amount = plan.program.sign * (plan.objective - believed)
+    decision = rounding.apply(other)
+    believed = other.program.objective_value(decision)
+    amount = plan.program.sign * (plan.program.objective_value(rounding.apply(plan)) - believed)
     amount = amount if abs(amount) > SAME_OBJECTIVE * abs(believed) else 0.0
     return Price(believed, amount, amount / abs(believed) if believed else None, decision)
 
 
-def decision_again(plan: Plan, method: Method, program: Program, monitor: Monitor) -> Array | None:
-    """On the plan's own fit and random draws."""
+def plan_by(method: Method, model: Model, plan: Plan, monitor: Monitor) -> Plan | None:
+    """What a solve of the same problem by another method gives; None if that is no decision."""
     try:
-        return method.run(program, plan.fits, plan.settings, monitor).decision
+        other = plan_from(model, plan.fits.selected, replace(plan.settings, method=method.name), monitor)
     except (ParaScenError, OutOfTime):
         return None
+    return None if other.decision is None else other
 
 
 class Role(StrEnum):
@@ -102,10 +109,10 @@ def _gain(plan: Plan, program: Program, monitor: Monitor) -> float | None:
     try:
         monitor.tick("Loosening each constraint", 1 - monitor.seconds_left / WORTH_SECONDS)
         if program.chance_rows:
-            decision = decision_again(plan, plan.method, program, monitor)
+            decision = plan.method.run(program, plan.fits, plan.settings, monitor).decision
         else:
             decision = solve_certain(program, monitor).decision
-    except OutOfTime:
+    except (ParaScenError, OutOfTime):
         return None
     if decision is None or plan.objective is None:
         return None

@@ -13,7 +13,6 @@ import numpy as np
 import tomli_w
 
 from parascen_core import limits
-from parascen_core.arrays import Array
 from parascen_core.diagnostics.verdict import is_refuted
 from parascen_core.errors import ParaScenError, SettingError
 from parascen_core.items.planner import BY_FORECAST, goes_as_arrays
@@ -21,6 +20,7 @@ from parascen_core.items.plans import ItemPlan, plan_items
 from parascen_core.methods.base import Plan
 from parascen_core.methods.certified import CERTIFIED
 from parascen_core.methods.planning import method_for, methods_that_apply, plan_from
+from parascen_core.methods.plug_in import PLUG_IN
 from parascen_core.models.compiler import compile_model
 from parascen_core.models.document import load_document
 from parascen_core.models.model import Model
@@ -30,6 +30,7 @@ from parascen_core.phrases import quoted, shortened
 from parascen_core.questions.base import FormNumber
 from parascen_core.questions.item_question import ItemQuestion
 from parascen_core.questions.posing import Problem
+from parascen_core.questions.rounding import Rounding
 from parascen_core.settings import Settings, whole_number
 from parascen_core.status import REFUSED, Guarantee, Status
 from parascen_core.uncertainty.fitting import fit_promises
@@ -48,16 +49,19 @@ _Path = tuple[str | int, ...]  # the keys that lead to an entry of a model file
 
 @dataclass(frozen=True, eq=False)
 class Point:
+    """The objective and the decision are those of the rounded plan."""
+
     at: float | str
     current: bool
     status: str
     seconds: float
     objective: float | None = None
-    decision: Array | None = None
+    decision: Mapping[str, float] | None = None  # a dial may change which variables there are
     scenarios: int | None = None
     guarantee: Guarantee | None = None
     reason: str = ""
     promises: Mapping[str, Guarantee] = field(default_factory=dict)  # by name
+    sign: float = 1.0  # −1 where a greater objective is better
     refuted: bool = False  # the user's own rows contradict what it would promise
 
 
@@ -141,6 +145,11 @@ class Sweep(_Sweeping):
     model: Model
     sample: Sample
     settings: Settings
+    rounding: Rounding
+
+    def without_guarantee(self) -> float | None:
+        """The objective that more rows lead toward."""
+        return next(self.points(self.over_methods([PLUG_IN.name]))).objective
 
     def over_methods(self, names: Sequence[str] | None = None) -> list[Stop]:
         names = names or methods_that_apply(self.model, self.sample, self.settings)
@@ -156,10 +165,12 @@ class Sweep(_Sweeping):
     def _outcome(self, plan: Plan) -> dict[str, Any]:
         if plan.decision is None:
             return {"status": plan.status.value, "reason": plan.status.explanation}
+        rounded = self.rounding.apply(plan)
         return {
             "status": plan.status.value,
-            "objective": plan.objective,
-            "decision": plan.decision,
+            "objective": plan.program.objective_value(rounded),
+            "decision": dict(zip(plan.program.names, rounded.tolist(), strict=True)),
+            "sign": plan.program.sign,
             "scenarios": plan.scenarios,
             "guarantee": plan.guarantee,
             "promises": {each.name: plan.guarantee_for(index) for index, each in enumerate(plan.program.promises)},
@@ -210,14 +221,18 @@ class ItemSweep(_Sweeping):
         return plan_items(turned, self.settings, monitor)
 
     def _outcome(self, plan: ItemPlan) -> dict[str, Any]:
-        shown = {"objective": plan.total, "decision": plan.rounded, "guarantee": plan.guarantee}
-        return {"status": Status.OPTIMAL.value, "promises": {"Each item": plan.guarantee}, **shown}
+        decision = dict(zip(plan.series.columns, plan.rounded.tolist(), strict=True))
+        shown = {"objective": plan.total, "decision": decision, "guarantee": plan.guarantee}
+        assert isinstance(self.problem.question, ItemQuestion)
+        promises, sign = {"Each item": plan.guarantee}, self.problem.question.side
+        return {"status": Status.OPTIMAL.value, "promises": promises, "sign": sign, **shown}
 
 
 def sweep_of(problem: Problem, settings: Settings, covariance: object) -> Sweep | ItemSweep:
     if goes_as_arrays(problem, settings):
         return ItemSweep(problem, settings)
-    return Sweep(problem.model, select(problem.table, problem.model, problem.request, covariance), settings)
+    sample = select(problem.table, problem.model, problem.request, covariance)
+    return Sweep(problem.model, sample, settings, Rounding.of(problem, sample))
 
 
 def _from_current(values: tuple[float, ...], current: float) -> list[float]:

@@ -112,8 +112,7 @@ def _usable_periods(
     columns = tuple(dict.fromkeys(name for group in groups for name in group))
     require_dates(table, request)
     every_row = _every_row(table, tuple(columns), request)
-    rows = _matching(table, request)
-    rows = rows[~still_to_come(table, columns, request.drivers)[rows]]
+    rows = rows_in_use(table, columns, request)
     if every_row.dates is not None and request.is_for_period:
         frequency = frequency_of(every_row.dates[rows][~np.isnat(every_row.dates[rows])])
         every_row = replace(every_row, dates=frequency.on_the_beat(every_row.dates), frequency=frequency)
@@ -161,7 +160,7 @@ def _every_row(table: Table, columns: tuple[str, ...], request: Request) -> Samp
         table.numbers.index.to_numpy(),
         dates=dates_of(table),
         labels={name: texts.to_numpy() for name, texts in table.labels.items()},
-        censored=_censored(table, columns, request.failed),
+        censored=censor_marks(table, columns, request.failed),
         drivers={name: column_of(table, name, "to use as a driver") for name in request.drivers},
         request=request,
         reader_notes=tuple(note for note in table.notes if note not in table.warnings),
@@ -169,7 +168,7 @@ def _every_row(table: Table, columns: tuple[str, ...], request: Request) -> Samp
     )
 
 
-def _censored(table: Table, columns: tuple[str, ...], status: str | None) -> Array | None:
+def censor_marks(table: Table, columns: tuple[str, ...], status: str | None) -> Array | None:
     """The file's own marks, and "at least" in each row whose unit has not failed."""
     marks = None if table.censored is None else table.censored[list(columns)].to_numpy()
     if status is None:
@@ -180,6 +179,12 @@ def _censored(table: Table, columns: tuple[str, ...], status: str | None) -> Arr
         )
     running = (statuses(table, status) == 0)[:, None]
     return np.where(running, 1, np.zeros((1, len(columns))) if marks is None else marks).astype(np.int8)
+
+
+def rows_in_use(table: Table, columns: Collection[str], request: Request) -> Array:
+    """The positions of the rows that match the request, and have happened."""
+    rows = _matching(table, request)
+    return rows[~still_to_come(table, columns, request.drivers)[rows]]
 
 
 def _matching(table: Table, request: Request) -> Array:
@@ -257,17 +262,23 @@ def coming_periods(table: Table, request: Request, frequency: Frequency | None, 
     for name, typed in request.drivers.items():
         values = column_of(table, name, "to use as a driver")
         if typed is not None:
-            drivers[name] = np.full(count, in_form_of(values, name, typed), dtype=values.dtype)
+            each = (typed,) * count if isinstance(typed, str | float | int) else typed
+            if len(each) < count:
+                raise SettingError(
+                    f"The driver {quoted([name])} has {counted(len(each), 'value')} for {counted(count, 'period')}. "
+                    "Give one for each period, or a single one for them all."
+                )
+            drivers[name] = np.array([in_form_of(values, name, own) for own in each[:count]], dtype=values.dtype)
             continue
         found = [values[source][~blank(values[source])] for source in sources]
-        if (missing := next((index for index, each in enumerate(found) if not len(each)), None)) is not None:
+        if (missing := next((index for index, own in enumerate(found) if not len(own)), None)) is not None:
             when = (
                 f"row {missing + 1} after the last"
                 if dates is None or frequency is None
                 else frequency.text(dates[missing])
             )
             raise _no_value(name, values, when, missing)
-        drivers[name] = np.array([each[-1] for each in found], dtype=values.dtype)
+        drivers[name] = np.array([own[-1] for own in found], dtype=values.dtype)
     if request.holidays and dates is not None and frequency:
         return Known(count, dates, drivers, holidays_in(request.holidays, dates, frequency))
     return Known(count, dates, drivers)

@@ -56,7 +56,7 @@ def inputs_from(options: Namespace) -> Inputs:
 
 def _saved_table(saved: Workspace, options: Namespace, request: Request) -> Table:
     _refuse_more_data(options)
-    return read_table(saved.data, replace(saved.reading, **_given(options, FILE_FLAGS)).keeping(request.where))
+    return read_table(saved.data, replace(saved.reading, **flags_given(options, FILE_FLAGS)).keeping(request.where))
 
 
 def _own_model(options: Namespace, saved: Workspace | None) -> Model | None:
@@ -82,13 +82,13 @@ def _refuse_more_data(options: Namespace) -> None:
         )
 
 
-def _given(options: Namespace, names: Iterable[str]) -> dict[str, Any]:
+def flags_given(options: Namespace, names: Iterable[str]) -> dict[str, Any]:
     values = {name: getattr(options, name) for name in names}
     return {name: value for name, value in values.items() if value is not None and value is not False}
 
 
 def _refuse(options: Namespace, names: Iterable[str], reason: str) -> None:
-    for name in _given(options, names):
+    for name in flags_given(options, names):
         raise SettingError(f"--{name.replace('_', '-')} {reason}")
 
 

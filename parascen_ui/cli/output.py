@@ -6,10 +6,14 @@ import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from parascen_core import SettingError
 from parascen_core.monitor import Progress
+from parascen_core.phrases import cell_text
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
@@ -41,6 +45,13 @@ def show_table(rows: Sequence[Sequence[str]]) -> None:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     for row in rows:
         show("  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip())
+
+
+def show_frame(frame: "pd.DataFrame", *, shares: bool = False) -> None:
+    if len(frame):
+        cells = [[cell_text(cell, shares=shares) for cell in row] for row in frame.to_numpy(dtype=object)]
+        show_table([list(frame.columns), *cells])
+        show("")
 
 
 def check_writable(path: str | None, *inputs: str | None) -> None:

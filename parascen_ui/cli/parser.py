@@ -59,10 +59,16 @@ def build_parser(only: str | None = None) -> Parser:
     solve.add_argument("data", metavar="DATA", help=_DATA_OR_WORKSPACE)
     solve.add_argument("--report", metavar="FILE", help="also write an HTML report that opens offline")
     solve.add_argument("--out", metavar="FILE", help="also write the plan, a row for each item, as .csv or .xlsx")
+    solve.add_argument("--working", action="store_true", help="also print the promise in full, and the method's steps")
     question_flags(solve, "solve")
     add_request_flags(solve, ahead=True)
     _settings(solve)
     add_file_flags(solve)
+
+    check = command("check", "see whether a plan held, on the rows that came after it")
+    check.add_argument("result", metavar="RESULT", help="a file with what 'solve --json' printed")
+    check.add_argument("data", metavar="DATA", help="the later rows, or a newer export; read as the plan's table was")
+    add_file_flags(check)
 
     backtest = command("backtest", "fit on a window of rows, and judge on others")
     backtest.add_argument("data", metavar="DATA", help=_DATA_OR_WORKSPACE)

@@ -3,15 +3,13 @@
 from argparse import Namespace
 from pathlib import Path
 
-import pandas as pd
-
 from parascen_core.errors import SettingError
-from parascen_core.phrases import as_flags, cell_text
+from parascen_core.phrases import as_flags
 from parascen_core.pipeline import solve_problem
 from parascen_core.report.answer import Answer
 from parascen_core.report.exports import plan_csv, plan_workbook
 from parascen_core.report.ranges import REASON, RangeAnswer, answer_to
-from parascen_core.report.tables import ahead_table, cautions_on_input, promises_table
+from parascen_core.report.tables import ahead_table, cautions_on_input, plan_table
 from parascen_ui.cli import output
 from parascen_ui.cli.inputs import inputs_from
 
@@ -33,6 +31,8 @@ def run(options: Namespace) -> int:
     elif result.decision is not None:
         _show_head(answer)
         _show_range(answer, is_written=bool(options.out)) if isinstance(answer, RangeAnswer) else _show_plan(answer)
+        if options.working:
+            _show_working(answer)
     if result.decision is None:
         output.say(f"No decision ({result.status}). {result.message}")
     if not options.json:
@@ -53,7 +53,7 @@ def _show_range(answer: RangeAnswer, *, is_written: bool) -> None:
     if len(plan) > MOST_LINES:
         plan = plan.sort_values(plan.columns[0], ascending=False, kind="stable").head(LARGEST_SHOWN)
         output.show(f"The {len(plan)} largest{'' if is_written else '; --out FILE writes them all'}:")
-    _show_frame(plan.reset_index())
+    output.show_frame(plan.reset_index())
 
 
 def _show_head(answer: Answer | RangeAnswer) -> None:
@@ -71,26 +71,20 @@ def _show_head(answer: Answer | RangeAnswer) -> None:
 
 
 def _show_plan(answer: Answer) -> None:
-    result, problem = answer.result, answer.problem
-    rows = [("", problem.words.quantity), *((item.name, item.text) for item in answer.items())]
+    shares = answer.problem.shares
+    output.show_frame(plan_table(answer), shares=shares)
     if total := answer.total:
-        rows += [("", ""), total]
-    output.show_table(rows)
-    output.show("")
-    _show_frame(ahead_table(answer), shares=problem.shares)
+        output.show("{}: {}".format(*total), "")
+    output.show_frame(ahead_table(answer), shares=shares)
     if answer.gaps_ahead:
         output.show(*answer.gaps_ahead, "")
-    _show_frame(promises_table(answer))
+
+
+def _show_working(answer: Answer | RangeAnswer) -> None:
+    result = answer.result
     if result.guarantee.is_promise:
-        output.show(result.message, answer.small_print, "")
+        output.show(result.message, *([answer.small_print] if isinstance(answer, Answer) else []), "")
     output.show_table([("Method", result.method), *((step.title, step.value) for step in result.working)])
-
-
-def _show_frame(frame: pd.DataFrame, *, shares: bool = False) -> None:
-    if len(frame):
-        cells = [[cell_text(cell, shares=shares) for cell in row] for row in frame.to_numpy(dtype=object)]
-        output.show_table([list(frame.columns), *cells])
-        output.show("")
 
 
 def _say_remarks(answer: Answer | RangeAnswer) -> None:

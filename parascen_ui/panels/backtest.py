@@ -10,8 +10,9 @@ from parascen_core.intake.table import Table
 from parascen_core.items.planner import ItemPlanner
 from parascen_core.monitor import Monitor
 from parascen_core.phrases import percent, risk_text
+from parascen_core.questions.rounding import Rounding
 from parascen_core.report.studies import MOST_PROMISES, mean_rates, sentences_on, sentences_on_items
-from parascen_core.report.study_figures import failures_over_time, rates_by_group, resample_rates
+from parascen_core.report.study_figures import failures_over_time, plans_over_time, rates_by_group, resample_rates
 from parascen_core.settings import NEXT
 from parascen_core.studies.backtest import Backtest, Fold, Tally, failure_rates
 from parascen_core.studies.engine import spread
@@ -26,23 +27,34 @@ USUAL_WINDOW, USUAL_PLANS, USUAL_ORIGINS = 120, 300, 12
 
 
 def draw() -> None:
-    st.markdown("Would it have held? Each plan is made from a window of your rows, and judged on rows it has not seen.")
+    st.caption("Would it have held? Each plan is made from a window of your rows, and judged on rows it has not seen.")
     if state.as_arrays():
         _of_items()
         return
     backtest = _controls(_past())
-    labels = _labels(state.table(), backtest.sample)
+    labels, problem = _labels(state.table(), backtest.sample), state.problem()
+    levels = [name for name in problem.shown_variables if name in backtest.sample.columns]
 
     def show(folds: list[Fold]) -> None:
         summary = backtest.summary(folds)
-        text.bullets(sentences_on(summary, folds))
+        _tell(sentences_on(summary, folds, problem))
         if summary["promises"]:
             _charts(backtest, folds, summary, labels)
+        elif levels and backtest.resamples is None:
+            name = levels[0] if len(levels) == 1 else st.selectbox("Item", levels, key="_backtest_item")
+            figure = plans_over_time(folds, backtest.sample, labels, name, backtest.settings.method)
+            widgets.chart(figure, "A dot above the line ran short; one below it left some over.", "_backtest")
         if len(summary["promises"]) > MOST_PROMISES:  # too many for a sentence each
             st.dataframe(_each_promise(summary), hide_index=True)
 
-    about = (state.workspace(), backtest.window, backtest.step, backtest.resamples, backtest.most_plans)
+    about = (state.workspace().setup, backtest.window, backtest.step, backtest.resamples, backtest.most_plans)
     jobs.keep_current("backtest", about, backtest.count, lambda run: backtest.folds(run.progress), "plans", show)
+
+
+def _tell(sentences: list[str]) -> None:
+    if sentences:
+        widgets.lead(sentences[0])
+        text.bullets(sentences[1:])
 
 
 def _of_items() -> None:
@@ -52,14 +64,13 @@ def _of_items() -> None:
     rows, reach = len(series.values), planner.over if planner.terms is None else int(planner.terms.reach.max())
     review = 1 if planner.terms is None else int(planner.terms.review.min())
     usual = max(rows - reach - USUAL_ORIGINS * review, (rows + 1) // 2)
-    window = st.number_input(
-        "Rows in a window", 2, max(rows - 1, 2), min(usual, max(rows - 1, 2)), key=f"_item_window{rows}", width=200
-    )
+    kept = widgets.kept(f"_item_window{rows}", max(min(usual, rows - 1), 2))
+    window = st.number_input("Rows in a window", 2, max(rows - 1, 2), width=200, **kept)
     run = ItemBacktest(planner, series, window)
     with widgets.progress() as progress:
         found = spread(run.at, run.origins, None, None, Monitor(progress=progress))
-        summary = state.remembered("item backtest", (state.workspace(), window), lambda: run.summary(found)[0])
-    text.bullets(sentences_on_items(summary, promised=planner.question.makes_promise))
+        summary = state.remembered("item backtest", (state.workspace().setup, window), lambda: run.summary(found)[0])
+    _tell(sentences_on_items(summary, promised=planner.question.makes_promise))
     if rates := {each["name"]: each["violation_rate"] for each in summary["by_size"] if each["periods"]}:
         figure = rates_by_group({"These plans": rates}, "Items, by their sales", settings.epsilon, settings.method)
         widgets.chart(figure, "How often the plans failed. No group should stand far above the others.", "_by_size")
@@ -75,24 +86,26 @@ def _past() -> Sample:
 def _controls(sample: Sample) -> Backtest:
     """The keys hold the number of rows, so that other data start from their own defaults."""
     rows = len(sample.values)
-    kept: dict[str, Any] = {"persist_state": "session"}
     row_by_row = sample.request.is_for_period or bool(sample.drivers)
     way, size, often = st.columns(3)
     if row_by_row:
         way.caption("Each judged row gets a plan for its own date and drivers, from earlier rows only.")
-    rolling = row_by_row or way.radio("How to choose the windows", _WAYS, key="_backtest_way", **kept) == _WAYS[0]
+    rolling = (
+        row_by_row
+        or way.radio("How to choose the windows", _WAYS, **widgets.kept("_backtest_way", _WAYS[0])) == _WAYS[0]
+    )
     usual = max(min(rows // 2, USUAL_WINDOW), 2)
-    window = size.number_input("Rows in a window", 2, max(rows - 1, 2), usual, key=f"_window{rows}", **kept)
-    options: dict[str, int] = {}
+    window = size.number_input("Rows in a window", 2, max(rows - 1, 2), **widgets.kept(f"_window{rows}", usual))
+    options: dict[str, Any] = {"rounding": Rounding.of(state.problem(), sample)}
     if row_by_row:
         options["most_plans"] = often.number_input(
-            "Most rows to judge", 1, 10_000, USUAL_PLANS, 50, key="_plans", **kept
+            "Most rows to judge", 1, 10_000, step=50, **widgets.kept("_plans", USUAL_PLANS)
         )
     elif rolling:
         usual = max(rows // USUAL_PLANS, 1)
-        options["step"] = often.number_input("Rows between plans", 1, rows, usual, key=f"_step{rows}", **kept)
+        options["step"] = often.number_input("Rows between plans", 1, rows, **widgets.kept(f"_step{rows}", usual))
     else:
-        options["resamples"] = often.number_input("Resamples", 1, 10_000, 200, 50, key="_resamples", **kept)
+        options["resamples"] = often.number_input("Resamples", 1, 10_000, step=50, **widgets.kept("_resamples", 200))
     return Backtest(state.model(), sample, state.settings(), window, **options)
 
 

@@ -1,19 +1,22 @@
 """Below the answer: closer looks, each computed only when its tab is open."""
 
 from collections.abc import Callable
+from functools import partial
 
 import streamlit as st
 
-from parascen_core import Result
 from parascen_core.methods import METHODS
 from parascen_core.report.answer import Answer
-from parascen_core.report.exports import XLSX, decision_csv, python_lines, to_csv, workbook
+from parascen_core.report.exports import decision_csv, python_lines, to_csv, workbook
+from parascen_core.report.html import html_report
 from parascen_core.report.plan_figures import ROOM_HELP, region_figure, room_figure
 from parascen_core.report.ranges import RangeAnswer
 from parascen_core.report.tables import ahead_table, worth_table
+from parascen_core.result import Result
 from parascen_ui import state, text, widgets
 from parascen_ui.cli.output import to_json
-from parascen_ui.panels import pinned
+from parascen_ui.panels import earlier
+from parascen_ui.panels.uploads import PASTED
 
 WORTH_HELP = (
     "Each constraint was loosened by the step shown, in its own units, and the plan was made again. What gains "
@@ -93,22 +96,22 @@ def _region(answer: Answer) -> None:
 def _downloads(answer: Answer | RangeAnswer) -> None:
     now, result = state.workspace(), answer.result
     assert isinstance(result, Result)
-    files: dict[str, tuple[str, str, Callable[[], str | bytes]]] = {
-        "Report (HTML)": ("report.html", "text/html", lambda: result.to_html(now.name))
-    }
-    if isinstance(answer, Answer) and result.decision is not None:
-        files["Decision (Excel)"] = "decision.xlsx", XLSX, lambda: workbook(answer, now.name)
-        files["Decision (CSV)"] = "decision.csv", "text/csv", lambda: decision_csv(answer)
-    if isinstance(answer, Answer) and result.decision is not None and result.plans_ahead:
-        files["Plans ahead (CSV)"] = "plans-ahead.csv", "text/csv", lambda: to_csv(ahead_table(answer))
-    files["Result (JSON)"] = "result.json", "application/json", lambda: to_json(result.to_dict())
-    if isinstance(answer, Answer):
-        files["Model (TOML)"] = "model.toml", "application/toml", result.trace.model.to_toml
     with st.container(horizontal=True, gap="xsmall"):
-        for label, (name, kind, make) in files.items():
-            st.download_button(label, make, name, kind, on_click="ignore", icon=":material/download:")
-        pinned.pin_button(answer)
+        widgets.download("Report (HTML)", "report.html", partial(html_report, answer, now.name))
+        if isinstance(answer, Answer) and result.decision is not None:
+            widgets.download("Decision (Excel)", "decision.xlsx", partial(workbook, answer, now.name))
+            widgets.download("Decision (CSV)", "decision.csv", partial(decision_csv, answer))
+            if result.plans_ahead:
+                widgets.download("Plans ahead (CSV)", "plans-ahead.csv", lambda: to_csv(ahead_table(answer)))
+        widgets.download("Result (JSON)", "result.json", lambda: to_json(result.to_dict()))
+        if isinstance(answer, Answer):
+            widgets.download("Model (TOML)", "model.toml", answer.problem.model.to_toml)
+        earlier.pin_button(answer)
     folded = st.expander("The same result in Python", key="_python", on_change="rerun")
     if folded.open:
-        folded.caption("Run these lines beside your data file.")
-        folded.code(python_lines(result, now.sources, now.reading), language="python")
+        folded.caption(
+            "These lines hold your cells." if now.name == PASTED else "Run these lines beside your data file."
+        )
+        folded.code(
+            python_lines(result, now.data if now.name == PASTED else now.sources, now.reading), language="python"
+        )

@@ -45,15 +45,15 @@ def _with_bounds(shown: pd.DataFrame, read: Table) -> pd.DataFrame:
 
 def overrides() -> None:
     """For the current file; or, if the last upload could not be read, for that one."""
-    unread = st.session_state.get(uploads.UNREAD)
-    chosen: ReadOptions = unread[2] if unread else state.workspace().reading
+    unread = state.work().unread
+    chosen: ReadOptions = unread.reading if unread else state.workspace().reading
     read = None if unread else state.table()
     guessed = read.guessed if read else ReadOptions()
 
     def store(name: str, value: Any) -> None:
         if not unread:
             return source.reread(**{name: value})
-        return uploads.use_file(unread[0], unread[1], replace(chosen, **{name: value}))
+        return uploads.use_file(unread.name, unread.data, replace(chosen, **{name: value}))
 
     def control(name: str, value: Any = None) -> dict[str, Any]:
         shown = getattr(chosen, name) if value is None else value
@@ -64,7 +64,7 @@ def overrides() -> None:
         return unset if getattr(guessed, name) is None else str(getattr(guessed, name))
 
     with st.expander(
-        f"Correct the reading of {text.plain(unread[0])}" if unread else "Correct the reading", expanded=bool(unread)
+        f"Correct the reading of {text.plain(unread.name)}" if unread else "Correct the reading", expanded=bool(unread)
     ):
         widgets.refusal("reading")
         st.caption("What is left grey or empty is guessed.")

@@ -3,10 +3,11 @@
 import pandas as pd
 import streamlit as st
 
-from parascen_core import Result
 from parascen_core.diagnostics.survey import Survey, survey
+from parascen_core.errors import ParaScenError
+from parascen_core.report.answer import Answer
 from parascen_core.report.data_figures import column_over_time, columns_and_fits, correlation_map
-from parascen_core.report.ranges import answer_to
+from parascen_core.report.ranges import RangeAnswer
 from parascen_core.report.reasons import worded
 from parascen_core.settings import Request
 from parascen_core.uncertainty.sample import Sample
@@ -37,7 +38,9 @@ def draw() -> None:
     if found.obstacle:
         text.error(found.obstacle)
     text.warnings(map(worded, found.findings))
-    if not found.findings and not found.obstacle:
+    if reasons := [reason.text for reason in answer.result.reasons] if (answer := _answer()) else []:
+        text.warnings(["Solve's verdict on the plan says:", *reasons])
+    if not (found.findings or found.obstacle or reasons):
         verdict = "The checks found nothing against" if found.checked else "There are too few rows to check"
         claim = "a shape of its own for each column" if found.own_shapes else f"the **{found.family.name}** family"
         (st.success if found.checked else st.info)(f"{verdict} {claim}.")
@@ -50,10 +53,19 @@ def draw() -> None:
     views[widgets.view(list(views), key="check")]()
 
 
+def _answer() -> Answer | RangeAnswer | None:
+    """Solve's, as its verdict sees things that no check of a family does, such as a pile of values at an edge."""
+    now = state.workspace()
+    try:
+        with widgets.progress() as progress:
+            return None if now.unconfirmed else state.work().answer(now, progress)
+    except ParaScenError:
+        return None
+
+
 def _doubtful_first(found: Survey) -> tuple[list[str], int]:
-    """The columns, and how many of them a check, or the verdict last seen on Solve, has named."""
-    solved = state.recalled("solution", state.workspace())
-    in_doubt = answer_to(solved).columns_in_doubt if isinstance(solved, Result) else []
+    """The columns, and how many of them a check, or the verdict on Solve, has named."""
+    in_doubt = answer.columns_in_doubt if (answer := _answer()) else []
     named = dict.fromkeys(name for name in in_doubt if name in found.columns)
     named |= dict.fromkeys(name for finding in found.findings for name in finding.columns)
     return list(named | dict.fromkeys(found.columns)), len(named)

@@ -27,7 +27,9 @@ def number_formats(frame: pd.DataFrame, *, shares: bool = False) -> dict[Any, An
     """By position, as a user's name could be one that Streamlit reserves."""
     formats = {}
     for place, (_, column) in enumerate(frame.items(), start=1):
-        if column.dtype.kind == "f":  # the format with thousands marks keeps only three decimals
+        if column.dtype.kind == "f" and not (
+            shares and column.name == "Past failures"
+        ):  # the format with thousands marks keeps only three decimals
             plain = "localized" if column.round(3).equals(column) else "plain"
             formats[place] = st.column_config.NumberColumn(format="percent" if shares else plain)
     return formats

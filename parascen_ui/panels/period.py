@@ -5,6 +5,7 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 import streamlit as st
 
 from parascen_core.calendar import Frequency
@@ -12,7 +13,8 @@ from parascen_core.errors import ParaScenError
 from parascen_core.intake.table import Table
 from parascen_core.phrases import capitalised, quoted
 from parascen_core.questions.reorder import Reorder
-from parascen_core.settings import MOST_AHEAD, NEXT, NO_PATTERN, PATTERNS, Request
+from parascen_core.report.periods import ahead_label
+from parascen_core.settings import MOST_AHEAD, NEXT, NO_PATTERN, PATTERNS, DriverValue, Request
 from parascen_core.uncertainty.column_roles import (
     DriverColumn,
     drivers_in,
@@ -25,6 +27,7 @@ from parascen_core.uncertainty.sample import Sample
 from parascen_core.uncertainty.selection import starting_request
 from parascen_ui import state, text, widgets
 from parascen_ui.panels import rows
+from parascen_ui.panels.question_form import sheet
 
 _USUAL_SPANS = {"hour": (8, 24), "week": (4, 13), "month": (3, 12), "quarter": (4,), "year": (5,)}
 DAYS_A_MONTH = 30
@@ -109,19 +112,34 @@ def _horizon(table: Table, request: Request, frequency: Frequency) -> None:
             ahead=count if count > 1 and not together else None,
             over=count if together else None,
             running=request.running and together,
-            drivers=given,
+            drivers={name: _for_periods(table, name, value, count) for name, value in given.items()},
         )
 
     shown = widgets.mirror("_span", label(now), store)
     st.selectbox("Plan for", list(by_label), label_visibility="collapsed", width=235, **shown)
 
 
+def _for_periods(table: Table, name: str, typed: DriverValue, count: int) -> DriverValue:
+    """A holiday that was typed for one day is no holiday on the days after it."""
+    if typed is None or (name not in table.numbers and name not in table.labels):
+        return typed
+    values, column = list(typed) if isinstance(typed, tuple | list) else [typed], DriverColumn.of(table, name)
+    each = tuple(
+        [*values, *[column.usual if column.choices and column.usual is not None else values[-1]] * count][:count]
+    )
+    return each if len(set(each)) > 1 else each[0]
+
+
 def _span_options(request: Request, frequency: Frequency) -> None:
+    def store(count: int) -> None:
+        drivers = {name: _for_periods(state.table(), name, value, count) for name, value in request.drivers.items()}
+        state.change_request(over=count, drivers=drivers)
+
     st.number_input(
         f"{capitalised(frequency.unit)}s together",
         2,
         MOST_AHEAD,
-        **widgets.mirror("_over", request.over, lambda count: state.change_request(over=count)),
+        **widgets.mirror("_over", request.over, store),
     )
     st.toggle(
         "Follow the running total",
@@ -189,7 +207,9 @@ def _driver_choice(table: Table, frequency: Frequency | None) -> None:
         help="Name them yourself, and the family too, and the promise can be exact.",
         **widgets.mirror("_patterns", named, _name_patterns),
     )
-    likely = [name for name in state.remembered("drivers", table, lambda: drivers_in(table)) if name not in columns]
+    likely = [
+        name for name in state.remembered("likely drivers", table, lambda: drivers_in(table)) if name not in columns
+    ]
     taken = {*columns, *table.date_columns}
     others = [name for name in (*table.quantities, *table.labels) if name not in taken]
     st.multiselect(
@@ -204,14 +224,18 @@ def _driver_choice(table: Table, frequency: Frequency | None) -> None:
 
 
 def _driver_values(table: Table, sample: Sample | None) -> None:
-    """An empty control takes the value from the table's last rows. A typed one holds for every period ahead."""
+    """An empty control takes the value from the table's last rows."""
     from_file = {} if sample is None or sample.coming is None else sample.coming.drivers
+    if from_file and sample is not None and sample.coming is not None and sample.coming.count > 1:
+        _driver_grid(sample)
+        return
     for name, typed in state.workspace().request.drivers.items():
         if name not in table.numbers and name not in table.labels:
             continue  # the answer says so
         (seen, choices), label = DriverColumn.of(table, name), f"{text.plain(name)} in the period"
         hint = f"From the file: {from_file[name][0]}" if typed is None and name in from_file else "Give a value"
-        value = None if typed is None else in_form_of(seen, name, typed)
+        first = next(iter(typed), None) if isinstance(typed, tuple | list) else typed
+        value = None if first is None else in_form_of(seen, name, first)
         mirrored = widgets.mirror(f"_driver_{name}", value, partial(_set_value, name))
         if choices is not None:
             options = sorted({*choices, *([] if value is None else [value])})
@@ -219,6 +243,36 @@ def _driver_values(table: Table, sample: Sample | None) -> None:
             st.selectbox(label, options, index=None, format_func=shown, placeholder=hint, **mirrored)
         else:
             st.number_input(label, value=None, step=1.0, format="%g", placeholder=hint, **mirrored)
+
+
+def _driver_grid(sample: Sample) -> None:
+    assert sample.coming is not None
+    labels = [ahead_label(sample.for_period(index), brief=True) for index in range(sample.coming.count)]
+    frame = pd.DataFrame(sample.coming.drivers, index=labels)
+
+    def store(edited: pd.DataFrame) -> None:
+        for name in frame:
+            if (values := edited[name].fillna(frame[name].reset_index(drop=True)).tolist()) != frame[name].tolist():
+                _set_value(name, tuple(values))
+
+    st.caption("Each driver's value in each period")
+    sheet("_driver_grid", frame, store)
+
+
+def unused_drivers() -> None:
+    """Beside the answer, as a plan for a holiday would otherwise pass over the table's own column of holidays."""
+    table, request = state.table(), state.workspace().request
+    likely = state.remembered("likely drivers", table, lambda: drivers_in(table))
+    if request.is_for_period and (
+        unused := [name for name in likely if name not in {*request.drivers, *state.columns()}]
+    ):
+        words, button = st.columns([5, 2], vertical_alignment="center")
+        words.caption(text.plain(f"This plan does not allow for {quoted(unused, 4)}."))
+        button.button(
+            "Allow for them" if len(unused) > 1 else "Allow for it",
+            on_click=_name_drivers,
+            args=(table, [*request.drivers, *unused]),
+        )
 
 
 def _name_patterns(names: list[str]) -> None:
@@ -237,5 +291,5 @@ def _name_drivers(table: Table, names: list[str]) -> None:
     state.change_request(drivers={name: values.get(name) for name in names})
 
 
-def _set_value(name: str, value: float | str | None) -> None:
+def _set_value(name: str, value: DriverValue) -> None:
     state.change_request(drivers={**state.workspace().request.drivers, name: value})

@@ -1,7 +1,5 @@
 """The question: a card for each with its form, or a model in the user's own algebra."""
 
-from typing import Any
-
 import streamlit as st
 
 from parascen_core import ParaScenError, limits
@@ -14,8 +12,9 @@ from parascen_ui import state, text, widgets
 from parascen_ui.panels import question_form, reorder_form
 
 OWN = "own"
-_EARLIER = "_earlier_questions"  # by template, so that a look at another card loses no typing
-_DISPLACED = ""  # among those: the settings and the period that a question with defaults of its own set aside
+_DISPLACED = (
+    ""  # among the questions set aside: the settings and the period that a question with defaults of its own set aside
+)
 # Radio buttons, drawn as cards: the label is stretched over its card, in place of its circle.
 _CARDS = """<style>
 .st-key-_question, .st-key-_question .stRadio { width: 100% }
@@ -92,9 +91,9 @@ def _pick(name: str) -> None:
     now = state.workspace()
     question = now.question
     if name == OWN:
-        state.change(unconfirmed=False, model_text=state.draft() or current_text())
+        state.change(unconfirmed=False, model_text=state.work().draft or current_text())
         return
-    earlier: dict[str, Any] = state.remembered(_EARLIER, (now.data, now.reading), dict)
+    earlier = state.work().set_aside
     earlier[question.template] = question
     if name not in earlier or set(earlier[name].columns) != set(question.columns):
         earlier[name] = QUESTIONS[name].suggested(question.columns)

@@ -112,7 +112,7 @@ def columns_field(label: str, meaning: str) -> None:
         wrap=len(question.columns) <= MOST_COLUMNS_WRAPPED,
         **widgets.mirror("_columns", list(question.columns), _choose_columns),
     )
-    drivers = state.remembered("drivers", (now.data, now.reading), lambda: drivers_in(table))
+    drivers = state.remembered("likely drivers", table, lambda: drivers_in(table))
     if left_out := [name for name in drivers if name not in question.columns]:
         st.caption(text.plain(f"Left out, as facts about each row and not things to plan for: {quoted(left_out, 4)}."))
 

@@ -1,12 +1,12 @@
 """Below the verdict on a range of items: the few that need a look, and then them all."""
 
-from typing import Any
+from functools import partial
 
 import pandas as pd
 import streamlit as st
 
 from parascen_core.errors import ParaScenError
-from parascen_core.report.exports import XLSX, plan_csv, plan_workbook
+from parascen_core.report.exports import plan_csv, plan_workbook
 from parascen_core.report.ranges import REASON, VERDICT, RangeAnswer
 from parascen_ui import state, text, widgets
 from parascen_ui.panels.grids import ROWS_IN_VIEW, number_formats, searched
@@ -16,12 +16,11 @@ _ROWS_SHOWN, _HEIGHT = 7, 290  # so that the history above stays on the screen
 
 
 def draw(answer: RangeAnswer) -> None:
-    name, data_name = "order-list" if answer.problem.words.quantity == "Order" else "plan", state.workspace().name
+    name = "order-list" if answer.problem.words.quantity == "Order" else "plan"
     with st.container(horizontal=True, vertical_alignment="center"):
-        look: dict[str, Any] = {"on_click": "ignore", "icon": ":material/download:"}
         label = f"Download the {name.replace('-', ' ')}"
-        st.download_button(label, lambda: plan_csv(answer), f"{name}.csv", "text/csv", type="primary", **look)
-        st.download_button("As Excel", lambda: plan_workbook(answer, data_name), f"{name}.xlsx", XLSX, **look)
+        widgets.download(label, f"{name}.csv", partial(plan_csv, answer), type="primary")
+        widgets.download("As Excel", f"{name}.xlsx", partial(plan_workbook, answer, state.workspace().name))
         if total := answer.total:
             st.markdown("{}: **{}**".format(*total))
     _items(answer)

@@ -5,18 +5,16 @@ from functools import partial
 
 import streamlit as st
 
-from parascen_core import Result
 from parascen_core.errors import ParaScenError
 from parascen_core.phrases import counted, shortened
-from parascen_core.pipeline import solve_problem
 from parascen_core.report.answer import Answer
 from parascen_core.report.plan_figures import SHAPES_HELP, how_to_read, limits_by_shape, plan_over_history
-from parascen_core.report.ranges import RangeAnswer, answer_to
+from parascen_core.report.ranges import RangeAnswer
 from parascen_core.report.reasons import Action
-from parascen_core.report.tables import ahead_table, items_table, promises_table
+from parascen_core.report.tables import ahead_table, plan_table
 from parascen_core.status import Verdict
 from parascen_ui import state, text, widgets
-from parascen_ui.panels import method, ranges, rows, source
+from parascen_ui.panels import earlier, method, period, ranges, rows, source
 from parascen_ui.panels.grids import ROWS_IN_VIEW, searchable
 
 _LOOKS = {
@@ -30,27 +28,10 @@ LATEST_ROWS = 56  # about as many as show a weekly or daily cycle clearly
 MOST_PILL_LETTERS = 56  # of names that fit on one line; more go into a menu that can be searched
 
 
-def current() -> Result:
-    """The current solve. A refusal is remembered too, as it may have taken a calibration to reach."""
-    now = state.workspace()
-
-    def solve() -> Result | ParaScenError:
-        try:
-            with widgets.progress() as progress:
-                return solve_problem(state.problem(), now.settings, state.covariance(), progress)
-        except ParaScenError as error:
-            return error.with_traceback(None)
-
-    with st.container(gap=None):  # one slot whether or not the work is done now, so that what follows stays in place
-        result = state.remembered("solution", now, solve, most=4)
-    if isinstance(result, ParaScenError):
-        raise result
-    return result
-
-
 def current_answer() -> Answer | RangeAnswer:
-    result = current()
-    return state.remembered("answer", result, lambda: answer_to(result))
+    # One slot whether or not the work is done now, so that what follows stays in place.
+    with st.container(gap=None), widgets.progress() as progress:
+        return state.work().answer(state.workspace(), progress)
 
 
 def draw() -> Answer | RangeAnswer | None:
@@ -64,6 +45,8 @@ def draw() -> Answer | RangeAnswer | None:
             return None
         _head(answer)
         rows.in_force()
+        period.unused_drivers()
+        earlier.since_last_export(answer)
     if isinstance(answer, RangeAnswer):
         ranges.draw(answer)
         return answer
@@ -90,7 +73,7 @@ def _head(answer: Answer | RangeAnswer) -> None:
             st.container(key="_promise").markdown(text.plain(answer.promise))
         _verdict(answer)
     for caution in answer.cautions:
-        st.caption(f":orange[:material/warning:] {text.plain(caution)}")
+        st.caption(f":orange[:material/warning:] {text.advice(caution)}")
     if isinstance(answer, Answer) and answer.disagreements:
         others = len(answer.disagreements) - 1
         more = f" They also disagree on {counted(others, 'other column')}." if others else ""
@@ -108,10 +91,10 @@ def _verdict(answer: Answer | RangeAnswer) -> None:
             if reason.remedy is None and isinstance(answer, RangeAnswer) and len(answer.plan) > ROWS_IN_VIEW:
                 continue  # the items to look at come next, each with its reason
             if reason.remedy is None:
-                st.markdown(text.plain(reason.text))
+                st.markdown(text.advice(reason.text))
                 continue
             words, button = st.columns([5, 2], vertical_alignment="center")
-            words.markdown(text.plain(reason.text))
+            words.markdown(text.advice(reason.text))
             with button:
                 # Two reasons may share a fix.
                 if reason.remedy not in [earlier.remedy for earlier in result.reasons[:index]]:
@@ -220,11 +203,9 @@ def _plan_in_full(answer: Answer) -> None:
         if price:
             st.caption(text.plain(answer.cost_of_guarantee(price)))
     with table:
-        searchable(items_table(answer, price), "_items", shares=answer.problem.shares)
-    if len(promises := promises_table(answer)):
-        st.subheader("Each promise", anchor=False)
-        searchable(promises, "_promises")
-        st.caption("The confidence is each promise's own. That none of them fails in a period is not promised.")
+        searchable(plan_table(answer, price), "_items", shares=answer.problem.shares)
+        if len(answer.result.promises) > 1 and answer.result.guarantee.is_promise:
+            st.caption("Each promise stands on its own. That none of them fails in a period is not promised.")
 
 
 def _advice(answer: Answer) -> None:

@@ -14,12 +14,10 @@ from parascen_ui import state, text, widgets
 from parascen_ui.examples import examples, title_of
 from parascen_ui.panels import uploads
 
-_OWN = "_own_workspace"  # the user's work, kept while they look at an example
-
 
 def draw() -> None:
     now = state.workspace()
-    own: Workspace | None = now if state.has_own_data() else st.session_state.get(_OWN)
+    own = now if state.has_own_data() else state.work().own
     choices = {title: example.workspace for title, example in examples().items()}
     if own:
         choices = {f"Your data: {own.name}": own} | choices
@@ -31,10 +29,12 @@ def draw() -> None:
             st.text_area("Cells copied from a spreadsheet, with their headings", key="_pasted", height=160)
             st.form_submit_button("Use these cells", on_click=widgets.guarded("source", uploads.use_pasted))
         with st.popover("Workspace", icon=":material/save:"):
-            st.caption("One file holds your data, question and settings.")
+            st.caption(
+                "One file holds your data, question and settings. Open it next week, and then upload newer rows."
+            )
             st.download_button(
                 "Save workspace",
-                state.whole_workspace().to_file,
+                now.to_file,
                 "workspace.parascen.json",
                 "application/json",
                 on_click="ignore",
@@ -45,9 +45,11 @@ def draw() -> None:
                 on_change=widgets.guarded("source", uploads.open_workspace),
                 max_upload_size=WORKSPACE_BYTES // 10**6,
             )
+            meaning = "Your work is otherwise kept for a day, so that a reload brings it back."
+            st.button("Forget my work, and start again", on_click=state.start_again, help=meaning)
     widgets.refusal("source")
-    if uploads.UNREAD in st.session_state:
-        st.caption(f"To say how {text.plain(st.session_state[uploads.UNREAD][0])} should be read, use the Data page.")
+    if unread := state.work().unread:
+        st.caption(f"To say how {text.plain(unread.name)} should be read, use the Data page.")
 
 
 def offers() -> None:
@@ -115,8 +117,6 @@ def reread(**changes: Any) -> None:
 
 def _switch(chosen: Workspace) -> None:
     now = state.workspace()
-    if state.has_own_data():
-        st.session_state[_OWN] = now
-    st.session_state.pop(uploads.UNREAD, None)
+    state.note(unread=None, own=(now if state.has_own_data() else state.work().own) if title_of(chosen) else None)
     settings = replace(now.settings, family=chosen.settings.family, method=chosen.settings.method, **DEFAULT_BALL)
     state.adopt(replace(chosen, settings=settings) if title_of(chosen) else chosen)

@@ -1,28 +1,30 @@
 """Taking in what the user uploads or pastes: one table, several, or a saved workspace."""
 
 import re
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import streamlit as st
 from streamlit.runtime.uploaded_file_manager import UploadedFile
 
-from parascen_core import DataError, Model, ParaScenError
+from parascen_core import DataError, ParaScenError
 from parascen_core.families import FAMILIES
 from parascen_core.intake.formats.file_bytes import bundle
 from parascen_core.intake.options import ReadOptions
-from parascen_core.intake.reader import read_table
-from parascen_core.intake.table import Table
 from parascen_core.methods import METHODS
+from parascen_core.newer_rows import carried_over
 from parascen_core.phrases import counted
+from parascen_core.report.follow_up import as_shown, record_for_check
 from parascen_core.settings import AUTO_FAMILY, Settings
-from parascen_core.uncertainty.selection import starting_request
-from parascen_core.workspace import Workspace
+from parascen_core.workspace import Superseded, Workspace
 from parascen_ui import state, widgets
 from parascen_ui.sidebar import LARGEST_SEED
+from parascen_ui.work import Unread
 
-UNREAD = "_unread"  # a file that could not be read, kept so that the user can say how to read it
+PASTED = "pasted cells"
+SAME_START = 200  # bytes
+MOST_SUPERSEDED = 8  # plans, as an order can be judged only some weeks after it was placed
 _SEEN, _IN_USE = "_uploads_seen", "_uploads_in_use"
 _WORKSPACE_START = re.compile(rb'(\xef\xbb\xbf)?\s*\{\s*"kind"\s*:\s*"parascen').match
 
@@ -41,35 +43,39 @@ def table_uploader() -> None:
         st.button(f"Use these {len(files)} files together", on_click=join)
 
 
-def use_file(name: str, data: bytes, reading: ReadOptions) -> None:
-    try:
-        table = state.remembered("table", (data, reading), lambda: read_table(data, reading))
-    except ParaScenError:
-        st.session_state[UNREAD] = name, data, reading
-        raise
-    st.session_state.pop(UNREAD, None)
-    before = state.workspace()
-    kept = {level: getattr(before.settings, level) for level in ("epsilon", "alpha", "beta", "seed")}
-    settings = Settings(family=AUTO_FAMILY, **kept)
-    new = Workspace(name=name, data=data, reading=reading, question=before.question, settings=settings).asking(table)
-    # A fresh export of the same table should not cost the user their question.
-    if state.has_own_data() and set(before.question.columns) <= set(table.numbers):
-        usual: dict[str, Any] = dict(before.question.usual_settings)
-        new = replace(
-            new, question=before.question, unconfirmed=before.unconfirmed, settings=replace(settings, **usual)
-        )
-    own_text = _usable_text(before, table)
-    planned = new.question.columns if own_text is None else Model.from_toml(own_text).columns
-    state.adopt(replace(new, model_text=own_text, request=starting_request(table, planned)))
+def use_file(name: str, data: bytes, reading: ReadOptions | None = None) -> None:
+    """Unless told how, a file is read as the one before it was, if it then proves to be a newer export of that."""
+    work = state.work()
+    before = work.workspace if state.has_own_data() else work.own
+    if before is None and data.startswith(work.workspace.data[:SAME_START]):  # an example, with more rows
+        before = work.workspace
+    new = before and _as_newer(before, name, data, reading or replace(before.reading, data_rows=None))
+    if new is None:
+        reading = reading or ReadOptions()
+        try:
+            table = work.table(data, reading)
+        except ParaScenError:
+            state.note(unread=Unread(name, data, reading))
+            raise
+        kept = {level: getattr(work.workspace.settings, level) for level in ("epsilon", "alpha", "beta", "seed")}
+        new = Workspace.starting(name, data, reading, table, Settings(family=AUTO_FAMILY, **kept))
+    state.note(unread=None, own=None)
+    state.adopt(new)
 
 
-def _usable_text(before: Workspace, table: Table) -> str | None:
-    """The user's own model, if this table has its columns."""
+def _as_newer(before: Workspace, name: str, data: bytes, reading: ReadOptions) -> Workspace | None:
+    work = state.work()
     try:
-        Model.from_toml(before.model_text or "").check_columns(table.numbers)
+        new = carried_over(before, state.table(before), work.table(data, reading))
     except ParaScenError:
         return None
-    return before.model_text
+    if new is None:
+        return None
+    earlier = before.superseded
+    with suppress(ParaScenError):
+        if not before.unconfirmed and (result := work.result(before)).decision is not None:
+            earlier += (Superseded(as_shown(work.answer(before), before.name), record_for_check(result.to_dict())),)
+    return replace(new, name=name, data=data, reading=reading, superseded=earlier[-MOST_SUPERSEDED:])
 
 
 def _upload() -> None:
@@ -84,15 +90,15 @@ def _use_uploads(files: list[UploadedFile]) -> None:
     st.session_state[_IN_USE] = [file.file_id for file in files]
     if len(files) > 1:
         name = f"{files[0].name} and {counted(len(files) - 1, 'more file')}"
-        use_file(name, bundle((file.name, file.getvalue()) for file in files), ReadOptions())
+        use_file(name, bundle((file.name, file.getvalue()) for file in files))
     elif _WORKSPACE_START(files[0].getvalue()):
         _adopt_saved(files[0].getvalue())
     else:
-        use_file(files[0].name, files[0].getvalue(), ReadOptions())
+        use_file(files[0].name, files[0].getvalue())
 
 
 def use_pasted() -> None:
-    use_file("pasted cells", st.session_state["_pasted"].encode(errors="replace"), ReadOptions())
+    use_file(PASTED, st.session_state["_pasted"].encode(errors="replace"))
 
 
 def open_workspace() -> None:
@@ -107,4 +113,5 @@ def _adopt_saved(file: bytes) -> None:
     if not known or settings.seed > LARGEST_SEED:
         raise DataError("This workspace has a setting that this ParaScen does not know. Upgrade ParaScen.")
     state.table(saved)
+    state.note(unread=None, own=None, draft=None, set_aside={}, typed={})
     state.adopt(saved)

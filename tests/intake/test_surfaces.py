@@ -50,7 +50,7 @@ def uploaded(**contents):
 def clicked(app, label):
     next(button for button in app.button if button.label.startswith(label)).click().run()
     assert not app.exception
-    return app.session_state["_workspace"]
+    return app.session_state["_work"].workspace
 
 
 def test_a_tills_lines_are_added_up_on_the_data_page():

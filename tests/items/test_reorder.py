@@ -93,10 +93,11 @@ def test_a_budget_saves_about_as_much_as_an_integer_program_can(seed):
     terms = terms_of(question, needs)[0]
     wanted = terms.in_packs(needs[:, -3])
     budget = 0.2 * (seed + 1) * cost @ wanted
-    orders, packs = within_budget(needs, wanted, terms, budget), cp.Variable(25, integer=True, bounds=[0, 1000])
+    orders, packs = within_budget(needs, wanted, terms, budget), cp.Variable(25, integer=True)
     amounts = cp.multiply(pack, packs)
     lost = cp.sum(cp.pos(needs - amounts[:, None] @ np.ones((1, 40)))) / 40
-    best = cp.Problem(cp.Minimize(lost), [packs >= 0, amounts <= wanted, cost @ amounts <= budget]).solve(cp.HIGHS)
+    with np.errstate(invalid="ignore"):  # CVXPY multiplies the variable's infinite bounds by 0
+        best = cp.Problem(cp.Minimize(lost), [packs >= 0, amounts <= wanted, cost @ amounts <= budget]).solve(cp.HIGHS)
     assert cost @ orders <= budget + 1e-6 and not np.any(orders % pack) and np.all(orders <= wanted)
     assert best - 0.05 <= lost_sales(needs, orders).sum() <= best + 0.005 * (needs.mean(axis=1).sum() - best)
 

@@ -37,7 +37,9 @@ def test_each_plan_is_what_solve_gives_on_the_day_before():
     frame = shop(62)
     history = ps.backtest(frame, STOCK, window=56, period="next", drivers=["Heat"]).history
     for row in range(56, 62):
-        planned = ps.solve(frame[row - 56 : row], STOCK, period="next", drivers={"Heat": frame.Heat[row]}).decision["x"]
+        planned = ps.solve(frame[row - 56 : row], STOCK, period="next", drivers={"Heat": frame.Heat[row]}).plan.iloc[
+            0, 0
+        ]
         assert history.loc[frame.Day[row]].tolist() == [frame.Buns[row] > planned, pytest.approx(planned)]
 
 

@@ -128,7 +128,7 @@ def test_a_backtest_judges_what_solve_gives_before_each_span():
     found = ps.backtest(frame, ps.Capacity(), window=56, step=6, over=7, family="auto", epsilon=0.4)
     assert list(found.history.index) == list(frame.Day[56:74:6])
     for row in range(56, 74, 6):
-        level = stock(frame[row - 56 : row], over=7, epsilon=0.4).objective
+        level = stock(frame[row - 56 : row], over=7, epsilon=0.4).plan.iloc[0, 0]
         assert found.history.loc[frame.Day[row]].tolist() == [
             frame.Buns[row : row + 7].sum() > level,
             pytest.approx(level),
@@ -139,7 +139,9 @@ def test_what_if_varies_a_span_and_more_rows_cost_less():
     frame = shop(weekly(np.random.default_rng(12), 140))
     for vary, values in (("epsilon", [0.01, 0.05, 0.2]), ("rows", [70, 134, 1000])):
         table = ps.sweep(frame, ps.Capacity(), vary, values, family="auto", over=7).table
-        assert table.objective.is_monotonic_decreasing and table.objective.iloc[1] == stock(frame, over=7).objective
+        assert (
+            table.objective.is_monotonic_decreasing and table.objective.iloc[1] == stock(frame, over=7).plan.iloc[0, 0]
+        )
 
 
 @pytest.mark.parametrize(

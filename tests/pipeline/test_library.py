@@ -9,10 +9,11 @@ import parascen_core as ps
 from parascen_core.intake.reader import table_from_frame
 from parascen_core.questions.base import QUESTIONS
 from parascen_core.questions.suggestion import starting_question
+from parascen_core.report.answer import Answer
 from parascen_core.report.history import room_in
 from parascen_core.report.reasons import tip_for
 from parascen_core.report.region import region_of
-from parascen_core.studies.sensitivity import price_of_guarantee, worth_of_loosening
+from parascen_core.studies.sensitivity import worth_of_loosening
 from parascen_core.uncertainty.selection import covariance_of, read_covariance
 from tests.support import from_template, model, normal_frame, solution
 
@@ -161,10 +162,10 @@ def test_what_binds_and_the_region(method):
 
 def test_the_room_and_the_cost_of_the_guarantee():
     solved = solution(FRAME, LEVEL)
-    x, room, believed = solved.objective, room_in(solved.trace.plan, 0), price_of_guarantee(solved.trace.plan)
+    x, room, believed = solved.objective, room_in(solved.trace.plan, 0), Answer(solved).price()
     assert room.observed == pytest.approx(np.sort(x - FRAME.a)) and room.failed_rows == (FRAME.a > x).sum()
-    assert believed.believed_objective == pytest.approx(FRAME.a.mean() + 1.644854 * FRAME.a.std(ddof=0))
-    assert believed.share == pytest.approx(x / believed.believed_objective - 1)
+    assert believed.believed_objective == np.ceil(10 * (FRAME.a.mean() + 1.644854 * FRAME.a.std(ddof=0))) / 10
+    assert believed.share == pytest.approx(solved.plan.iloc[0, 0] / believed.believed_objective - 1)
 
 
 def test_suggestions():

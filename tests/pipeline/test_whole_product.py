@@ -67,7 +67,7 @@ def test_a_reasons_changes_are_keywords_that_answer_it():
 def test_a_sweep_over_the_risk_gives_the_textbook_limits():
     shares = []
     found = ps.sweep(DEMAND, EACH, "epsilon", [0.1, 0.02], progress=lambda _, share: shares.append(share))
-    assert found.table["Rye"].to_dict() == pytest.approx({risk: limit(DEMAND.Rye, risk) for risk in (0.02, 0.1)})
+    assert found.table["Rye"].to_dict() == {risk: np.ceil(limit(DEMAND.Rye, risk)) for risk in (0.02, 0.1)}
     assert list(found.plot().data[0].y) == found.table["Rye"].tolist() and shares[-1] == 1
 
 

@@ -12,6 +12,7 @@ from parascen_core.questions.grid import Requirement
 from parascen_core.questions.posing import model_to_copy
 from parascen_ui.examples import example
 from parascen_ui.panels.question_form import with_edits
+from parascen_ui.work import Work
 from tests.support import AWKWARD_NAMES, normal_frame
 
 
@@ -24,7 +25,7 @@ def question_alone():
 
 def opened(workspace):
     app = AppTest.from_function(question_alone, default_timeout=90)
-    app.session_state["_workspace"] = workspace
+    app.session_state["_work"] = Work(workspace)
     return run(app)
 
 
@@ -35,7 +36,7 @@ def run(changed):
 
 
 def question_of(app):
-    return app.session_state["_workspace"].question
+    return app.session_state["_work"].workspace.question
 
 
 @pytest.mark.parametrize("name", ["cafe", "ration"])
@@ -46,7 +47,7 @@ def test_every_card_has_a_form_and_a_look_at_one_loses_nothing(name):
     run(app.radio(key="_question").set_value("own"))
     assert "[[promise]]" in app.code[0].value
     run(app.radio(key="_question").set_value(example(name).question.template))
-    assert app.session_state["_workspace"] == example(name)
+    assert app.session_state["_work"].workspace == example(name)
 
 
 def test_a_loss_is_typed_in_per_cent():
@@ -61,7 +62,7 @@ def test_it_waits_for_an_answer_rather_than_guess():
     app = opened(replace(pumps, question=ps.Capacity(columns=pumps.question.columns), unconfirmed=True))
     assert app.radio(key="_question").value is None
     question = question_of(run(app.button(key="_too_little").click()))
-    assert (question.template, app.session_state["_workspace"].unconfirmed) == ("floor", False) and not app.button
+    assert (question.template, app.session_state["_work"].workspace.unconfirmed) == ("floor", False) and not app.button
 
 
 def test_a_second_nutrient_keeps_the_first():
@@ -77,7 +78,7 @@ def test_a_second_nutrient_keeps_the_first():
 
 def test_a_driver_that_is_made_an_item_stops_being_a_driver():
     app = run(opened(example("cafe")).multiselect(key="_columns").select("Temperature"))
-    assert "Temperature" in question_of(app).columns and not app.session_state["_workspace"].request.drivers
+    assert "Temperature" in question_of(app).columns and not app.session_state["_work"].workspace.request.drivers
 
 
 def test_a_sheets_edits_are_applied_to_the_rows_that_it_began_with():

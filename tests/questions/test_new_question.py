@@ -33,9 +33,8 @@ def test_in_the_library(strength):
     assert result.headline == HEADLINE and result.plan["Strength"].tolist() == SIZES.tolist()
     assert "Each part breaks in at most 1 case in 20" in result.to_html()
     assert ps.solve(LOADS, strength()).headline.endswith("(placeholder safety factor)")
-    assert ps.sweep(LOADS, strength(), "safety_factor", [1, 3]).table["Beam"].tolist() == pytest.approx(
-        [LIMITS.Beam, 3 * LIMITS.Beam]
-    )
+    swept = ps.sweep(LOADS, strength(), "safety_factor", [1, 3]).table["Beam"]
+    assert swept.tolist() == [25 * np.ceil(factor * LIMITS.Beam / 25) for factor in (1, 3)]
 
 
 def test_in_the_terminal(strength, tmp_path, capsys):
@@ -49,9 +48,11 @@ def test_in_the_terminal(strength, tmp_path, capsys):
 def test_in_the_dashboard_and_its_workspace(strength):
     app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=90).run()
     data = LOADS.to_csv(index=False).encode()
-    app.session_state["_workspace"] = Workspace(name="loads.csv", data=data, question=ps.Floor(columns=list(LOADS)))
+    app.session_state["_work"].workspace = Workspace(
+        name="loads.csv", data=data, question=ps.Floor(columns=list(LOADS))
+    )
     app.session_state["family"] = "gaussian"
     app.run().radio(key="_question").set_value("strength").run().number_input(key="_safety_factor").set_value(1.5).run()
     assert not app.exception and not app.error and app.header[0].value == HEADLINE
-    saved = Workspace.from_file(app.session_state["_workspace"].to_file())
+    saved = Workspace.from_file(app.session_state["_work"].workspace.to_file())
     assert saved.question == strength(columns=list(LOADS), safety_factor=1.5)

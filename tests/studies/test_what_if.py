@@ -7,7 +7,6 @@ import parascen_core as ps
 from parascen_core.intake.reader import table_from_frame
 from parascen_core.settings import Settings
 from parascen_core.studies.backtest import Backtest, history
-from parascen_core.studies.sweeps import Sweep
 from parascen_core.uncertainty.selection import select
 from tests.support import model, normal_frame
 
@@ -18,34 +17,27 @@ def parts(frame, of=LEVEL, **settings):
     return of, select(table_from_frame(frame), of), Settings(**settings)
 
 
-def curve(sweep, stops):
-    return sorted(sweep.points(stops(sweep)), key=lambda point: point.at)
-
-
 @pytest.mark.parametrize("method", ["certified", "extended-so"])
 def test_curves_move_the_right_way_and_pass_through_the_current_result(method):
     frame = normal_frame(60, a=(10, 2))
-    sweep = Sweep(*parts(frame, method=method))
-    for stops, sign in ((Sweep.over_risk, -1), (Sweep.over_confidence, 1), (Sweep.over_rows, -1)):
-        points = curve(sweep, stops)
-        assert np.all(sign * np.diff([point.objective for point in points]) >= -1e-9)
-        assert [point.objective for point in points if point.current] == [
-            ps.solve(frame, LEVEL, method=method).objective
-        ]
+    for vary, now in (("epsilon", 0.05), ("alpha", 0.05), ("rows", 60)):
+        curve = ps.sweep(frame, LEVEL, vary, method=method).table.objective.sort_index()
+        assert curve.is_monotonic_decreasing and curve.iloc[0] > curve.iloc[-1]
+        assert curve[now] == ps.solve(frame, LEVEL, method=method).plan.iloc[0, 0]
 
 
 def test_the_projection_keeps_the_fit_and_changes_only_the_rows():
     frame = normal_frame(60, a=(10, 2))
-    for point in curve(Sweep(*parts(frame)), Sweep.over_rows):
-        kappa = stats.nct.isf(0.05, point.at - 1, stats.norm.isf(0.05) * point.at**0.5) / (point.at - 1) ** 0.5
-        assert point.objective == pytest.approx(frame.a.mean() + kappa * frame.a.std(ddof=0))
+    for rows, level in ps.sweep(frame, LEVEL, "rows").table.objective.items():
+        kappa = stats.nct.isf(0.05, rows - 1, stats.norm.isf(0.05) * rows**0.5) / (rows - 1) ** 0.5
+        assert 0 <= level - (frame.a.mean() + kappa * frame.a.std(ddof=0)) < 0.1
 
 
 def test_points_with_no_decision_are_kept_with_their_reason():
-    sweep = Sweep(*parts(normal_frame(60, a=(10, 2)), model("min x", "a <= x", x="max = 14")))
-    assert {point.status for point in curve(sweep, Sweep.over_risk)} == {"optimal", "infeasible"}
-    methods = {point.at: point for point in curve(sweep, Sweep.over_methods)}
-    assert "robust" not in methods and "117 rows" in methods["holdout-free"].reason
+    frame, bounded = normal_frame(60, a=(10, 2)), model("min x", "a <= x", x="max = 14")
+    assert set(ps.sweep(frame, bounded).table.status) == {"optimal", "infeasible"}
+    reasons = ps.sweep(frame, bounded, "method").table.reason
+    assert "robust" not in reasons and "117 rows" in reasons["holdout-free"]
 
 
 @pytest.mark.parametrize("step", [1, 7])

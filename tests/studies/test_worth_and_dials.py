@@ -3,12 +3,9 @@ import pytest
 from scipy import optimize, stats
 
 import parascen_core as ps
-from parascen_core.intake.reader import table_from_frame
 from parascen_core.report.history import History
-from parascen_core.settings import Settings
 from parascen_core.studies.sensitivity import worth_of_loosening
-from parascen_core.studies.sweeps import Sweep, dials_in_text
-from parascen_core.uncertainty.selection import select
+from parascen_core.studies.sweeps import dials_in_text
 from tests.support import model, normal_frame
 
 FRAME = normal_frame(60, a=(100, 20), b=(2, 0.3))
@@ -52,12 +49,10 @@ y = {}"""
     of = ps.Model.from_toml(text)
     dials = dials_in_text(of)
     assert [dial.value for dial in dials] == [3, 1, 5, 0.1, 500] and dials[0].label.startswith("[3]*x")
-    sweep, now = Sweep(of, select(table_from_frame(FRAME), of), Settings()), ps.solve(FRAME, of)
-    points = list(sweep.points(sweep.over_dial(dials[2], dials[2].settings(-10, 10))))
-    assert len(points) == 9 and points[0].current
-    assert [each.objective for each in points] == pytest.approx([now.objective - 3 * (each.at - 5) for each in points])
-    bounded = sweep.points(sweep.over_dial(dials[4], dials[4].settings(0, 400)))
-    assert all((each.objective is None) == (each.at < now.decision.x) for each in bounded)
+    now, moved = ps.solve(FRAME, of), ps.sweep(FRAME, of, dials[2].name).table.objective
+    assert len(moved) == 9 and moved.tolist() == pytest.approx(now.objective - 3 * (moved.index - 5), rel=0.01)
+    bounded = ps.sweep(FRAME, of, "max[x]", range(0, 400, 50)).table.objective
+    assert bounded.isna().tolist() == list(bounded.index < now.decision.x)
     assert ps.solve(FRAME, dials[3].model_at(0.2)).guarantee.epsilon == 0.2
 
 

@@ -1,7 +1,6 @@
 """What a person sees of a result on Solve, What if and Data, and the controls that change it."""
 
 import json
-from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -49,7 +48,7 @@ def table(app, heading):
 
 
 def request_of(app):
-    return app.session_state["_workspace"].request
+    return app.session_state["_work"].workspace.request
 
 
 def test_a_dated_upload_plans_for_the_next_day_then_a_chosen_one_then_the_week():
@@ -108,9 +107,9 @@ def test_many_items_are_a_table_that_can_be_searched():
 def test_each_promise_shows_on_solve_and_in_what_if():
     workspace = workspace_of(PAIR, model_text=TWO_PROMISES)
     app = opened(workspace=workspace)
-    promises, plan = table(app, "Promise"), result_of(app).decision
-    assert promises["Fails at most"].tolist() == ["20%", "5%"]
-    assert promises.iloc[:, -1].tolist() == [(PAIR.a > plan.x).sum(), (PAIR.b > plan.y).sum()]
+    promises, plan = table(app, "Fails at most"), result_of(app).decision
+    assert promises["Fails at most"].tolist() == ["20%", "5%"] and len(app.dataframe) == 1
+    assert promises["Past failures"].tolist() == [(PAIR.a > plan.x).sum(), (PAIR.b > plan.y).sum()]
     methods = finished(opened("what_if", workspace, vary="Methods"), "sweep").table[0].value
     assert methods["Risk promised"][0] == "First: 20%, Second: 5%"
     told = shown(finished(opened("what_if", workspace, vary="Backtest"), "backtest"))
@@ -179,7 +178,7 @@ def test_varying_a_bound_shades_the_settings_with_no_decision():
 def test_a_forms_cost_can_be_varied():
     app = finished(opened("what_if", WORKSHOP, vary="A cost or limit"), "sweep")
     curve = figure(app, "_objective_curve")["data"][0]
-    assert np.array(curve["y"]) / curve["x"] == pytest.approx(curve["y"][0] / 200, rel=1e-5)
+    assert np.array(curve["y"]) / curve["x"] == pytest.approx(curve["y"][0] / 200, rel=1e-3)
 
 
 def test_the_backtest_by_weekday_stands_beside_plans_with_no_pattern():
@@ -212,10 +211,10 @@ def test_a_yearly_upload_plans_for_any_year():
 def test_a_saved_workspace_brings_its_pinned_result_and_its_request():
     workspace = workspace_of(WEEKLY, request=Request(period="next"))
     app = checked(labelled(opened(workspace=workspace).button, "Pin").click())
-    saved = replace(workspace, pinned=app.session_state["_pinned"]).to_file()
+    saved = app.session_state["_work"].workspace.to_file()
     app = checked(upload(opened(), "w.json", saved, "_workspace_upload").select_slider(key="epsilon").set_value(0.01))
     app.query_params["vary"] = "Pinned"
-    facts = checked(app.switch_page("pages/what_if.py")).dataframe[0].value
+    facts = checked(app.switch_page("pages/what_if.py")).dataframe[1].value
     assert facts.loc["Risk promised"].tolist() == ["5%", "1%"]
     assert set(facts.loc["Period"]) == {"Saturday 15 March 2025"}
 

@@ -52,8 +52,11 @@ def test_solve_gives_what_the_library_gives(run, tmp_path):
     frame = pd.read_csv(FUNDS)
     portfolio = from_template(frame.iloc[:, 1:], "portfolio", limit=0.03)
     (tmp_path / "model.toml").write_text(portfolio.to_toml())
-    expected = ps.solve(frame, portfolio, method="extended-so", seed=4).to_dict()
-    for question in (["--template portfolio --limit 0.03"], ["--model", str(tmp_path / "model.toml")]):
+    for asked, question in (
+        (ps.Portfolio(limit=0.03), ["--template portfolio --limit 0.03"]),
+        (portfolio, ["--model", str(tmp_path / "model.toml")]),
+    ):
+        expected = ps.solve(frame, asked, method="extended-so", seed=4).to_dict()
         assert run("solve", FUNDS, *question, "--method extended-so --seed 4 --json") == (0, expected, "")
 
 
@@ -70,7 +73,7 @@ def test_template_flags(run):
 
 def test_a_known_covariance(run):
     status, text, _ = run(
-        "solve", BAKERY, "--template capacity", KNOWN, "--covariance", str(EXAMPLES / "bakery_covariance.csv")
+        "solve", BAKERY, "--template capacity --working", KNOWN, "--covariance", str(EXAMPLES / "bakery_covariance.csv")
     )
     assert status == 0 and "Gaussian with the given covariance" in text
 

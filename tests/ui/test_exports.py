@@ -114,7 +114,7 @@ def test_the_workbook_has_the_inputs_and_the_week_in_whole_numbers():
     assert sheets["Plans ahead"].Soup.tolist() == [math.ceil(plan.decision.Soup) for plan in answer.result.plans_ahead]
     assert sheets["Decision"].value.tolist() == sheets["Plans ahead"].iloc[0].tolist()
     assert sheets["Inputs by item"].iloc[:, 0].to_dict() == {"Soup": 2.5, "Croissants": 1}
-    assert sheets["Each promise"].index.tolist() == ["Soup", "Croissants"]
+    assert sheets["Against the past"].index.tolist() == ["Soup", "Croissants"]
 
 
 def test_no_file_states_a_refuted_promise():

@@ -13,6 +13,7 @@ from parascen_core.lessons.example_fit import why_not_drawn
 from parascen_ui.examples import example
 from parascen_ui.lessons.drawing import number
 from parascen_ui.locations import SITE
+from parascen_ui.work import Work
 
 VIEWS = {
     "uncertainty_ball": ("ball_view", ["The ball", "Repeat the sampling", "Exact calibration"]),
@@ -30,7 +31,7 @@ def opened(page, workspace=None, **address):
     app = AppTest.from_file(str(SITE / "app.py"), default_timeout=60)
     app.query_params.update({key: str(value) for key, value in address.items()})
     if workspace:
-        app.session_state["_workspace"] = workspace
+        app.session_state["_work"] = Work(workspace)
     app.switch_page(f"pages/{page}.py").run()
     assert not app.exception
     return app
@@ -101,7 +102,7 @@ def test_one_click_sets_up_table_1():
 def test_one_click_sends_a_generator_to_solve():
     app = opened("mixtures", mix_bound="Neyman-Pearson")
     next(button for button in app.button if "Sphere" in button.label).click().run()
-    settings = app.session_state["_workspace"].settings
+    settings = app.session_state["_work"].workspace.settings
     assert (settings.method, settings.generator, settings.bound) == ("extended-so", "sphere", "neyman-pearson")
     assert app.title[0].value == "Solve"
     assert not app.exception

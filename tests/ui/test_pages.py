@@ -13,6 +13,7 @@ from parascen_core.methods import METHODS
 from parascen_core.settings import Settings
 from parascen_ui.examples import example, examples
 from parascen_ui.text import plain
+from parascen_ui.work import Work
 from tests.support import EXAMPLES, ROOT, from_template, normal_frame
 
 BAKERY, FUNDS, FEED, WORKSHOP = map(example, ("bakery", "funds", "feed", "workshop"))
@@ -22,7 +23,7 @@ def opened(page="solve", workspace=None, **address):
     app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=90)
     app.query_params.update(address)
     if workspace:
-        app.session_state["_workspace"] = workspace
+        app.session_state["_work"] = Work(workspace)
         app.query_params.setdefault("family", workspace.settings.family)
     return checked(app.switch_page(f"pages/{page}.py"))
 
@@ -46,7 +47,7 @@ def shown(app):
 
 
 def result_of(app):
-    return app.session_state["_memory"]["solution"][-1][1]
+    return app.session_state["_work"].memory["solution"][-1][1]
 
 
 def finished(app, slot):
@@ -94,19 +95,19 @@ def test_every_family_with_every_method_gives_a_result_or_a_clear_refusal(family
 
 def test_bad_input_loses_nothing_and_an_unread_file_can_be_rescued():
     app = upload(opened("data"), "mine.csv", b"a,b\n1,2\n3,5\n4,4\n")
-    mine = app.session_state["_workspace"]
+    mine = app.session_state["_work"].workspace
     for name, content, key in (("x.csv", b"\x89PNG\r\n\x1a\n", "_upload"), ("w.json", b"{", "_workspace_upload")):
-        assert upload(app, name, content, key).error and app.session_state["_workspace"] == mine
+        assert upload(app, name, content, key).error and app.session_state["_work"].workspace == mine
     assert upload(app, "row.csv", b"item,Jan,Feb,Mar\nsales,4,9,7\n").error
     app = checked(app.checkbox(key="_read_transpose").check())
-    assert app.session_state["_workspace"].question.columns == ("sales",)
+    assert app.session_state["_work"].workspace.question.columns == ("sales",)
 
 
 def test_looking_at_an_example_keeps_the_users_data():
     app = upload(opened(), "mine.csv", b"a,b\n1,2\n3,5\n4,4\n")
     app = checked(app.selectbox(key="_source").set_value(list(examples())[1]))
     assert (
-        checked(app.selectbox(key="_source").set_value("Your data: mine.csv")).session_state["_workspace"].name
+        checked(app.selectbox(key="_source").set_value("Your data: mine.csv")).session_state["_work"].workspace.name
         == "mine.csv"
     )
 
@@ -170,7 +171,7 @@ def test_what_if_draws_titled_figures(view, workspace):
 
 def test_a_pinned_result_stands_beside_the_current_one():
     app = checked(labelled(opened("what_if", BAKERY, vary="Pinned").button, "Pin").click())
-    facts, plans = (table.value for table in checked(app.select_slider(key="epsilon").set_value(0.01)).dataframe)
+    _, facts, plans = (table.value for table in checked(app.select_slider(key="epsilon").set_value(0.01)).dataframe)
     assert facts.loc["Risk promised"].tolist() == ["5%", "1%"] and all(float(change) > 0 for change in plans.Change)
 
 

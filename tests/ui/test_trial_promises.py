@@ -7,6 +7,7 @@ from streamlit.testing.v1 import AppTest
 
 from parascen_ui.cli import main
 from parascen_ui.examples import example
+from parascen_ui.work import Work
 from tests.support import EXAMPLES, ROOT
 
 MODEL = """
@@ -28,7 +29,7 @@ rows = ["Baguette <= y"]
 def test_the_histogram_and_the_table_tell_of_the_chosen_promise():
     app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=180)
     app.query_params.update(study="your problem", trials="8", methods=["plug-in"])
-    app.session_state["_workspace"] = replace(example("bakery"), model_text=MODEL)
+    app.session_state["_work"] = Work(replace(example("bakery"), model_text=MODEL))
     app.switch_page("pages/trials.py").run()
     next(button for button in app.button if button.label == "Run").click().run()
     assert app.session_state["_jobs"]["trials"].run.done.wait(180)

@@ -1,16 +1,20 @@
-"""A decision as it is shown: in round numbers that are no less safe, with their units."""
+"""The one plan that is shown, swept, backtested and saved: a decision in round numbers that are no less safe."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from parascen_core.arrays import Array
 from parascen_core.methods.base import Plan
+from parascen_core.models.compiler import compile_model
 from parascen_core.models.convex import Convex, point
 from parascen_core.models.program import Certain, ChanceRow, Program
 from parascen_core.phrases import ALL_DIGITS, figure
 from parascen_core.questions.amounts import Item, Measure, step_for, with_unit
+from parascen_core.questions.base import Question
 from parascen_core.questions.posing import Problem
+from parascen_core.uncertainty.sample import Sample
 from parascen_core.uncertainty.selection import source_of
 
 USUAL_DIGITS = 4
@@ -25,43 +29,53 @@ MOST_SEARCHED = 200  # variables
 SEARCH_NODES = 500  # a limit that, unlike one of time, gives the same answer on every machine
 
 
-def shown_items(problem: Problem, plan: Plan, x: Array) -> list[Item]:
-    """One for each variable. `x` is the plan's decision, or that for another period or method."""
-    names, question, table = plan.program.names, problem.question, problem.table
-    headings = _levels_of(plan.program) if question is None else {name: name for name in names if question.levels}
-    sources = [source_of(heading, table, problem.request) for heading in headings.values()]
-    measures = {
-        name: Measure.of(heading, values, table.units.get(heading))
-        for (name, heading), values in zip(headings.items(), table.values_of(sources).T, strict=True)
-    }
-    least_step = SOLVER_NOISE * np.abs(x).max()
+@dataclass(frozen=True)
+class Rounding:
+    """How finely each variable of a problem is worth stating. It holds no rows, and so travels to workers cheaply."""
 
-    def step(name: str, value: float) -> float:
-        own = None if question is None else question.step(name)
-        return own or (measures[name].step_at(value) if name in measures else _usual_step(value, least_step))
+    question: Question | None = None
+    measures: Mapping[str, Measure] = field(default_factory=dict)  # by variable, where that is a level of a column
 
-    items = []
-    for name, value in zip(names, _rounded(plan, x, np.array(list(map(step, names, x)))), strict=True):
-        column = measures.get(name)
-        unit = "%" if problem.shares else column.unit if column else ""
-        factor = 100 if problem.shares or (column and column.fractions) else 1
-        items.append(Item(name, value, with_unit(figure(factor * value, ALL_DIGITS), unit), unit, column))
-    return items
+    @classmethod
+    def of(cls, problem: Problem, sample: Sample) -> "Rounding":
+        program, question, table = compile_model(problem.model, sample.values), problem.question, problem.table
+        headings = (
+            _levels_of(program) if question is None else {name: name for name in program.names if question.levels}
+        )
+        sources = [source_of(heading, table, problem.request) for heading in headings.values()]
+        measures = {
+            name: Measure.of(heading, values, table.units.get(heading))
+            for (name, heading), values in zip(headings.items(), table.values_of(sources).T, strict=True)
+        }
+        return cls(question, measures)
+
+    def apply(self, plan: Plan, x: Array | None = None) -> Array:
+        """The plan's own decision; or `x`, that for another period."""
+        x = np.asarray(plan.decision if x is None else x, dtype=float)
+        noise = SOLVER_NOISE * np.abs(x).max()
+        steps = np.array([self._step(name, value, noise) for name, value in zip(plan.program.names, x, strict=True)])
+        for finer in (1, 10):
+            if (found := rounded_safely(plan, x, np.where(plan.program.integer, 1.0, steps / finer))) is not None:
+                return _to_digits(found, ALL_DIGITS)
+        return _to_digits(np.where(np.abs(x / steps) < 10.0**-ON_A_STEP, 0.0, x), UNROUNDED_DIGITS)
+
+    def item(self, name: str, value: float) -> Item:
+        column, shares = self.measures.get(name), self.question is not None and self.question.shares
+        unit = "%" if shares else column.unit if column else ""
+        factor = 100 if shares or (column and column.fractions) else 1
+        return Item(name, value, with_unit(figure(factor * value, ALL_DIGITS), unit), unit, column)
+
+    def _step(self, name: str, value: float, noise: float) -> float:
+        own = None if self.question is None else self.question.step(name)
+        return own or (self.measures[name].step_at(value) if name in self.measures else _usual_step(value, noise))
 
 
 def _usual_step(value: float, noise: float) -> float:
     return step_for(value, USUAL_DIGITS) if abs(value) > noise else max(1.0, step_for(noise / SOLVER_NOISE, 1))
 
 
-def _rounded(plan: Plan, x: Array, steps: Array) -> list[float]:
-    attempts = (rounded_safely(plan, x, np.where(plan.program.integer, 1.0, steps / finer)) for finer in (1, 10))
-    found = next((values for values in attempts if values is not None), None)
-    without_noise = np.where(np.abs(x / steps) < 10.0**-ON_A_STEP, 0.0, x)
-    return _to_digits(without_noise, UNROUNDED_DIGITS) if found is None else _to_digits(found, ALL_DIGITS)
-
-
-def _to_digits(values: Array, digits: int) -> list[float]:
-    return [float(f"{value:.{digits}g}") + 0.0 for value in values]
+def _to_digits(values: Array, digits: int) -> Array:
+    return np.array([float(f"{value:.{digits}g}") + 0.0 for value in values])
 
 
 def _levels_of(program: Program) -> dict[str, str]:
