@@ -10,7 +10,7 @@ example = title_of(state.workspace())
 
 inputs, outputs = st.columns([1, 1.8], gap="medium")
 with inputs, st.container(key="_start"):
-    st.container(key="_tagline").markdown("**ParaScen** turns a table of past figures into a plan with a promise.")
+    st.container(key="_tagline").markdown("**ParaScen** turns past figures into a plan with a promise.")
     widgets.heading("Solve", examples()[example].story if example else "What should I do, and what is promised?")
     source.draw()
 with inputs, st.container(key="_form"):

@@ -1,5 +1,6 @@
 from parascen_ui import widgets
-from parascen_ui.panels.trials import choose_trials, run_trials_live
+from parascen_ui.lessons.trial_choice import choose_trials
+from parascen_ui.lessons.trial_runs import run_trials_live
 from parascen_ui.shell import enter_page
 
 enter_page()

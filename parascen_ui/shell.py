@@ -18,6 +18,7 @@ PAGES = {
         "what_if": ("What if", "tune"),
     },
     "Understand": {
+        "how_it_works": ("How it works", "account_tree"),
         "uncertainty_ball": ("Uncertainty ball", "target"),
         "bounding_functions": ("Bounding functions", "show_chart"),
         "mixtures": ("Mixtures", "blur_on"),
@@ -36,8 +37,11 @@ _STYLE = """<style>
     font: inherit; color: inherit; background: none; padding: 0;
 }
 :is(.st-key-_promise, .st-key-_lead) p {font-size: 1.1rem}
+.st-key-_step p {font-size: 1.35rem; line-height: 1.35}
+.st-key-_numbers [data-testid="stMetricLabel"] p {font-size: 1.05rem}
+.st-key-_steps h1 {padding: 0.4rem 0 0}
 .st-key-_since p {font-size: 0.9rem}
-div:has(> .st-key-_hidden) {display: none}
+div:has(> [class*="st-key-_hidden"]) {display: none}
 .st-key-_answer h2 {padding: 0 0 1rem; line-height: 1.25}
 [class*="st-key-_verdict_"] {padding: 0.6rem 0.9rem; border-radius: 0.5rem}
 [class*="st-key-_verdict_"] p {font-size: 0.9rem}
@@ -58,7 +62,8 @@ div:has(> .st-key-_hidden) {display: none}
 }
 @media (max-width: 640px) {  /* a phone, where columns stack: the data, then the answer, and then its controls */
     [data-testid="stColumn"]:has(.st-key-_form), [data-testid="stColumn"]:has(.st-key-_form) > div {display: contents}
-    div:has(> .st-key-_start) {order: -2}
+    div:has(> .st-key-_start) {order: -2; margin-top: 1rem}
+    .st-key-_start h1 {padding: 0}
     [data-testid="stColumn"]:has(.st-key-_answer) {order: -1}
 }
 </style>"""
@@ -82,7 +87,9 @@ def route() -> None:
     page = st.navigation(groups)
     try:
         state.shelve()
-        sidebar.draw(page.url_path or "solve", is_lesson=page.url_path in PAGES["Understand"])
+        if widgets.is_arriving() and page.url_path in PAGES["Understand"]:
+            state.follow_lesson_link()
+        sidebar.draw(page.url_path or "solve")
         st.session_state[_ROUTED] = True
         page.run()
     except ParaScenError as error:
@@ -97,6 +104,7 @@ def route() -> None:
         visitors.hand_over_secret()
         st.html(f"<div></div><script>{_AFTER_EDITS}</script>", unsafe_allow_javascript=True)
         widgets.receipt()
+    widgets.settle_address()
 
 
 def enter_page() -> None:

@@ -1,5 +1,7 @@
 """The settings that follow the user across pages."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -13,6 +15,7 @@ from parascen_core.status import Kind
 from parascen_core.uncertainty.column_roles import items_in
 from parascen_core.uncertainty.selection import rows_in_use
 from parascen_ui import state, text, widgets
+from parascen_ui.lessons import setting
 
 # A link holds the label of a choice, so these labels must stay as they are.
 _SMALL_RISKS = (0.0001, 0.001, 0.002, 0.005, 0.01, 0.02, 0.025, 0.03, 0.04)
@@ -20,46 +23,36 @@ RISKS = (*_SMALL_RISKS, 0.05, 0.06, 0.075, 0.1, 0.125, 0.15, 0.2, 0.25, 0.3, 0.4
 ALPHAS = (0.001, 0.005, 0.01, 0.02, 0.03, 0.04, 0.05, 0.075, 0.09, 0.1, 0.15, 0.2, 0.3)
 BETAS = (1e-6, 0.0001, 0.001, 0.005, 0.01, 0.02, 0.05, 0.1)
 LARGEST_SEED = 2**53 - 1  # the most that a browser holds exactly
-_ARRIVED = "_arrived"
 _LEVELS = {"epsilon", "alpha", "beta"}
 
 
-def draw(page: str, *, is_lesson: bool) -> None:
-    """The work holds these settings. The address sets them once, on arrival, and from then on only follows them."""
-    is_arriving, used = _ARRIVED not in st.session_state, settings_used(page)
-    # A lesson's link says all of its settings, unless that would undo someone's own work.
-    whole_link = is_arriving and is_lesson and not state.has_own_data()
-
-    def tied(name: str) -> dict[str, Any]:
-        arguments = {"disabled": name not in used, **widgets.linked(name)}
-        if whole_link or (is_arriving and name in st.query_params):
-            return arguments | {"on_change": lambda: state.change_settings(**{name: st.session_state[name]})}
-        now = getattr(state.settings(), name)
-        return arguments | widgets.mirror(name, now, lambda new: state.change_settings(**{name: new}))
-
+def draw(page: str) -> None:
+    used = settings_used(page)
     with st.sidebar:
         st.caption(f"{text.plain(state.workspace().name)} · {counted(_rows(), 'row')}")
         in_view, more = st.container(), st.expander("More settings")
         with more if page == "solve" and _form_asks_the_risk() else in_view:
-            meaning = "How often the plan may fail. 5% is one period in twenty."
-            _level("Allowed risk, ε", RISKS, meaning, tied("epsilon"))
+            _level(
+                "Allowed risk, ε", "epsilon", RISKS, "How often the plan may fail. 5% is one period in twenty.", used
+            )
         with in_view:
             meaning = "Any sample can be unlucky. The promise's confidence is 100% less this, less β."
-            _level("Chance the data mislead, α", ALPHAS, meaning, tied("alpha"))
-            _family(tied("family"))
+            _level("Chance the data mislead, α", "alpha", ALPHAS, meaning, used)
+            _family(used)
         with more:
             meaning = "The computer's own random scenarios can be unlucky too. Lowering this costs little."
-            _level("Chance the simulation misleads, β", BETAS, meaning, tied("beta"))
+            _level("Chance the simulation misleads, β", "beta", BETAS, meaning, used)
             meaning = "The same seed gives the same answer. Trying seeds until you like the answer voids the promise."
-            st.number_input("Random seed", min_value=0, max_value=LARGEST_SEED, help=meaning, **tied("seed"))
+            _setting(partial(st.number_input, "Random seed", 0, LARGEST_SEED, help=meaning), "seed", used)
         if not used >= {"epsilon", "alpha", "family"}:
             st.caption("A greyed setting has no effect here.")
-    st.session_state[_ARRIVED] = True
-    shown = {name: st.session_state[name] for name in state.LINKED}
-    if shown != {name: getattr(state.settings(), name) for name in shown}:
-        if not is_arriving:
-            st.rerun()  # Back has brought an earlier address, which Streamlit obeys for one run
-        state.change_settings(**shown)
+
+
+def _setting(control: Callable[..., Any], name: str, used: set[str]) -> None:
+    held, usual = (getattr(each.settings, name) for each in (state.workspace(), state.first_workspace()))
+    widgets.tied(
+        partial(control, disabled=name not in used), name, held, lambda new: state.change_settings(**{name: new}), usual
+    )
 
 
 def _rows() -> int:
@@ -75,19 +68,15 @@ def _form_asks_the_risk() -> bool:
     return now.model_text is None and not now.unconfirmed and now.question.makes_promise
 
 
-def _family(arguments: dict[str, Any]) -> None:
+def _family(used: set[str]) -> None:
     names = [AUTO_FAMILY, *FAMILIES]
     meanings = "\n".join(f"- **{family.name}**: {family.title}" for family in FAMILIES.values())
-    st.selectbox(
-        "Shape of the data (family)",
-        names,
-        index=names.index(state.first_workspace().settings.family),
-        help=(
-            "The kind of law that the data are taken to follow.\n\n"
-            f"- **auto**: every shape that your rows leave plausible\n{meanings}"
-        ),
-        **arguments,
+    meaning = (
+        "The kind of law that the data are taken to follow.\n\n"
+        f"- **auto**: every shape that your rows leave plausible\n{meanings}"
     )
+    usual = names.index(state.first_workspace().settings.family)
+    _setting(partial(st.selectbox, "Shape of the data (family)", names, usual, help=meaning), "family", used)
 
 
 def settings_used(page: str) -> set[str]:
@@ -100,12 +89,16 @@ def settings_used(page: str) -> set[str]:
             return {"alpha", "family", "seed"} | risk
         case "bounding_functions" if _shown("bound_view") == "The worst event":
             return set()
-        case "bounding_functions":
-            return _LEVELS | ({"family"} if _shown("own") in (True, "true") else set())
-        case "mixtures":
-            return _LEVELS | ({"family"} if _shown("mix_view") == "Other families" else set())
+        case "bounding_functions" | "mixtures":
+            return _LEVELS | {"family"}
+        case "how_it_works":
+            return set(state.LINKED)
         case "trials":
-            return _LEVELS | {"seed"} | ({"family"} if _shown("study") == "your problem" else set())
+            return (
+                _LEVELS
+                | {"seed"}
+                | ({"family"} if _shown("study") in ("your problem", "workshop") or setting.is_own() else set())
+            )
     return set(state.LINKED) - _ignored_by_the_question(any_method=page == "what_if" and _shown("vary") == "Methods")
 
 
@@ -131,13 +124,7 @@ def _shown(key: str) -> object:
     return st.session_state.get(key, st.query_params.get(key))
 
 
-def _level(label: str, usual: tuple[float, ...], meaning: str, arguments: dict[str, Any]) -> None:
-    name = arguments["key"]
-    st.select_slider(
-        label,
-        sorted({*usual, getattr(state.settings(), name)}),  # a workspace may bring a value of its own
-        value=getattr(Settings, name),
-        format_func=lambda share: percent(share, 10),
-        help=meaning,
-        **arguments,
-    )
+def _level(label: str, name: str, usual: tuple[float, ...], meaning: str, used: set[str]) -> None:
+    stops = sorted({*usual, getattr(state.settings(), name)})  # a workspace may bring a value of its own
+    slider = partial(st.select_slider, label, stops, getattr(Settings, name), partial(percent, digits=10), help=meaning)
+    _setting(slider, name, used)

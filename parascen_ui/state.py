@@ -50,6 +50,14 @@ def start_again() -> None:
     st.session_state[_WORK] = Work(first_workspace(), changes=work().changes + 1)
 
 
+def follow_lesson_link() -> None:
+    """Such a link leaves out whatever is at its default. That must not undo the settings of someone's own work."""
+    work().lesson = {name: value for name, value in work().lesson.items() if name == "own"}
+    usual = {name: getattr(first_workspace().settings, name) for name in LINKED}
+    if not has_own_data() and replace(settings(), **usual) != settings():
+        change_settings(**usual)
+
+
 def workspace() -> Workspace:
     return work().workspace
 
@@ -74,6 +82,7 @@ def adopt(new: Workspace) -> None:
     now = work()
     if new.data != now.workspace.data or new.reading != now.workspace.reading:
         now.set_aside = {}
+        now.lesson = {name: value for name, value in now.lesson.items() if not name.startswith("own")}
     note(workspace=new, draft=new.model_text or now.draft)
 
 

@@ -4,7 +4,7 @@ import mimetypes
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TypeVar
 
 import plotly.graph_objects as go
 import streamlit as st
@@ -14,7 +14,10 @@ from parascen_core.monitor import Progress
 from parascen_core.report.exports import XLSX
 from parascen_ui import state, text
 
+Value = TypeVar("Value")
+
 _REFUSALS, _OVERWRITTEN, _DRAWINGS, _RECEIPT = "_refusals", "_overwritten", "_drawings", "_receipt"
+_LINK, _UNSETTLED, _TO_WRITE = "_link", "_unsettled", "_to_write"
 QUIET_SECONDS = 0.25
 MOST_OVERWRITTEN = 200
 
@@ -38,6 +41,38 @@ def lead(sentence: str) -> None:
 def linked(key: str) -> dict[str, Any]:
     """Arguments that keep a widget's value across pages, and in the address. Links hold its key and its labels."""
     return {"key": key, "bind": "query-params", "persist_state": "session"}
+
+
+def tied(draw: Callable[..., Value], key: str, held: Value, store: Callable[[Value], None], usual: Value) -> Value:
+    """Draw a control whose value the work holds. The address sets it once, on arrival, and from then on follows it.
+
+    `usual` is the control's default, which the address leaves out.
+    """
+    session = st.session_state
+    unused = session.setdefault(_LINK, set(st.query_params))
+    if key in unused and key in st.query_params:
+        unused.discard(key)
+        if (shown := draw(on_change=lambda: store(session[key]), **linked(key))) != held:
+            store(shown)
+        return shown
+    # Streamlit obeys the address for one run after Back, and writes to it only from a control's second run on.
+    is_new, arguments = key not in session, linked(key) | mirror(key, held, store)
+    if key in session.get(_TO_WRITE, ()):
+        session[key] = held
+    if draw(**arguments) != held or (is_new and held != usual):
+        session.setdefault(_UNSETTLED, set()).add(key)
+    return held
+
+
+def is_arriving() -> bool:
+    return _LINK not in st.session_state
+
+
+def settle_address() -> None:
+    st.session_state.setdefault(_LINK, set())
+    st.session_state[_TO_WRITE] = unsettled = st.session_state.pop(_UNSETTLED, set())
+    if unsettled:
+        st.rerun()
 
 
 def view(options: Sequence[str], key: str = "view") -> str:

@@ -39,12 +39,15 @@ class Work:
     unread: Unread | None = None
     set_aside: dict[str, Any] = field(default_factory=dict)  # by card, so that a look at another loses no typing
     typed: dict[str, Any] = field(default_factory=dict)  # into a view's own controls
+    lesson: dict[str, Any] = field(default_factory=dict)  # the setting that the teaching pages share
     changes: int = 0
     memory: dict[str, list[tuple[object, Any]]] = field(default_factory=dict, repr=False)
 
     def copy(self) -> "Work":
         """Without what can be worked out again."""
-        return replace(self, set_aside=dict(self.set_aside), typed=dict(self.typed), memory={})
+        return replace(
+            self, set_aside=dict(self.set_aside), typed=dict(self.typed), lesson=dict(self.lesson), memory={}
+        )
 
     @property
     def size(self) -> int:

@@ -14,11 +14,12 @@ LAYERS = [
     {"calibration", "solvers"},
     {"uncertainty"},
     {"methods", "questions"},
-    {"diagnostics", "lessons", "workspace", "newer_rows"},
+    {"diagnostics", "workspace", "newer_rows"},
     {"items"},
     {"studies"},
     {"report"},
     {"result", "study_results", "pipeline", "api"},
+    {"lessons"},
 ]
 CORE = ROOT / "parascen_core"
 FILES = [path for path in CORE.rglob("*.py") if path != CORE / "__init__.py"]

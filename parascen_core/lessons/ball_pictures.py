@@ -11,15 +11,23 @@ from dataclasses import dataclass
 import numpy as np
 
 from parascen_core.arrays import Array
-from parascen_core.bounds.divergences import Divergence
-from parascen_core.calibration.ball import ball_radius, column_divergence, fisher_axes, gaussian_divergence
+from parascen_core.bounds.divergences import KL, Divergence
+from parascen_core.calibration.ball import (
+    ball_radius,
+    column_divergence,
+    fisher_axes,
+    gaussian_divergence,
+    radius_squared,
+)
 from parascen_core.families.base import Family, Law, Support, Theta
 from parascen_core.families.gaussian import NormalLaw
 
 FARTHEST = 8.0  # in ellipsoid radii; a Hellinger ball from very few rows has no edge at all
 _HALVINGS = 22
 
-POINTS = 240
+POINTS, GRID, GRID_MARGIN = 240, 71, 1.6
+WINDOW_ALPHA = 0.001
+SKEWED = 6  # the 99% quantile over the median, from which a density is drawn over log x
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +38,17 @@ class Outlines:
     divergence_slice: Array
     ellipsoid_slice: Array
     ellipsoid_shadow: Array
-    cut_off: bool  # the divergence ball goes on beyond what is drawn
+    cut_off: bool  # the divergence ball goes on beyond `divergence_slice`
+    excess: Callable[[Array], Array]  # at rows of the chosen parameters: below 0 inside the divergence ball
+
+    def on_grid(self, window: Array) -> tuple[Array, Array, Array]:
+        """x, y and the excess. A ball from few rows may bend out of its centre's sight, which rays would miss."""
+        low, high = window.T
+        if not self.cut_off:
+            reach = GRID_MARGIN * np.abs(self.divergence_slice - self.estimate).max(axis=0)
+            low, high = np.maximum(low, self.estimate - reach), np.minimum(high, self.estimate + reach)
+        x, y = np.linspace(low, np.maximum(high, low), GRID).T
+        return x, y, self.excess(np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)).reshape(GRID, GRID)
 
     @property
     def casts_wider_shadow(self) -> bool:
@@ -91,9 +109,27 @@ def ball_outlines(
     stretch = _stretch(additive, offsets, divergence, squared)
     centre = law.parameters[list(chosen)]
     shadow = rim @ shadowed.T
-    return Outlines(
-        centre, centre + stretch * offsets, centre + offsets, centre + shadow, stretch.max() > FARTHEST - 0.01
-    )
+    limit = divergence.to_additive(ball_radius(squared, divergence))
+
+    def excess(points: Array) -> Array:
+        """On a scale on which it is about linear in the distance, and so interpolates well."""
+        return np.sqrt(np.nan_to_num(additive(points - centre), nan=np.inf).clip(0, 1e9) / limit).clip(max=3) - 1
+
+    cut_off = stretch.max() > FARTHEST - 0.01
+    return Outlines(centre, centre + stretch * offsets, centre + offsets, centre + shadow, cut_off, excess)
+
+
+def first_column(law: Law, family: Family) -> tuple[int, ...]:
+    """The places of its own parameters among the law's."""
+    if isinstance(law, NormalLaw):
+        return (0,) if law.known else (0, len(law.mean))
+    return tuple(range(len(family.parameter_names)))
+
+
+def steady_window(family: Family, law: Law, chosen: tuple[int, ...], parameters: int, rows: int) -> Array:
+    """Each chosen parameter's least and greatest value to show: room for the ball of so many rows round `law`."""
+    shapes = ball_outlines(family, law, chosen, KL, radius_squared(parameters, rows, WINDOW_ALPHA))
+    return np.column_stack([shapes.ellipsoid_shadow.min(axis=0), shapes.ellipsoid_shadow.max(axis=0)])
 
 
 # The chosen parameters' information; axes of the ellipsoid's shadow; the additive divergence of a move in them.
@@ -172,6 +208,8 @@ class Band:
     highest: Array
     fitted_limit: float  # the value that the fit exceeds with probability ε
     highest_limit: float  # the largest such value over the ball
+    logarithmic: bool  # the densities are then of log x
+    peak: float  # of the reference law, by which the axis is set
     is_partial: bool  # the ball runs into degenerate laws, or beyond where its edge was looked for
 
 
@@ -182,11 +220,9 @@ def ball_members(family: Family, theta: Theta, rim: Array, rings: int) -> Theta:
     return column_members(theta, points[are_valid(family, points)])
 
 
-def plotting_grid(family: Family, theta: Theta, values: Array | None = None, tail: float = 0.001) -> Array:
-    """Where to draw a column's density: over the fit's bulk, and over all of the data."""
+def plotting_grid(family: Family, theta: Theta, tail: float) -> Array:
+    """Where to draw a column's density."""
     low, high = float(family.quantile(tail, theta)), float(family.quantile(tail, theta, upper=True))
-    if values is not None:
-        low, high = min(low, values.min()), max(high, values.max())
     margin = 0.08 * (high - low)
     if family.support is Support.COUNT:
         return np.unique(np.linspace(max(low - margin, 0), high + margin, POINTS).round())
@@ -195,16 +231,24 @@ def plotting_grid(family: Family, theta: Theta, values: Array | None = None, tai
 
 
 def density_band(
-    family: Family, theta: Theta, values: Array, ball: str, divergence: Divergence, squared: float, epsilon: float
+    family: Family, theta: Theta, reference: Theta, ball: str, divergence: Divergence, squared: float, epsilon: float
 ) -> Band:
+    """Drawn over the range of the `reference` member, which stays put while the fit moves."""
     rim = column_rim(family, theta, ball, divergence, squared)
     members = ball_members(family, theta, rim, 8 if rim.shape[1] > 1 else 40)
-    x = plotting_grid(family, theta, values)
+    low, median, high = (float(family.quantile(level, reference)) for level in (1e-4, 0.5, 0.99))
+    logarithmic = family.support is Support.POSITIVE and high > SKEWED * median
+    x = plotting_grid(family, reference, tail=1e-4)
+    x = np.geomspace(max(low, median / 1e3), x[-1], POINTS) if logarithmic else x
+    stretch = x[:, None] if logarithmic else 1.0
     with np.errstate(over="ignore"):
-        densities = np.exp(family.log_pdf(x[:, None], members))
+        densities = stretch * np.exp(family.log_pdf(x[:, None], members))
         limits = family.quantile(epsilon, members, upper=True)
+    peak = float(np.max(stretch * np.exp(family.log_pdf(x[:, None], reference))))
     moves = rim - theta[: rim.shape[1]]
     farthest = np.sqrt(((moves @ family.information(theta)) * moves).sum(axis=1).max() / squared)
     is_partial = bool(farthest > FARTHEST - 0.01 or not are_valid(family, rim).all())
     lowest, highest = densities.min(axis=1), densities.max(axis=1)
-    return Band(x, densities[:, 0], lowest, highest, float(limits[0]), float(limits.max()), is_partial)
+    return Band(
+        x, densities[:, 0], lowest, highest, float(limits[0]), float(limits.max()), logarithmic, peak, is_partial
+    )

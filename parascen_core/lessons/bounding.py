@@ -4,6 +4,7 @@ By the Neyman-Pearson lemma it is where p_θ/p₀ is largest. log p₀/p_θ is c
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -21,11 +22,22 @@ from parascen_core.bounds.divergences import (
     shift_level,
     shift_worst,
 )
-from parascen_core.calibration.ball import ball_radius, radius_squared
+from parascen_core.calibration.asymptotic import undefined_reason
+from parascen_core.calibration.ball import (
+    ball_radius,
+    ellipsoid_centres,
+    largest_divergence,
+    mean_reach,
+    radius_squared,
+)
+from parascen_core.errors import SettingError
+from parascen_core.families.base import Family, Law, Theta
 from parascen_core.generators.divergence import least_along
 from parascen_core.generators.mixture import Mixture, blended
+from parascen_core.settings import Settings
 
 EXAMPLE_SHAPES = ("point", "gaussian", "sphere")
+SMALLEST_DELTA = 1e-7
 _CELLS = 6_001
 
 
@@ -36,33 +48,55 @@ class Bound:
     name: str
     divergence: Divergence
     radius: float
+    reach: float  # of a Gaussian mean within the same ball
 
     def worst(self, delta: float) -> float:
         if self.name == "neyman-pearson":
-            return shift_worst(delta, self.divergence.shift_within(self.radius))
+            return shift_worst(delta, self.reach)
         if self.name == "cauchy-schwarz":
             return cauchy_schwarz_worst(delta, self.radius)
         return divergence_worst(delta, self.radius, self.divergence)
 
     def level(self, epsilon: float) -> float:
         if self.name == "neyman-pearson":
-            return shift_level(epsilon, self.divergence.shift_within(self.radius))
+            return shift_level(epsilon, self.reach)
         if self.name == "cauchy-schwarz":
             return cauchy_schwarz_level(epsilon, self.radius)
         return divergence_level(epsilon, self.radius, self.divergence)
 
 
-def bounds_over_ball(parameters: int, rows: int, alpha: float, divergence: Divergence) -> list[Bound]:
-    """Every bound that is defined, from loosest to tightest."""
-    radius = ball_radius(radius_squared(parameters, rows, alpha), divergence)
+def bounds_over_ball(
+    parameters: int, rows: int, alpha: float, divergence: Divergence, widest: "Ellipsoid | None" = None
+) -> list[Bound]:
+    """Every bound that is defined, from loosest to tightest. For an ellipsoid, `widest` takes r² to its divergence."""
+    squared = radius_squared(parameters, rows, alpha)
+    radius = ball_radius(squared, divergence) if widest is None else widest(squared)
     names = ["cauchy-schwarz"] * (divergence is CHI2) + ["divergence", "neyman-pearson"]
-    return [Bound(name, divergence, radius) for name in names]
+    reach = mean_reach(squared, "divergence" if widest is None else "ellipsoid", divergence)
+    return [Bound(name, divergence, radius, reach) for name in names]
 
 
-def worst_curves(bounds: list[Bound], epsilon: float) -> tuple[Array, list[Array]]:
-    """A range of δ that shows every bound cross ε, and each bound's M over it."""
-    least = min([level for bound in bounds if (level := bound.level(epsilon)) > 0] or [epsilon / 1000])
-    deltas = np.geomspace(min(least / 5, epsilon / 30), min(2 * epsilon, 0.9), 120)
+@dataclass(frozen=True)
+class Ellipsoid:
+    """The largest divergence within it, by its r²."""
+
+    family: Family
+    divergence: Divergence
+    centres: tuple[Theta, ...]
+
+    @classmethod
+    def round(cls, family: Family, law: Law, columns: int, divergence: Divergence) -> "Ellipsoid":
+        if reason := undefined_reason(family, Settings(ball="ellipsoid")):
+            raise SettingError(reason)
+        return cls(family, divergence, ellipsoid_centres(family, columns, divergence, law))
+
+    def __call__(self, squared: float) -> float:
+        return largest_divergence(self.family, self.divergence, squared, self.centres)
+
+
+def worst_curves(bounds: Sequence[Bound]) -> tuple[Array, list[Array]]:
+    """Each bound's M over one range of δ, whatever the setting, so that a picture's axes stay put."""
+    deltas = np.geomspace(SMALLEST_DELTA, 0.6, 120)
     return deltas, [np.array([bound.worst(delta) for delta in deltas.tolist()]) for bound in bounds]
 
 
@@ -75,13 +109,20 @@ def scenario_counts(delta: float, beta: float, variables: int) -> tuple[float, f
 
 @lru_cache(maxsize=64)
 def count_curves(
-    parameters: int, variables: int, epsilon: float, alpha: float, beta: float, divergence: Divergence, most_rows: int
+    parameters: int,
+    variables: int,
+    epsilon: float,
+    alpha: float,
+    beta: float,
+    divergence: Divergence,
+    most_rows: int,
+    widest: Ellipsoid | None = None,
 ) -> tuple[Array, dict[str, Array]]:
     """A range of n, and for each bound an array over it whose two columns are N for SO and for FAST."""
     rows = np.unique(np.geomspace(2, most_rows, 60).round()).astype(int)
     counts: dict[str, list[tuple[float, float]]] = {}
     for count in rows.tolist():
-        for bound in bounds_over_ball(parameters, count, alpha, divergence):
+        for bound in bounds_over_ball(parameters, count, alpha, divergence, widest):
             counts.setdefault(bound.name, []).append(scenario_counts(bound.level(epsilon), beta, variables))
     return rows, {name: np.array(pairs) for name, pairs in counts.items()}
 

@@ -51,7 +51,7 @@ class Repeats:
 @lru_cache(maxsize=32)
 def repeat_sampling(sample: FittedSample, divergence: Divergence, seed: int) -> Repeats:
     """Samples of the same size as `sample`, from its truth; where that is unknown, its fit stands in."""
-    family, truth, (rows, columns) = sample.family, sample.truth or sample.fit, sample.values.shape
+    family, truth, (rows, columns) = sample.family, sample.truth or sample.fit, (sample.rows, len(sample.names))
     rng = spawn(seed, Stream.PICTURE, 1)
     with np.errstate(all="ignore"):  # a tiny sample can have a degenerate fit, whose ball holds nothing
         if isinstance(truth, NormalLaw):

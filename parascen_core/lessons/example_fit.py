@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,13 +10,17 @@ from parascen_core.arrays import Array
 from parascen_core.errors import DataError
 from parascen_core.families.base import Family, IndependentLaw, Law, Theta
 from parascen_core.families.gaussian import NormalLaw
-from parascen_core.methods import METHODS
+from parascen_core.methods.extended import EXTENDED_SO
+from parascen_core.models.compiler import compile_model
+from parascen_core.models.model import Model
+from parascen_core.monitor import Monitor
 from parascen_core.phrases import quoted
-from parascen_core.settings import AUTO_FAMILY, Settings
+from parascen_core.settings import Settings
 from parascen_core.streams import Stream, spawn
 from parascen_core.uncertainty.dependence import linear_relations
 from parascen_core.uncertainty.family_choice import outside_support, varying
-from parascen_core.uncertainty.fitting import fit_columns
+from parascen_core.uncertainty.fitted import Fitted
+from parascen_core.uncertainty.fitting import fit_columns, fit_promises
 from parascen_core.uncertainty.sample import Sample
 
 NEIGHBOUR_CORRELATION = 0.5
@@ -41,11 +46,8 @@ class FittedSample:
     names: tuple[str, ...]
     values: Array
     fit: Law
+    rows: int  # that the fit counts for, which sets the ball's size
     truth: Law | None = None  # known only where the rows are made up
-
-    @property
-    def rows(self) -> int:
-        return len(self.values)
 
     @property
     def parameters(self) -> int:
@@ -90,7 +92,7 @@ def fitted_sample(
                 f"The fit leaves no uncertainty of its own in {quoted(names[index] for index in flat)}, so the ball "
                 "is flat. Leave that out, or use the family 'gaussian-independent'."
             )
-    return FittedSample(family, names, values, fit)
+    return FittedSample(family, names, values, fit, len(values))
 
 
 def example_column(family: Family) -> Theta:
@@ -118,9 +120,26 @@ def made_up_sample(family: Family, rows: int, columns: int, seed: int) -> Fitted
     values = truth.draw(spawn(seed, Stream.PICTURE, 3), max(rows, family.rows_needed(columns)))
     covariance = truth.covariance if isinstance(truth, NormalLaw) else None
     names = tuple(f"column {index + 1}" for index in range(columns))
-    return FittedSample(family, names, values, family.fit(values, covariance), truth)
+    return FittedSample(family, names, values, family.fit(values, covariance), len(values), truth)
 
 
-def family_chosen_for(sample: Sample, settings: Settings) -> Family:
-    """What `auto` stands for in the lessons: the family under which Extended SO plans for these columns."""
-    return fit_columns(sample, METHODS["extended-so"], replace(settings, family=AUTO_FAMILY)).family
+class OwnFit(NamedTuple):
+    fit: Fitted
+    variables: int
+    epsilon: float  # of the strictest promise
+
+    def under(self, family: Family) -> FittedSample:
+        """Rows that also served to find a pattern count for less."""
+        fit = self.fit
+        sample = fitted_sample(family, fit.columns, fit.values, fit.adjusted.sample.lines, fit.covariance)
+        return replace(sample, rows=fit.effective.rows)
+
+
+def own_fit(model: Model | None, sample: Sample, settings: Settings) -> OwnFit:
+    """The very fit that Extended SO makes on Solve. Without a model that promises something, that of the columns."""
+    if model is None or not model.promises:
+        return OwnFit(fit_columns(sample, EXTENDED_SO, settings), len(sample.columns), settings.epsilon)
+    program = compile_model(model, sample.values, settings.epsilon)
+    fits = fit_promises(sample, program, EXTENDED_SO, settings, Monitor())
+    program, fit = fits.of(fits.adapted(program))
+    return OwnFit(fit, program.size, min(program.risks.values(), default=settings.epsilon))

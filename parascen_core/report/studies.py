@@ -7,6 +7,7 @@ from statistics import fmean
 
 import pandas as pd
 
+from parascen_core.methods import METHODS
 from parascen_core.phrases import counted, figure, listed, percent, quoted
 from parascen_core.questions.posing import Problem
 from parascen_core.studies.backtest import Fold, Tally
@@ -14,7 +15,20 @@ from parascen_core.studies.study import Preset
 from parascen_core.studies.trials import Summary, Trial
 
 MOST_PROMISES = 8  # told one by one; of more, only the worst
+GENERATOR_TITLES = {
+    "point": "Point, μ₁",
+    "sphere": "Sphere, μ₂",
+    "gaussian": "Gaussian, μ₃",
+    "best": "Best",
+    "solid-ball": "Solid ball",
+}
 MOST_TIED, NEARLY_TIED = 3, 0.1  # as many failures in a few more or fewer rows are a tie
+_DEPARTURES = {
+    3: "Where it prints 2,349, two digits are transposed.",
+    5: "Its robust plan is less cautious than the constraint that it states allows, even at the true rates.",
+    6: "Its counts come out only at d = 5, though it says 10.",
+    8: "It counts each of an observation's vectors as a row, which makes its ball too small.",
+}
 _WHEN = {"weekday": "on {}s", "hour": "in the hour from {}", "season": "from {}"}
 
 
@@ -132,6 +146,18 @@ def _span(low: float, high: float) -> str:
 
 def _or_dash(value: float | None, show: Callable[[float], str]) -> str:
     return "–" if value is None else show(value)
+
+
+def variant_title(variant: str) -> str:
+    method, _, generator = variant.partition("/")
+    return METHODS[method].title + (f": {GENERATOR_TITLES[generator]}" if generator else "")
+
+
+def departure_from_paper(preset: Preset) -> str:
+    """Why the paper's figures differ, or are left out."""
+    only_counts = "The paper does not print its matrices, so only the counts can be compared." * (not preset.comparable)
+    lead = f"This is the setting of Lam and Li's Table {preset.table}."
+    return " ".join(filter(None, [lead, only_counts, _DEPARTURES.get(preset.table)]))
 
 
 def trials_table(summaries: Sequence[Summary], preset: Preset | None) -> pd.DataFrame:

@@ -12,6 +12,7 @@ from parascen_core.phrases import figure as short
 from parascen_core.questions.posing import Problem
 from parascen_core.report import style
 from parascen_core.report.answer import odds
+from parascen_core.report.studies import variant_title
 from parascen_core.studies.backtest import Fold, history
 from parascen_core.studies.sweeps import Dial, Point
 from parascen_core.studies.trials import Trial, q95, risk_edges, solved_values
@@ -225,12 +226,14 @@ def _steps(values: Array, edges: Array, method: str) -> dict[str, Any]:
         "fill": "tozeroy" if len(values) else "none",
         "fillcolor": style.faded(colour, 0.5),
         "line": {"color": colour, "width": 1.5},
-        "name": METHODS[method].title,
+        "name": variant_title(method),
     }
 
 
-def risk_histograms(trials: Sequence[Trial], methods: Sequence[str], epsilon: float, *, logarithmic: bool) -> go.Figure:
-    """One panel for each method, on a shared axis. With no trials, the empty axes."""
+def risk_histograms(
+    trials: Sequence[Trial], methods: Sequence[str], epsilon: float, *, logarithmic: bool, notes: Mapping[str, str] = {}
+) -> go.Figure:
+    """One panel for each method, headed with its note, on a shared axis. With no trials, the empty axes."""
     count = len(methods)
     edges = risk_edges(max((each.violation or 0 for each in trials), default=0), epsilon, logarithmic=logarithmic)
     figure = style.frame("True risk of the plan, V", "Trials", height=max(110 + 105 * count, 380))
@@ -248,7 +251,7 @@ def risk_histograms(trials: Sequence[Trial], methods: Sequence[str], epsilon: fl
         figure.layout[f"yaxis{suffix}"] = {"domain": [low, high], "title": {"text": "Trials"}, **_count_axis([steps])}
         figure.add_trace(steps | {"yaxis": f"y{suffix}", "showlegend": False})
         figure.add_annotation(
-            text=f"<b>{METHODS[method].title}</b>",
+            text=f"<b>{variant_title(method)}</b>{notes.get(method, '')}",
             x=0,
             y=high,
             xref="paper",

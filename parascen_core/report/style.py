@@ -6,6 +6,7 @@ from typing import Any
 import plotly.graph_objects as go
 
 from parascen_core.methods import METHODS
+from parascen_core.settings import GENERATORS
 
 BLUE, ORANGE, GREEN, SKY, VERMILION, PINK, YELLOW = (
     "#1f7fc0",
@@ -25,13 +26,19 @@ _METHOD_COLOURS = (BLUE, SKY, YELLOW, ORANGE, GREEN, PINK, GREY, VERMILION, VIOL
 _METHOD_HATCHING = ("", "|", "+", "/", "\\", "-", ".", "x", "/", "|")
 
 
-def method_colour(method: str) -> str:
-    return _METHOD_COLOURS[list(METHODS).index(method) % len(_METHOD_COLOURS)]
+def method_colour(variant: str) -> str:
+    return _METHOD_COLOURS[_place(variant)]
+
+
+def _place(variant: str) -> int:
+    """A method's variants take the colours that follow its own."""
+    method, _, generator = variant.partition("/")
+    return (list(METHODS).index(method) + GENERATORS.index(generator or GENERATORS[0])) % len(_METHOD_COLOURS)
 
 
 def method_hatching(method: str) -> dict[str, Any]:
     """A fill for shapes that overlap, where colour alone would not tell them apart."""
-    shape, colour = _METHOD_HATCHING[list(METHODS).index(method) % len(_METHOD_HATCHING)], method_colour(method)
+    shape, colour = _METHOD_HATCHING[_place(method)], method_colour(method)
     return {"shape": shape, "fgcolor": colour, "bgcolor": faded(colour, 0.25), "size": 6, "solidity": 0.25}
 
 

@@ -102,7 +102,7 @@ def own_study(model: Model, sample: Sample, settings: Settings, rows: int | None
     """The user's problem, with the fitted law as the truth. With a period, every row is drawn from that period's."""
     if not model.promises:
         raise SettingError(
-            "This model has no chance rows, so there is no promise for trials to test. Add one, or use a backtest."
+            "This plan promises nothing, so trials have no promise to test. A backtest shows how it would have fared."
         )
     program = compile_model(model, sample.values, settings.epsilon)
     fits = fit_promises(

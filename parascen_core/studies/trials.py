@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from scipy import special
 
 from parascen_core.arrays import Array
 from parascen_core.bounds.counts import share_interval
+from parascen_core.calibration.asymptotic import asymptotic_level
 from parascen_core.errors import ModelError, ParaScenError, SettingError
 from parascen_core.families import FAMILIES
 from parascen_core.families.base import IndependentLaw, Sampler, Support
@@ -78,9 +80,27 @@ def promised_risks(study: Study) -> dict[int, float]:
     return {place: promises[place].risk or study.settings.epsilon for place in study.program.by_promise()}
 
 
-def unsuited(study: Study, method: str) -> ParaScenError | None:
+def settings_of_variant(study: Study, variant: str) -> Settings:
+    """A variant is a method's name; or that and a generator's, as in "extended-so/sphere"."""
+    method, _, generator = variant.partition("/")
+    return replace(study.settings, method=method, generator=generator or study.settings.generator)
+
+
+def worst_mismatch(study: Study, variant: str) -> float | None:
+    """D_data, for a method that has a ball, where the study's sizes alone decide it."""
+    settings = settings_of_variant(study, variant)
+    if not METHODS[settings.method].uses_ball or settings.family == AUTO_FAMILY:
+        return None
+    with suppress(ParaScenError):
+        family = study.own_family or FAMILIES[settings.family]
+        return asymptotic_level(family, study.rows, len(study.program.columns), settings).d_data
+    return None
+
+
+def unsuited(study: Study, variant: str) -> ParaScenError | None:
     """What would make every trial fail, found before any is run."""
-    settings = study.settings
+    settings = settings_of_variant(study, variant)
+    method = settings.method
     if fault := METHODS[method].model_fault(study.program):
         return ModelError(fault)
     if settings.family == AUTO_FAMILY or not METHODS[method].uses_family:
@@ -95,26 +115,28 @@ def run_trials(study: Study, methods: Sequence[str], indices: range) -> list[Tri
     for index in indices:
         seed = trial_seed(study.settings.seed, index)
         sample = study.sample(spawn(seed, Stream.DATA))
-        trials += [_trial(study, index, sample, replace(study.settings, method=each, seed=seed)) for each in methods]
+        trials += [
+            _trial(study, index, sample, replace(settings_of_variant(study, each), seed=seed), each) for each in methods
+        ]
     return trials
 
 
-def _trial(study: Study, index: int, sample: Sample, settings: Settings) -> Trial:
+def _trial(study: Study, index: int, sample: Sample, settings: Settings, variant: str) -> Trial:
     try:
         plan = plan_from(study.model, sample, settings, Monitor(settings.time_limit), study.own_family)
     except ParaScenError as refusal:
-        return Trial(index, settings.method, REFUSED, reason=str(refusal))
+        return Trial(index, variant, REFUSED, reason=str(refusal))
     # With too few rows, `classic` promises some larger risk, and so nothing about the one asked for.
     as_asked = all(given.epsilon <= plan.program.promises[each].risk for each, given in plan.guarantees.items())
     confidence = weakest(list(plan.guarantees.values())).confidence if plan.guarantees and as_asked else None
     x = plan.decision
     if x is None:
-        return Trial(index, settings.method, plan.status.value, scenarios=plan.scenarios, confidence=confidence)
+        return Trial(index, variant, plan.status.value, scenarios=plan.scenarios, confidence=confidence)
     parts = study.program.by_promise().values()
     risks = tuple(violation(part, x, study.truth, study.typical, settings.seed) for part in parts)
     objective = study.program.objective_value(x)
     return Trial(
-        index, settings.method, plan.status.value, *max(risks), objective, plan.scenarios, confidence, by_promise=risks
+        index, variant, plan.status.value, *max(risks), objective, plan.scenarios, confidence, by_promise=risks
     )
 
 
@@ -280,9 +302,10 @@ def _of_promise(name: str, epsilon: float, risks: Sequence[Risk], trials: int) -
 def risk_edges(largest: float, epsilon: float, *, logarithmic: bool) -> Array:
     """Histogram edges with one at ε. They change seldom as trials arrive, so the bars grow in place."""
     if logarithmic:
-        return epsilon * 10 ** (np.arange(-42, max(np.ceil(14 * np.log10(max(largest / epsilon, 1))), 4) + 2) / 14)
+        edges = epsilon * 10 ** (np.arange(-42, max(np.ceil(14 * np.log10(max(largest / epsilon, 1))), 4) + 2) / 14)
+        return np.unique(edges.clip(max=1))
     doublings = max(np.ceil(np.log2(max(largest / (1.5 * epsilon), 1))), 0)
-    return 1.5 * epsilon * 2**doublings * np.arange(49) / 48
+    return np.unique((1.5 * epsilon * 2**doublings * np.arange(49) / 48).clip(max=1))
 
 
 class Oracle(NamedTuple):

@@ -1,32 +1,37 @@
 """The views of the uncertainty ball: the ball itself, how often it holds the truth, and exact calibration."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import streamlit as st
 
 from parascen_core import LimitError
+from parascen_core.families.base import Law
 from parascen_core.lessons import Divergence, Support, ball_radius, coverage_warning, radius_squared, share_interval
-from parascen_core.lessons.ball_pictures import ball_outlines, density_band, repeated_rims
+from parascen_core.lessons.ball_pictures import ball_outlines, density_band, first_column, repeated_rims, steady_window
 from parascen_core.lessons.coverage import Repeats, ball_holds, compare_calibrations, repeat_sampling
 from parascen_core.lessons.example_fit import FittedSample, made_up_sample
 from parascen_core.monitor import Monitor
 from parascen_core.phrases import counted, figure, percent
 from parascen_core.settings import Settings
 from parascen_ui import state, text, widgets
-from parascen_ui.lessons import ball_figures, controls, source
+from parascen_ui.lessons import ball_figures, controls, setting
 from parascen_ui.lessons.drawing import number
 
 MOST_PARAMETERS = 6_000  # for a menu
 
 BALLS_DRAWN = 30
+MOST_MADE_UP, FEWEST_IN_VIEW = 10_000, 12  # rows
 
 
 @dataclass(frozen=True)
 class Lesson:
     sample: FittedSample
+    ball: str
     divergence: Divergence
     settings: Settings
+    in_view: Law  # the axes are set round this law
+    rows_in_view: int  # and have room for a ball from so few rows
 
     @property
     def squared(self) -> float:
@@ -43,29 +48,40 @@ class Lesson:
 
 def choose_lesson() -> Lesson:
     settings = state.settings()
-    with st.container(border=True):
-        switch, size, distance = st.columns([1, 2, 1], gap="medium", vertical_alignment="center")
+    with st.container(border=True, gap="xsmall"):
+        switch, size, width, kind, distance = st.columns([4, 4, 4, 5, 5], gap="small", vertical_alignment="center")
         with switch:
-            own = source.uses_own_data()
+            if not (own := setting.own_switch()):
+                setting.known_switch("known", usual=False)
+        with size:
+            rows = setting.rows(own, "rows", 30, setting.ROWS)
+        with width:
+            columns = 0 if own else setting.columns("cols", 1)
+        with kind:
+            ball = setting.ball(own, "ball")
         with distance:
-            divergence = controls.divergence("phi")
-        if own:
-            with size:
-                source.describe_own_data()
-        else:
-            left, right = size.columns(2, gap="medium")
-            with left:
-                rows = controls.rows(controls.ROWS, 30, "rows")
-            with right:
-                meaning = "How many uncertain quantities there are. Each adds parameters to estimate."
-                columns = controls.steps("Columns, k", controls.SIZES[:11], 1, "cols", meaning)
-    family = source.drawn_family(own)
+            divergence = setting.divergence(own, "phi")
+        line = st.empty()
+    family = setting.drawn_family(own)
     if own:
-        return Lesson(source.own_sample(family), divergence, settings)
-    sample = made_up_sample(family, rows, columns, settings.seed)
-    if sample.rows > rows:
-        st.info(f"This family needs {sample.rows} rows to fit {columns} columns, so {sample.rows} are used.")
-    return Lesson(sample, divergence, settings)
+        fit = setting.solves_fit()
+        real = state.remembered("lesson sample", (fit, family), lambda: fit.under(family))
+        sample = state.remembered(
+            "supposed sample", (real, rows), lambda: replace(real, rows=max(rows, family.rows_needed(len(real.names))))
+        )
+        settings, now = replace(settings, epsilon=fit.epsilon), state.workspace()
+        # A fit for a period is widened for ε and α, and the axes must not follow those.
+        first = state.remembered("first sample", (now.data, now.request, real.names, family), lambda: real)
+        in_view, shown_rows = first.fit, first.rows // 2
+    else:
+        sample = made_up_sample(family, min(rows, MOST_MADE_UP), columns, settings.seed)
+        in_view, shown_rows = sample.truth or sample.fit, FEWEST_IN_VIEW
+    if sample.rows != rows:
+        st.info(
+            f"Here this family is fitted to no {'fewer' if sample.rows > rows else 'more'} than {sample.rows:,} rows."
+        )
+    line.caption(setting.in_a_line(own, family, ball, divergence, rows=sample.rows, parameters=sample.parameters))
+    return Lesson(sample, ball, divergence, settings, in_view, max(shown_rows, 1))
 
 
 def the_ball(lesson: Lesson) -> None:
@@ -79,8 +95,8 @@ def the_ball(lesson: Lesson) -> None:
     st.markdown(
         f"{counted(sample.rows, 'row')} cannot pin down the {counted(sample.parameters, 'parameter')} (D) of this "
         f"{sample.family.adjective} law, or distribution. So the method guards against every law in a **ball** around "
-        f"the estimate, of radius λ&nbsp;=&nbsp;{number(ball_radius(lesson.squared, lesson.divergence))}. It is meant "
-        f"to hold the truth {percent(1 - settings.alpha)} of the time. {outcome}"
+        f"the estimate, of radius λ&nbsp;=&nbsp;{number(ball_radius(lesson.squared, lesson.divergence))}. The "
+        f"divergence ball is meant to hold the truth {percent(1 - settings.alpha)} of the time. {outcome}"
     )
     text.warnings(lesson.warnings)
     left, right = st.columns(2, gap="large")
@@ -113,21 +129,19 @@ def _outlines(lesson: Lesson) -> None:
     else:
         reading += "This is the whole ball, neither a slice nor a shadow."
     if shapes.cut_off:
-        reading += " The divergence ball goes on beyond what is drawn."
-    drawn = ball_figures.outlines(shapes, [labels[index] for index in chosen], truth, sample.rows)
+        reading += " The divergence ball may go on beyond what is drawn."
+    window = steady_window(sample.family, lesson.in_view, tuple(chosen), sample.parameters, lesson.rows_in_view)
+    drawn = ball_figures.outlines(shapes, [labels[index] for index in chosen], truth, window)
     with picture:
         widgets.chart(drawn, reading, "outlines")
 
 
 def _band(lesson: Lesson) -> None:
     sample, epsilon = lesson.sample, lesson.settings.epsilon
-    picture, (first, second) = st.container(), st.columns(2)
-    with first:
-        column = controls.column(sample.names)
-    with second:
-        ball = controls.ball("ball")
-    family, values = sample.family, sample.values[:, column]
-    band = density_band(family, sample.fit.column(column), values, ball, lesson.divergence, lesson.squared, epsilon)
+    picture, column = st.container(), controls.column(sample.names)
+    family, values, ball = sample.family, sample.values[:, column], lesson.ball
+    reference = lesson.in_view.column(column)
+    band = density_band(family, sample.fit.column(column), reference, ball, lesson.divergence, lesson.squared, epsilon)
     colour, counts = ball_figures.BALL_COLOURS[ball], family.support is Support.COUNT
     reading = (
         f"Every law in the ball has its curve inside the band. The level passed only {percent(epsilon)} of the time is "
@@ -147,9 +161,7 @@ def repeat_the_sampling(lesson: Lesson) -> None:
         f"{repeats.count:,} fresh samples of {counted(sample.rows, 'row')} from it, built a ball from each, and "
         "counted how many hold the truth. In general, the promise needs plenty of rows."
     )
-    picker, promised, found, needed = st.columns(4, gap="medium")
-    with picker:
-        ball = controls.ball("ball")
+    ball, (promised, found, needed) = lesson.ball, st.columns(3, gap="medium")
     caught, honest = repeats.caught(ball, lesson.squared), repeats.honest_radius_squared(ball, alpha)
     low, high = share_interval(int(caught.sum()), repeats.count)
     promised.metric("Promised, 1 − α", percent(1 - alpha))
@@ -170,7 +182,15 @@ def repeat_the_sampling(lesson: Lesson) -> None:
         if sample.parameters > len(names):
             reading += " These are **shadows**: a ball can cover the truth here, yet miss it in a parameter not shown."
         colour = ball_figures.BALL_COLOURS[ball]
-        widgets.chart(ball_figures.many_balls(rims, caught[kept], truth.column(0), names, colour), reading, "balls")
+        window = steady_window(
+            sample.family,
+            lesson.in_view,
+            first_column(truth, sample.family),
+            sample.parameters,
+            lesson.rows_in_view // 2 + 1,
+        )
+        drawn = ball_figures.many_balls(rims, caught[kept], truth.column(0), names, colour, window)
+        widgets.chart(drawn, reading, "balls")
     with right:
         widgets.chart(
             ball_figures.coverage(repeats, lesson.squared, alpha),

@@ -16,9 +16,10 @@ from parascen_ui.lessons.drawing import axis_title
 
 BALL_COLOURS = {"divergence": BLUE, "ellipsoid": PINK}
 HEIGHT = 380
+LARGEST_MULTIPLE = 1000  # of the published ball's size
 
 
-def outlines(shapes: Outlines, names: Sequence[str], truth: Array | None, rows: int) -> go.Figure:
+def outlines(shapes: Outlines, names: Sequence[str], truth: Array | None, window: Array) -> go.Figure:
     if len(names) == 1:
         figure = frame(axis_title(names[0]), "Kind of ball", height=HEIGHT)
         for place, (title, ball) in enumerate(BALLS.items()):
@@ -30,8 +31,10 @@ def outlines(shapes: Outlines, names: Sequence[str], truth: Array | None, rows: 
             rule(figure, "Truth", GREEN, x=truth[0])
     else:
         figure = frame(*map(axis_title, names), height=HEIGHT)
-        x, y = shapes.divergence_slice.T
-        drawing.line(figure, x, y, "Divergence ball", BLUE, fill="toself", fillcolor=faded(BLUE, 0.2))
+        x, y, excess = shapes.on_grid(window)
+        inside = {"type": "constraint", "operation": ">", "value": 0}  # Plotly shades where a constraint fails
+        look = {"line": {"color": BLUE, "width": 2.5}, "fillcolor": faded(BLUE, 0.2), "hoverinfo": "skip"}
+        figure.add_contour(x=x, y=y, z=excess.round(3), contours=inside, name="Divergence ball", **look)
         x, y = shapes.ellipsoid_slice.T
         drawing.line(figure, x, y, "Ellipsoid", PINK, dash="dash")
         if shapes.casts_wider_shadow:
@@ -41,12 +44,12 @@ def outlines(shapes: Outlines, names: Sequence[str], truth: Array | None, rows: 
         if truth is not None:
             drawing.dots(figure, truth[0], truth[1], "Truth", GREEN, symbol="star", size=16)
 
-    # The axes close in more slowly than the ball shrinks, so that more rows are seen to help.
-    shown = np.vstack([shapes.divergence_slice, shapes.ellipsoid_shadow, shapes.estimate if truth is None else truth])
-    middle, half = (shown.max(axis=0) + shown.min(axis=0)) / 2, np.ptp(shown, axis=0) / 2
-    half *= 1.1 * np.clip((rows / 15) ** 0.25, 1, 3)
-    for update, centre, reach in zip((figure.update_xaxes, figure.update_yaxes), middle, half, strict=False):
-        update(range=[centre - reach, centre + reach])
+    return _within(figure, window)
+
+
+def _within(figure: go.Figure, window: Array) -> go.Figure:
+    for axis, ends in zip((figure.layout.xaxis, figure.layout.yaxis), window.tolist(), strict=False):
+        axis.range = ends
     return figure
 
 
@@ -56,22 +59,24 @@ def band(allowed: Band, values: Array, name: str, colour: str, *, counts: bool) 
     if counts:
         edges = np.arange(values.min() - 0.5, values.max() + (width := np.ceil((np.ptp(values) + 1) / 30)), width)
     else:
+        values = np.log(values) if allowed.logarithmic else values
         edges = np.histogram_bin_edges(values, bins)
-    heights = np.histogram(values, edges, density=True)[0]
+    heights, x = np.histogram(values, edges, density=True)[0], np.log(allowed.x) if allowed.logarithmic else allowed.x
     middles = (edges[1:] + edges[:-1]) / 2
     figure.add_bar(
         x=middles, y=heights, width=0.95 * np.diff(edges), name="Data", marker_color=faded(DATA, 0.55), hoverinfo="skip"
     )
-    top = 1.1 * max(heights.max(), min(allowed.highest.max(), 2.5 * allowed.fitted.max()))
-    drawing.area(
-        figure, allowed.x, allowed.lowest, allowed.highest.clip(max=2 * top), "Allowed by the ball", colour, 0.3
-    )
-    drawing.line(figure, allowed.x, allowed.fitted, "Best fit", colour)
-    return figure.update_yaxes(range=[0, top])
+    top = 2 * allowed.peak
+    drawing.area(figure, x, allowed.lowest, allowed.highest.clip(max=2 * top), "Allowed by the ball", colour, 0.3)
+    drawing.line(figure, x, allowed.fitted, "Best fit", colour)
+    if allowed.logarithmic:  # the axis is linear in log x, as bars have no proper width on a log axis
+        ticks = drawing.log_axis(allowed.x[0], allowed.x[-1])
+        figure.update_xaxes(tickvals=np.log(ticks["tickvals"]), ticktext=ticks["ticktext"])
+    return _within(figure, np.array([x[[0, -1]], [0, top]]))
 
 
 def many_balls(
-    rims: Sequence[Array], caught: Array, truth: Sequence[float], names: Sequence[str], colour: str
+    rims: Sequence[Array], caught: Array, truth: Sequence[float], names: Sequence[str], colour: str, window: Array
 ) -> go.Figure:
     intervals = len(names) == 1
     figure = frame(axis_title(names[0]), "Sample" if intervals else axis_title(names[1]), height=HEIGHT)
@@ -87,14 +92,12 @@ def many_balls(
         rule(figure, "Truth", GREEN, x=truth[0], dash="solid")
     else:
         drawing.dots(figure, truth[0], truth[1], "Truth", GREEN, symbol="star", size=20)
-    return figure
+    return _within(figure, window)
 
 
 def coverage(repeats: Repeats, squared: float, alpha: float) -> go.Figure:
     figure = frame("Size of the ball (1 = as published)", "Share that hold the truth", height=HEIGHT)
-    honest = [(repeats.honest_radius_squared(ball, alpha) or 0) / squared for ball in BALLS.values()]
-    largest = min(max([3, *(2 * multiple for multiple in honest if np.isfinite(multiple))]), 1e6)
-    multiples = np.geomspace(0.2, largest, 200)
+    multiples = np.geomspace(0.2, LARGEST_MULTIPLE, 200)
     rule(figure, f"Promised: {percent(1 - alpha)}", GREY, y=1 - alpha)
     for (title, ball), dash in zip(BALLS.items(), ("solid", "dash"), strict=True):
         drawing.line(
@@ -102,7 +105,7 @@ def coverage(repeats: Repeats, squared: float, alpha: float) -> go.Figure:
         )
         drawing.dots(figure, 1, repeats.caught(ball, squared).mean(), "", BALL_COLOURS[ball])
     return figure.update_layout(
-        xaxis=drawing.log_axis(0.2, largest), yaxis={"range": [-0.03, 1.03], "tickformat": ".0%"}
+        xaxis=drawing.log_axis(0.2, LARGEST_MULTIPLE), yaxis={"range": [-0.03, 1.03], "tickformat": ".0%"}
     )
 
 

@@ -18,22 +18,24 @@ BOUNDS = {
     "neyman-pearson": ("Neyman-Pearson", GREEN, "dashdot"),
 }
 HEIGHT = 400
+# The axes are fixed, so that a slider is seen to move what is drawn.
+LEAST_RISK, COUNTS, WIDEST, FURTHEST_MEAN = 5e-5, (5, 1e8), 6, 2.6
 
 
 def worst_against_level(bounds: Sequence[Bound], epsilon: float) -> go.Figure:
     figure = frame("Risk on the simulated scenarios, δ", "Worst true risk, M", height=HEIGHT)
-    deltas, curves = worst_curves(list(bounds), epsilon)
+    deltas, curves = worst_curves(bounds)
     drawing.line(figure, deltas, deltas, "If the fit were exact", GREY, width=1.5)
     for bound, curve in zip(bounds[::-1], curves[::-1], strict=True):
         title, colour, dash = BOUNDS[bound.name]
-        drawing.line(figure, deltas, curve, title, colour, dash=dash)
+        drawing.line(figure, deltas, curve, title if len(bounds) > 1 else "Over the ball", colour, dash=dash)
         if level := bound.level(epsilon):
-            drawing.line(figure, [level, level], [0, epsilon], "", colour, width=1)
+            drawing.line(figure, [level, level], [LEAST_RISK, epsilon], "", colour, width=1)
             drawing.dots(figure, level, epsilon, "", colour)
     rule(figure, f"Allowed, ε = {percent(epsilon)}", LIMIT, y=epsilon)
-    top = min(max(2.5 * epsilon, 1.2 * max(curve[0] for curve in curves)), 1.02)
-    x_axis = drawing.log_axis(deltas[0], deltas[-1], percent=True)
-    return figure.update_layout(xaxis=x_axis, yaxis={"range": [0, top], "tickformat": ".3~%"})
+    return figure.update_layout(
+        xaxis=drawing.log_axis(deltas[0], deltas[-1], percent=True), yaxis=drawing.log_axis(LEAST_RISK, 1, percent=True)
+    )
 
 
 def counts_against_rows(
@@ -47,24 +49,19 @@ def counts_against_rows(
             drawing.dots(figure, now, at_now[name], "", colour)
     drawing.line(figure, rows[[0, -1]], [classical] * 2, f"Classical count, {classical:,}", LIMIT, dash="dash", width=2)
     rule(figure, f"n = {now:,}", GREY, x=now, dash="dot")
-    finite = np.concatenate([[classical], *(each[np.isfinite(each)] for each in counts.values())])
-    marked = max([classical, *(count for count in at_now.values() if np.isfinite(count))])
-    top = 1.5 * min(finite.max(), 1e4 * marked)
-    return figure.update_layout(
-        xaxis=drawing.log_axis(rows[0], rows[-1]), yaxis=drawing.log_axis(finite.min() / 1.5, top)
-    )
+    return figure.update_layout(xaxis=drawing.log_axis(rows[0], rows[-1]), yaxis=drawing.log_axis(*COUNTS))
 
 
-def event(worst: WorstEvent, delta: float, colour: str, widest: float) -> go.Figure:
+def event(worst: WorstEvent, delta: float, colour: str) -> go.Figure:
     figure = frame("Outcome, in standard deviations", "Density", height=HEIGHT)
-    shown = np.flatnonzero(np.abs(worst.x) <= widest)[::4]
+    shown = np.flatnonzero(np.abs(worst.x) <= WIDEST)[::4]
     x, generator, true = worst.x[shown], worst.generator_density[shown], worst.true_density[shown]
     drawing.line(figure, x, generator, "Scenarios, P₀", colour)
     drawing.line(figure, x, true, "The truth", GREEN, dash="dash")
-    inside = np.linspace(max(worst.start, -widest), min(worst.end, widest), 120)
+    inside = np.linspace(max(worst.start, -WIDEST), min(worst.end, WIDEST), 120)
     for density, share, shade, opacity in ((true, worst.probability, GREEN, 0.3), (generator, delta, colour, 0.65)):
         drawing.area(figure, inside, 0 * inside, np.interp(inside, x, density), percent(share), shade, opacity)
-    return figure.update_layout(xaxis={"range": [-widest, widest]}, yaxis={"range": [0, 0.43]})
+    return figure.update_layout(xaxis={"range": [-WIDEST, WIDEST]}, yaxis={"range": [0, 0.43]})
 
 
 def worst_against_mean(curves: dict[str, tuple[Array, Array, str, str]], now: WorstEvent, delta: float) -> go.Figure:
@@ -73,4 +70,6 @@ def worst_against_mean(curves: dict[str, tuple[Array, Array, str, str]], now: Wo
         drawing.line(figure, means, probabilities, title, colour, dash=dash)
     drawing.dots(figure, now.mean, now.probability, "", GREEN, size=13)
     rule(figure, f"δ = {percent(delta)}", GREY, y=delta, dash="dot")
-    return figure.update_yaxes(rangemode="tozero", tickformat=".3~%")
+    return figure.update_layout(
+        xaxis_range=[-FURTHEST_MEAN, FURTHEST_MEAN], yaxis={"range": [0, 1], "tickformat": ".0%"}
+    )

@@ -1,12 +1,12 @@
 """The Bounding functions page's three views."""
 
+from dataclasses import replace
+
 import streamlit as st
 
 from parascen_core.lessons import Divergence, scenario_count
 from parascen_core.lessons.bounding import (
     EXAMPLE_SHAPES,
-    Bound,
-    bounds_over_ball,
     count_curves,
     example_generator,
     scenario_counts,
@@ -15,7 +15,7 @@ from parascen_core.lessons.bounding import (
 )
 from parascen_core.phrases import counted, percent
 from parascen_ui import state, widgets
-from parascen_ui.lessons import bound_figures, controls, source
+from parascen_ui.lessons import bound_figures, controls, setting
 from parascen_ui.lessons.drawing import number, scenarios
 from parascen_ui.lessons.mixture_figures import GENERATORS
 
@@ -28,20 +28,25 @@ _METHODS = {"Extended SO": 0, "Extended FAST": 1}  # columns of `scenario_counts
 _EXAMPLE_TITLES = dict(zip(EXAMPLE_SHAPES, ("The fit", "Wider Gaussian", "Two humps"), strict=True))
 
 
-def _size() -> source.Size:
-    with st.container(border=True):
-        return source.size("", 80)
-
-
-def _bounds(size: source.Size, divergence: Divergence) -> list[Bound]:
-    return bounds_over_ball(size.parameters, size.rows, state.settings().alpha, divergence)
+def _setting() -> tuple[setting.Size, str, Divergence]:
+    with st.container(border=True, gap="xsmall"):
+        size = setting.size("", 80)
+        line, kind, distance = st.columns([2, 1, 1], gap="medium", vertical_alignment="bottom")
+        with kind:
+            ball = setting.ball(size.own, "bound_ball")
+        with distance:
+            divergence = setting.divergence(size.own, "bound_phi")
+        sizes = {"rows": size.rows, "parameters": size.parameters, "decisions": size.variables}
+        line.caption(setting.in_a_line(size.own, size.family, ball, divergence, **sizes))
+    return size, ball, divergence
 
 
 def shrinking_the_risk() -> None:
-    settings, size = state.settings(), _size()
+    size, ball, divergence = _setting()
+    settings = replace(state.settings(), epsilon=size.epsilon)
     picture, words = st.columns([2, 1], gap="large")
     with words:
-        bounds = _bounds(size, controls.divergence("bound_phi"))
+        bounds = size.bounds(ball, divergence)
         default = next(bound for bound in bounds if bound.name == "divergence")
         delta, allowed = default.level(settings.epsilon), percent(settings.epsilon)
         st.markdown(
@@ -54,7 +59,7 @@ def shrinking_the_risk() -> None:
         else:
             st.warning(
                 "No δ is small enough: this ball holds laws that give more than ε to outcomes that the fit all but "
-                "rules out. Add rows, or measure distance by chi-square."
+                "rules out. Add rows, or use the divergence ball with chi-square."
             )
     with picture:
         widgets.chart(
@@ -95,7 +100,7 @@ def the_worst_event() -> None:
     left, right = st.columns(2, gap="large")
     with left:
         widgets.chart(
-            bound_figures.event(now, delta, GENERATORS[shape].colour, 3.5 + max(reach, spread)),
+            bound_figures.event(now, delta, GENERATORS[shape].colour),
             f"The shaded event holds {percent(delta)} of the scenarios, but {percent(now.probability)} of the truth.",
             "event",
         )
@@ -119,15 +124,15 @@ def the_worst_event() -> None:
 
 
 def scenarios_and_rows() -> None:
-    settings, size = state.settings(), _size()
+    size, ball, divergence = _setting()
+    settings = replace(state.settings(), epsilon=size.epsilon)
     picture, words = st.columns([2, 1], gap="large")
     with words:
-        divergence = controls.divergence("bound_phi")
         meaning = "Extended FAST draws fewer scenarios, for a more cautious plan."
         method = controls.choice("Method", _METHODS, "counting", meaning)
         at_now = {
             bound.name: scenario_counts(bound.level(settings.epsilon), settings.beta, size.variables)[method]
-            for bound in _bounds(size, divergence)
+            for bound in size.bounds(ball, divergence)
         }
         classical = scenario_count(settings.epsilon, settings.beta, size.variables)
         st.metric(f"Scenarios to simulate from {counted(size.rows, 'row')}", scenarios(at_now["divergence"]))
@@ -137,7 +142,14 @@ def scenarios_and_rows() -> None:
         )
     with picture:
         levels = settings.epsilon, settings.alpha, settings.beta
-        rows, counts = count_curves(size.parameters, size.variables, *levels, divergence, max(10_000, 2 * size.rows))
+        rows, counts = count_curves(
+            size.parameters,
+            size.variables,
+            *levels,
+            divergence,
+            setting.MANY_ROWS[-1],
+            size.ellipsoid(ball, divergence),
+        )
         widgets.chart(
             bound_figures.counts_against_rows(
                 rows, {name: pairs[:, method] for name, pairs in counts.items()}, classical, size.rows, at_now

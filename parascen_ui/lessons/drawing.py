@@ -120,5 +120,10 @@ def bars(
     )
 
 
+def steady(reach: float) -> float:
+    """An axis's end, in steps of four: where no one range could serve, it then seldom moves with a slider."""
+    return 4.0 ** math.ceil(math.log(min(max(reach, 1e-12), 1e300), 4))
+
+
 def room_for_labels(values: Sequence[float], factor: float = 1.3) -> list[float]:
     return [0, factor * max([value for value in values if 0 < value < math.inf] or [1])]

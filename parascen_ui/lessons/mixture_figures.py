@@ -8,6 +8,7 @@ import plotly.graph_objects as go
 
 from parascen_core.arrays import Array
 from parascen_core.lessons.mixtures import Search
+from parascen_core.report.studies import GENERATOR_TITLES
 from parascen_core.report.style import BLUE, GREEN, GREY, ORANGE, PINK, SKY, faded, frame, rule
 from parascen_ui.lessons import drawing
 
@@ -18,13 +19,14 @@ class Look(NamedTuple):
     dash: str
 
 
-GENERATORS = {
-    "point": Look("Point, μ₁", BLUE, "solid"),
-    "sphere": Look("Sphere, μ₂", ORANGE, "dash"),
-    "gaussian": Look("Gaussian, μ₃", PINK, "dot"),
-    "best": Look("Best", GREEN, "dashdot"),
-    "solid-ball": Look("Solid ball", SKY, "longdash"),
+_LINES = {
+    "point": (BLUE, "solid"),
+    "sphere": (ORANGE, "dash"),
+    "gaussian": (PINK, "dot"),
+    "best": (GREEN, "dashdot"),
+    "solid-ball": (SKY, "longdash"),
 }
+GENERATORS = {name: Look(GENERATOR_TITLES[name], *line) for name, line in _LINES.items()}
 HEIGHT = 380
 _TITLES_BELOW = {"l": 65, "t": 5, "b": 65}  # margins, in pixels
 
@@ -44,7 +46,7 @@ def score_bars(generators: Sequence[str], measures: Mapping[str, tuple[list[floa
 
 
 def means(points: Mapping[str, Array], reach: float) -> go.Figure:
-    widest = 1.1 * max(reach, *(np.abs(each).max() for each in points.values()))
+    widest = drawing.steady(1.3 * reach)
     axis = {"range": [-widest, widest], "showgrid": False, "zeroline": False}
     axes = [
         {"title": {"text": f"<b>{GENERATORS[name].title}</b>: shift"}, "scaleanchor": "y", **axis} for name in points
@@ -62,7 +64,7 @@ def means(points: Mapping[str, Array], reach: float) -> go.Figure:
 
 def outcomes(x: Array, densities: Mapping[str, Array]) -> go.Figure:
     axes = [{"title": {"text": f"<b>{GENERATORS[name].title}</b>: outcome"}} for name in densities]
-    figure = drawing.panels(axes, "Density, P₀", 220, _TITLES_BELOW, rangemode="tozero")
+    figure = drawing.panels(axes, "Density, P₀", 220, _TITLES_BELOW, range=[0, 0.42])
     for panel, (name, density) in enumerate(densities.items()):
         colour = GENERATORS[name].colour
         drawing.line(figure, x, density, "", colour, fill="tozeroy", fillcolor=faded(colour, 0.3), **drawing.on(panel))
@@ -88,7 +90,9 @@ def profiles(curves: Mapping[str, tuple[Array, Array]], reach: float, largest: f
         drawing.line(figure, distances, values, look.title, look.colour, dash=look.dash)
         worst = np.where(distances <= reach * (1 + 1e-9), values, -1).argmax()
         drawing.dots(figure, distances[worst], values[worst], "", look.colour)
-    return figure.update_yaxes(_mismatch_axis(largest, 0.05))
+    return figure.update_layout(
+        xaxis_range=[0, drawing.steady(1.2 * reach)], yaxis=_mismatch_axis(drawing.steady(largest), 0.05)
+    )
 
 
 def search(found: Search, shape: str, x_title: str, paper: float | None = None) -> go.Figure:

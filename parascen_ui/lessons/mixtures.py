@@ -3,10 +3,12 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import streamlit as st
 
+from parascen_core.bounds.divergences import CHI2
 from parascen_core.lessons import GAUSSIAN_KNOWN_COVARIANCE, SHAPES, Cloud, Mixture
 from parascen_core.lessons.example_fit import example_column
 from parascen_core.lessons.mixtures import (
@@ -25,9 +27,9 @@ from parascen_core.phrases import counted, percent
 from parascen_core.settings import DEFAULT_BALL
 from parascen_ui import state, widgets
 from parascen_ui.examples import example
-from parascen_ui.lessons import controls, mixture_figures, source
+from parascen_ui.lessons import controls, mixture_figures, setting
 from parascen_ui.lessons.bound_figures import BOUNDS
-from parascen_ui.lessons.drawing import axis_title, number, scenarios
+from parascen_ui.lessons.drawing import axis_title, number, scenarios, steady
 from parascen_ui.lessons.mixture_figures import GENERATORS, score_bars
 from parascen_ui.shell import page_file
 
@@ -42,37 +44,32 @@ _BEST = {"point": "the point", "sphere": "a sphere of radius {}", "gaussian": "a
 
 
 def choose_comparison() -> Comparison:
-    with st.container(border=True):
-        size = source.size("mix_", 8, means_only=True)
-        options, *buttons = st.columns([2, 1, 1], gap="medium")
-        left, right = options.expander("Ball and bound").columns(2)
-        with left:
-            ball = controls.ball("mix_ball", SETTINGS.ball)
-        with right:
-            meaning = "How the allowed risk is turned into δ. Neyman-Pearson is the tightest."
-            bound = controls.choice("Bounding function, M", _BOUNDS, "mix_bound", meaning)
+    with st.container(border=True, gap="xsmall"):
+        size = setting.size("mix_", 8)
+        kind, function, *buttons = st.columns(4, gap="medium", vertical_alignment="bottom")
+        with kind:
+            ball = setting.ball(size.own, "mix_ball", SETTINGS.ball)
+        meaning = "How the allowed risk is turned into δ. Neyman-Pearson is the tightest."
+        box = partial(function.selectbox, "Bounding function, M", list(_BOUNDS), help=meaning)
+        bound = _BOUNDS[setting.shared(box, "mix_bound", "bound", next(iter(_BOUNDS)))]
         for place, table in zip(buttons, TABLES, strict=True):
             meaning = f"Sets every control, and ε, α and β, as in Lam and Li: {table.rows} rows of {DIMENSION} columns."
             place.button(
                 f"The paper's {table.name}", on_click=_set_up, args=(table,), help=meaning, width="stretch", wrap=True
             )
-    settings = replace(replace(state.settings(), **DEFAULT_BALL), ball=ball, bound=bound)
+        family = size.family.name + ", with every parameter taken for a mean" * (not size.family.known_covariance)
+        sizes = {"rows": size.rows, "parameters": size.parameters, "decisions": size.variables}
+        st.caption(setting.in_a_line(size.own, family, ball, CHI2, **sizes))
+    settings = replace(replace(state.settings(), **DEFAULT_BALL), epsilon=size.epsilon, ball=ball, bound=bound)
     return Comparison(size.rows, size.parameters, size.variables, settings)
 
 
 def _set_up(table: PaperTable) -> None:
     state.change_settings(epsilon=SETTINGS.epsilon, alpha=SETTINGS.alpha, beta=SETTINGS.beta)
-    controls.preset(
-        {
-            controls.OWN_DATA: False,
-            VIEW_KEY: FIRST_VIEW,
-            "mix_n": table.rows,
-            "mix_params": DIMENSION,
-            "mix_vars": DIMENSION,
-            "mix_ball": controls.label_of(controls.BALLS, SETTINGS.ball),
-            "mix_bound": controls.label_of(_BOUNDS, SETTINGS.bound),
-        }
-    )
+    ball, bound = controls.label_of(controls.BALLS, SETTINGS.ball), controls.label_of(_BOUNDS, SETTINGS.bound)
+    setting.choose(own=False, rows=table.rows, columns=None, parameters=DIMENSION, variables=DIMENSION)
+    setting.choose(known=True, ball=ball, divergence=None, bound=bound)
+    st.session_state[VIEW_KEY] = FIRST_VIEW
 
 
 def send_to_solve(comparison: Comparison) -> None:
@@ -184,7 +181,7 @@ def pictures() -> None:
         + ("With one column, only left and right count." if comparison.dimension == 1 else flattened),
         "means",
     )
-    x = np.linspace(-1, 1, 81) * comparison.mixture("best").safety_factor(1e-3)
+    x = np.linspace(-1, 1, 81) * 2 * steady(comparison.mixture("best").safety_factor(1e-3) / 2)
     widgets.chart(
         mixture_figures.outcomes(x, {name: comparison.generator_density(name, x) for name in COMPARED}),
         "The scenarios that result, along one direction: mixing spreads them wider than the dotted fit.",
@@ -244,20 +241,23 @@ def tuning() -> None:
 
 
 def other_families() -> None:
-    switch, size, kind = st.container(border=True).columns([1, 2, 1], gap="medium", vertical_alignment="center")
+    with st.container(border=True, gap="xsmall"):
+        switch, size, which, kind = st.columns(4, gap="medium", vertical_alignment="center")
+        line = st.empty()
     with switch:
-        own = source.uses_own_data()
+        own = setting.own_switch()
+    with size:
+        rows = setting.rows(own, "one_n", 20, setting.ROWS)
     with kind:
-        settings = replace(state.settings(), ball=controls.ball("one_ball", "ellipsoid"))
-    family = source.drawn_family(own)
+        settings = replace(state.settings(), ball=setting.ball(own, "one_ball", "ellipsoid"))
+    family = setting.drawn_family(own)
+    theta, name = example_column(family), "Outcome"
     if own:
-        sample = source.own_sample(family)
-        with size:
+        sample = setting.solves_fit().under(family)
+        with which:
             column = controls.column(sample.names)
-        theta, name, rows = sample.fit.column(column), sample.names[column], sample.rows
-    else:
-        with size:
-            theta, name, rows = example_column(family), "Outcome", controls.rows(controls.ROWS, 20, "one_n")
+        theta, name = sample.fit.column(column), sample.names[column]
+    line.caption(setting.in_a_line(own, family, settings.ball, CHI2, rows=rows, columns=1, decisions=1))
 
     st.markdown(
         f"The same mixtures for one decision about **one column**, taken to be {family.adjective} "

@@ -13,7 +13,7 @@ from parascen_core.study_results import CheckResult
 from parascen_ui import state, text, widgets
 from parascen_ui.panels.grids import searchable
 
-MOST_INPUTS_NAMED = 3
+MOST_INPUTS, MOST_INPUTS_NAMED = 30, 3
 _COME_WITH_ROWS = ("Data", "Planned for", "Allowed for")
 
 
@@ -40,7 +40,9 @@ def beside_the_pin(answer: Answer | RangeAnswer) -> None:
     with left:
         st.subheader("What you changed", anchor=False)
         if len(changed := both.changed_inputs):
-            st.dataframe(changed, placeholder="–")
+            st.table(changed.head(MOST_INPUTS).fillna("–").map(text.plain).rename(index=text.plain))
+            if len(changed) > MOST_INPUTS:
+                st.caption(f"And {len(changed) - MOST_INPUTS:,} more.")
         else:
             st.caption("Nothing." if pinned.inputs else "This pin is from a release that did not keep its inputs.")
         st.dataframe(both.facts, placeholder="–")

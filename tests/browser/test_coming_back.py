@@ -90,7 +90,7 @@ def test_a_pin_shows_a_changed_cost_and_does_not_enter_another_workspace(visit, 
     go_to(page, "What if")
     page.get_by_role("radio", name="Pinned").click()
     expect(page.locator(".st-key-_lead")).to_contain_text("rises from")
-    expect(page.get_by_role("gridcell", name="lost sale", include_hidden=True).first).to_be_attached()
+    expect(page.get_by_test_id("stTable")).to_contain_text("lost sale")
     go_to(page, "Solve")
     upload(page, "other.json", mine(SALES[:90]).to_file())
     expect(page.get_by_test_id("stSidebar")).to_contain_text("90 rows")

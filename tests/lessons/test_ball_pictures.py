@@ -52,7 +52,7 @@ def test_a_ball_without_an_edge_is_said_to_be_cut_off():
 
 
 def test_band_of_a_gaussian_mean():
-    band = density_band(KNOWN, (0.0, 1.0), np.zeros(2), "ellipsoid", CHI2, 0.25, 0.05)
+    band = density_band(KNOWN, (0.0, 1.0), (0.0, 1.0), "ellipsoid", CHI2, 0.25, 0.05)
     assert band.highest == pytest.approx(stats.norm.pdf(band.x - band.x.clip(-0.5, 0.5)), rel=1e-3)
     assert band.lowest == pytest.approx(stats.norm.pdf(np.abs(band.x) + 0.5))
     assert (band.fitted_limit, band.highest_limit) == pytest.approx((1.644854, 2.144854))
@@ -60,7 +60,7 @@ def test_band_of_a_gaussian_mean():
 
 
 def test_band_of_an_ellipsoid_that_reaches_zero_variance_is_partial():
-    assert density_band(FAMILIES["gaussian"], (0.0, 1.0), np.zeros(2), "ellipsoid", CHI2, 0.6, 0.05).is_partial
+    assert density_band(FAMILIES["gaussian"], (0.0, 1.0), (0.0, 1.0), "ellipsoid", CHI2, 0.6, 0.05).is_partial
 
 
 @pytest.mark.parametrize(

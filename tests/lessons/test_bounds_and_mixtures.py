@@ -37,7 +37,7 @@ def test_example_1(shape, expected):
 
 def test_each_curve_crosses_the_risk_at_its_level():
     bounds = bounds_over_ball(10, 80, 0.05, CHI2)
-    deltas, curves = worst_curves(bounds, 0.05)
+    deltas, curves = worst_curves(bounds)
     crossings = [np.interp(0.05, curve, deltas) for curve in curves]
     assert crossings == pytest.approx([bound.level(0.05) for bound in bounds], rel=1e-3)
     assert crossings[1] == pytest.approx(0.00783174, rel=1e-3)

@@ -31,7 +31,7 @@ COMMANDS = {
     "trials": ["gaussian", "--trials", "1", "--workers", "1"],
 }
 STUDY_RESULTS = (ps.SweepResult, ps.TrialsResult, ps.SizeResult)
-VIEW_KEYS = ("vary", "check", "ball_view", "bound_view", "mix_view")
+VIEW_KEYS = ("vary", "check", "ball_view", "bound_view", "mix_view", "step")
 
 
 def names():

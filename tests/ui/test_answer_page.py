@@ -214,7 +214,7 @@ def test_a_saved_workspace_brings_its_pinned_result_and_its_request():
     saved = app.session_state["_work"].workspace.to_file()
     app = checked(upload(opened(), "w.json", saved, "_workspace_upload").select_slider(key="epsilon").set_value(0.01))
     app.query_params["vary"] = "Pinned"
-    facts = checked(app.switch_page("pages/what_if.py")).dataframe[1].value
+    facts = checked(app.switch_page("pages/what_if.py")).dataframe[0].value
     assert facts.loc["Risk promised"].tolist() == ["5%", "1%"]
     assert set(facts.loc["Period"]) == {"Saturday 15 March 2025"}
 

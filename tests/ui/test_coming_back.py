@@ -83,7 +83,7 @@ def test_a_pin_names_the_changed_cost_and_the_difference_in_the_total():
     rye, oat = result_of(app).plan.iloc[:, 0]
     work = app.session_state["_work"]
     work.workspace = replace(work.workspace, question=replace(work.workspace.question, cost={"Rye": 3, "Oat": 3}))
-    changed = checked(app).dataframe[0].value
+    changed = checked(app).table[0].value
     assert changed.to_dict("index") == {"Cost per unit: Rye": {"Pinned": "2", "Now": "3"}}
     assert f"rises from {2 * rye + 3 * oat:.0f} to {3 * rye + 3 * oat:.0f}: by {rye:.0f}" in shown(app)
 

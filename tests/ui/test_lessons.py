@@ -1,20 +1,25 @@
-"""The three teaching pages, opened as a teacher's link opens them."""
+"""The teaching pages, opened as a teacher's link opens them."""
 
+import base64
 import json
 from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy import interpolate
 from streamlit.testing.v1 import AppTest
 
 import parascen_core as ps
 from parascen_core.families import FAMILIES
 from parascen_core.lessons.example_fit import why_not_drawn
+from parascen_core.settings import Settings
 from parascen_ui.examples import example
+from parascen_ui.lessons import chain
 from parascen_ui.lessons.drawing import number
 from parascen_ui.locations import SITE
 from parascen_ui.work import Work
 
+STEPS = list(chain.STEPS)
 VIEWS = {
     "uncertainty_ball": ("ball_view", ["The ball", "Repeat the sampling", "Exact calibration"]),
     "bounding_functions": ("bound_view", ["Shrinking the risk", "The worst event", "Scenarios and rows"]),
@@ -133,3 +138,100 @@ def test_numbers_at_the_extremes():
         "−0.449",
         "2 × 10³⁰",
     ]
+
+
+def switched(app, page):
+    assert not app.switch_page(f"pages/{page}.py").run().exception and not app.error
+    return app
+
+
+def axes(app):
+    return [figure["layout"][axis]["range"] for figure in figures(app) for axis in ("xaxis", "yaxis")]
+
+
+@pytest.mark.parametrize("step", STEPS)
+@pytest.mark.parametrize(
+    "address", [{"mixture": "Sphere, μ₂"}, {"family": "gamma", "n": 5}, {"family": "student-t"}], ids=str
+)
+def test_each_step_has_one_picture_and_leads_to_a_page_with_its_settings(step, address):
+    app = opened("how_it_works", step=step, **address)
+    assert len(figures(app)) == 1 and app.metric and not app.error
+    app.button(key="_deeper").click().run()
+    assert not app.exception and not app.error and app.title[0].value != "How it works"
+    assert f"{address.get('n', 30)} rows" in words(app)
+
+
+def test_the_pages_share_a_setting_and_so_agree():
+    app = opened("how_it_works", step=STEPS[3], n=60)
+    count = app.metric[0].value
+    app.button(key="_deeper").click().run()
+    assert app.table[0].value["Scenarios, SO"][0] == count
+    switched(app, "mixtures").selectbox(key="mix_ball").set_value("Ellipsoid").run()
+    wider = app.table[0].value["Scenarios, SO"][0]
+    assert switched(app, "bounding_functions").table[0].value["Scenarios, N"][1] == wider != count
+    for page in ("bounding_functions", "uncertainty_ball", "trials"):
+        assert "ellipsoid, by Chi-square · 60 rows" in words(switched(app, page))
+
+
+@pytest.mark.parametrize("name", ["cafe", "bakery", "funds", "pumps"])
+def test_with_the_users_table_the_counts_are_solves_own(name):
+    workspace = example(name)
+    workspace = replace(workspace, data=workspace.data + b"\n", settings=Settings(family="auto", method="extended-so"))
+    solved = Work(workspace).result(workspace)
+    app = opened("uncertainty_ball", workspace)
+    assert switched(app, "bounding_functions").table[0].value["Scenarios, N"][1] == f"{solved.scenarios:,}"
+    assert f"family {solved.family}" in words(app)
+    assert switched(app, "mixtures").table[0].value["Scenarios, SO"][0] == f"{solved.scenarios:,}"
+
+
+@pytest.mark.parametrize(
+    ("page", "address", "key"),
+    [
+        ("uncertainty_ball", {}, "rows"),
+        ("uncertainty_ball", {"own": "true"}, "_own_rows"),
+        ("uncertainty_ball", {"ball_view": "Repeat the sampling"}, "rows"),
+        ("bounding_functions", {}, "n"),
+        ("bounding_functions", {"bound_view": "Scenarios and rows"}, "n"),
+        *(("how_it_works", {"step": step}, "n") for step in STEPS),
+    ],
+)
+def test_the_axes_stay_put_while_a_slider_moves(page, address, key):
+    app = opened(page, **address)
+    before, drawn = axes(app), figures(app)
+    app.select_slider(key=key).set_value(200).run().select_slider(key="alpha").set_value(0.2).run()
+    assert axes(app) == before and figures(app) != drawn
+
+
+@pytest.mark.parametrize("rows", [3, 4, 6, 30])
+@pytest.mark.parametrize("phi", ["Hellinger", "Kullback-Leibler"])
+def test_the_truth_is_drawn_inside_just_when_the_ball_is_said_to_hold_it(rows, phi):
+    app = opened("uncertainty_ball", family="gamma", rows=rows, phi=phi)
+    traces = {trace["name"]: trace for trace in figures(app)[0]["data"]}
+    ball, truth = (
+        [decoded(traces[name][axis]) for axis in "xyz" if axis in traces[name]] for name in ("Divergence ball", "Truth")
+    )
+    excess = interpolate.interpn(ball[1::-1], ball[2], np.ravel(truth[::-1]), bounds_error=False, fill_value=1)
+    assert (excess[0] < 0) == ("**does**" in words(app))
+
+
+def decoded(array):
+    shape = json.loads(f"[{array.get('shape', -1)}]")
+    return np.frombuffer(base64.b64decode(array["bdata"]), array["dtype"]).reshape(shape)
+
+
+def test_mixtures_meet_their_histograms_and_old_results_are_marked():
+    app = opened("trials", methods="extended-so", trials=4, trial_rows=10, trial_variables=2, student_t=5)
+    app.multiselect(key="mixtures").set_value(["Point, μ₁", "Sphere, μ₂"]).run()
+    next(button for button in app.button if button.label == "Run").click().run()
+    assert app.session_state["_jobs"]["trials"].run.done.wait(60) and not app.run().warning
+    sizes = [
+        ps.size(10, 2, 2, family="gaussian-known-covariance", beta=0.01, generator=each) for each in ("point", "sphere")
+    ]
+    assert app.table[0].value.loc["Scenarios, N"].tolist() == [f"{each.scenarios:,}" for each in sizes]
+    assert all(
+        number(size.d_data) in note["text"]
+        for size, note in zip(sizes, figures(app)[0]["layout"]["annotations"], strict=True)
+    )
+    app.selectbox(key="_study").set_value("exponential").run()
+    present, ran = (each.value for each in app.caption if "family" in each.value)
+    assert "earlier settings" in app.warning[-1].value and "fat-tailed" in ran and "fat-tailed" not in present

@@ -171,7 +171,7 @@ def test_what_if_draws_titled_figures(view, workspace):
 
 def test_a_pinned_result_stands_beside_the_current_one():
     app = checked(labelled(opened("what_if", BAKERY, vary="Pinned").button, "Pin").click())
-    _, facts, plans = (table.value for table in checked(app.select_slider(key="epsilon").set_value(0.01)).dataframe)
+    facts, plans = (table.value for table in checked(app.select_slider(key="epsilon").set_value(0.01)).dataframe)
     assert facts.loc["Risk promised"].tolist() == ["5%", "1%"] and all(float(change) > 0 for change in plans.Change)
 
 

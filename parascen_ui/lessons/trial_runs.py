@@ -1,4 +1,4 @@
-"""Trials: what to run, and the run as it comes in."""
+"""A run of trials, as it comes in."""
 
 from collections.abc import Generator, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -9,16 +9,13 @@ from typing import NamedTuple
 
 import streamlit as st
 
-from parascen_core import limits
-from parascen_core.methods import METHODS
 from parascen_core.monitor import Monitor
 from parascen_core.phrases import percent
 from parascen_core.report.exports import trials_csv
-from parascen_core.report.studies import trials_table
+from parascen_core.report.studies import departure_from_paper, trials_table, variant_title
 from parascen_core.report.study_figures import objective_histogram, risk_histograms
 from parascen_core.studies.engine import check_run, head_start, local_engine, stream_trials
-from parascen_core.studies.setups import SETUPS
-from parascen_core.studies.study import PRESETS, Study, own_study, preset_matching, published_study
+from parascen_core.studies.study import Study, preset_matching
 from parascen_core.studies.trials import (
     Oracle,
     Summary,
@@ -27,100 +24,13 @@ from parascen_core.studies.trials import (
     oracle,
     promised_risks,
     summarise,
-    unsuited,
+    worst_mismatch,
 )
-from parascen_ui import jobs, live_charts, state, text, widgets
-
-OWN = "your problem"
-_PRESETS = {preset.title: preset for preset in PRESETS}
+from parascen_ui import jobs, live_charts, text, widgets
+from parascen_ui.lessons.drawing import number
+from parascen_ui.lessons.trial_choice import TrialsAsked
 
 _SLOT = "trials"
-
-
-class TrialsAsked(NamedTuple):
-    study: Study
-    methods: list[str]
-    trials: int
-
-
-def choose_trials() -> TrialsAsked:
-    which, how, many = st.columns([3, 5, 2])
-    meaning = f"The paper's problems bring their own data and family. Only '{OWN}' uses those in the sidebar."
-    name = which.selectbox("Problem", [*SETUPS, OWN], help=meaning, **widgets.linked("study"))
-    chosen = how.multiselect(
-        "Methods to compare",
-        list(METHODS),
-        ["certified", "extended-so", "plug-in"],
-        wrap=True,
-        **widgets.linked("methods"),
-    )
-    trials = many.number_input("Trials", 1, limits.TRIALS, 1000, step=100, **widgets.linked("trials"))
-    about = st.empty()
-    with st.expander("Sizes, a wrong family, and the paper's tables"):
-        first, second, third = st.columns(3)
-        usual = "As in the problem"
-        rows = first.number_input(
-            "Rows in each data set, n", 2, 100_000, None, placeholder=usual, **widgets.linked("trial_rows")
-        )
-        variables = second.number_input(
-            "Decision variables, d",
-            1,
-            100,
-            None,
-            placeholder=usual,
-            disabled=name == OWN,
-            **widgets.linked("trial_variables"),
-        )
-        freedom = third.number_input(
-            "Fat-tailed truth: degrees of freedom",
-            2.5,
-            100.0,
-            None,
-            step=1.0,
-            format="%g",
-            placeholder="The family is right",
-            help="Draw the data from Student's t, with the same mean and spread. 3 is very fat; 30 is nearly Gaussian.",
-            **widgets.linked("student_t"),
-        )
-        st.selectbox(
-            "Set up a table of the paper",
-            list(_PRESETS),
-            None,
-            placeholder="Choose a table",
-            key="_preset",
-            on_change=_set_up,
-        )
-
-    study = _study(name, rows, variables)
-    study = study if freedom is None else study.with_student_truth(freedom)
-    story = "Your model, with the family fitted to your data as the truth" if name == OWN else SETUPS[name].title
-    about.caption(f"{story}: {study.program.size} variables, and {study.rows} rows in each data set.")
-    reasons = {method: unsuited(study, method) for method in chosen}
-    text.warnings(f"Left out. {reason}" for reason in reasons.values() if reason)
-    return TrialsAsked(study, [method for method, reason in reasons.items() if not reason], trials)
-
-
-def _study(name: str, rows: int | None, variables: int | None) -> Study:
-    settings = state.settings()
-    if name == OWN:
-        return own_study(state.model(), state.sample(), settings, rows)
-    study = state.remembered(
-        "study", (name, rows, variables), lambda: published_study(name, variables=variables, rows=rows)
-    )
-    levels = {level: getattr(settings, level) for level in ("epsilon", "alpha", "beta", "seed")}
-    return study.with_settings(replace(study.settings, **levels))
-
-
-def _set_up() -> None:
-    if preset := _PRESETS.get(st.session_state["_preset"]):
-        state.change_settings(epsilon=preset.epsilon, alpha=0.05, beta=preset.beta)
-        st.session_state.update(
-            study=preset.study_name,
-            methods=list(preset.printed),
-            trial_rows=preset.rows,
-            trial_variables=preset.variables,
-            student_t=None,
-        )
 
 
 class View(NamedTuple):
@@ -131,7 +41,7 @@ class View(NamedTuple):
 def run_trials_live(request: TrialsAsked) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         if st.button("Run", type="primary", icon=":material/play_arrow:", disabled=not request.methods):
-            check_run(*request)
+            check_run(request.study, request.methods, request.trials)
             jobs.start(_SLOT, request, request.trials, partial(_produce, request))
         logarithmic = st.toggle("Log axis for the risk", **widgets.linked("log"))
         job = jobs.current(_SLOT)
@@ -139,6 +49,13 @@ def run_trials_live(request: TrialsAsked) -> None:
     if job is None:
         _before_a_run(request, view)
     else:
+        with st.container():
+            if job.about.made_from != request.made_from:
+                st.warning(
+                    "These results are of earlier settings, named below. Press **Run** for the present ones.",
+                    icon=":material/history:",
+                )
+            st.caption(f"**This run:** {job.about.in_a_line}")
         jobs.follow(job, _SLOT, partial(_show, job, view), partial(_empty_axes, job.about, view))
 
 
@@ -175,7 +92,7 @@ def _produce(request: TrialsAsked, run: jobs.Run) -> Iterator[list[Trial]]:
 
 def _trials(request: TrialsAsked, run: jobs.Run) -> Generator[list[Trial], None, None]:
     """One item a trial: its outcome under each method."""
-    study, methods, trials = request
+    study, methods, trials, *_ = request
     yield from head_start(study, methods, trials)
     with local_engine() as engine:
         for batch in stream_trials(study, methods, trials, engine, run.stop, first=len(run.items)):
@@ -195,8 +112,12 @@ def _histograms(study: Study, methods: list[str], trials: list[Trial], best: Ora
             f"A trial right of the dashed line fails more often than the allowed {percent(epsilon)}; far left, "
             "it wastes risk."
         )
+        mismatches = {each: worst_mismatch(study, each) for each in methods if "/" in each}
+        notes = {
+            each: f" · mismatch D<sub>data</sub> = {number(value, 3)}" for each, value in mismatches.items() if value
+        }
         risks = for_promise(trials, view.promise)
-        figure = risk_histograms(risks, methods, epsilon, logarithmic=view.logarithmic)
+        figure = risk_histograms(risks, methods, epsilon, logarithmic=view.logarithmic, notes=notes)
         widgets.chart(figure, how_to_read, "_risks")
     with right:
         found = "" if best is None or best.exact else ", here found by a search on many true draws"
@@ -211,19 +132,20 @@ def _histograms(study: Study, methods: list[str], trials: list[Trial], best: Ora
 def _about_promise(summary: Summary, promise: int) -> Summary:
     """With the figures on V of that promise, so that the table and the histograms tell of the same one."""
     own = asdict(summary.promises[promise])
-    return replace(summary, **{name: value for name, value in own.items() if hasattr(summary, name)})
+    return replace(
+        summary, worst_promise=own["name"], **{name: value for name, value in own.items() if hasattr(summary, name)}
+    )
 
 
 def _show(job: jobs.Job, view: View, items: list[list[Trial]]) -> None:
-    study, methods, _ = job.about
+    study, methods, *_ = job.about
     trials, best = [trial for item in items for trial in item], _oracle(job.run)
     _histograms(study, methods, trials, best, view)
     summaries = [summarise(study, trials, each, best.objective if best else None) for each in methods]
-    table = trials_table([_about_promise(each, view.promise) for each in summaries], preset_matching(study))
-    st.table(table.rename(columns=lambda method: METHODS[method].title))
-    st.caption(
-        f"This run: {study.name}, {study.rows} rows, seed {study.settings.seed}. The brackets hold a 95% interval."
-    )
+    preset = preset_matching(study)
+    table = trials_table([_about_promise(each, view.promise) for each in summaries], preset)
+    st.table(table.map(text.plain).rename(columns=variant_title, index=text.plain))
+    st.caption(f"A range in brackets is a 95% interval. {departure_from_paper(preset) if preset else ''}")
     text.warnings({trial.method: trial.reason for trial in trials if trial.reason}.values())
     if not job.running:
         st.download_button(
