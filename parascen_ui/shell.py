@@ -2,12 +2,11 @@
 
 import logging
 import os
-from pathlib import Path
 
 import streamlit as st
 
 from parascen_core import ParaScenError
-from parascen_ui import sidebar, state, text, visitors, widgets
+from parascen_ui import binding, sidebar, state, text, visitors
 from parascen_ui.locations import ASSETS, SITE
 
 # A file's stem is its page's address, which links depend on.
@@ -26,7 +25,6 @@ PAGES = {
     },
 }
 _ROUTED = "_routed"
-_AFTER_EDITS = Path(__file__).with_name("after_edits.js").read_text(encoding="utf-8")
 _STYLE = """<style>
 [data-testid="stMainBlockContainer"] {padding: 3rem 2.5rem 4rem; max-width: 1600px}
 [data-testid="stCaptionContainer"] {opacity: 0.8}
@@ -87,7 +85,7 @@ def route() -> None:
     page = st.navigation(groups)
     try:
         state.shelve()
-        if widgets.is_arriving() and page.url_path in PAGES["Understand"]:
+        if binding.is_arriving() and page.url_path in PAGES["Understand"]:
             state.follow_lesson_link()
         sidebar.draw(page.url_path or "solve")
         st.session_state[_ROUTED] = True
@@ -102,9 +100,7 @@ def route() -> None:
     state.shelve()
     with st.container(key="_hidden"):
         visitors.hand_over_secret()
-        st.html(f"<div></div><script>{_AFTER_EDITS}</script>", unsafe_allow_javascript=True)
-        widgets.receipt()
-    widgets.settle_address()
+        binding.finish_page()
 
 
 def enter_page() -> None:

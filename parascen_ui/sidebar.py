@@ -14,7 +14,7 @@ from parascen_core.settings import AUTO_FAMILY, NEXT, Request, Settings
 from parascen_core.status import Kind
 from parascen_core.uncertainty.column_roles import items_in
 from parascen_core.uncertainty.selection import rows_in_use
-from parascen_ui import state, text, widgets
+from parascen_ui import binding, state, text
 from parascen_ui.lessons import setting
 
 # A link holds the label of a choice, so these labels must stay as they are.
@@ -48,10 +48,15 @@ def draw(page: str) -> None:
             st.caption("A greyed setting has no effect here.")
 
 
-def _setting(control: Callable[..., Any], name: str, used: set[str]) -> None:
+def _setting(control: Callable[..., Any], name: str, used: set[str], label: Callable[[Any], str] = str) -> None:
     held, usual = (getattr(each.settings, name) for each in (state.workspace(), state.first_workspace()))
-    widgets.tied(
-        partial(control, disabled=name not in used), name, held, lambda new: state.change_settings(**{name: new}), usual
+    binding.tied(
+        partial(control, disabled=name not in used),
+        name,
+        held,
+        lambda new: state.change_settings(**{name: new}),
+        usual,
+        label,
     )
 
 
@@ -124,7 +129,8 @@ def _shown(key: str) -> object:
     return st.session_state.get(key, st.query_params.get(key))
 
 
-def _level(label: str, name: str, usual: tuple[float, ...], meaning: str, used: set[str]) -> None:
+def _level(title: str, name: str, usual: tuple[float, ...], meaning: str, used: set[str]) -> None:
     stops = sorted({*usual, getattr(state.settings(), name)})  # a workspace may bring a value of its own
-    slider = partial(st.select_slider, label, stops, getattr(Settings, name), partial(percent, digits=10), help=meaning)
-    _setting(slider, name, used)
+    label = partial(percent, digits=10)
+    slider = partial(st.select_slider, title, stops, getattr(Settings, name), label, help=meaning)
+    _setting(slider, name, used, label)

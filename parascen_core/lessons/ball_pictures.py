@@ -44,8 +44,8 @@ class Outlines:
     def on_grid(self, window: Array) -> tuple[Array, Array, Array]:
         """x, y and the excess. A ball from few rows may bend out of its centre's sight, which rays would miss."""
         low, high = window.T
-        if not self.cut_off:
-            reach = GRID_MARGIN * np.abs(self.divergence_slice - self.estimate).max(axis=0)
+        reach = GRID_MARGIN * np.abs(self.divergence_slice - self.estimate).max(axis=0)
+        if not self.cut_off and np.all(4 * reach < high - low):  # a small ball would slip through a wide grid
             low, high = np.maximum(low, self.estimate - reach), np.minimum(high, self.estimate + reach)
         x, y = np.linspace(low, np.maximum(high, low), GRID).T
         return x, y, self.excess(np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)).reshape(GRID, GRID)

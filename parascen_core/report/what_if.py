@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 
 from parascen_core.methods import METHODS
-from parascen_core.phrases import capitalised, confidence, counted, figure, percent
+from parascen_core.phrases import confidence, counted, figure, percent
 from parascen_core.questions.posing import Problem
 from parascen_core.report.answer import odds
 from parascen_core.studies.sensitivity import SAME_OBJECTIVE
@@ -67,11 +67,11 @@ def _on_methods(decided: Sequence[Point], now: Point | None, problem: Problem) -
     promising = [each for each in others if each.guarantee and each.guarantee.confidence is not None]
     sentences = [f"{problem.objective}: {_total(start, problem)} by {title(start)}."]
     sentences += [
-        f"Of the other methods that give a confidence, {title(each)} does best: it {difference(start, each, problem)}."
+        f"Of the other methods that give a confidence, the best is {title(each)}, which {difference(start, each, problem)}."
         for each in best(promising)
     ]
     sentences += [
-        f"{capitalised(title(each))}, which gives none, {difference(start, each, problem)}."
+        f"With no confidence, '{title(each)}' {difference(start, each, problem)}."
         for each in best([each for each in others if each not in promising])
     ]
     return " ".join(sentences)

@@ -19,7 +19,7 @@ BOUNDS = {
 }
 HEIGHT = 400
 # The axes are fixed, so that a slider is seen to move what is drawn.
-LEAST_RISK, COUNTS, WIDEST, FURTHEST_MEAN = 5e-5, (5, 1e8), 6, 2.6
+LEAST_RISK, COUNTS, WIDEST, FURTHEST_MEAN = 5e-5, (10, 1e7), 6, 2.6
 
 
 def worst_against_level(bounds: Sequence[Bound], epsilon: float) -> go.Figure:

@@ -14,7 +14,7 @@ from parascen_core.lessons.bounding import (
     worst_event,
 )
 from parascen_core.phrases import counted, percent
-from parascen_ui import state, widgets
+from parascen_ui import binding, state, widgets
 from parascen_ui.lessons import bound_figures, controls, setting
 from parascen_ui.lessons.drawing import number, scenarios
 from parascen_ui.lessons.mixture_figures import GENERATORS
@@ -87,13 +87,13 @@ def the_worst_event() -> None:
         with first:
             shape = controls.choice("Scenarios come from, P₀", {v: k for k, v in _EXAMPLE_TITLES.items()}, "from")
         meaning = "As a share of the way from the estimate to the edge of the ball."
-        share = second.slider("Where the truth is, θ/ρ", -1.0, 1.0, 1.0, 0.05, help=meaning, **widgets.linked("truth"))
-        delta = third.slider("Risk among scenarios, δ", 0.5, 30.0, 5.0, 0.5, "%g%%", **widgets.linked("delta")) / 100
+        share = second.slider("Where the truth is, θ/ρ", -1.0, 1.0, 1.0, 0.05, help=meaning, **binding.linked("truth"))
+        delta = third.slider("Risk among scenarios, δ", 0.5, 30.0, 5.0, 0.5, "%g%%", **binding.linked("delta")) / 100
         first, second = st.expander("More settings").columns(2, gap="medium")
         meaning = "How far the true mean may be from the estimate, in standard deviations."
-        reach = first.slider("Radius of the ball, ρ", 0.1, 2.5, 1.0, 0.1, help=meaning, **widgets.linked("reach"))
+        reach = first.slider("Radius of the ball, ρ", 0.1, 2.5, 1.0, 0.1, help=meaning, **binding.linked("reach"))
         meaning = "How far the two wider laws move each scenario's mean, in standard deviations."
-        spread = second.slider("Spread of the mixture", 0.1, 2.5, 1.0, 0.1, help=meaning, **widgets.linked("spread"))
+        spread = second.slider("Spread of the mixture", 0.1, 2.5, 1.0, 0.1, help=meaning, **binding.linked("spread"))
 
     results = {each: worst_by_mean(example_generator(each, spread), reach, delta) for each in EXAMPLE_SHAPES}
     now = worst_event(example_generator(shape, spread), share * reach, delta)

@@ -14,7 +14,7 @@ from parascen_core.lessons.bounding import Bound
 from parascen_core.lessons.chain import CERTIFIED, COLUMNS, FROM_ROWS, PUBLISHED, VARIABLES, Chain
 from parascen_core.phrases import figure, percent
 from parascen_core.settings import DEFAULT_BALL
-from parascen_ui import state, widgets
+from parascen_ui import binding, state
 from parascen_ui.lessons import ball_figures, bound_figures, chain_figures, setting
 from parascen_ui.lessons.controls import BALLS, DIVERGENCES
 from parascen_ui.lessons.drawing import number
@@ -47,8 +47,10 @@ def choose_chain() -> Chain:
     with known:
         setting.known_switch("known", usual=True)
     family = setting.drawn_family(own=False)
+    sizes = {} if setting.chosen("parameters") else {"columns": len(COLUMNS)}
+    setting.suppose(**sizes, variables=len(VARIABLES), ball="Divergence ball")
     ball, divergence = (
-        BALLS[setting.chosen("ball", "Divergence ball")],
+        BALLS[setting.chosen("ball")],
         DIVERGENCES[setting.chosen("divergence", "Chi-square")],
     )
     mixes, usual = family.known_covariance and divergence is CHI2, next(iter(MIXTURES))
@@ -172,7 +174,7 @@ def the_cuts(chain: Chain) -> Step:
     count = len(chain.scenarios)
     stops = [*(each for each in ARRIVALS if each < count), count]
     now = min(setting.chosen("arrived", count), count)
-    store = widgets.mirror("_arrived", now, lambda new: setting.choose(arrived=None if new == count else new))
+    store = binding.mirror("_arrived", now, lambda new: setting.choose(arrived=None if new == count else new))
     arrived = st.select_slider("Scenarios so far", stops, format_func="{:,}".format, **store)
     *earlier, cut = (chain.cut_by(chain.scenarios[:each]) for each in stops if each <= arrived)
     return Step(
@@ -247,8 +249,7 @@ def show(name: str, chain: Chain) -> None:
 
 
 def _go_deeper(chain: Chain, step: Step) -> None:
-    kind = next(label for label, ball in BALLS.items() if ball == chain.settings.ball)
-    setting.choose(own=False, rows=chain.rows, columns=len(COLUMNS), variables=len(VARIABLES), ball=kind, bound=None)
+    setting.choose(own=False, rows=chain.rows, columns=len(COLUMNS), variables=len(VARIABLES), bound=None)
     st.session_state.update(step.view)
     if step.deeper == "trials":
         setting.choose(

@@ -6,7 +6,7 @@ from typing import TypeVar
 import streamlit as st
 
 from parascen_core.lessons import BURG, CHI2, HELLINGER, KL
-from parascen_ui.widgets import linked
+from parascen_ui.binding import linked
 
 Value = TypeVar("Value")
 

@@ -121,8 +121,8 @@ def bars(
 
 
 def steady(reach: float) -> float:
-    """An axis's end, in steps of four: where no one range could serve, it then seldom moves with a slider."""
-    return 4.0 ** math.ceil(math.log(min(max(reach, 1e-12), 1e300), 4))
+    """An axis's end, in steps of three: where no one range could serve, it then seldom moves with a slider."""
+    return 3.0 ** math.ceil(math.log(min(max(reach, 1e-12), 1e300), 3))
 
 
 def room_for_labels(values: Sequence[float], factor: float = 1.3) -> list[float]:

@@ -17,7 +17,7 @@ from parascen_core.lessons.bounding import Bound, Ellipsoid, bounds_over_ball
 from parascen_core.lessons.example_fit import NEAREST_DRAWN, OwnFit, example_law, own_fit, why_not_drawn
 from parascen_core.phrases import counted
 from parascen_core.settings import AUTO_FAMILY, DEFAULT_BALL, Settings
-from parascen_ui import state, text, widgets
+from parascen_ui import binding, state, text
 from parascen_ui.lessons.controls import BALLS, DIVERGENCES, label_of
 
 ROWS = (2, 3, 4, 5, 6, 8, 10, 12, 15, 20, 25, 30, 40, 50, 60, 80, 100, 150, 200, 300, 500, 1000)
@@ -36,12 +36,17 @@ def choose(**choices: Any) -> None:
     state.note(lesson={name: value for name, value in (state.work().lesson | choices).items() if value is not None})
 
 
+def suppose(**choices: Any) -> None:
+    """For those that are not yet made."""
+    state.work().lesson = choices | state.work().lesson
+
+
 def shared(
     draw: Callable[..., Any], key: str, name: str, usual: Any, store: Callable[[Any], None] | None = None
 ) -> Any:
     """The first page to show a choice gives it that page's `usual` value."""
     held = state.work().lesson.setdefault(name, usual)
-    return widgets.tied(draw, key, held, store or (lambda new: choose(**{name: new})), usual)
+    return binding.tied(draw, key, held, store or (lambda new: choose(**{name: new})), usual)
 
 
 def is_own() -> bool:
@@ -52,7 +57,7 @@ def is_own() -> bool:
 def own_switch() -> bool:
     label = "Use my data" if state.has_own_data() else "Use the example data"
     toggle = partial(st.toggle, label, help="On: the table and question from Solve. Off: made-up data.", wrap=True)
-    return widgets.tied(toggle, "own", is_own(), lambda on: choose(own=on), False)
+    return binding.tied(toggle, "own", is_own(), lambda on: choose(own=on), False)
 
 
 def solves_fit() -> OwnFit:
@@ -106,7 +111,7 @@ def rows(own: bool, key: str, usual: int, stops: Sequence[int] = MANY_ROWS) -> i
         chosen("own_rows", real),
         f"Your rows count for {real:,}. Drag to suppose the same fit from more, or fewer.",
     )
-    store = widgets.mirror("_own_rows", now, lambda new: choose(own_rows=None if new == real else new))
+    store = binding.mirror("_own_rows", now, lambda new: choose(own_rows=None if new == real else new))
     return st.select_slider("Rows of data, n", sorted({*stops, real, now}), help=meaning, **store)
 
 
@@ -131,7 +136,7 @@ def _parameters(key: str, usual: int) -> int:
         else state.work().lesson.setdefault("parameters", usual)
     )
     slider = _steps("Parameters, D", PARAMETERS, usual, held, meaning)
-    return widgets.tied(slider, key, held, lambda new: choose(parameters=new, columns=None), usual)
+    return binding.tied(slider, key, held, lambda new: choose(parameters=new, columns=None), usual)
 
 
 def _of_the_ball(own: bool, name: str, key: str, label: str, options: dict[str, Any], usual: str, meaning: str) -> Any:
@@ -143,7 +148,7 @@ def _of_the_ball(own: bool, name: str, key: str, label: str, options: dict[str, 
         each for each, value in options.items() if getattr(value, "name", value) == getattr(state.settings(), name)
     )
     return options[
-        widgets.tied(box, key, chosen(f"own_{name}", on_solve), lambda new: choose(**{f"own_{name}": new}), usual)
+        binding.tied(box, key, chosen(f"own_{name}", on_solve), lambda new: choose(**{f"own_{name}": new}), usual)
     ]
 
 

@@ -16,7 +16,7 @@ from parascen_core.settings import DEFAULT_BALL, Settings
 from parascen_core.studies.setups import SETUPS
 from parascen_core.studies.study import PRESETS, Study, own_study, published_study
 from parascen_core.studies.trials import unsuited
-from parascen_ui import state, text, widgets
+from parascen_ui import binding, state, text
 from parascen_ui.lessons import setting
 
 OWN, WORKSHOP = "your problem", "workshop"
@@ -42,7 +42,7 @@ class TrialsAsked(NamedTuple):
 def choose_trials() -> TrialsAsked:
     which, how, many = st.columns([4, 5, 2])
     name, methods = _problem(which), _methods(how)
-    trials = many.number_input("Trials", 1, limits.TRIALS, 1000, step=100, **widgets.linked("trials"))
+    trials = many.number_input("Trials", 1, limits.TRIALS, 1000, step=100, **binding.linked("trials"))
     about, own = st.empty(), name == OWN
     with st.expander("Sizes, the ball and its mixtures, a wrong family, and the paper's tables"):
         first, second, third = st.columns(3)
@@ -60,7 +60,7 @@ def choose_trials() -> TrialsAsked:
         )
         box = partial(third.multiselect, "Scenarios come from", list(_MIXTURES), usual, help=meaning, wrap=True)
         mixtures = [_MIXTURES[each] for each in setting.shared(box, "mixtures", "mixtures", usual) or usual]
-        shown = widgets.mirror("_preset", None, _set_up)
+        shown = binding.mirror("_preset", None, _set_up)
         st.selectbox("Set up a table of the paper", list(_PRESETS), placeholder="Choose a table", **shown)
 
     variables = min(variables, most) if variables and most else None
@@ -84,7 +84,7 @@ def choose_trials() -> TrialsAsked:
 def _in_address(draw: Callable[..., Any], key: str, held: Any, store: Callable[[Any], None], usual: Any) -> Any:
     """A link holds a control's labels. Released ones have the command line's names, so a hidden twin keeps those."""
     with st.container(key=f"_hidden_{key}"):
-        return widgets.tied(draw, key, held, store, usual)
+        return binding.tied(draw, key, held, store, usual)
 
 
 def _problem(place: Any) -> str:
@@ -104,7 +104,7 @@ def _problem(place: Any) -> str:
         list(PROBLEMS),
         format_func=PROBLEMS.__getitem__,
         help=meaning,
-        **widgets.mirror("_study", name, start_afresh),
+        **binding.mirror("_study", name, start_afresh),
     )
     return name
 
@@ -115,7 +115,7 @@ def _methods(place: Any) -> list[str]:
 
     twin = partial(st.multiselect, "methods", list(METHODS), USUAL_METHODS)
     names = _in_address(twin, "methods", setting.chosen("methods", USUAL_METHODS), store, USUAL_METHODS)
-    shown = widgets.mirror("_methods_compared", names, store)
+    shown = binding.mirror("_methods_compared", names, store)
     place.multiselect(
         "Methods to compare", list(METHODS), format_func=lambda name: METHODS[name].title, wrap=True, **shown
     )
@@ -125,14 +125,14 @@ def _methods(place: Any) -> list[str]:
 def _size(place: Any, label: str, key: str, name: str, least: int, most: int, *, disabled: bool = False) -> int | None:
     box = partial(place.number_input, label, least, most, None, placeholder="As in the problem", disabled=disabled)
     held = setting.chosen(name)
-    return widgets.tied(box, key, held and min(held, most), lambda new: setting.choose(**{name: new}), None)
+    return binding.tied(box, key, held and min(held, most), lambda new: setting.choose(**{name: new}), None)
 
 
 def _fat_tails(place: Any) -> float | None:
     meaning = "Draw the data from Student's t, with the same mean and spread. 3 is very fat; 30 is nearly Gaussian."
     label, hint = "Fat-tailed truth: degrees of freedom", "The family is right"
     box = partial(place.number_input, label, 2.5, 100.0, None, 1.0, "%g", placeholder=hint, help=meaning)
-    return widgets.tied(box, "student_t", setting.chosen("student_t"), lambda new: setting.choose(student_t=new), None)
+    return binding.tied(box, "student_t", setting.chosen("student_t"), lambda new: setting.choose(student_t=new), None)
 
 
 def _study(name: str, rows: int | None, variables: int | None) -> Study:

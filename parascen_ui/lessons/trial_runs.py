@@ -26,7 +26,7 @@ from parascen_core.studies.trials import (
     summarise,
     worst_mismatch,
 )
-from parascen_ui import jobs, live_charts, text, widgets
+from parascen_ui import binding, jobs, live_charts, text, widgets
 from parascen_ui.lessons.drawing import number
 from parascen_ui.lessons.trial_choice import TrialsAsked
 
@@ -43,7 +43,7 @@ def run_trials_live(request: TrialsAsked) -> None:
         if st.button("Run", type="primary", icon=":material/play_arrow:", disabled=not request.methods):
             check_run(request.study, request.methods, request.trials)
             jobs.start(_SLOT, request, request.trials, partial(_produce, request))
-        logarithmic = st.toggle("Log axis for the risk", **widgets.linked("log"))
+        logarithmic = st.toggle("Log axis for the risk", **binding.linked("log"))
         job = jobs.current(_SLOT)
         view = View(_chosen_promise((job.about if job else request).study), logarithmic)
     if job is None:

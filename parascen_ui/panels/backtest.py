@@ -19,7 +19,7 @@ from parascen_core.studies.engine import spread
 from parascen_core.studies.item_backtest import ItemBacktest
 from parascen_core.uncertainty.sample import Sample
 from parascen_core.uncertainty.selection import select_past
-from parascen_ui import jobs, state, text, widgets
+from parascen_ui import binding, jobs, state, text, widgets
 
 _WAYS = ("Roll forward in time", "Resample at random")
 _GROUPS = {"weekday": "Day of the week", "hour": "Hour", "season": "Season"}
@@ -64,7 +64,7 @@ def _of_items() -> None:
     rows, reach = len(series.values), planner.over if planner.terms is None else int(planner.terms.reach.max())
     review = 1 if planner.terms is None else int(planner.terms.review.min())
     usual = max(rows - reach - USUAL_ORIGINS * review, (rows + 1) // 2)
-    kept = widgets.kept(f"_item_window{rows}", max(min(usual, rows - 1), 2))
+    kept = binding.kept(f"_item_window{rows}", max(min(usual, rows - 1), 2))
     window = st.number_input("Rows in a window", 2, max(rows - 1, 2), width=200, **kept)
     run = ItemBacktest(planner, series, window)
     with widgets.progress() as progress:
@@ -92,20 +92,20 @@ def _controls(sample: Sample) -> Backtest:
         way.caption("Each judged row gets a plan for its own date and drivers, from earlier rows only.")
     rolling = (
         row_by_row
-        or way.radio("How to choose the windows", _WAYS, **widgets.kept("_backtest_way", _WAYS[0])) == _WAYS[0]
+        or way.radio("How to choose the windows", _WAYS, **binding.kept("_backtest_way", _WAYS[0])) == _WAYS[0]
     )
     usual = max(min(rows // 2, USUAL_WINDOW), 2)
-    window = size.number_input("Rows in a window", 2, max(rows - 1, 2), **widgets.kept(f"_window{rows}", usual))
+    window = size.number_input("Rows in a window", 2, max(rows - 1, 2), **binding.kept(f"_window{rows}", usual))
     options: dict[str, Any] = {"rounding": Rounding.of(state.problem(), sample)}
     if row_by_row:
         options["most_plans"] = often.number_input(
-            "Most rows to judge", 1, 10_000, step=50, **widgets.kept("_plans", USUAL_PLANS)
+            "Most rows to judge", 1, 10_000, step=50, **binding.kept("_plans", USUAL_PLANS)
         )
     elif rolling:
         usual = max(rows // USUAL_PLANS, 1)
-        options["step"] = often.number_input("Rows between plans", 1, rows, **widgets.kept(f"_step{rows}", usual))
+        options["step"] = often.number_input("Rows between plans", 1, rows, **binding.kept(f"_step{rows}", usual))
     else:
-        options["resamples"] = often.number_input("Resamples", 1, 10_000, step=50, **widgets.kept("_resamples", 200))
+        options["resamples"] = often.number_input("Resamples", 1, 10_000, step=50, **binding.kept("_resamples", 200))
     return Backtest(state.model(), sample, state.settings(), window, **options)
 
 

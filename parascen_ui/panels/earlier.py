@@ -10,7 +10,7 @@ from parascen_core.report.answer import Answer
 from parascen_core.report.follow_up import PERIOD, Comparison, as_shown
 from parascen_core.report.ranges import RangeAnswer
 from parascen_core.study_results import CheckResult
-from parascen_ui import state, text, widgets
+from parascen_ui import binding, state, text, widgets
 from parascen_ui.panels.grids import searchable
 
 MOST_INPUTS, MOST_INPUTS_NAMED = 30, 3
@@ -23,7 +23,7 @@ def pin_button(answer: Answer | RangeAnswer) -> None:
         st.toast("Pinned. Compare with it under What if.")
 
     meaning = "Keep it, to compare with later results on the What if page. A saved workspace keeps it too."
-    st.button("Pin this result", widgets.after_edits("pin"), meaning, pin, icon=":material/push_pin:")
+    st.button("Pin this result", binding.after_edits("pin"), meaning, pin, icon=":material/push_pin:")
 
 
 def beside_the_pin(answer: Answer | RangeAnswer) -> None:

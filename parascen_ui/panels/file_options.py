@@ -10,7 +10,7 @@ import streamlit as st
 from parascen_core.intake.options import CHOICES, COUNT_LINES, ReadOptions
 from parascen_core.intake.table import Table
 from parascen_core.phrases import counted
-from parascen_ui import state, text, widgets
+from parascen_ui import binding, state, text
 from parascen_ui.panels import source, uploads
 
 SHOWN_CELLS = 200_000
@@ -57,7 +57,7 @@ def overrides() -> None:
 
     def control(name: str, value: Any = None) -> dict[str, Any]:
         shown = getattr(chosen, name) if value is None else value
-        return widgets.mirror(f"_read_{name}", shown, partial(store, name), "reading") | {"help": _HELP[name]}
+        return binding.mirror(f"_read_{name}", shown, partial(store, name), "reading") | {"help": _HELP[name]}
 
     def hint(name: str) -> str:
         unset = {"blanks": "gap", "absent": "skip", "combine": "sum"}.get(name, "")
@@ -66,7 +66,7 @@ def overrides() -> None:
     with st.expander(
         f"Correct the reading of {text.plain(unread.name)}" if unread else "Correct the reading", expanded=bool(unread)
     ):
-        widgets.refusal("reading")
+        binding.refusal("reading")
         st.caption("What is left grey or empty is guessed.")
         if read and len(read.sheets) > 1:
             st.selectbox("Sheet", read.sheets, **control("sheet", guessed.sheet))
@@ -123,7 +123,7 @@ def overrides() -> None:
         if read:
             _columns(chosen)
         st.button(
-            "Guess everything again", on_click=widgets.guarded("reading", lambda: source.reread(**vars(ReadOptions())))
+            "Guess everything again", on_click=binding.guarded("reading", lambda: source.reread(**vars(ReadOptions())))
         )
 
 
@@ -140,10 +140,10 @@ def _columns(chosen: ReadOptions) -> None:
         "Columns that are quantities",
         everything,
         help="The others are labels, such as dates and identifiers.",
-        **widgets.mirror("_read_quantities", list(read.quantities), choose_quantities, "reading"),
+        **binding.mirror("_read_quantities", list(read.quantities), choose_quantities, "reading"),
     )
     conversions = {label: name for name, label in _CONVERSIONS.items()}
-    convert = widgets.mirror(
+    convert = binding.mirror(
         "_read_convert",
         _CONVERSIONS[chosen.convert],
         lambda label: source.reread(convert=conversions[label]),
@@ -153,7 +153,7 @@ def _columns(chosen: ReadOptions) -> None:
     if chosen.pivot or chosen.by:
         st.button(
             "Undo the change from long form",
-            on_click=widgets.guarded(
+            on_click=binding.guarded(
                 "reading", partial(source.reread, pivot=(), by=(), only=(), add_up=None, combine=None, day_starts=None)
             ),
         )
@@ -164,5 +164,5 @@ def _columns(chosen: ReadOptions) -> None:
             max_selections=3,
             help=_HELP["pivot"],
         )
-        pivot = widgets.guarded("reading", partial(source.reread, pivot=tuple(picked)))
+        pivot = binding.guarded("reading", partial(source.reread, pivot=tuple(picked)))
         st.button("Give each item a column", disabled=len(picked) < 3, on_click=pivot)

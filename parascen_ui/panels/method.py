@@ -14,7 +14,7 @@ from parascen_core.methods.planning import methods_that_apply
 from parascen_core.questions.reorder import Reorder
 from parascen_core.settings import AUTO_FAMILY, BALLS, BOUNDS, DEFAULT_BALL, DIVERGENCES, GENERATORS, Settings
 from parascen_core.uncertainty.selection import covariance_of, read_covariance
-from parascen_ui import state, widgets
+from parascen_ui import binding, state
 
 _BALL_CHOICES = {
     "ball": ("Shape of the uncertainty ball", BALLS),
@@ -64,7 +64,7 @@ def draw() -> None:
         required=True,
         format_func=lambda name: CAUTIONS[name].label,
         wrap=True,
-        **widgets.mirror("_caution", plain, lambda name: switch(method=name or Settings.method)),
+        **binding.mirror("_caution", plain, lambda name: switch(method=name or Settings.method)),
     )
     st.caption(CAUTIONS[plain].meaning if plain else f"The method is {METHODS[settings.method].title}, chosen below.")
     with st.expander("All methods"):
@@ -72,7 +72,7 @@ def draw() -> None:
             "How the promise is made",
             names,
             format_func=lambda name: METHODS[name].title,
-            **widgets.mirror("_method", settings.method, lambda name: switch(method=name)),
+            **binding.mirror("_method", settings.method, lambda name: switch(method=name)),
         )
         st.caption(METHODS[settings.method].summary)
         if METHODS[settings.method].uses_ball:
@@ -88,17 +88,17 @@ def _ball(settings: Settings) -> None:
             for value in values
             if value == current or not METHODS[settings.method].unsuited(family, _with(settings, name, value))
         ]
-        st.selectbox(label, defined, **widgets.mirror(f"_{name}", current, partial(_set, name)))
+        st.selectbox(label, defined, **binding.mirror(f"_{name}", current, partial(_set, name)))
     if METHODS[settings.method].unsuited(family, settings):
         st.button("Reset these four", on_click=lambda: state.change_settings(**DEFAULT_BALL))
     if settings.generator not in ("point", "best"):
-        spread = widgets.mirror("_spread", settings.spread, partial(_set, "spread"), "method")
+        spread = binding.mirror("_spread", settings.spread, partial(_set, "spread"), "method")
         st.number_input(
             "Spread of the mixture, R or v", 1e-9, 100.0, None, 0.1, "%g", placeholder="The paper's", **spread
         )
-        blend = widgets.mirror("_blend", settings.blend, partial(_set, "blend"))
+        blend = binding.mirror("_blend", settings.blend, partial(_set, "blend"))
         st.slider("Weight of the mixture, t", 0.0, 1.0, **blend)
-        widgets.refusal("method")
+        binding.refusal("method")
 
 
 def switch(*, method: str, **changes: Any) -> None:
@@ -124,9 +124,9 @@ def _covariance() -> None:
     st.file_uploader(
         "The known covariance",
         key="_covariance",
-        on_change=widgets.guarded("covariance", store),
+        on_change=binding.guarded("covariance", store),
         help="A square table, headed by the names of the data's columns.",
     )
-    widgets.refusal("covariance")
+    binding.refusal("covariance")
     if state.workspace().covariance is not None:
         st.caption("A covariance is loaded." if state.has_own_data() else "An example comes with its true covariance.")

@@ -25,7 +25,7 @@ from parascen_core.uncertainty.column_roles import (
 )
 from parascen_core.uncertainty.sample import Sample
 from parascen_core.uncertainty.selection import starting_request
-from parascen_ui import state, text, widgets
+from parascen_ui import binding, state, text
 from parascen_ui.panels import rows
 from parascen_ui.panels.question_form import sheet
 
@@ -115,7 +115,7 @@ def _horizon(table: Table, request: Request, frequency: Frequency) -> None:
             drivers={name: _for_periods(table, name, value, count) for name, value in given.items()},
         )
 
-    shown = widgets.mirror("_span", label(now), store)
+    shown = binding.mirror("_span", label(now), store)
     st.selectbox("Plan for", list(by_label), label_visibility="collapsed", width=235, **shown)
 
 
@@ -139,12 +139,12 @@ def _span_options(request: Request, frequency: Frequency) -> None:
         f"{capitalised(frequency.unit)}s together",
         2,
         MOST_AHEAD,
-        **widgets.mirror("_over", request.over, store),
+        **binding.mirror("_over", request.over, store),
     )
     st.toggle(
         "Follow the running total",
         help="For a balance: the plan covers the furthest point on the way, and not only where the total ends.",
-        **widgets.mirror("_running", request.running, lambda on: state.change_request(running=on)),
+        **binding.mirror("_running", request.running, lambda on: state.change_request(running=on)),
     )
 
 
@@ -156,7 +156,7 @@ def _holidays(request: Request) -> None:
         "Public holidays of",
         placeholder="A country, such as GB, US or DE-BY",
         help="Its two letters, and if you like a region after a dash. The plan learns what holidays do from your rows.",
-        **widgets.mirror("_holidays", request.holidays or "", store),
+        **binding.mirror("_holidays", request.holidays or "", store),
     )
 
 
@@ -173,15 +173,15 @@ def _date(sample: Sample | None, frequency: Frequency) -> None:
     earliest = datetime(max(planned.year - YEARS_IN_REACH, date.min.year), 1, 1)
     latest = datetime(min(planned.year + YEARS_IN_REACH, date.max.year), 12, 31, 23, 59)
     if frequency.unit == "year":
-        year = widgets.mirror("_year", planned.year, store)
+        year = binding.mirror("_year", planned.year, store)
         st.number_input("Year", earliest.year, latest.year, label_visibility="collapsed", width=130, **year)
     elif frequency.within_day:
-        moment = widgets.mirror("_moment", planned.replace(second=0), store)
+        moment = binding.mirror("_moment", planned.replace(second=0), store)
         st.datetime_input(
             "Date", min_value=earliest, max_value=latest, label_visibility="collapsed", width=180, **moment
         )
     else:
-        day = widgets.mirror("_date", planned.date(), store)
+        day = binding.mirror("_date", planned.date(), store)
         st.date_input("Date", min_value=earliest, max_value=latest, label_visibility="collapsed", width=130, **day)
 
 
@@ -205,7 +205,7 @@ def _driver_choice(table: Table, frequency: Frequency | None) -> None:
         format_func=_PATTERN_LABELS.__getitem__,
         placeholder="Chosen from the rows" if frequency and request.is_for_period else "None",
         help="Name them yourself, and the family too, and the promise can be exact.",
-        **widgets.mirror("_patterns", named, _name_patterns),
+        **binding.mirror("_patterns", named, _name_patterns),
     )
     likely = [
         name for name in state.remembered("likely drivers", table, lambda: drivers_in(table)) if name not in columns
@@ -217,7 +217,7 @@ def _driver_choice(table: Table, frequency: Frequency | None) -> None:
         list(dict.fromkeys([*likely, *others, *request.drivers])),
         placeholder="Such as a holiday or a forecast",
         help="The plan allows for their effect. A column that is planned for cannot be one.",
-        **widgets.mirror("_drivers", list(request.drivers), partial(_name_drivers, table)),
+        **binding.mirror("_drivers", list(request.drivers), partial(_name_drivers, table)),
     )
     if unused := [name for name in likely if name not in request.drivers]:
         st.caption(text.plain(f"Likely drivers: {quoted(unused)}."))
@@ -236,7 +236,7 @@ def _driver_values(table: Table, sample: Sample | None) -> None:
         hint = f"From the file: {from_file[name][0]}" if typed is None and name in from_file else "Give a value"
         first = next(iter(typed), None) if isinstance(typed, tuple | list) else typed
         value = None if first is None else in_form_of(seen, name, first)
-        mirrored = widgets.mirror(f"_driver_{name}", value, partial(_set_value, name))
+        mirrored = binding.mirror(f"_driver_{name}", value, partial(_set_value, name))
         if choices is not None:
             options = sorted({*choices, *([] if value is None else [value])})
             shown = str if isinstance(next(iter(options), ""), str) else "{:g}".format

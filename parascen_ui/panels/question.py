@@ -8,7 +8,7 @@ from parascen_core.questions.posing import OWN_MODEL, model_to_copy
 from parascen_core.questions.reorder import Reorder
 from parascen_core.questions.suggestion import request_for
 from parascen_core.settings import DEFAULT_BALL, Settings
-from parascen_ui import state, text, widgets
+from parascen_ui import binding, state, text
 from parascen_ui.panels import question_form, reorder_form
 
 OWN = "own"
@@ -48,7 +48,7 @@ def draw() -> None:
         list(cards),
         format_func=lambda name: f"**{cards[name].card}**",
         captions=[each.uses for each in cards.values()],
-        **widgets.mirror("_question", None if waiting else chosen.template if chosen else OWN, _pick),
+        **binding.mirror("_question", None if waiting else chosen.template if chosen else OWN, _pick),
     )
     if waiting:
         return
@@ -121,7 +121,7 @@ def _model_editor() -> None:
         "Edit it, then click outside the box",
         height=300,
         help="Rows in 'chance' use data columns, and must hold together. Put backticks round a name with spaces.",
-        **widgets.mirror("_model_text", current_text(), lambda typed: state.change(model_text=typed)),
+        **binding.mirror("_model_text", current_text(), lambda typed: state.change(model_text=typed)),
     )
     now = state.workspace()
     if now.model_text is None:

@@ -15,7 +15,7 @@ from parascen_core.questions.base import Input, Question
 from parascen_core.questions.grid import GridQuestion, Requirement, cell_from, cells_named
 from parascen_core.report.answer import odds
 from parascen_core.uncertainty.column_roles import drivers_in
-from parascen_ui import state, text, widgets
+from parascen_ui import binding, state, text
 
 # Each is a stop of the sidebar's slider too.
 USUAL_RISKS = (0.5, 0.25, 0.2, 0.1, 0.05, 0.02, 0.01, 0.005, 0.002, 0.001, 0.0001)
@@ -78,9 +78,9 @@ def _fields(place: str, question: Question, filled: Question) -> None:
 
 def _switch(name: str, asked: Input, on: bool) -> None:
     if (sides := asked.sides) is None:
-        st.checkbox(asked.label, help=asked.help, **widgets.mirror(f"_{name}", on, partial(edit, name)))
+        st.checkbox(asked.label, help=asked.help, **binding.mirror(f"_{name}", on, partial(edit, name)))
         return
-    store = widgets.mirror(f"_{name}", sides[on], lambda side: edit(name, side == sides[1]))
+    store = binding.mirror(f"_{name}", sides[on], lambda side: edit(name, side == sides[1]))
     st.radio(asked.label, sides, horizontal=True, label_visibility="collapsed", **store)
 
 
@@ -110,7 +110,7 @@ def columns_field(label: str, meaning: str) -> None:
         list(dict.fromkeys([*table.quantities, *table.numbers, *question.columns])),
         help=meaning,
         wrap=len(question.columns) <= MOST_COLUMNS_WRAPPED,
-        **widgets.mirror("_columns", list(question.columns), _choose_columns),
+        **binding.mirror("_columns", list(question.columns), _choose_columns),
     )
     drivers = state.remembered("likely drivers", table, lambda: drivers_in(table))
     if left_out := [name for name in drivers if name not in question.columns]:
@@ -133,7 +133,7 @@ def risk_field(occasion: str) -> None:
         sorted({*USUAL_RISKS, risk}, reverse=True),
         format_func=lambda each: odds(each, occasion),
         # The key changes with the wording, or the browser would keep the old words.
-        **widgets.mirror(f"_risk_{occasion}", risk, lambda chosen: state.change_settings(epsilon=chosen)),
+        **binding.mirror(f"_risk_{occasion}", risk, lambda chosen: state.change_settings(epsilon=chosen)),
     )
 
 
@@ -165,7 +165,7 @@ def number_field(
         step=1.0,
         help=meaning,
         placeholder=hint if hint is None or isinstance(hint, str) else figure(factor * hint),
-        **widgets.mirror(
+        **binding.mirror(
             key,
             None if value is None else scaled(value, factor),
             lambda typed: store(None if typed is None else scaled(typed, 1 / factor)),
@@ -256,10 +256,10 @@ def _cells(question: GridQuestion) -> None:
     if grid:
         st.caption("Each cell is a number, or the name of a column. Add or delete rows to change the items.")
         _cell_sheet(question)
-    st.text_input(f"Add a {noun}", placeholder="Its name", **widgets.mirror("_new_requirement", "", _add))
+    st.text_input(f"Add a {noun}", placeholder="Its name", **binding.mirror("_new_requirement", "", _add))
     if grid:
         names = [requirement.name for requirement in grid]
-        st.selectbox(f"Take out a {noun}", names, placeholder="Choose one", **widgets.mirror("_drop", None, _drop))
+        st.selectbox(f"Take out a {noun}", names, placeholder="Choose one", **binding.mirror("_drop", None, _drop))
 
 
 def _cell_sheet(question: GridQuestion) -> None:

@@ -11,7 +11,7 @@ import streamlit as st
 from parascen_core.phrases import capitalised, counted, quoted
 from parascen_core.questions.item_question import ItemSheet
 from parascen_core.questions.reorder import Aim, Reorder
-from parascen_ui import state, text, widgets
+from parascen_ui import binding, state, text
 from parascen_ui.panels.question_form import columns_field, edit, number_field, risk_field, sheet
 
 _NO_AIM: dict[str, Any] = {"fill_rate": None, "leftover": None, "shortage": None}
@@ -32,7 +32,7 @@ def draw() -> None:
     periods = f"{problem.period_name or 'period'}s"
     _numbers(question, lead_time=f"Lead time, in {periods}", review=f"{capitalised(periods)} between orders")
     st.selectbox(
-        "The aim", list(_AIMS), format_func=lambda aim: _AIMS[aim][0], **widgets.mirror("_aim", question.aim, _aim_at)
+        "The aim", list(_AIMS), format_func=lambda aim: _AIMS[aim][0], **binding.mirror("_aim", question.aim, _aim_at)
     )
     if question.aim is Aim.RISK:
         risk_field(problem.occasion)
@@ -56,10 +56,10 @@ def _stock_sheet(question: Reorder) -> None:
     st.file_uploader(
         "Your stock sheet",
         key="_stock_sheet",
-        on_change=widgets.guarded("stock", store),
+        on_change=binding.guarded("stock", store),
         help="A row for each item, named as in the sales, with what is on hand and on order.",
     )
-    widgets.refusal("stock")
+    binding.refusal("stock")
     if question.items:
         named = {name: _columns_of(getattr(question, name)) for name in ("on_hand", "on_order")}
         used = [f"{name.replace('_', ' ')} from {quoted(columns)}" for name, columns in named.items() if columns]
@@ -106,13 +106,13 @@ def _numbers(question: Reorder, **labels: str) -> None:
 
 def _sheet_columns(question: Reorder) -> None:
     columns, inputs = list(question.items.numbers), question.inputs()
-    arriving = widgets.mirror(
+    arriving = binding.mirror(
         "_column_on_order", _columns_of(question.on_order), lambda new: edit("on_order", new or 0)
     )
     st.multiselect(inputs["on_order"].label, columns, placeholder="None", **arriving)
     for name in (*_TYPED, "review", *_AIMS[question.aim][1]):
         shown = next(iter(_columns_of(getattr(question, name))), None)
-        chosen = widgets.mirror(f"_column_{name}", shown, partial(_choose_column, name))
+        chosen = binding.mirror(f"_column_{name}", shown, partial(_choose_column, name))
         st.selectbox(inputs[name].label, columns, index=None, placeholder="Not from the sheet", **chosen)
 
 

@@ -13,7 +13,7 @@ from parascen_core.report.ranges import RangeAnswer
 from parascen_core.report.reasons import Action
 from parascen_core.report.tables import ahead_table, plan_table
 from parascen_core.status import Verdict
-from parascen_ui import state, text, widgets
+from parascen_ui import binding, state, text, widgets
 from parascen_ui.panels import earlier, method, period, ranges, rows, source
 from parascen_ui.panels.grids import ROWS_IN_VIEW, searchable
 
@@ -99,18 +99,18 @@ def _verdict(answer: Answer | RangeAnswer) -> None:
                 # Two reasons may share a fix.
                 if reason.remedy not in [earlier.remedy for earlier in result.reasons[:index]]:
                     _button(reason.remedy, f"_fix{index}")
-        widgets.refusal("fix")
+        binding.refusal("fix")
 
 
 def _refusal(error: ParaScenError) -> None:
     text.error(error)
     if error.remedy:
         _button(error.remedy, "_fix")
-    widgets.refusal("fix")
+    binding.refusal("fix")
 
 
 def _button(action: Action, key: str) -> None:
-    st.button(text.plain(action.label), key=key, on_click=widgets.guarded("fix", partial(_apply, action)), wrap=True)
+    st.button(text.plain(action.label), key=key, on_click=binding.guarded("fix", partial(_apply, action)), wrap=True)
 
 
 def _apply(action: Action) -> None:

@@ -11,7 +11,7 @@ from parascen_core.phrases import quoted
 from parascen_core.report.tables import row_choices
 from parascen_core.settings import Request
 from parascen_core.uncertainty.column_roles import yes_no_columns
-from parascen_ui import state, text, widgets
+from parascen_ui import binding, state, text
 
 MOST_GROUPS = 100  # a column with more values names its rows rather than groups them
 
@@ -19,7 +19,7 @@ MOST_GROUPS = 100  # a column with more values names its rows rather than groups
 def controls() -> None:
     request, table = state.workspace().request, state.table()
     with st.popover("Rows", icon=":material/filter_list:"):
-        widgets.refusal("rows")
+        binding.refusal("rows")
         st.number_input(
             "Use only the last … rows",
             min_value=2,
@@ -56,7 +56,7 @@ def controls() -> None:
             accept_new_options=True,
             placeholder="Type a number",
             help="The Data page shows each row's number.",
-            **widgets.mirror("_leave_out", left_out, _leave_out, "rows"),
+            **binding.mirror("_leave_out", left_out, _leave_out, "rows"),
         )
 
 
@@ -72,7 +72,7 @@ def in_force() -> None:
 
 
 def _mirror(name: str, value: Any) -> dict[str, Any]:
-    return widgets.mirror(f"_{name}", value, lambda new: state.change_request(**{name: new}), "rows")
+    return binding.mirror(f"_{name}", value, lambda new: state.change_request(**{name: new}), "rows")
 
 
 def _leave_out(typed: list[str]) -> None:
@@ -96,13 +96,13 @@ def _matching(table: Table, request: Request) -> None:
         "Use only the rows that match in",
         list({**groups, **request.where}),
         placeholder="Choose a column, such as a shop",
-        **widgets.mirror("_where", list(request.where), choose, "rows"),
+        **binding.mirror("_where", list(request.where), choose, "rows"),
     )
     for name, value in request.where.items():
         st.selectbox(
             f"{text.plain(name)} is",
             list(dict.fromkeys([*groups.get(name, ()), value])),
-            **widgets.mirror(f"_where_{name}", value, partial(match, name), "rows"),
+            **binding.mirror(f"_where_{name}", value, partial(match, name), "rows"),
         )
 
 

@@ -10,7 +10,7 @@ from parascen_core.intake.options import CHOICES
 from parascen_core.questions.posing import offers_for_risk, offers_in_form
 from parascen_core.settings import DEFAULT_BALL
 from parascen_core.workspace import WORKSPACE_BYTES, Workspace
-from parascen_ui import state, text, widgets
+from parascen_ui import binding, state, text
 from parascen_ui.examples import examples, title_of
 from parascen_ui.panels import uploads
 
@@ -22,12 +22,12 @@ def draw() -> None:
     if own:
         choices = {f"Your data: {own.name}": own} | choices
     current = title_of(now) or next(iter(choices))
-    st.selectbox("Data", list(choices), **widgets.mirror("_source", current, lambda title: _switch(choices[title])))
+    st.selectbox("Data", list(choices), **binding.mirror("_source", current, lambda title: _switch(choices[title])))
     uploads.table_uploader()
     with st.container(horizontal=True):
         with st.popover("Paste cells", icon=":material/content_paste:"), st.form("paste", border=False):
             st.text_area("Cells copied from a spreadsheet, with their headings", key="_pasted", height=160)
-            st.form_submit_button("Use these cells", on_click=widgets.guarded("source", uploads.use_pasted))
+            st.form_submit_button("Use these cells", on_click=binding.guarded("source", uploads.use_pasted))
         with st.popover("Workspace", icon=":material/save:"):
             st.caption(
                 "One file holds your data, question and settings. Open it next week, and then upload newer rows."
@@ -42,12 +42,12 @@ def draw() -> None:
             st.file_uploader(
                 "Open a saved workspace",
                 key="_workspace_upload",
-                on_change=widgets.guarded("source", uploads.open_workspace),
+                on_change=binding.guarded("source", uploads.open_workspace),
                 max_upload_size=WORKSPACE_BYTES // 10**6,
             )
             meaning = "Your work is otherwise kept for a day, so that a reload brings it back."
             st.button("Forget my work, and start again", on_click=state.start_again, help=meaning)
-    widgets.refusal("source")
+    binding.refusal("source")
     if unread := state.work().unread:
         st.caption(f"To say how {text.plain(unread.name)} should be read, use the Data page.")
 
@@ -63,11 +63,11 @@ def offers() -> None:
     for index, offer in enumerate(found):
         reason, button = st.columns([5, 2], vertical_alignment="center")
         reason.info(text.plain(offer.reason), icon=":material/lightbulb:")
-        accept = widgets.guarded("offers", partial(reread, **offer.options))
+        accept = binding.guarded("offers", partial(reread, **offer.options))
         button.button(text.plain(offer.action), key=f"_offer{index}", on_click=accept, width="stretch", wrap=True)
     _period_choice()
     _line_choice()
-    widgets.refusal("offers")
+    binding.refusal("offers")
 
 
 def _period_choice() -> None:
@@ -83,7 +83,7 @@ def _period_choice() -> None:
         name, label, choices = "frequency", "The file mixes periods. Keep the rows for each", table.frequencies
     else:
         return
-    shown = widgets.mirror(f"_period_{name}", getattr(table.guessed, name), lambda new: reread(**{name: new}), "offers")
+    shown = binding.mirror(f"_period_{name}", getattr(table.guessed, name), lambda new: reread(**{name: new}), "offers")
     st.segmented_control(label, choices, required=True, **shown)
 
 
@@ -101,7 +101,7 @@ def _line_choice() -> None:
             placeholder="All of them",
             format_func=lambda pair: pair.replace("=", ": ", 1),
             width=300,
-            **widgets.mirror(
+            **binding.mirror(
                 "_only", next(iter(now.reading.only), None), lambda pair: reread(only=(pair,) if pair else ()), "offers"
             ),
         )

@@ -14,7 +14,7 @@ from parascen_core.report.study_figures import axis_of, decision_curves, method_
 from parascen_core.report.what_if import sweep_sentence
 from parascen_core.status import Kind
 from parascen_core.studies.sweeps import Dial, ItemSweep, Point, Stop, Sweep, dials_of
-from parascen_ui import jobs, state, text, widgets
+from parascen_ui import binding, jobs, state, text, widgets
 
 NO_PROMISE = "This model promises nothing, so {}. Try *A cost or limit*."
 
@@ -72,7 +72,7 @@ def any_number() -> None:
         st.info("This question has no cost, limit or bound yet. Give one on the Solve page.")
         return
     which, start, end = st.columns([3, 1, 1])
-    kept = widgets.kept(f"_dial{hash(tuple(dial.label for dial in dials))}", 0)
+    kept = binding.kept(f"_dial{hash(tuple(dial.label for dial in dials))}", 0)
     place = which.selectbox("Vary", range(len(dials)), format_func=lambda at: dials[at].label, **kept)
     dial = dials[place]
     with start:
@@ -88,7 +88,7 @@ def _end(label: str, dial: Dial, usual: float) -> float:
     """The key holds the dial, so that another starts from a range of its own."""
     scale, key = 100 if dial.is_share else 1, f"_{label}{hash((dial.label, state.workspace().name))}"
     label += " (%)" * dial.is_share
-    return st.number_input(label, step=1.0, format="%g", **widgets.kept(key, float(usual * scale))) / scale
+    return st.number_input(label, step=1.0, format="%g", **binding.kept(key, float(usual * scale))) / scale
 
 
 def _sweep() -> Sweep | ItemSweep:

@@ -18,7 +18,7 @@ from parascen_core.phrases import counted
 from parascen_core.report.follow_up import as_shown, record_for_check
 from parascen_core.settings import AUTO_FAMILY, Settings
 from parascen_core.workspace import Superseded, Workspace
-from parascen_ui import state, widgets
+from parascen_ui import binding, state
 from parascen_ui.sidebar import LARGEST_SEED
 from parascen_ui.work import Unread
 
@@ -34,12 +34,12 @@ def table_uploader() -> None:
         "Upload your own table",
         key="_upload",
         accept_multiple_files=True,
-        on_change=widgets.guarded("source", _upload),
+        on_change=binding.guarded("source", _upload),
         help="CSV, text, Excel, OpenDocument, Parquet or JSON: a row for each period, a column for each uncertain "
         "quantity. Several files, such as one for each share, are joined by date.",
     )
     if len(files) > 1 and [file.file_id for file in files] != st.session_state.get(_IN_USE):
-        join = widgets.guarded("source", partial(_use_uploads, files))
+        join = binding.guarded("source", partial(_use_uploads, files))
         st.button(f"Use these {len(files)} files together", on_click=join)
 
 

@@ -7,13 +7,14 @@ from playwright.sync_api import expect
 import parascen_core as ps
 from benchmarks.browser import serving, settle
 from parascen_core.phrases import figure
+from parascen_ui.lessons.chain import STEPS
 from parascen_ui.shell import PAGES
 from tests.browser.grids import type_in_cell
 from tests.support import AWKWARD_NAMES, from_template, normal_frame
 
 FRAME = normal_frame(50, apple_sales=(100, 10), pear_sales=(40, 6)).round()
 CSV = FRAME.to_csv(index=False).encode()
-SIX_PER_CENT = "runs short in at most 3 cases in 50"
+TEN_PER_CENT = "runs short in at most 1 case in 10"
 
 
 def upload(page, name, content):
@@ -32,8 +33,9 @@ def expect_the_plan(page, frame, **settings):
 
 def raise_the_risk(page):
     settle(page)
-    page.get_by_role("slider", name="Allowed risk").press("ArrowRight")
-    expect(page.get_by_text(SIX_PER_CENT)).to_be_visible()
+    page.get_by_role("combobox", name="It may fail at most").click()
+    page.get_by_role("option", name="1 case in 10", exact=True).click()
+    expect(page.get_by_text(TEN_PER_CENT)).to_be_visible()
 
 
 def download(page, label, path):
@@ -59,10 +61,10 @@ def test_from_upload_to_a_report_that_opens_offline(visit, address, tmp_path):
     go_to(page, "Data")
     expect(page.get_by_text("50 rows, with 2 columns")).to_be_visible()
     go_to(page, "Solve")
-    expect_the_plan(page, FRAME, epsilon=0.06)
+    expect_the_plan(page, FRAME, epsilon=0.1)
     page.get_by_role("tab", name="Take it away").click()
     report = visit(download(page, "Report (HTML)", tmp_path / "report.html").as_uri())
-    expect(report.get_by_text(SIX_PER_CENT)).to_be_visible()
+    expect(report.get_by_text(TEN_PER_CENT)).to_be_visible()
     expect(report.locator(".js-plotly-plot .main-svg .ytick").first).to_be_visible()
 
 
@@ -84,7 +86,7 @@ def test_save_restart_load_and_get_the_same_decision(visit, tmp_path):
         page = visit(server.address)
         page.get_by_role("button", name="Workspace").click()
         page.get_by_test_id("stPopoverBody").locator("input[type=file]").set_input_files(saved)
-        expect(page.get_by_text(SIX_PER_CENT)).to_be_visible()
+        expect(page.get_by_text(TEN_PER_CENT)).to_be_visible()
         page.keyboard.press("Escape")
         assert result(page, "after.json") == before and before["seed"] == 9
 
@@ -158,14 +160,15 @@ def test_eight_visitors_each_get_their_own_answer(visit, address):
         expect_the_plan(page, frame)
 
 
-def test_the_answer_is_on_the_first_screen_and_comes_first_on_a_phone(visit, address):
+def test_the_first_screen_has_the_answer_and_on_a_phone_the_way_to_upload(visit, address):
     page = visit(address)
     page.set_viewport_size({"width": 1366, "height": 768})
     for part in ("h2", ".st-key-_promise", ".st-key-_verdict_supported", ".js-plotly-plot"):
         expect(page.locator(part).first).to_be_in_viewport(ratio=1)
     page.set_viewport_size({"width": 390, "height": 844})
-    expect(page.locator("h1")).not_to_be_in_viewport()
-    expect(page.locator("h2")).to_be_in_viewport(ratio=1)
+    for part in (".st-key-_tagline", ".st-key-_upload"):
+        expect(page.locator(part)).to_be_in_viewport(ratio=1)
+    assert page.locator("h2").bounding_box()["y"] < page.locator(".st-key-_question").bounding_box()["y"]
 
 
 CUT_LABELS = """() => [...document.querySelectorAll('[data-testid=stMain] *')]
@@ -179,3 +182,20 @@ def test_no_label_is_cut_short_on_a_narrow_projector(visit, address):
     for title in ("Solve", "Uncertainty ball", "Mixtures"):
         go_to(page, title)
         assert page.evaluate(CUT_LABELS) == [], title
+
+
+def test_every_step_of_how_it_works_fits_a_small_screen_and_its_link_reopens_the_next_page(visit, address):
+    page = visit(address + "how_it_works?n=60")
+    page.set_viewport_size({"width": 1366, "height": 768})
+    for step in STEPS:
+        page.get_by_role("radio", name=step).click()
+        settle(page)
+        for part in (".js-plotly-plot", ".st-key-_step", ".st-key-_deeper"):
+            expect(page.locator(part)).to_be_in_viewport(ratio=1)
+        assert page.get_by_test_id("stMain").evaluate("main => main.scrollHeight <= main.clientHeight"), step
+    page.get_by_role("button", name="Draw again").click()
+    expect(page.get_by_text("of 2").first).to_be_visible()
+    go_to(page, "Mixtures")
+    expect(visit(page.url).get_by_text("60 rows")).to_be_visible()
+    page.go_back()
+    expect(page.locator("h1")).to_have_text("How it works")

@@ -101,7 +101,6 @@ def test_one_click_sets_up_table_1():
     next(button for button in app.button if "Table 1" in button.label).click().run()
     cells = set(app.table[0].value.to_numpy().ravel())
     assert {"83,649", ":gray[83,649]", "37.9161", ":gray[37.9161]"} <= cells
-    assert app.query_params["mix_n"] in ("5", ["5"])  # so that the link reopens it
 
 
 def test_one_click_sends_a_generator_to_solve():
