@@ -1,28 +1,29 @@
 PYTHON ?= python3
 BIN := .venv/bin
 OLDEST := .venv-oldest
-# Not run on the oldest versions: the tests of the dashboard, the command line and the manual.
-NOT_CORE := tests/browser tests/ui tests/released tests/test_docs.py tests/questions/test_forms.py \
-	tests/questions/test_new_question.py
-# Nor the long simulations, whose code shorter tests run too.
-LONG := test_outcomes_of_the_studies or beats_the_published_methods or keeps_its_promise or keep_the_promise \
-	or test_a_label_is
 
-.PHONY: run test test-oldest lint benchmarks
+.PHONY: run test test-slow test-oldest lint docs benchmarks
 
 run: .venv/.app
 	$(BIN)/parascen app $(ARGS)
 
 test: .venv/.dev
-	$(BIN)/pytest -n auto --dist loadfile $(ARGS)
+	$(BIN)/pytest -n auto --dist worksteal -m "not slow" $(ARGS)
+
+# By file, as the browser tests of one file share a server.
+test-slow: .venv/.dev
+	$(BIN)/pytest -n auto --dist loadfile -m slow $(ARGS)
 
 test-oldest: $(OLDEST)/.installed
-	$(OLDEST)/bin/pytest -n auto --dist loadfile $(addprefix --ignore=,$(NOT_CORE)) -k "not ($(LONG))" $(ARGS)
+	$(OLDEST)/bin/pytest -n auto --dist worksteal --ignore tests/browser -m "not slow and not interface" $(ARGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+docs: .venv/.dev
+	$(BIN)/mkdocs build --strict
 
 benchmarks: .venv/.benchmarks
 	$(BIN)/python -m benchmarks $(ARGS)

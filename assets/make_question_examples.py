@@ -120,6 +120,13 @@ def till() -> None:
     save("till", pd.DataFrame(sorted(lines), columns=["Time", "Item", "Quantity", "Price"]))
 
 
+def cash() -> None:
+    """Payments less receipts. Wages go out on Fridays, and the rent on the first of the month."""
+    rng, days = np.random.default_rng(SEED), pd.date_range("2023-09-01", "2025-08-31", name="Day")
+    payments = rng.gamma(4, 150, len(days)) + 4200 * (days.day_of_week == 4) + 3000 * (days.day == 1)
+    save("cash", pd.DataFrame({"Net outflow": (payments - rng.gamma(3, 440, len(days))).round()}, days))
+
+
 if __name__ == "__main__":
-    for make in (florist, pumps, river, calls, reserves, ration, pottery, hardware, till):
+    for make in (florist, pumps, river, calls, reserves, ration, pottery, hardware, till, cash):
         make()

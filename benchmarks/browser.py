@@ -15,6 +15,7 @@ import psutil
 from playwright.sync_api import Browser, Page, Playwright
 
 _QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+_LOOPBACK_ONLY = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost, EXCLUDE *.localhost"
 _CHECKOUT = Path(__file__).parent.parent
 # For any one condition. Only a failure waits this long; a busy machine must not cause one.
 PATIENCE_SECONDS = int(os.environ.get("PARASCEN_PATIENCE", 180))
@@ -38,7 +39,7 @@ def chromium() -> str | None:
 
 
 def launch(playwright: Playwright) -> Browser:
-    return playwright.chromium.launch(executable_path=chromium(), args=_QUIET)
+    return playwright.chromium.launch(executable_path=chromium(), args=[*_QUIET, _LOOPBACK_ONLY, "--disable-gpu"])
 
 
 @contextmanager

@@ -4,22 +4,25 @@ import math
 import statistics
 import time
 from collections.abc import Iterator
+from urllib.parse import quote_plus
 
 import psutil
 from playwright.sync_api import Browser, Locator, Page, sync_playwright
 
 from benchmarks.browser import Server, launch, serving, settle
 from benchmarks.common import duration, table
+from parascen_ui.lessons.chain import STEPS
 
 FAMILY, OTHER_FAMILIES = "Shape of the data", ("lognormal", "gamma", "weibull")
 # title, address, control
 VIEWS = (
-    ("Solve", "", "Allowed risk"),
+    ("Solve", "", "Chance the data mislead"),
     ("Data", "data", FAMILY),
     ("What if", "what_if", "Chance the data mislead"),
     ("What if: a cost or limit", "what_if?vary=A+cost+or+limit", "Allowed risk"),
     ("What if: methods", "what_if?vary=Methods", "Allowed risk"),
     ("What if: backtest", "what_if?vary=Backtest", "Allowed risk"),
+    *((f"How it works: {step}", f"how_it_works?step={quote_plus(step)}", "Rows of data") for step in STEPS),
     ("Uncertainty ball", "uncertainty_ball", "Chance the data mislead"),
     (
         "Uncertainty ball: repeat the sampling",

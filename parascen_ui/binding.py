@@ -39,7 +39,8 @@ def mirror(key: str, value: Any, store: Callable[[Any], None], place: str | None
         if session[key] not in unseen:
             store(session[key])
 
-    return {"key": key, "on_change": guarded(place or key, changed)}
+    # Else a key that two pages share would start afresh on the second, while the session still held the old value.
+    return {"key": key, "on_change": guarded(place or key, changed), "persist_state": "session"}
 
 
 def _receipt() -> None:

@@ -37,6 +37,7 @@ _STYLE = """<style>
 :is(.st-key-_promise, .st-key-_lead) p {font-size: 1.1rem}
 .st-key-_step p {font-size: 1.35rem; line-height: 1.35}
 .st-key-_numbers [data-testid="stMetricLabel"] p {font-size: 1.05rem}
+[data-testid="stMainBlockContainer"]:has(.st-key-_steps) {padding-bottom: 0}
 .st-key-_steps h1 {padding: 0.4rem 0 0}
 .st-key-_since p {font-size: 0.9rem}
 div:has(> [class*="st-key-_hidden"]) {display: none}

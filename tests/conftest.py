@@ -1,4 +1,5 @@
 import os
+from collections import Counter
 from functools import cache
 
 import pytest
@@ -15,3 +16,23 @@ def components_found_once():
     from streamlit.components.v2 import manifest_scanner
 
     manifest_scanner.scan_component_manifests = cache(manifest_scanner.scan_component_manifests)
+
+
+def pytest_addoption(parser):
+    parser.addoption("--cases", type=int, help="run about so many of each parametrised test's cases, evenly spread")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(config, items):
+    for item in items:
+        if item.path.parent.name == "browser":
+            item.add_marker(pytest.mark.slow)
+        if item.path.parent.name in ("browser", "ui", "released"):
+            item.add_marker(pytest.mark.interface)
+    if most := config.getoption("cases"):
+        counts, places, kept = Counter(item.function for item in items), Counter(), []
+        for item in items:
+            if places[item.function] * most % counts[item.function] < most:
+                kept.append(item)
+            places[item.function] += 1
+        items[:] = kept

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 import parascen_core as ps
 from parascen_core.intake.reader import table_from_frame
@@ -41,5 +42,12 @@ def solution(frame, of, covariance=None, **settings):
     return solve_problem(Problem(table_from_frame(frame), of), Settings(**settings), covariance)
 
 
-def within_sampling_error(share, promised, trials):
-    return share <= promised + 3 * np.sqrt(promised * (1 - promised) / trials)
+def keeps_to(events, allowed):
+    """Whether they are no more frequent than `allowed`, but for a chance of 1 in 200.
+
+    It takes enough of them to catch twice that frequency nineteen times in twenty.
+    """
+    most = stats.binom.ppf(0.995, len(events), allowed)
+    if stats.binom.cdf(most, len(events), 2 * allowed) > 0.05:
+        raise ValueError(f"{len(events)} trials cannot tell {allowed} from twice that")
+    return np.count_nonzero(events) <= most

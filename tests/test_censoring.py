@@ -13,7 +13,7 @@ from parascen_core.uncertainty.adjusted_rows import AdjustedRows
 from parascen_core.uncertainty.cautious_limit import order_limit
 from parascen_core.uncertainty.fitted import Parametric
 from parascen_core.uncertainty.sample import Sample
-from tests.support import model, normal_frame, within_sampling_error
+from tests.support import keeps_to, model, normal_frame
 
 LIFE = stats.weibull_min(1.5, scale=5000)
 MIX = model("max a + b", "A*a + B*b <= 100", a="min = 0", b="min = 0")
@@ -53,12 +53,13 @@ def test_with_no_row_dropping_out_its_tests_are_the_binomials(failures, rows):
     assert count.interval() == pytest.approx(tuple(stats.binomtest(failures, rows).proportion_ci()))
 
 
+@pytest.mark.slow
 def test_the_limit_with_no_family_keeps_its_promise_on_running_units():
     limits = []
-    for seed in range(1500):
+    for seed in range(600):
         hours, failed = fleet(300, seed).to_numpy().T
         limits.append(order_limit(Cells.of(hours, (failed == 0).astype(np.int8)), 0.05, 0.05, upper=False))
-    assert within_sampling_error(np.mean(np.array(limits) > LIFE.ppf(0.05)), 0.05, len(limits))
+    assert keeps_to(np.array(limits) > LIFE.ppf(0.05), 0.05)
     assert np.median(limits) > 0.65 * LIFE.ppf(0.05)
 
 
@@ -129,11 +130,12 @@ def half_hidden(seed, sign, rows=40):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("method", "sign"), [("certified", "<"), ("certified", ">"), ("holdout", "<")])
 def test_a_sum_of_censored_columns_keeps_its_promise_and_is_never_exact(method, sign):
-    results = [ps.solve(half_hidden(seed, sign), MIX, method=method) for seed in range(16)]
+    results = [ps.solve(half_hidden(seed, sign), MIX, method=method, alpha=0.4) for seed in range(30)]
     risks = np.array([stats.norm.sf(100, 10 * each.decision.sum(), 2 * np.hypot(*each.decision)) for each in results])
-    assert np.sum(risks > 0.05) <= 2 and np.median(risks) > 1e-5
+    assert keeps_to(risks > 0.05, 0.4) and np.median(risks) > 1e-5
     assert {each.guarantee.kind for each in results} == {"approximate"}
 
 

@@ -10,12 +10,15 @@ from urllib.parse import parse_qs, urlsplit
 import pytest
 from streamlit.testing.v1 import AppTest
 
+from parascen_core.phrases import percent
 from parascen_core.questions.base import QUESTIONS
 from parascen_ui.cli import main
 from parascen_ui.cli.parser import build_parser
 from tests.support import EXAMPLES, ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+pytestmark = pytest.mark.interface
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 LESSON_LINKS = re.findall(r"\((http://localhost[^)]*)\)", (ROOT / "docs" / "lesson.md").read_text(encoding="utf-8"))
 
 
@@ -25,7 +28,7 @@ def blocks(page):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
-def test_the_examples_run(page, tmp_path, monkeypatch):
+def test_the_examples_run_and_say_what_is_quoted(page, tmp_path, monkeypatch, capsys):
     shutil.copytree(EXAMPLES, tmp_path / "assets" / "examples")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("parascen_core.questions.base.QUESTIONS", dict(QUESTIONS))  # an example adds one
@@ -39,10 +42,14 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
         for line in re.findall(r"(?m)^parascen (.*)", code):
             words = shlex.split(line, comments=True)
             assert build_parser().parse_args(words).port if words[0] == "app" else main(words) == 0, line
+    printed = capsys.readouterr().out
+    quotes = re.findall(r"(?m)^> (.+)", page.read_text(encoding="utf-8"))
+    assert [quote for quote in quotes if quote not in printed] == [] and (quotes or page.parent.name != "tasks")
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_between_pages(page):
+@pytest.mark.parametrize("page", [ROOT / "README.md", ROOT / "CONTRIBUTING.md"], ids=lambda page: page.name)
+def test_links_into_the_manual(page):
+    """`make docs` checks those within it."""
     targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
@@ -54,6 +61,6 @@ def test_the_lessons_links_open_with_their_settings(link):
     app.query_params.update(wanted)
     app.switch_page(f"pages/{parts.path[1:] or 'solve'}.py").run()
     assert not app.exception and not app.error
-    for key, (value,) in wanted.items():
-        shown = app.session_state[key]
-        assert value.lower() in (f"{shown:.1%}" if key == "epsilon" else str(shown).lower())
+    for key, values in wanted.items():
+        shown = percent(app.session_state[key]) if key == "epsilon" else str(app.session_state[key])
+        assert all(value.lower() in shown.lower() for value in values)

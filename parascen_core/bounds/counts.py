@@ -5,7 +5,8 @@ from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
-from scipy import optimize, special
+import scipy
+from scipy import special
 
 from parascen_core.arrays import Array
 
@@ -85,6 +86,6 @@ def risk_interval(rows: int, support: int, beta: float) -> tuple[float, float]:
 
     far_left = np.log(beta) - 4 * np.log(rows + 1) - 5
     between = np.log1p(-support / rows) if support < rows else far_left
-    lower = 0.0 if excess(0.0) <= 0 else -np.expm1(optimize.brentq(excess, between, 0.0))
-    upper = 1.0 if support == rows else -np.expm1(optimize.brentq(excess, far_left, between))
+    lower = 0.0 if excess(0.0) <= 0 else -np.expm1(scipy.optimize.brentq(excess, between, 0.0))
+    upper = 1.0 if support == rows else -np.expm1(scipy.optimize.brentq(excess, far_left, between))
     return float(lower), float(upper)

@@ -13,7 +13,8 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import optimize, special
+import scipy
+from scipy import special
 
 SMALLEST_DELTA = 1e-290  # below this, the scenario count is beyond a float
 
@@ -85,7 +86,7 @@ def divergence_worst(delta: float, radius: float, divergence: Divergence = CHI2)
         return 1.0
     if excess(math.log(delta)) >= 0:
         return delta
-    return math.exp(optimize.brentq(excess, math.log(delta), almost_certain, xtol=1e-14))
+    return math.exp(scipy.optimize.brentq(excess, math.log(delta), almost_certain, xtol=1e-14))
 
 
 def divergence_level(epsilon: float, radius: float, divergence: Divergence = CHI2) -> float:
@@ -101,7 +102,7 @@ def divergence_level(epsilon: float, radius: float, divergence: Divergence = CHI
         return 0.0
     if excess(math.log(epsilon)) >= 0:
         return epsilon
-    return math.exp(optimize.brentq(excess, math.log(SMALLEST_DELTA), math.log(epsilon), xtol=1e-14))
+    return math.exp(scipy.optimize.brentq(excess, math.log(SMALLEST_DELTA), math.log(epsilon), xtol=1e-14))
 
 
 def cauchy_schwarz_worst(delta: float, radius: float) -> float:

@@ -8,8 +8,9 @@ from collections.abc import Callable
 from functools import lru_cache, partial
 
 import numpy as np
+import scipy
 from numpy.random import Generator
-from scipy import optimize, special
+from scipy import special
 
 from parascen_core.arrays import Array
 from parascen_core.calibration.cache import remembered, stored
@@ -102,7 +103,7 @@ def alpha_for_each(
 
     if not excess(np.log(shared)) < 0:
         return shared
-    return float(np.exp(optimize.brentq(excess, np.log(shared), np.log(alpha), xtol=1e-6)))
+    return float(np.exp(scipy.optimize.brentq(excess, np.log(shared), np.log(alpha), xtol=1e-6)))
 
 
 def _mean_of_worst(exceeds: Callable[[Array], Array], risk: float, alpha: float) -> float:
@@ -111,7 +112,11 @@ def _mean_of_worst(exceeds: Callable[[Array], Array], risk: float, alpha: float)
     high = low + 1
     while exceeds(np.array(high)) < alpha and high < 37:
         high += 1
-    edge = high if exceeds(np.array(high)) < alpha else optimize.brentq(lambda at: exceeds(at) - alpha, low - 1, high)
+    edge = (
+        high
+        if exceeds(np.array(high)) < alpha
+        else scipy.optimize.brentq(lambda at: exceeds(at) - alpha, low - 1, high)
+    )
     mean_beyond = 0.0
     for start, end in ((LOWEST_SCORE, edge - 0.5), (edge - 0.5, edge)):  # with many rows, all of it lies near the edge
         scores, half = (start + end) / 2 + (end - start) / 2 * _NODES, (end - start) / 2

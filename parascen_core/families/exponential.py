@@ -3,8 +3,9 @@
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.random import Generator
-from scipy import optimize, special
+from scipy import special
 
 from parascen_core.arrays import Array
 from parascen_core.families.base import ArrayShape, Family, Support, Theta
@@ -60,7 +61,9 @@ class Exponential(Family):
             return float(special.gammainc(rows, rows * too_low) + special.gammaincc(rows, rows * too_high)) - alpha
 
         return (
-            0.0 if chance_of_less(-600) > 0 else float(np.exp(optimize.brentq(chance_of_less, -600, np.log(epsilon))))
+            0.0
+            if chance_of_less(-600) > 0
+            else float(np.exp(scipy.optimize.brentq(chance_of_less, -600, np.log(epsilon))))
         )
 
 

@@ -3,8 +3,9 @@
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.random import Generator
-from scipy import optimize, special
+from scipy import special
 
 from parascen_core.arrays import Array
 from parascen_core.families.base import ArrayShape, Family, Theta
@@ -94,9 +95,9 @@ class Gumbel(Family):
         # The limit lies a few standard errors beyond the fit's own quantile, unless the rows are very few.
         near = np.arcsinh(target) + np.array([-2, 12]) * (1 if upper else -1) / np.sqrt(rows)
         try:
-            stretched = optimize.brentq(excess, *near, xtol=1e-10)
+            stretched = scipy.optimize.brentq(excess, *near, xtol=1e-10)
         except ValueError:
-            stretched = optimize.brentq(excess, -50, 50)
+            stretched = scipy.optimize.brentq(excess, -50, 50)
         return float(location + scale * np.sinh(stretched))
 
     # The fit's left tail is too thin to allow for its own error. Dividing the exponential variate by a gamma one,

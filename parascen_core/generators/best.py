@@ -10,7 +10,7 @@ from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
-from scipy import optimize
+import scipy
 
 from parascen_core.arrays import Array
 from parascen_core.bounds.divergences import SMALLEST_DELTA
@@ -99,7 +99,7 @@ def _best_weights(planes: Planes, count: int, scale: float) -> Array:
         if (gains @ trial).min() > best_gain:
             best, best_gain = trial, (gains @ trial).min()
         cuts = np.vstack([cuts, gains[np.argsort(gains @ trial)[:3]]])
-        plan = optimize.linprog(
+        plan = scipy.optimize.linprog(
             np.append(np.zeros(count), -1),
             A_ub=np.column_stack([-cuts, np.ones(len(cuts))]),
             b_ub=np.zeros(len(cuts)),

@@ -14,7 +14,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy import optimize, special
+import scipy
+from scipy import special
 
 from parascen_core.arrays import Array
 from parascen_core.bounds.divergences import expm1_or_infinity, level_or_zero, shift_level
@@ -51,7 +52,9 @@ def least_along(cost: Callable[[float], float], grid: Array, values: Array | Non
         just_inside = grid[best] + 0.02 * ((low + high) / 2 - grid[best])
         if cost(float(just_inside)) >= values[best]:
             return on_grid
-    found = optimize.minimize_scalar(cost, bounds=(low, high), method="bounded", options={"xatol": 1e-3 * (high - low)})
+    found = scipy.optimize.minimize_scalar(
+        cost, bounds=(low, high), method="bounded", options={"xatol": 1e-3 * (high - low)}
+    )
     return (float(found.x), float(found.fun)) if found.fun < values[best] else on_grid
 
 

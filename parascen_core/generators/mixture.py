@@ -9,8 +9,9 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+import scipy
 from numpy.random import Generator
-from scipy import optimize, special
+from scipy import special
 
 from parascen_core.arrays import Array
 from parascen_core.families.gaussian import NormalLaw
@@ -99,7 +100,7 @@ class Mixture:
 
     def safety_factor(self, delta: float) -> float:
         """P₀'s 1 − δ quantile along one direction, in the fit's standard deviations."""
-        return float(optimize.brentq(lambda x: self.tail(x) - delta, -1, 1000)) if delta > 0 else math.inf
+        return float(scipy.optimize.brentq(lambda x: self.tail(x) - delta, -1, 1000)) if delta > 0 else math.inf
 
     def draw_means(self, rng: Generator, count: int) -> Array:
         if len(self.parts) == 1:

@@ -7,7 +7,8 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import optimize, special
+import scipy
+from scipy import special
 
 from parascen_core.arrays import Array
 from parascen_core.families.base import Family, Support, Theta
@@ -55,7 +56,7 @@ class ColumnMixture:
         low, high = (math.asinh(end / unit) for end in (each.min(), each.max()))
         if excess(low) * excess(high) >= 0:
             return float(each.min() if excess(low) <= 0 else each.max())
-        found = unit * math.sinh(optimize.brentq(excess, low, high))
+        found = unit * math.sinh(scipy.optimize.brentq(excess, low, high))
         return round(found) if self.family.support is Support.COUNT else found
 
     def d_data(self, centre: Theta, ball: Theta) -> float:

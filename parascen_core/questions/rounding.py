@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
+import scipy
 
 from parascen_core.arrays import Array
 from parascen_core.methods.base import Plan
@@ -149,8 +150,6 @@ def _keeps(program: Program, constraints: Sequence[Certain], candidate: Array, x
 
 def _nearest(program: Program, constraints: Sequence[Certain], x: Array, steps: Array) -> Array | None:
     """The multiples of `steps` that meet the constraints' tangents at x, at the least total distance in steps."""
-    from scipy.optimize import Bounds, LinearConstraint, milp  # slow to import, and seldom needed
-
     free = np.flatnonzero(np.abs(x / steps) > NEXT_TO_NOTHING)
     start = np.round(x / steps) * steps
     step, gap = steps[free], (x - start)[free] / steps[free]
@@ -168,13 +167,15 @@ def _nearest(program: Program, constraints: Sequence[Certain], x: Array, steps: 
     is_move = np.arange(2 * count) < count
     if not count:
         return start
-    found = milp(
+    found = scipy.optimize.milp(
         1.0 * ~is_move,
         integrality=is_move,
-        bounds=Bounds(np.r_[np.ceil(least), np.zeros(count)], np.r_[np.floor(most), np.full(count, np.inf)]),
+        bounds=scipy.optimize.Bounds(
+            np.r_[np.ceil(least), np.zeros(count)], np.r_[np.floor(most), np.full(count, np.inf)]
+        ),
         constraints=[
-            LinearConstraint(np.block([[-one, one], [one, one]]), lb=np.r_[-gap, gap]),
-            LinearConstraint(np.hstack([slopes, 0 * slopes]), np.where(equality, room, -np.inf), room),
+            scipy.optimize.LinearConstraint(np.block([[-one, one], [one, one]]), lb=np.r_[-gap, gap]),
+            scipy.optimize.LinearConstraint(np.hstack([slopes, 0 * slopes]), np.where(equality, room, -np.inf), room),
         ],
         options={"node_limit": SEARCH_NODES, "mip_rel_gap": 0.2},
     )

@@ -52,7 +52,7 @@ def _failures(summary: Tally, problem: Problem) -> Iterator[str]:
     promises = [promise for promise in summary["promises"] if promise["periods"]]
     tell = _when_rolling if summary["share_above_epsilon"] is None else _when_resampling
     if not promises:
-        yield f"Nothing is promised, so nothing could fail." + f" {_on_average(summary, problem)}." * (
+        yield "Nothing is promised, so nothing could fail." + f" {_on_average(summary, problem)}." * (
             not summary["without_pattern"]
         )
     elif len(promises) == 1:

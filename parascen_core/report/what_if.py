@@ -67,7 +67,7 @@ def _on_methods(decided: Sequence[Point], now: Point | None, problem: Problem) -
     promising = [each for each in others if each.guarantee and each.guarantee.confidence is not None]
     sentences = [f"{problem.objective}: {_total(start, problem)} by {title(start)}."]
     sentences += [
-        f"Of the other methods that give a confidence, the best is {title(each)}, which {difference(start, each, problem)}."
+        f"Of the others with a confidence, the best is {title(each)}, which {difference(start, each, problem)}."
         for each in best(promising)
     ]
     sentences += [

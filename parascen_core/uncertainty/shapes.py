@@ -10,7 +10,8 @@ from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize, special
+import scipy
+from scipy import special
 
 from parascen_core.arrays import Array
 from parascen_core.families.base import Family, Support, Theta
@@ -251,5 +252,5 @@ def levels_without_zeros(rows: int, others: int, epsilon: float, alpha: float) -
     if excess(0.0) <= 0:
         return inner, MOST_RISK / 2
     widest = np.arcsinh(WIDEST_FACTOR)
-    factor = np.sinh(optimize.brentq(excess, 0.0, widest, xtol=1e-6)) if excess(widest) < 0 else WIDEST_FACTOR
+    factor = np.sinh(scipy.optimize.brentq(excess, 0.0, widest, xtol=1e-6)) if excess(widest) < 0 else WIDEST_FACTOR
     return inner, float(np.clip(miss(factor, inner), alpha / 100, MOST_RISK / 2))

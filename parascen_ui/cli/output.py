@@ -76,10 +76,13 @@ def write(path: str, content: bytes) -> None:
 @contextmanager
 def stage_bar() -> Iterator[Progress]:
     """On a terminal, a bar for any stage of a solve that takes a while."""
+    if not sys.stderr.isatty():
+        yield lambda stage, share: None
+        return
     from tqdm import tqdm
 
     layout = "{desc} {percentage:3.0f}% {bar:30}"
-    with tqdm(total=1.0, delay=0.5, leave=False, disable=None, bar_format=layout, miniters=0) as bar:
+    with tqdm(total=1.0, delay=0.5, leave=False, bar_format=layout, miniters=0) as bar:
 
         def report(stage: str, share: float) -> None:
             bar.set_description_str(stage, refresh=False)

@@ -7,7 +7,6 @@ from parascen_core.errors import SettingError
 from parascen_core.phrases import as_flags
 from parascen_core.pipeline import solve_problem
 from parascen_core.report.answer import Answer
-from parascen_core.report.exports import plan_csv, plan_workbook
 from parascen_core.report.ranges import REASON, RangeAnswer, answer_to
 from parascen_core.report.tables import ahead_table, cautions_on_input, plan_table
 from parascen_ui.cli import output
@@ -41,6 +40,8 @@ def run(options: Namespace) -> int:
     if options.report:
         output.write(options.report, result.to_html(data_name).encode())
     if options.out and result.decision is not None:
+        from parascen_core.report.exports import plan_csv, plan_workbook  # most runs need no XlsxWriter
+
         is_csv = options.out.lower().endswith(".csv")
         output.write(options.out, plan_csv(answer) if is_csv else plan_workbook(answer, data_name))
     return int(result.decision is None)

@@ -93,7 +93,7 @@ def drawn_family(own: bool) -> Family:
 def known_switch(key: str, usual: bool) -> None:
     if state.settings().family == AUTO_FAMILY:
         meaning = "Made-up data are Gaussian. Known, only their means are fitted, as in most of Lam and Li's tables."
-        shared(partial(st.checkbox, "Spread is known", usual, help=meaning), key, "known", usual)
+        shared(partial(st.checkbox, "Spread is known", usual, help=meaning, wrap=True), key, "known", usual)
 
 
 def _steps(label: str, stops: Sequence[int], usual: int, now: int | None, meaning: str) -> Callable[..., Any]:

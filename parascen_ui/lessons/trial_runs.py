@@ -46,10 +46,11 @@ def run_trials_live(request: TrialsAsked) -> None:
         logarithmic = st.toggle("Log axis for the risk", **binding.linked("log"))
         job = jobs.current(_SLOT)
         view = View(_chosen_promise((job.about if job else request).study), logarithmic)
+    heading = st.container()  # there before a run too, so that the charts keep their place
     if job is None:
         _before_a_run(request, view)
     else:
-        with st.container():
+        with heading:
             if job.about.made_from != request.made_from:
                 st.warning(
                     "These results are of earlier settings, named below. Press **Run** for the present ones.",

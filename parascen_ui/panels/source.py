@@ -46,7 +46,7 @@ def draw() -> None:
                 max_upload_size=WORKSPACE_BYTES // 10**6,
             )
             meaning = "Your work is otherwise kept for a day, so that a reload brings it back."
-            st.button("Forget my work, and start again", on_click=state.start_again, help=meaning)
+            st.button("Forget my work, and start again", on_click=uploads.start_again, help=meaning)
     binding.refusal("source")
     if unread := state.work().unread:
         st.caption(f"To say how {text.plain(unread.name)} should be read, use the Data page.")

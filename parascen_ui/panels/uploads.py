@@ -25,14 +25,24 @@ from parascen_ui.work import Unread
 PASTED = "pasted cells"
 SAME_START = 200  # bytes
 MOST_SUPERSEDED = 8  # plans, as an order can be judged only some weeks after it was placed
-_SEEN, _IN_USE = "_uploads_seen", "_uploads_in_use"
+_SEEN, _IN_USE, _EMPTIED = "_uploads_seen", "_uploads_in_use", "_uploads_emptied"
 _WORKSPACE_START = re.compile(rb'(\xef\xbb\xbf)?\s*\{\s*"kind"\s*:\s*"parascen').match
+
+
+def upload_key() -> str:
+    """An uploader can be emptied only by a new key."""
+    return "_upload" + "_" * st.session_state.get(_EMPTIED, 0)
+
+
+def start_again() -> None:
+    st.session_state[_EMPTIED] = st.session_state.get(_EMPTIED, 0) + 1
+    state.start_again()
 
 
 def table_uploader() -> None:
     files = st.file_uploader(
         "Upload your own table",
-        key="_upload",
+        key=upload_key(),
         accept_multiple_files=True,
         on_change=binding.guarded("source", _upload),
         help="CSV, text, Excel, OpenDocument, Parquet or JSON: a row for each period, a column for each uncertain "
@@ -80,7 +90,7 @@ def _as_newer(before: Workspace, name: str, data: bytes, reading: ReadOptions) -
 
 def _upload() -> None:
     """Files that arrive together are read together. One that comes later replaces them, unless the user joins them."""
-    files, seen = st.session_state["_upload"], st.session_state.get(_SEEN, set())
+    files, seen = st.session_state[upload_key()], st.session_state.get(_SEEN, set())
     st.session_state[_SEEN] = {file.file_id for file in files}
     if new := [file for file in files if file.file_id not in seen]:  # taking a file off the list keeps the data
         _use_uploads(new)

@@ -28,15 +28,16 @@ def visit(browser):
     """Opens a page as a new visitor. No page may ask another host for anything."""
     contexts, foreign = [], []
 
-    def only_ours(route):
-        foreign.append(route.request.url)
-        route.abort()
-
     def open_page(url, height=1600):
-        contexts.append(browser.new_context(viewport={"width": 1400, "height": height}))
+        contexts.append(browser.new_context(viewport={"width": 1400, "height": height}, reduced_motion="reduce"))
         contexts[-1].set_default_timeout(PATIENCE_SECONDS * 1000)  # clicks, downloads and loading, as well as `expect`
         ours = urlsplit(url).hostname
-        contexts[-1].route(lambda asked: asked.startswith("http") and urlsplit(asked).hostname != ours, only_ours)
+        contexts[-1].on(
+            "request",
+            lambda asked: (
+                asked.url.startswith("http") and urlsplit(asked.url).hostname != ours and foreign.append(asked.url)
+            ),
+        )
         page = contexts[-1].new_page()
         page.goto(url)
         expect(page.locator("h1")).to_be_visible()

@@ -6,21 +6,18 @@ import subprocess
 import sys
 import sysconfig
 
-import pytest
 from playwright.sync_api import expect
 
 from benchmarks.browser import serving
 from tests.support import EXAMPLES, ROOT
 
 
-@pytest.mark.skipif(not (ROOT / ".git").exists(), reason="not a git checkout")
-@pytest.mark.parametrize("source", [str(ROOT), f"git+{ROOT.as_uri()}"], ids=["wheel", "git"])
-def test_the_command_works_and_the_dashboard_has_its_theme_and_examples(source, visit, tmp_path, monkeypatch):
+def test_the_command_works_and_the_dashboard_has_its_theme_and_examples(visit, tmp_path, monkeypatch):
     def pip(*arguments):
         subprocess.run([sys.executable, "-m", "pip", *arguments, "--quiet", "--no-deps", "--no-index"], check=True)
 
     site = tmp_path / "site"
-    pip("wheel", source, "--no-build-isolation", "--wheel-dir", str(tmp_path))
+    pip("wheel", str(ROOT), "--no-build-isolation", "--wheel-dir", str(tmp_path))
     pip("install", str(next(tmp_path.glob("*.whl"))), "--target", str(site))
     assert {path.name for path in site.iterdir() if "dist-info" not in path.name} == {
         "bin",

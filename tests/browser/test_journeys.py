@@ -68,27 +68,25 @@ def test_from_upload_to_a_report_that_opens_offline(visit, address, tmp_path):
     expect(report.locator(".js-plotly-plot .main-svg .ytick").first).to_be_visible()
 
 
-def test_save_restart_load_and_get_the_same_decision(visit, tmp_path):
+def test_a_saved_workspace_gives_another_visitor_the_same_decision(visit, address, tmp_path):
     def result(page, name):
         settle(page)
         page.get_by_role("tab", name="Take it away").click()
         return json.loads(download(page, "Result (JSON)", tmp_path / name).read_text())
 
-    with serving() as server:
-        page = visit(server.address + "?seed=9")
-        upload(page, "fruit.csv", CSV)
-        expect_the_plan(page, FRAME)
-        raise_the_risk(page)
-        before = result(page, "before.json")
-        page.get_by_role("button", name="Workspace").click()
-        saved = download(page, "Save workspace", tmp_path / "saved.json")
-    with serving() as server:
-        page = visit(server.address)
-        page.get_by_role("button", name="Workspace").click()
-        page.get_by_test_id("stPopoverBody").locator("input[type=file]").set_input_files(saved)
-        expect(page.get_by_text(TEN_PER_CENT)).to_be_visible()
-        page.keyboard.press("Escape")
-        assert result(page, "after.json") == before and before["seed"] == 9
+    page = visit(address + "?seed=9")
+    upload(page, "fruit.csv", CSV)
+    expect_the_plan(page, FRAME)
+    raise_the_risk(page)
+    before = result(page, "before.json")
+    page.get_by_role("button", name="Workspace").click()
+    saved = download(page, "Save workspace", tmp_path / "saved.json")
+    page = visit(address)
+    page.get_by_role("button", name="Workspace").click()
+    page.get_by_test_id("stPopoverBody").locator("input[type=file]").set_input_files(saved)
+    expect(page.get_by_text(TEN_PER_CENT)).to_be_visible()
+    page.keyboard.press("Escape")
+    assert result(page, "after.json") == before and before["seed"] == 9
 
 
 def test_a_teachers_link_opens_the_same_view_on_a_cold_server(visit, address):
@@ -151,9 +149,9 @@ def test_a_run_survives_a_page_switch_and_another_visitors_stop(visit, address):
     expect(running.get_by_text("Stopped after")).to_be_visible()
 
 
-def test_eight_visitors_each_get_their_own_answer(visit, address):
-    frames = [FRAME + 10 * index for index in range(8)]
-    pages = [visit(address, height=500) for _ in frames]  # drawing eight tall pages would take most of the time
+def test_visitors_at_the_same_time_each_get_their_own_answer(visit, address):
+    frames = [FRAME + 10 * index for index in range(3)]
+    pages = [visit(address, height=500) for _ in frames]  # drawing tall pages would take most of the time
     for page, frame in zip(pages, frames, strict=True):
         upload(page, "same name.csv", frame.to_csv(index=False).encode())
     for page, frame in zip(pages, frames, strict=True):

@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 import parascen_core as ps
-from benchmarks.browser import settle, wait_until
+from benchmarks.browser import PATIENCE_SECONDS, settle, wait_until
 from tests.browser.grids import FIRST_ROW_Y, type_in_cell
 from tests.support import EXAMPLES
 
@@ -23,7 +23,6 @@ class Analyst:
         self.page, self.actions = page, 0
         self.answer = page.locator(".st-key-_answer")
         self.headline = self.answer.locator("h2")
-        page.set_viewport_size(SCREEN)
 
     def act(self):
         self.actions += 1
@@ -34,7 +33,7 @@ class Analyst:
         """With Windows line ends, so that an example's file does not bring the example's question."""
         self.act()
         content = {"name": file.name, "mimeType": "text/csv", "buffer": file.read_bytes().replace(b"\n", b"\r\n")}
-        self.page.locator(".st-key-_upload input[type=file]").set_input_files(content)
+        self.page.locator("[class*=st-key-_upload] input[type=file]").set_input_files(content)
         expect(self.page.get_by_text("What should I do, and what is promised?")).to_be_visible()
 
     def clicks(self, text):
@@ -73,9 +72,24 @@ class Analyst:
         return np.array([float(number.replace(",", "")) for number in found.groups()])
 
 
+@pytest.fixture(scope="module")
+def page(browser, address):
+    """One for all the jobs, as loading it takes longer than most of them."""
+    with browser.new_context(viewport=SCREEN, reduced_motion="reduce") as context:
+        context.set_default_timeout(PATIENCE_SECONDS * 1000)
+        page = context.new_page()
+        page.goto(address)
+        yield page
+
+
 @pytest.fixture
-def analyst(visit, address):
-    return Analyst(visit(address))
+def analyst(page):
+    page.get_by_role("button", name="Workspace").click()
+    page.get_by_role("button", name="Forget my work").click()
+    page.keyboard.press("Escape")
+    expect(page.get_by_text("A café noted its demand")).to_be_visible()
+    page.get_by_test_id("stMain").evaluate("main => main.scrollTo(0, 0)")
+    return Analyst(page)
 
 
 def rows_of(name):

@@ -8,7 +8,7 @@ from parascen_core.diagnostics.findings import Concern, check_data
 from parascen_core.diagnostics.goodness_of_fit import goodness
 from parascen_core.families import FAMILIES
 from parascen_core.uncertainty.family_choice import rank_families
-from tests.support import from_template, within_sampling_error
+from tests.support import from_template, keeps_to
 
 TRUTHS = {
     "gaussian": (10.0, 9.0),
@@ -30,10 +30,11 @@ def concerns(name, values):
     return {finding.concern for finding in check_data(FAMILIES[name], values, list("abcdefg")[: values.shape[1]])}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", TRUTHS)
 def test_data_from_the_family_are_seldom_warned_about(name):
-    alarms = [bool(concerns(name, draw(name, (40, 3), seed))) for seed in range(150)]
-    assert within_sampling_error(np.mean(alarms), 0.09, 150)
+    alarms = [bool(concerns(name, draw(name, (40, 3), seed))) for seed in range(260)]
+    assert keeps_to(alarms, 0.1)
 
 
 def test_the_p_value_allows_for_the_fit_as_scipy_does():

@@ -6,7 +6,7 @@ import pytest
 from parascen_core.diagnostics.edges import pile_up, wild_value
 from parascen_core.diagnostics.goodness_of_fit import DISPERSION_LEVEL, MISFIT_LEVEL, goodness, overdispersion
 from parascen_core.families import FAMILIES
-from tests.support import within_sampling_error
+from tests.support import keeps_to
 
 ORDINARY = {
     "rounded": lambda rng, shape: rng.normal(100, 1.2, shape).round(),
@@ -41,7 +41,7 @@ def test_a_wild_value_is_found_by_position_on_its_own_side(wild):
 @pytest.mark.parametrize("rate", [0.1, 1, 20])
 def test_poisson_counts_are_seldom_called_overdispersed(rate):
     p_values = overdispersion(np.random.default_rng(3).poisson(rate, (30, 2000))).p_values
-    assert within_sampling_error(np.mean(p_values < DISPERSION_LEVEL), DISPERSION_LEVEL, 2000)
+    assert keeps_to(p_values < DISPERSION_LEVEL, DISPERSION_LEVEL)
 
 
 def test_twice_the_variance_is_seen_in_thirty_rows():

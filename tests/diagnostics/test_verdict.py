@@ -8,7 +8,7 @@ from scipy import stats
 
 import parascen_core as ps
 from parascen_ui.cli import main
-from tests.support import from_template, model, normal_frame, within_sampling_error
+from tests.support import from_template, keeps_to, model, normal_frame
 
 LEVEL = model("min x", "a <= x", x="")
 RNG = np.random.default_rng
@@ -102,8 +102,8 @@ def test_a_column_that_the_plan_does_not_use_raises_no_doubt():
 
 
 def test_data_from_the_family_are_nearly_always_supported():
-    verdicts = [ps.solve(normal_frame(40, seed, a=(50, 9)).round(), LEVEL).verdict for seed in range(150)]
-    assert "refuted" not in verdicts and within_sampling_error(verdicts.count("doubtful") / 150, 0.08, 150)
+    verdicts = [ps.solve(normal_frame(40, seed, a=(50, 9)).round(), LEVEL).verdict for seed in range(260)]
+    assert "refuted" not in verdicts and keeps_to(np.array(verdicts) == "doubtful", 0.1)
 
 
 def test_without_a_decision_there_is_no_verdict():

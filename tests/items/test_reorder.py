@@ -196,6 +196,7 @@ def cluster():
         yield local.scheduler_address
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("question", "count", "options"),
     [

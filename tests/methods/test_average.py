@@ -30,6 +30,7 @@ def test_with_no_family_it_is_one_of_the_rows(rows, rank):
     assert levels(values, ps.Floor, family="auto") == np.sort(values)[-rank]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("family", "law"),
     [
@@ -43,7 +44,7 @@ def test_with_no_family_it_is_one_of_the_rows(rows, rank):
     ],
 )
 def test_ten_rows_keep_the_risk_on_average(family, law):
-    values = law.rvs((10, 300), random_state=np.random.default_rng(0))
+    values = law.rvs((10, 200), random_state=np.random.default_rng(0))
     found = levels(values, family=family)
     assert 0.02 < law.sf(found).mean() < 0.06
     assert family != "auto" or np.all(found > values.max(axis=0))

@@ -5,12 +5,9 @@ import pandas as pd
 import pytest
 
 import parascen_core as ps
-from parascen_core.settings import Settings
-from parascen_core.studies.study import published_study
-from parascen_core.studies.trials import run_trials
 from parascen_ui.cli import main
 from tests.periods.tables import days, drifting, weekly
-from tests.support import model, within_sampling_error
+from tests.support import keeps_to, model
 
 STOCK = model("min x", "Buns <= x", x="min = 0")
 
@@ -98,10 +95,8 @@ def test_the_command_line_gives_the_librarys_figures(tmp_path, capsys):
 
 
 def test_ignoring_the_weekday_breaks_the_promise_and_allowing_for_it_keeps_it():
-    def share_missed(name, trials):
-        risks = [trial.violation for trial in run_trials(published_study(name), ["certified"], range(trials))]
-        return np.mean(np.array(risks) > Settings.epsilon)
-
-    assert share_missed("weekday-ignored", 20) == 1
-    missed = share_missed("weekday", 250)
-    assert missed > 0.015 and within_sampling_error(missed, 0.05, 250)
+    ignored, allowed_for = (
+        ps.trials(name, trials=110, alpha=0.2, workers=1).trials.violation > 0.05
+        for name in ("weekday-ignored", "weekday")
+    )
+    assert ignored.all() and allowed_for.mean() > 0.1 and keeps_to(allowed_for, 0.2)

@@ -19,6 +19,7 @@ def noise(seed, count, mean=100, sd=5):
 KNOWN_LIMIT = pytest.mark.xfail(strict=True, reason="totals of such noise miss in about 10%, as docs/forecast.md says")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "world", [pytest.param(world, marks=[KNOWN_LIMIT] * (world == "Very skewed noise")) for world in WORLDS]
 )
@@ -99,6 +100,7 @@ def saturdays(seed, count=145):
     return np.where(np.arange(count) % 7 == 5, 160, 100) * np.random.default_rng(seed).normal(1, 0.15, count)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("capped", [[], ["Buns"]])
 def test_a_cap_that_busy_days_meet_is_never_supported_and_missed(capped):
     results = [stock(shop(saturdays(seed).clip(max=150)), capped=capped) for seed in range(15)]

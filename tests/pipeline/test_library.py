@@ -164,7 +164,7 @@ def test_the_room_and_the_cost_of_the_guarantee():
     solved = solution(FRAME, LEVEL)
     x, room, believed = solved.objective, room_in(solved.trace.plan, 0), Answer(solved).price()
     assert room.observed == pytest.approx(np.sort(x - FRAME.a)) and room.failed_rows == (FRAME.a > x).sum()
-    assert believed.believed_objective == np.ceil(10 * (FRAME.a.mean() + 1.644854 * FRAME.a.std(ddof=0))) / 10
+    assert believed.believed_objective == np.ceil(100 * (FRAME.a.mean() + 1.644854 * FRAME.a.std(ddof=0))) / 100
     assert believed.share == pytest.approx(solved.plan.iloc[0, 0] / believed.believed_objective - 1)
 
 

@@ -68,7 +68,7 @@ def test_a_sweep_over_the_risk_gives_the_textbook_limits():
     shares = []
     found = ps.sweep(DEMAND, EACH, "epsilon", [0.1, 0.02], progress=lambda _, share: shares.append(share))
     assert found.table["Rye"].to_dict() == {risk: np.ceil(limit(DEMAND.Rye, risk)) for risk in (0.02, 0.1)}
-    assert list(found.plot().data[0].y) == found.table["Rye"].tolist() and shares[-1] == 1
+    assert list(found.plot().data[0].y) == found.table[list(DEMAND)].sum(axis=1).tolist() and shares[-1] == 1
 
 
 @pytest.mark.parametrize(
@@ -123,6 +123,7 @@ def test_the_types_name_what_the_registries_and_settings_hold():
     assert all(keywords[name].default == default for name, default in vars(Settings()).items())
 
 
+@pytest.mark.slow
 def test_mypy_catches_slips(tmp_path):
     mypy = pytest.importorskip("mypy.api")
     lines = [

@@ -17,9 +17,7 @@ DECISION = {"Tables": 20.770655, "Chairs": 60.0}  # what the release that wrote 
 
 
 def test_there_is_a_saved_file_of_every_format():
-    assert {path.name for path in SAVED.glob("workspace-*")} == {
-        f"workspace-format-{each}.json" for each in range(1, FORMAT + 1)
-    }
+    assert {json.loads(path.read_bytes())["format"] for path in SAVED.iterdir()} == set(range(1, FORMAT + 1))
 
 
 def test_format_1_opens_whole_and_gives_the_same_decision():
@@ -82,6 +80,16 @@ def test_format_3_keeps_its_question_and_which_units_failed():
     )
     result = solve_problem(Problem(read_table(saved.data), saved.question, saved.request), saved.settings)
     assert result.verdict == "supported" and result.rows == 40
+
+
+def test_format_3_keeps_a_stock_sheet_a_pin_and_the_plan_before():
+    saved = Workspace.from_file((SAVED / "workspace-format-3-reorder.json").read_bytes())
+    table = read_table(saved.data, saved.reading)
+    plan = solve_problem(Problem(table, saved.question, saved.request), saved.settings).plan
+    assert plan["On hand"].to_dict() == {"Rye": 150, "Oat": 40} and not (plan["Order"] % [10, 6]).any()
+    assert saved.pinned.total == {"Units to order": 190} and saved.pinned.inputs["Pack size: Oat"] == "6"
+    assert "6 new rows" in saved.news[0]
+    assert "4 March 2025 held" in ps.CheckResult.of(saved.superseded[0].record, table).message
 
 
 def test_a_grid_of_format_2_opens_whole():

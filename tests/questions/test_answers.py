@@ -53,6 +53,10 @@ WORDS = {
         rf"Mix {SHARE} Maize, {SHARE} Soya and {SHARE} Linseed",
         "One target or more is missed in at most 1 batch",
     ),
+    "cash": (
+        rf"For the 30 days from Monday 1 September 2025, allow for {N} for Net outflow at the furthest point .*",
+        "This level is exceeded in at most 1 such span in 20 (about 94% confidence).",
+    ),
     "pottery": (rf"Make {N} Bowls and {N} Vases", "Some resource runs out in at most 1 week in 20"),
 }
 

@@ -15,6 +15,8 @@ from parascen_ui.panels.question_form import with_edits
 from parascen_ui.work import Work
 from tests.support import AWKWARD_NAMES, normal_frame
 
+pytestmark = pytest.mark.interface
+
 
 def question_alone():
     from parascen_ui.panels import question

@@ -13,6 +13,8 @@ from parascen_core.workspace import Workspace
 from parascen_ui.cli import main
 from tests.support import ROOT, normal_frame
 
+pytestmark = pytest.mark.interface
+
 LOADS = normal_frame(40, Beam=(500, 40), Post=(90, 10))
 LIMITS = LOADS.mean() + LOADS.std() * stats.nct.ppf(0.95, 39, stats.norm.isf(0.05) * 40**0.5) / 40**0.5
 SIZES = 25 * np.ceil(1.5 * LIMITS / 25)

@@ -27,10 +27,11 @@ COMMANDS = {
     "inspect": [BAKERY],
     "solve": [BAKERY, "--template", "capacity"],
     "backtest": [BAKERY, "--template", "capacity", "--window", "58"],
+    "check": ["result.json", BAKERY],
     "size": ["--rows", "80", "--columns", "2", "--variables", "2"],
     "trials": ["gaussian", "--trials", "1", "--workers", "1"],
 }
-STUDY_RESULTS = (ps.SweepResult, ps.TrialsResult, ps.SizeResult)
+STUDY_RESULTS = (ps.SweepResult, ps.TrialsResult, ps.SizeResult, ps.CheckResult)
 VIEW_KEYS = ("vary", "check", "ball_view", "bound_view", "mix_view", "step")
 
 
@@ -97,6 +98,9 @@ def test_nothing_released_is_gone(part):
 
 
 @pytest.mark.parametrize("command", COMMANDS)
-def test_no_json_key_is_gone(command, capsys):
+def test_no_json_key_is_gone(command, capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    earlier = ps.solve(ps.read_table(BAKERY, keep_labels=True)[:50], ps.Capacity())
+    Path("result.json").write_text(json.dumps(earlier.to_dict()))
     assert main([command, *COMMANDS[command], "--json"]) == 0
     assert set(RELEASED["json"][command]) <= set(json.loads(capsys.readouterr().out))

@@ -50,6 +50,7 @@ def knapsack():
     return frame, model(f"max {worth}", f"{weight} <= 400", **switches), means
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "family"), [("certified", "gaussian"), ("holdout", "gaussian"), ("plug-in", "lognormal")]
 )

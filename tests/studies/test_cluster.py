@@ -22,6 +22,8 @@ from parascen_core.studies.engine import Engine, WorkerLost, cluster_engine, str
 from parascen_core.studies.study import published_study
 from parascen_core.studies.trials import run_trials
 
+pytestmark = pytest.mark.slow
+
 STUDY = published_study("gaussian", variables=2)
 PYTHON = f"{sys.version_info.major}.{sys.version_info.minor}"
 # A worker that reports the versions given after the scheduler's address, as name=version.

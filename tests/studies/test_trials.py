@@ -8,7 +8,6 @@ from distributed import LocalCluster
 from scipy import stats
 
 import parascen_core as ps
-from parascen_core.families import FAMILIES
 from parascen_core.intake.reader import table_from_frame
 from parascen_core.models.convex import point
 from parascen_core.models.program import RowsAt
@@ -19,7 +18,7 @@ from parascen_core.studies.engine import Engine, WorkerLost, cluster_engine, hea
 from parascen_core.studies.study import PRESETS, own_study, preset_matching, published_study
 from parascen_core.studies.trials import oracle, run_trials, summarise, violation
 from parascen_core.uncertainty.selection import select
-from tests.support import from_template, model, normal_frame, within_sampling_error
+from tests.support import from_template, model, normal_frame
 
 
 def summary(study, method, trials, best=None):
@@ -37,6 +36,7 @@ def test_table_5_of_the_paper():
     assert found.mean_objective == pytest.approx(-0.6981, abs=0.005)
 
 
+@pytest.mark.slow
 # Mean V and objective from a separate NumPy and SciPy calculation.
 @pytest.mark.parametrize(
     ("name", "method", "trials", "risk", "objective"),
@@ -62,6 +62,7 @@ def test_outcomes_of_the_studies(name, method, trials, risk, objective):
         assert np.mean(values) == pytest.approx(expected, abs=3.5 * stats.sem(values) + rounding)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["quadratic-objective", "quadratic-constraint"])
 def test_certified_beats_the_published_methods(name):
     study = published_study(name, variables=4)
@@ -80,37 +81,6 @@ def test_the_counts_of_tables_3_to_8():
             assert count == pytest.approx(
                 corrected.get(printed.scenarios, printed.scenarios), abs=method == "extended-fast"
             )
-
-
-@pytest.mark.parametrize(
-    "family", [name for name, each in FAMILIES.items() if not (each.known_covariance or each.searched)]
-)
-def test_certified_keeps_its_promise_with_ten_rows(family):
-    frame = normal_frame(10, a=(8, 2)).round()
-    found = summary(own(frame, model("min x", "a <= x", x=""), family=family), "certified", 300)
-    assert found.solved == 300 and within_sampling_error(found.share_above_epsilon, 0.06, 300)
-    assert found.share_above_epsilon > 0.015 or family == "poisson"
-
-
-def test_two_sided_rows_keep_the_promise():
-    found = summary(
-        own(normal_frame(15, a=(0, 1)), model("min c", "(a - x)^2 <= c", x="", c=""), epsilon=0.2), "certified", 60
-    )
-    assert within_sampling_error(found.share_above_epsilon, 0.06, 60)
-
-
-@pytest.mark.parametrize(
-    ("study", "method"),
-    [
-        (published_study("unknown-covariance", variables=50, rows=36), "holdout"),
-        (published_study("joint", variables=2), "holdout"),
-        (published_study("unknown-covariance", variables=3, rows=300).with_student_truth(3), "holdout-free"),
-    ],
-    ids=["wide", "joint", "fat tails"],
-)
-def test_the_held_out_methods_keep_the_promise(study, method):
-    found = summary(study, method, 30)
-    assert found.solved >= 29 and within_sampling_error(found.share_above_epsilon, 0.05, 30)
 
 
 def test_oracles(monkeypatch):

@@ -22,7 +22,8 @@ def test_curves_move_the_right_way_and_pass_through_the_current_result(method):
     frame = normal_frame(60, a=(10, 2))
     for vary, now in (("epsilon", 0.05), ("alpha", 0.05), ("rows", 60)):
         curve = ps.sweep(frame, LEVEL, vary, method=method).table.objective.sort_index()
-        assert curve.is_monotonic_decreasing and curve.iloc[0] > curve.iloc[-1]
+        may_be_flat = method == "extended-so"  # the largest draw may be among the first, which every stop shares
+        assert curve.is_monotonic_decreasing and (may_be_flat or curve.is_unique)
         assert curve[now] == ps.solve(frame, LEVEL, method=method).plan.iloc[0, 0]
 
 

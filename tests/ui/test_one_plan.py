@@ -51,13 +51,13 @@ def test_every_file_holds_it(workspace, monkeypatch, capsys):
     plan, record = answer.plan.iloc[:, 0], json.loads(json.dumps(answer.result.to_dict()))
     found = [
         pd.read_csv(io.BytesIO(plan_csv(answer)))[plan.name],
-        pd.read_excel(io.BytesIO(plan_workbook(answer, "")))[plan.name],
+        pd.read_excel(io.BytesIO(plan_workbook(answer, "")), engine="openpyxl")[plan.name],
         [record["plan"][name] for name in plan.index],
     ]
     if isinstance(answer, Answer):
         found += [
             pd.read_csv(io.BytesIO(decision_csv(answer))).value,
-            pd.read_excel(io.BytesIO(workbook(answer, ""))).value,
+            pd.read_excel(io.BytesIO(workbook(answer, "")), engine="openpyxl").value,
         ]
     monkeypatch.chdir(EXAMPLES)
     lines = {}

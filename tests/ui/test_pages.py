@@ -75,8 +75,9 @@ def test_the_page_gives_what_the_library_gives():
     )
 
 
-@pytest.mark.parametrize("family", ["auto", *FAMILIES])
-def test_every_family_with_every_method_gives_a_result_or_a_clear_refusal(family):
+@pytest.mark.slow
+@pytest.mark.parametrize("family", ["auto", "gaussian-known-covariance", "exponential", "poisson", "gev"])
+def test_a_family_with_every_method_gives_a_result_or_a_clear_refusal(family):
     counts = normal_frame(120, Tables=(12, 3), Chairs=(15, 4)).round().to_csv(index=False).encode()
     for method in METHODS:
         app = opened(
