@@ -239,6 +239,7 @@ def test_two_sided_rows_are_not_one_tail():
 
 @pytest.mark.parametrize("method", ["certified", "extended-so", "classic"])
 @pytest.mark.parametrize("offset", [1e3, 1e8])
+@pytest.mark.slow
 def test_a_square_about_a_large_centre_keeps_its_digits(method, offset):
     frame = normal_frame(40, a=(0, 1))
     for squared in (model("min y", "(a - x)^2 <= y", x="", y=""), model("min (x - a)^2", "a <= x", x="")):

@@ -42,6 +42,7 @@ for attempt in (
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's resource limits")
+@pytest.mark.slow
 def test_refusals_under_a_cap_on_memory_and_processor_time():
     printed = subprocess.check_output([sys.executable, "-c", ATTEMPTS], cwd=ROOT, text=True)
     assert printed.split() == ["refused"] * 10

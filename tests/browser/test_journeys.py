@@ -53,22 +53,7 @@ def go_to(page, title):
     settle(page)
 
 
-def test_from_upload_to_a_report_that_opens_offline(visit, address, tmp_path):
-    page = visit(address)
-    upload(page, "fruit.csv", CSV)
-    expect_the_plan(page, FRAME)
-    raise_the_risk(page)
-    go_to(page, "Data")
-    expect(page.get_by_text("50 rows, with 2 columns")).to_be_visible()
-    go_to(page, "Solve")
-    expect_the_plan(page, FRAME, epsilon=0.1)
-    page.get_by_role("tab", name="Take it away").click()
-    report = visit(download(page, "Report (HTML)", tmp_path / "report.html").as_uri())
-    expect(report.get_by_text(TEN_PER_CENT)).to_be_visible()
-    expect(report.locator(".js-plotly-plot .main-svg .ytick").first).to_be_visible()
-
-
-def test_a_saved_workspace_gives_another_visitor_the_same_decision(visit, address, tmp_path):
+def test_from_upload_to_an_offline_report_and_a_workspace_that_another_visitor_opens(visit, address, tmp_path):
     def result(page, name):
         settle(page)
         page.get_by_role("tab", name="Take it away").click()
@@ -76,9 +61,17 @@ def test_a_saved_workspace_gives_another_visitor_the_same_decision(visit, addres
 
     page = visit(address + "?seed=9")
     upload(page, "fruit.csv", CSV)
-    expect_the_plan(page, FRAME)
+    expect_the_plan(page, FRAME, seed=9)
     raise_the_risk(page)
+    go_to(page, "Data")
+    expect(page.get_by_text("50 rows, with 2 columns")).to_be_visible()
+    go_to(page, "Solve")
+    expect_the_plan(page, FRAME, epsilon=0.1, seed=9)
     before = result(page, "before.json")
+    report = visit(download(page, "Report (HTML)", tmp_path / "report.html").as_uri())
+    expect(report.get_by_text(TEN_PER_CENT)).to_be_visible()
+    expect(report.locator(".js-plotly-plot .main-svg .ytick").first).to_be_visible()
+
     page.get_by_role("button", name="Workspace").click()
     saved = download(page, "Save workspace", tmp_path / "saved.json")
     page = visit(address)

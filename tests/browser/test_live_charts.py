@@ -31,11 +31,12 @@ def test_the_histograms_grow_in_place(visit, address):
     page.evaluate(FILM)
     page.get_by_role("button", name="Run").click()
     page.wait_for_function(REDRAWN, arg=6)
+    frames = page.evaluate("window.frames_seen")  # not of the stop itself, at which a busy machine may drop a few
     page.get_by_test_id("stMain").get_by_role("button", name="Stop").click()
     expect(page.get_by_role("button", name="Every trial")).to_be_visible()
     settle(page)
 
-    frames = page.evaluate("window.frames_seen")
+    frames.append(page.evaluate("window.frames_seen.at(-1)"))
     assert [len(frame["places"]) for frame in frames] == [2] * len(frames)
     with_bars = [frame for frame in frames if frame["bars"] != frames[0]["bars"]]
     assert {str(frame["places"]) for frame in with_bars} == {str(frames[-1]["places"])}

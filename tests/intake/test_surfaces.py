@@ -53,6 +53,7 @@ def clicked(app, label):
     return app.session_state["_work"].workspace
 
 
+@pytest.mark.slow
 def test_a_tills_lines_are_added_up_on_the_data_page():
     app = uploaded(till=export(SALES))
     assert set(clicked(app, "Add up").question.columns) == {"Rolls", "Coffee", "Tarts"}

@@ -76,6 +76,7 @@ def test_beyond_one_models_columns_each_item_still_gets_the_plan_that_it_would_a
 
 
 @pytest.mark.parametrize(("family", "scale"), [("gaussian", np.positive), ("lognormal", np.log)])
+@pytest.mark.slow
 def test_a_named_family_goes_beyond_them_too(family, scale):
     values = np.random.default_rng(0).normal(100, 10, (30, limits.MODEL_COLUMNS + 5))
     result = ps.solve(pd.DataFrame(values).add_prefix("c"), EACH, family=family)
@@ -89,6 +90,7 @@ def test_a_named_family_goes_beyond_them_too(family, scale):
     )
 
 
+@pytest.mark.slow
 def test_among_so_many_a_skewed_or_drifting_item_is_doubted_and_an_order_is_the_rows_quantile():
     generator = np.random.default_rng(0)
     frame = pd.DataFrame(generator.normal(100, 10, (200, limits.MODEL_COLUMNS))).add_prefix("c")

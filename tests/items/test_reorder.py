@@ -85,6 +85,7 @@ def test_orders_come_in_packs_and_a_bound_that_binds_ends_that_promise():
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.slow
 def test_a_budget_saves_about_as_much_as_an_integer_program_can(seed):
     generator, names = np.random.default_rng(seed), [f"Item {item}" for item in range(25)]
     needs = np.sort(generator.poisson(generator.gamma(3, generator.lognormal(1.5, 1, (25, 1)), (25, 40))), axis=1) * 1.0

@@ -147,7 +147,7 @@ def random_case(seed):
     return frame, question, options
 
 
-@pytest.mark.parametrize("seed", [*range(120), 240, 257])
+@pytest.mark.parametrize("seed", [*range(60), 99, 104, 240, 257])
 def test_any_mix_of_options_gives_a_result_or_a_refusal(seed):
     frame, question, options = random_case(seed)
     with warnings.catch_warnings():

@@ -69,6 +69,7 @@ def test_summing_is_never_dearer_than_the_union_bound_nor_cheaper_than_one_tail(
 
 
 @pytest.mark.parametrize(("count", "rows", "share"), [(3, 15, 0.65), (6, 60, 0.85)])
+@pytest.mark.slow
 def test_joint_rows_on_few_observations_keep_most_of_the_profit(count, rows, share):
     best = 1000 / (10 + stats.norm.ppf(0.95 ** (1 / count)))
     columns = {f"c{row}_{index}": (10, 2) for row in range(count) for index in range(4)}

@@ -75,6 +75,7 @@ def test_the_rough_solver_agrees_with_the_checked_one():
             assert quick.decision == pytest.approx(checked.decision, rel=5e-3, abs=1e-5)
 
 
+@pytest.mark.slow
 def test_counts_and_whole_numbers():
     frame = pd.DataFrame(np.random.default_rng(0).poisson(4, (50, 2)), columns=["a", "b"])
     result = ps.solve(frame, from_template(frame, "capacity", integer=True), family="poisson", method="tuned")

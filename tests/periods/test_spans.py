@@ -31,6 +31,7 @@ def test_a_gaussian_total_is_the_textbook_limit(over):
     )
 
 
+@pytest.mark.slow
 def test_the_exact_total_misses_in_alpha_of_tables():
     values = 100 + np.resize([0, 0, 0, 0, 10, 60, 0], 42)[:, None] + np.random.default_rng(1).normal(0, 10, (42, 400))
     frame = pd.DataFrame(values, pd.DatetimeIndex(days(42), name="Day")).add_prefix("item")

@@ -108,6 +108,7 @@ def test_units_that_a_first_solve_overshot_are_taken_back(monkeypatch):
 
 
 @pytest.mark.parametrize("shape", [{}, {"curved": True}, {"squares": 1}], ids=str)
+@pytest.mark.slow
 def test_integers_against_enumeration(shape):
     for seed in range(5):
         program, values = random_program(np.random.default_rng(seed), integer=True, **shape)

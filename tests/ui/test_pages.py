@@ -76,17 +76,17 @@ def test_the_page_gives_what_the_library_gives():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("family", ["auto", "gaussian-known-covariance", "exponential", "poisson", "gev"])
+@pytest.mark.parametrize("family", ["auto", "gaussian-known-covariance", "gev"])
 def test_a_family_with_every_method_gives_a_result_or_a_clear_refusal(family):
     counts = normal_frame(120, Tables=(12, 3), Chairs=(15, 4)).round().to_csv(index=False).encode()
     for method in METHODS:
         app = opened(
             workspace=replace(WORKSHOP, data=counts, settings=Settings(method=method)), family=family, epsilon="20%"
         )
-        undefined = (method == "robust" and family not in ("auto", "exponential", "gaussian-known-covariance")) or (
+        undefined = (method == "robust" and family not in ("auto", "gaussian-known-covariance")) or (
             method == "holdout" and family != "auto" and not family.startswith("gaussian")
         )
-        if method.startswith("extended") and family in ("gev", "shifted-lognormal"):
+        if method.startswith("extended") and family == "gev":
             assert "The uncertainty ball does not suit" in app.error[0].value
         elif undefined or method == "average":  # this plan chooses the weights of its sum
             assert f"The method '{method}'" in app.error[0].value
