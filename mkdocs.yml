@@ -19,7 +19,8 @@ plugins:
       handlers:
         python:
           options:
-            heading_level: 1
+            heading_level: 2
+            separate_signature: true
             show_source: false
             show_bases: false
             show_root_toc_entry: false
@@ -27,7 +28,7 @@ plugins:
             members_order: source
             docstring_options: {warn_unknown_params: false, warn_missing_types: false}
 nav:
-  - index.md
+  - Start: index.md
   - Tasks:
       - tasks/prepare.md
       - tasks/reorder.md

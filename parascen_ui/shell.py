@@ -39,6 +39,8 @@ _STYLE = """<style>
 .st-key-_numbers [data-testid="stMetricLabel"] p {font-size: 1.05rem}
 [data-testid="stMainBlockContainer"]:has(.st-key-_steps) {padding-bottom: 0}
 .st-key-_steps h1 {padding: 0.4rem 0 0}
+/* A callback's spinner comes before the page, where the header would hide it. */
+[data-testid="stMainBlockContainer"] > div > div:has(> .stSpinner) {position: fixed; top: 1.1rem; z-index: 999991}
 .st-key-_since p {font-size: 0.9rem}
 div:has(> [class*="st-key-_hidden"]) {display: none}
 .st-key-_answer h2 {padding: 0 0 1rem; line-height: 1.25}

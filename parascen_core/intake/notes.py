@@ -9,6 +9,7 @@ from parascen_core.phrases import quoted
 _FEW_ROWS = 0.03  # the share of rows that a reading can lose with a note, and no warning
 
 MARGIN_ROWS = 200  # titles, headers and footnotes do not count against the limits
+MAKE_IT_PLAIN = "A CSV table with one header row, no empty rows and nothing else in the file may be larger."
 
 
 class Notes:
@@ -85,18 +86,25 @@ def rows_named(lines: Iterable[int], most: int = 5) -> str:
     return f"rows {', '.join(shown[:-1])} and {shown[-1]}"
 
 
+def over_limit(rows: int, columns: int, *, margin: int = 0, plain: bool = False) -> tuple[int, int, str] | None:
+    """The count, limit and noun of what there are too many of, allowing `margin` rows that may prove not to be data."""
+    for count, allowed, limit, noun in (
+        (columns, 0, limits.PLAIN_COLUMNS if plain else limits.COLUMNS, "columns"),
+        (rows, margin, limits.PLAIN_ROWS if plain else limits.ROWS, "rows"),
+        (rows * columns, margin * columns, limits.PLAIN_CELLS if plain else limits.CELLS, "cells"),
+    ):
+        if count - allowed > limit:
+            return count, limit, noun
+    return None
+
+
 def check_shape(
     rows: int, columns: int, *, margin: int = 0, what: str = "The table", remedy: str = "", plain: bool = False
 ) -> None:
-    """Refuse too many rows, columns or cells, after allowing `margin` rows that may prove not to be data."""
-    for count, allowed, limit, noun, keep in (
-        (columns, 0, limits.PLAIN_COLUMNS if plain else limits.COLUMNS, "columns", "columns"),
-        (rows, margin, limits.PLAIN_ROWS if plain else limits.ROWS, "rows", "rows"),
-        (rows * columns, margin * columns, limits.PLAIN_CELLS if plain else limits.CELLS, "cells", "rows and columns"),
-    ):
-        if count - allowed > limit:
-            advice = remedy or f"Keep only the {keep} that you need."
-            raise LimitError(f"{what} has {count:,} {noun}, and the limit is {limit:,}. {advice}")
+    if excess := over_limit(rows, columns, margin=margin, plain=plain):
+        count, limit, noun = excess
+        advice = remedy or f"Keep only the {noun.replace('cells', 'rows and columns')} that you need."
+        raise LimitError(f"{what} has {count:,} {noun}, and the limit is {limit:,}. {advice}")
 
 
 def check_cells_in_all(cells: int) -> None:

@@ -13,7 +13,6 @@ from typing import cast
 import numpy as np
 import pandas as pd
 
-from parascen_core import limits
 from parascen_core.errors import DataError, ParaScenError
 from parascen_core.intake.assemble import assemble
 from parascen_core.intake.cells.kinds import NUMBER
@@ -45,7 +44,7 @@ from parascen_core.intake.formats.records import is_json, json_frame
 from parascen_core.intake.formats.text import name_separator, text_grid
 from parascen_core.intake.formats.workbook import workbook_grid
 from parascen_core.intake.layout.extent import Layout, find_layout
-from parascen_core.intake.notes import MARGIN_ROWS, Notes, check_cells_in_all, check_shape
+from parascen_core.intake.notes import MAKE_IT_PLAIN, MARGIN_ROWS, Notes, check_cells_in_all, check_shape, over_limit
 from parascen_core.intake.options import ReadOptions
 from parascen_core.intake.reshaping.periods_across import period_columns, turned
 from parascen_core.intake.reshaping.several_files import combined
@@ -55,7 +54,6 @@ __all__ = ["Source", "bundle", "bundled_names", "frame_of", "read_table", "table
 
 _GUESS_ALL = ReadOptions()
 _ITEMS_KEY = "items"
-_MAKE_IT_PLAIN = "A table with one header row, no empty rows and nothing else inside it may be larger."
 
 
 def read_table(source: Source | Sequence[Source], options: ReadOptions | None = None, *, fewest_rows: int = 2) -> Table:
@@ -194,7 +192,9 @@ def _plain_draft(plain: PlainTable, options: ReadOptions, notes: Notes) -> tuple
         is_whole = (
             len(layout.body) == layout.data_rows and np.isin([*range(first), *range(last + 1, rows)], sampled).all()
         )
-        if is_whole and not sheet.is_turned and not (len(grid) < len(sampled) and rows <= limits.ROWS):
+        # Empty rows may part two tables, which only the reading of every cell can tell.
+        may_be_parted = len(grid) < len(sampled) and not over_limit(rows, len(plain.columns))
+        if is_whole and not sheet.is_turned and not may_be_parted:
             body, raws = slice(first, last + 1), cast(list[RawColumn], sheet.columns)
             columns = [plain.whole_column(place, body, raw, options) for place, raw in zip(places, raws, strict=True)]
             if not _has_rows_of_no_number(columns, raws):
@@ -205,7 +205,7 @@ def _plain_draft(plain: PlainTable, options: ReadOptions, notes: Notes) -> tuple
         rows,
         len(plain.columns),
         margin=MARGIN_ROWS,
-        remedy=_MAKE_IT_PLAIN if rows > len(sampled) else "",
+        remedy=MAKE_IT_PLAIN if rows > len(sampled) else "",
         plain=rows == len(sampled),
     )
     return _grid_draft(plain.grid(np.arange(rows), options.missing), options, notes)

@@ -30,6 +30,8 @@ from parascen_core.studies.trials import Trial
 
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 NARROWEST, WIDEST = 12, 90  # characters in a column; longer text wraps
+LINE_POINTS, TALLEST_POINTS = 15, 409
+BOLD_WIDTH = 1.15  # of a plain character's
 CELL_LENGTH = 32_767  # the most that Excel holds in a cell, in UTF-16 code units; XlsxWriter drops the rest
 CONTINUED = "Text that is too long for one cell continues in the cell below."
 Rows = Sequence[Sequence[Any]]
@@ -138,12 +140,17 @@ def _fitted(rows: Rows) -> Rows:
 
 def _add_sheet(book: xlsxwriter.Workbook, title: str, rows: Rows, *, shares: bool = False) -> None:
     sheet = book.add_worksheet(title)
-    heading = book.add_format({"bold": True, "text_wrap": True, "valign": "top"})
-    words = book.add_format({"text_wrap": True, "valign": "top"})
-    number = book.add_format({"num_format": "0.0#%" if shares else "General"})
+    sheet.set_landscape()
+    sheet.fit_to_pages(1, 0)  # printed one page wide
+    if (lines := math.ceil(BOLD_WIDTH * max(len(str(cell)) for cell in rows[0]) / WIDEST)) > 1:
+        sheet.set_row(0, min(LINE_POINTS * lines, TALLEST_POINTS))  # LibreOffice misjudges where bold text wraps
+    words = book.add_format({"text_wrap": True, "valign": "top", "indent": 1})
+    number = book.add_format({"num_format": "0.0#%" if shares else "General", "align": "right", "indent": 1})
     for place, column in enumerate(zip(*_fitted(rows), strict=True)):
         longest = max(len(cell) for cell in ("", *column) if isinstance(cell, str))
-        sheet.set_column(place, place, min(max(longest + 2, NARROWEST), WIDEST))
+        sheet.set_column(place, place, min(max(BOLD_WIDTH * longest + 3, NARROWEST), WIDEST))
+        side = "right" if any(isinstance(cell, int | float) and math.isfinite(cell) for cell in column) else "left"
+        heading = book.add_format({"bold": True, "text_wrap": True, "valign": "top", "align": side, "indent": 1})
         for row, cell in enumerate(column):
             if isinstance(cell, str) and cell:  # never write(), which guesses at formulas
                 sheet.write_string(row, place, cell, words if row else heading)

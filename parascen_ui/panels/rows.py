@@ -3,6 +3,7 @@
 from functools import partial
 from typing import Any
 
+import numpy as np
 import streamlit as st
 
 from parascen_core.errors import SettingError
@@ -109,11 +110,9 @@ def _matching(table: Table, request: Request) -> None:
 def _groups(table: Table) -> dict[str, list[str]]:
     """Each column that sorts the rows into a few groups, with its values, the commonest first."""
     columns = {name: texts[texts != ""] for name, texts in table.labels.items()}
-    columns |= {
-        name: numbers.dropna().map("{:.15g}".format)
-        for name, numbers in table.frame.items()
-        if numbers.dropna().isin((0, 1)).all()
-    }
+    values = table.frame.to_numpy()
+    flags = table.frame.columns[(np.isin(values, (0, 1)) | np.isnan(values)).all(axis=0)]
+    columns |= {name: table.frame[name].dropna().map("{:.15g}".format) for name in flags}
     counts = {str(name): texts.value_counts() for name, texts in columns.items()}
     most = min(MOST_GROUPS, len(table.numbers) // 2)
     return {name: list(each.index) for name, each in counts.items() if 2 <= len(each) <= most}

@@ -93,7 +93,8 @@ def _upload() -> None:
     files, seen = st.session_state[upload_key()], st.session_state.get(_SEEN, set())
     st.session_state[_SEEN] = {file.file_id for file in files}
     if new := [file for file in files if file.file_id not in seen]:  # taking a file off the list keeps the data
-        _use_uploads(new)
+        with st.spinner("Reading…"):
+            _use_uploads(new)
 
 
 def _use_uploads(files: list[UploadedFile]) -> None:

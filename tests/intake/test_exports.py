@@ -279,3 +279,13 @@ def test_what_a_till_sold_is_an_item_whatever_its_name():
     assert drivers_in(read(content, **options)) == ()
     frame = ps.read_table(content.encode(), keep_labels=True, **options)
     assert len(ps.solve(frame, ps.Capacity(each=True), family="auto", period="next").plan) == 4
+
+
+def test_empty_rows_at_the_end_do_not_lower_the_limits(monkeypatch):
+    monkeypatch.setattr("parascen_core.limits.COLUMNS", 100)
+    frame = pd.DataFrame(np.random.default_rng(0).poisson(30, (1500, 150))).add_prefix("Item ")
+    text = frame.to_csv(index=False)
+    for end in ("\n", "," * 149 + "\n"):
+        assert np.array_equal(read(text + end).frame, frame)
+    with pytest.raises(ps.LimitError, match="no empty rows and nothing else in the file may be larger"):
+        read("Sales by item\n\n" + text)

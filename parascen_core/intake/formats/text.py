@@ -14,7 +14,7 @@ from parascen_core.errors import DataError
 from parascen_core.intake.cells.dates import SAME_DIGIT
 from parascen_core.intake.cells.kinds import DATE, NUMBER, WORD, is_unit_row, kind_of
 from parascen_core.intake.formats.grid import Grid
-from parascen_core.intake.notes import MARGIN_ROWS, Notes, check_shape, rows_named
+from parascen_core.intake.notes import MAKE_IT_PLAIN, MARGIN_ROWS, Notes, check_shape, rows_named
 from parascen_core.intake.options import ReadOptions
 from parascen_core.phrases import shortened
 
@@ -45,7 +45,7 @@ _MOST_PREAMBLE = 10
 def text_grid(text: str, options: ReadOptions, notes: Notes) -> tuple[Grid, ReadOptions]:
     """The grid, and the options with the separator filled in."""
     text = text.rstrip("\n")
-    check_shape(text.count("\n") + 1, 1, margin=MARGIN_ROWS, what="The file")
+    check_shape(text.count("\n") + 1, 1, margin=MARGIN_ROWS, what="The file", remedy=MAKE_IT_PLAIN)
     lines = text.split("\n")
     separator = _CHARACTERS.get(options.separator or "", options.separator)
     if declared := _DECLARED.fullmatch(lines[0]):
@@ -95,7 +95,7 @@ def _check_size(lines: list[str], separator: str) -> None:
             widest = max(widest, re.sub(r'"[^"]*"', "", line).count(separator) + 1)
         if widest > limits.COLUMNS:
             break
-    check_shape(sum(map(bool, lines)), widest, margin=MARGIN_ROWS, what="The file")
+    check_shape(sum(map(bool, lines)), widest, margin=MARGIN_ROWS, what="The file", remedy=MAKE_IT_PLAIN)
 
 
 def _records(lines: list[str], separator: str) -> tuple[list[list[str]], list[int]]:
