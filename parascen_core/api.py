@@ -120,6 +120,8 @@ def solve(
 ) -> Result:
     """The best decision that fails at most `epsilon` of the time, with confidence 1 − `alpha` − `beta`.
 
+    Unless given, those are 0.05, 0.05 and 0.01, the family is "gaussian" and the method "certified".
+
     Args:
         frame: One observation a row. Dates and text may stand beside the numbers.
         model: What to choose, and what must hold: a question such as `Capacity(each=True)`, or a `Model`.

@@ -144,7 +144,7 @@ def _add_sheet(book: xlsxwriter.Workbook, title: str, rows: Rows, *, shares: boo
     sheet.fit_to_pages(1, 0)  # printed one page wide
     if (lines := math.ceil(BOLD_WIDTH * max(len(str(cell)) for cell in rows[0]) / WIDEST)) > 1:
         sheet.set_row(0, min(LINE_POINTS * lines, TALLEST_POINTS))  # LibreOffice misjudges where bold text wraps
-    words = book.add_format({"text_wrap": True, "valign": "top", "indent": 1})
+    words = book.add_format({"text_wrap": True, "valign": "top", "align": "left", "indent": 1})
     number = book.add_format({"num_format": "0.0#%" if shares else "General", "align": "right", "indent": 1})
     for place, column in enumerate(zip(*_fitted(rows), strict=True)):
         longest = max(len(cell) for cell in ("", *column) if isinstance(cell, str))
