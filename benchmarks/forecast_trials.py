@@ -19,6 +19,7 @@ FUTURES = 40_000
 WEEK = np.array([1, 1, 1, 1, 1.1, 1.6, 1.3])  # from Monday
 MONDAY = np.datetime64("2024-01-01", "s")
 TO_A_SATURDAY = 124  # days
+SKEWED_SATURDAY = "A busy Saturday, with skewed noise"
 
 # From a generator, the days' numbers counted from the first planned one, and a shape: values that are independent.
 Draw = Callable[[Generator, Array, tuple[int, int]], Array]
@@ -64,6 +65,7 @@ _DRAWS: dict[str, Draw] = {
     "Very skewed noise": lambda rng, days, shape: 100 * rng.lognormal(0, 1, shape),
     "A steady rise": lambda rng, days, shape: rng.normal(600 + 4 * days, 8, shape),
     "A busy Saturday": lambda rng, days, shape: 100 * _week(days) * rng.lognormal(0, 0.2, shape),
+    SKEWED_SATURDAY: lambda rng, days, shape: 100 * _week(days) * rng.lognormal(0, 0.6, shape),
     "A Saturday 12% up": lambda rng, days, shape: (
         100 * _week(days) ** (0.24 * (days % 7 == 0)) * rng.lognormal(0, 0.2, shape)
     ),

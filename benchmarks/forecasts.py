@@ -13,7 +13,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from benchmarks.common import find_table, table
-from benchmarks.forecast_trials import SPANS, WORLDS, outcomes
+from benchmarks.forecast_trials import SKEWED_SATURDAY, SPANS, TO_A_SATURDAY, WORLDS, outcomes
 from parascen_core.arrays import Array
 from parascen_core.calendar import frequency_of
 from parascen_core.uncertainty.design import Known
@@ -77,6 +77,7 @@ RULES: dict[str, tuple[Any, str, Any]] = {
     "Weights are shrunk toward equal": (blend, "TOWARD_EQUAL", 1e-4),
     "Wild rows pull less on the blend": (blend, "WILD", 1e9),
     "The power of the scale is learnt": (forecaster, "POWERS", np.array([forecaster.LIKELY_POWER])),
+    "The power is steeper on busy periods": (forecaster, "FLATTENED", 0.0),
     "Volatility": (forecaster, "VOLATILE", 1e9),
     "The blend's weights are paid for": (forecaster, "BLEND_PARAMETERS", 0.0),
     "Overlapping spans count as fewer": (forecaster, "OVERLAP", 1e9),
@@ -109,9 +110,9 @@ def _figures(folder: Path, origins: int, case: Case) -> Array:
     return np.array([(spare < -1e-9).mean(axis=(0, 2)), np.nanmean(loss, axis=1)])
 
 
-def _simulated(samples: int, name: str, epsilon: float = RISK) -> Array:
+def _simulated(samples: int, name: str, epsilon: float = RISK, days: int = TO_A_SATURDAY) -> Array:
     """For each span: the share of histories that miss ε, the mean risk under `average`, and the mean margin."""
-    found = outcomes(name, samples, epsilon=epsilon)
+    found = outcomes(name, samples, days, epsilon)
     pairs = ((found[span, 0.05], found[span, None]) for span in SPANS)
     return np.array([(np.mean(sure.risks > epsilon), usual.risks.mean(), sure.margin) for sure, usual in pairs])
 
@@ -159,10 +160,9 @@ def run(folder: Path) -> str:
 
     by_table = [[name, case.span, *cells(*own)] for (name, case), own in zip(CASES.items(), real, strict=True)]
     by_table.append(["**All**", "", *cells(real[:, 0].mean(axis=0), np.exp(np.log(real[:, 1]).mean(axis=0)))])
-    by_world = [
-        [name, *(f"{missed:.1%}, {risk:.1%}" for missed, risk, _ in own)]
-        for name, own in zip(WORLDS, simulated, strict=True)
-    ]
+    worlds = dict(zip(WORLDS, simulated, strict=True))
+    worlds[f"{SKEWED_SATURDAY}; a year of rows"] = _simulated(SAMPLES, SKEWED_SATURDAY, days=TO_A_SATURDAY + 35 * 7)
+    by_world = [[name, *(f"{missed:.1%}, {risk:.1%}" for missed, risk, _ in own)] for name, own in worlds.items()]
     by_rule = [_rule_row(name, off, on) for name, off in zip(RULES, offs, strict=True)]
     tables = (
         (["Table", "K", "One period", "`average`", "Total of K", "`average`", "The textbook's total fails"], by_table),

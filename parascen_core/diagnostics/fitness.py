@@ -26,7 +26,7 @@ from parascen_core.diagnostics.objections import (
 )
 from parascen_core.diagnostics.remedies import Remedy, every_family
 from parascen_core.families.cells import TINY
-from parascen_core.intake.offers import counting_absent_periods
+from parascen_core.intake.offers import counting_absent_periods, gathering
 from parascen_core.intake.table import Table
 from parascen_core.methods.base import Plan
 from parascen_core.models.convex import point
@@ -206,6 +206,10 @@ def history_objections(plan: Plan, record: Record, table: Table) -> Iterator[Obj
     misled = [name for name, low in zip(fits.columns, record.low, strict=True) if low or sample.spans]
     for offer in counting_absent_periods(table, list(dict.fromkeys(sample.span_of(name).source for name in misled))):
         yield Objection(ReadInDoubt(offer.reason), (Remedy(reading=offer.options),))
+    shares_dates = sample.dates is not None and len(np.unique(sample.dates)) < len(sample.dates)
+    if shares_dates and sample.request.is_for_period and not sample.drivers:
+        for offer in gathering(table, list(table.quantities)):
+            yield Objection(ReadInDoubt(f"{offer.reason} This plan is for any one such row. {offer.action} first."))
     spans, is_forecast = fits.periods // sample.length, any(move.prediction for move in fits.moves.values())
     if is_forecast and sample.length > 1 and spans < FEWEST_SPANS:
         yield Objection(FewSpans(spans, FEWEST_SPANS * sample.length))

@@ -53,8 +53,8 @@ def _closed_form(part: Program, fit: Fitted, risk: float) -> dict[ChanceRow, Con
     """Stand-ins for the chance rows of one promise, at the fit's own quantile; none if it has no such form."""
     tails = separate_tails(part, sums_allowed=False)
     if tails and len({tail.event for tail in tails}) == 1:
-        sign, theta = tails[0].direction[0], fit.law.column(tails[0].columns[0])
-        limit = float(sign * fit.family.quantile(risk, theta, upper=sign > 0))
+        sign = float(tails[0].direction[0])
+        limit = sign * fit.quantile(tails[0].columns[0], risk, upper=sign > 0)
         return {tail.row: tail.held_up_to(limit) for tail in tails}
     if fit.family.gaussian and half_space(part):
         row, root = part.chance_rows[0], covariance_root(fit.gaussian_covariance(np.arange(len(fit.columns)), ddof=0))
@@ -68,5 +68,6 @@ PLUG_IN = Method(
     summary="Takes the fit for the truth. The cheapest plan, which fails more often than asked in most data sets.",
     run=run,
     kind=Kind.NONE,
+    believes_fit=True,
     integers=True,
 )

@@ -83,7 +83,10 @@ def period_fields(fits: Fits, ahead: Sequence[Ahead], evidence: Evidence) -> dic
         "effects": fits.effects,
         "pattern_sentences": (
             *history_sentences(fits),
-            *effect_sentences(fits.effects, named=len(fits.sample.periods.columns) > 1),
+            *effect_sentences(
+                [each for each in fits.effects if each.column not in fits.closed],
+                named=len(fits.sample.periods.columns) > 1,
+            ),
         ),
         "plans_ahead": tuple(
             map(_plan_ahead, ahead, chain([evidence.verdict], evidence.later, repeat(evidence.verdict)))
@@ -252,7 +255,7 @@ def effect_clause(effect: Effect) -> str:
         subject = (
             f"a {effect.level}"
             if effect.level.endswith("period")
-            else f"{'the ' * effect.level.startswith('last')}{effect.level} of the month"
+            else f"{'the ' * effect.level[-1].isalpha()}{effect.level} of the month"
         )
         return f"{subject} runs {gap} the others"
     if effect.pattern == VOLATILITY:
@@ -276,7 +279,7 @@ def effect_clause(effect: Effect) -> str:
         )
         return f"{subject} have next to none" if nothing else f"{subject} run {gap} the others"
     if not effect.level:
-        return f"each 1 more of {driver} {'adds' if up else 'takes off'} {amount}"
+        return f"each 1 more of {driver} {'adds' if up else 'takes off'} {figure(abs(effect.change), 2)} on average"
     rows = f"rows with {driver} at {shortened(effect.level)}"
     return f"{rows} have next to none" if nothing else f"{rows} run {gap} the others"
 

@@ -111,7 +111,7 @@ def item_over_history(plan: ItemPlan, item: int, method: str) -> tuple[go.Figure
     level, name = plan.rounded[item], "Planned now"
     if terms is not None:
         level, name = level + terms.on_hand[item] + terms.on_order[item].sum(), "Stock with this order"
-        caption += "The diamond is what is on hand, on order and ordered now, to meet the next such total."
+        caption += "The diamond is what is on hand, on order and ordered now."
     elif plan.guarantee.is_promise:
         limits = plan.past_limits[item]
         known = ~np.isnan(limits)

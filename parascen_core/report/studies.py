@@ -57,12 +57,14 @@ def _failures(summary: Tally, problem: Problem) -> Iterator[str]:
         )
     elif len(promises) == 1:
         yield tell(summary, "")
-    elif len(promises) <= MOST_PROMISES:
-        yield from (tell(promise, quoted([promise["name"]])) for promise in promises)
     else:
         worst = max(promises, key=lambda promise: promise["violation_rate"] / promise["epsilon"])
-        yield f"The {len(promises):,} promises failed in {_two_digits(_mean_rate(summary))} of periods on average."
-        yield f"The worst: {tell(worst, quoted([worst['name']]))}"
+        rate, allowed = _two_digits(_mean_rate(summary)), _two_digits(fmean(each["epsilon"] for each in promises))
+        yield f"On average the {len(promises):,} promises failed {rate} of the time, where {allowed} is allowed."
+        if len(promises) <= MOST_PROMISES:
+            yield from (tell(promise, quoted([promise["name"]])) for promise in promises)
+        else:
+            yield f"The worst: {tell(worst, quoted([worst['name']]))}"
 
 
 def _on_average(summary: Tally, problem: Problem) -> str:

@@ -128,7 +128,7 @@ def by_regression(
     """One Z for all the columns, so that they keep a joint law.
 
     `side` is +1 if only high values are a risk, −1 if only low ones are, and otherwise 0. The rows are widened for the
-    prediction's error at `levels`, ε and α; None says that the method allows for that error exactly.
+    prediction's error at `levels`, ε and α; None says that the method allows for that error exactly, or not at all.
     """
     periods, named, length = sample.by_period(), sample.named_patterns, sample.length
     joint = np.flatnonzero(varying(periods.values) | (sample.covariance is not None))

@@ -152,6 +152,8 @@ def group_name(pattern: str, group: int, frequency: Frequency | None = None) -> 
     assert frequency is not None
     if frequency.weeks:
         return f"{frequency.weeks[group]}-week period"
+    if frequency.month_days:
+        return "first half" if group <= min(frequency.month_days) else "second half"
     return f"week {group + 1}" if frequency.unit == "week" else "last day" if group == MONTH_END else f"day {group}"
 
 

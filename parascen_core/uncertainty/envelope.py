@@ -25,7 +25,7 @@ from parascen_core.uncertainty.dependence import Copula, may_be_independent, sco
 from parascen_core.uncertainty.family_choice import rank_families
 from parascen_core.uncertainty.fitted import Assumption, Fitted, Limit, ScenarioLaw
 from parascen_core.uncertainty.forecast.forecaster import Prediction
-from parascen_core.uncertainty.forecast.tail import forecast_limit
+from parascen_core.uncertainty.forecast.tail import forecast_limit, forecast_quantile
 from parascen_core.uncertainty.shapes import SCORES, plausible_shapes
 
 QUICK_FAMILIES = (GAUSSIAN, LOGNORMAL, GAMMA, WEIBULL, GUMBEL)  # each has two parameters
@@ -139,6 +139,11 @@ class Forecast(Envelope):
 
     def projected(self, rows: int, rng: Generator) -> Fitted:
         return replace(cast(Forecast, super().projected(rows, rng)), more_rows=rows / self.rows)
+
+    def quantile(self, column: int, epsilon: float, *, upper: bool) -> float:
+        if (found := self.predictions.get(self.columns[column])) is None:
+            return super().quantile(column, epsilon, upper=upper)
+        return float(forecast_quantile(found, epsilon, 1 if upper else -1)[0])
 
     def _column_limit(self, cells: Cells, limit: Limit, epsilon: float, alpha: float | None) -> Limit:
         if len(limit.columns) > 1 or limit.columns[0] not in self.predictions:

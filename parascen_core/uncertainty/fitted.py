@@ -170,6 +170,10 @@ class Fitted(ABC):
             self._limits[key] = self._sum_limit(columns, weights, epsilon, alpha)
         return self._limits[key]
 
+    def quantile(self, column: int, epsilon: float, *, upper: bool) -> float:
+        """What the column would pass ε of the time, were the fit the truth."""
+        return float(self.family.quantile(epsilon, self.law.column(column), upper=upper))
+
     def tail_alpha(self, sides: Collection[bool], count: int, epsilon: float, alpha: float) -> float:
         """The α′ at which each of `count` limits at ε/count may be set, so that together they keep (ε, α)."""
         return alpha / count

@@ -49,6 +49,7 @@ class FitNeeds:
     meets_shapes: bool = False  # under "auto" it needs no one law, and takes an `Envelope`
     limits_tails: bool = False  # it can give each tail a limit of its own, and allows for ν and h exactly
     on_average: bool = False  # it claims no confidence, so nothing is widened for one
+    believes_fit: bool = False  # it allows for no error of the fit or of the forecast
 
     def goes_tail_by_tail(self, program: Program, *, sums_allowed: bool) -> bool:
         return self.limits_tails and separate_tails(program, sums_allowed=sums_allowed) is not None
@@ -105,7 +106,7 @@ class _Fitter:
         if self._sample.coming is not None or len(columns) > 1:  # nothing else depends on the rows' structure
             found = [one_tail(row, program) if len(row.columns) == 1 else None for row in program.chance_rows]
             sides = tuple(sorted({(program.columns[at.columns[0]], bool(at.direction[0] > 0)) for at in found if at}))
-            tail_by_tail = self._needs.limits_tails and None not in found
+            tail_by_tail = (self._needs.limits_tails or self._needs.believes_fit) and None not in found
         key = columns, sides, risk, tail_by_tail
         if key not in self._fits:
             fit = self.fit_to(columns, sides, risk, tail_by_tail=tail_by_tail)
@@ -142,7 +143,7 @@ class _Fitter:
             return _parametric(self._adjusted(sample, family, sides, risk), [family])
         if sample.covariance is not None and not needs.unsuited(known, self._settings) and needs.fits_all_rows:
             return _parametric(self._adjusted(sample, known, sides, risk), [known], chosen=True)
-        if needs.meets_shapes and tail_by_tail and sample.censored is None and self._can_differ(sample):
+        if tail_by_tail and sample.censored is None and self._can_differ(sample):
             rows = by_forecast(sample, self._design(sample))
             found = {name: move.prediction for name, move in rows.moves.items() if move.prediction is not None}
             return Forecast.of(rows, predictions=found)
@@ -164,7 +165,8 @@ class _Fitter:
         upper = dict(sides)  # of a column's two tails, the upper counts
         one_way = len(upper) == len(sample.columns) and len(set(upper.values())) == 1
         side = (1 if any(upper.values()) else -1) if one_way else 0
-        design, levels = self._design(sample), (risk, 0.5 if self._needs.on_average else self._settings.alpha)
+        design, alpha = self._design(sample), 0.5 if self._needs.on_average else self._settings.alpha
+        levels = None if self._needs.believes_fit else (risk, alpha)
         exactly = self._needs.limits_tails and sample.censored is None
         if family is None or not self._regresses(sample, family, exactly):
             if self._can_differ(sample):

@@ -31,7 +31,9 @@ class Caution(NamedTuple):
 
 # By method, from the least cautious. Lean stands in where On average cannot serve. The rest are for experts.
 CAUTIONS = {
-    "plug-in": Caution("Best guess", "The cheapest plan. It promises nothing, and often fails more than you allow."),
+    "plug-in": Caution(
+        "Best guess", "It keeps no margin for doubt, promises nothing, and often fails more than you allow."
+    ),
     "average": Caution("On average", "Fails as often as you allow, on average. Any one plan may fail more often."),
     "tuned": Caution("Lean", "Just enough margin, found by simulation. The promise is approximate."),
     "certified": Caution("Guaranteed", "Allows for how little the rows can show. The shape of the data must fit."),

@@ -16,13 +16,8 @@ def noise(seed, count, mean=100, sd=5):
     return np.random.default_rng(seed).normal(mean, sd, count).round()
 
 
-KNOWN_LIMIT = pytest.mark.xfail(strict=True, reason="totals of such noise miss in about 10%, as docs/forecast.md says")
-
-
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    "world", [pytest.param(world, marks=[KNOWN_LIMIT] * (world == "Very skewed noise")) for world in WORLDS]
-)
+@pytest.mark.parametrize("world", WORLDS)
 def test_at_most_8_per_cent_of_histories_miss(world):
     risks = {key: each.risks for key, each in outcomes(world, 1500).items()}
     assert max(np.mean(risks[span, 0.05] > 0.05) for span in SPANS) <= 0.08
@@ -57,6 +52,34 @@ def test_the_week_ahead_is_one_fit_and_each_day_is_as_if_asked_alone():
     result = stock(frame, ahead=7)
     assert len(result.trace.plan.fits.selected.periods.forecasters) == 1
     assert result.plans_ahead[5].objective == pytest.approx(stock(frame, period=result.plans_ahead[5].period).objective)
+
+
+@pytest.mark.parametrize("over", [None, 7])
+@pytest.mark.parametrize("seed", range(4))
+def test_the_three_cautions_come_in_order(over, seed):
+    frame = shop(weekly(np.random.default_rng(seed), 145) * np.random.default_rng(seed).lognormal(0, 0.1, 145))
+    guess, average, sure = (stock(frame, over=over, method=m).objective for m in ("plug-in", "average", "certified"))
+    assert guess < average < sure
+
+
+@pytest.mark.parametrize("family", ["auto", "gaussian", "gamma"])
+def test_the_best_guess_is_the_true_quantile_at_any_confidence(family):
+    means = weekly(np.random.default_rng(0), 124, sd=0)
+    law = (
+        (lambda mean: stats.norm(mean, 10)) if family == "gaussian" else lambda mean: stats.gamma(100, scale=mean / 100)
+    )
+    frames = [shop(law(means).rvs(random_state=seed)) for seed in range(30)]
+    guesses = [stock(frame, family=family, method="plug-in", patterns=["weekday"]).objective for frame in frames]
+    assert np.mean(guesses) == pytest.approx(law(160).isf(0.05), rel=0.015)
+    assert stock(frames[0], family=family, method="plug-in", patterns=["weekday"], alpha=0.001).objective == guesses[0]
+
+
+def test_two_shops_in_one_column_are_doubted_until_they_are_told_apart():
+    shops = pd.concat([shop(noise(0, 60, 200), Shop="North"), shop(noise(1, 60, 50), Shop="South")]).sort_values("Day")
+    assert "one for each 'Shop'" in said(mixed := stock(shops)) and mixed.verdict == "doubtful"
+    assert stock(shops, where={"Shop": "South"}).verdict == "supported"
+    assert stock(shops, drivers={"Shop": "South"}).verdict == "supported"
+    assert stock(shops, ps.Capacity(each=True), by=["Shop"]).verdict == "supported"
 
 
 def test_named_patterns_restrict_the_forecast():
@@ -206,7 +229,7 @@ def test_a_day_that_is_not_over_is_left_out(last, days_kept):
 @pytest.mark.parametrize("shut", [0, np.nan])
 def test_a_closed_day_needs_nothing_and_the_others_keep_their_promise(family, shut):
     result = stock(shop(np.where(np.arange(140) % 7, noise(17, 140), shut)), family=family, ahead=7)
-    assert result.objective == 0 and result.pattern_sentences[0].startswith("Closed")
+    assert result.objective == 0 and [text[:6] for text in result.pattern_sentences] == ["Closed"]
     assert all(plan.guarantee.confidence == 0.94 for plan in result.plans_ahead)
     assert all(107 < plan.objective < 115 for plan in result.plans_ahead[1:])
 
@@ -225,6 +248,7 @@ def test_half_months(month_days, following):
     dates = [start.replace(day=min(day, start.days_in_month)) for start in starts for day in month_days]
     result = stock(pd.DataFrame({"Day": dates, "Buns": noise(19, 48) * np.resize([3, 1], 48)}))
     assert result.period == following and 320 < result.objective < 360
+    assert "half of the month runs" in result.pattern_sentences[0]
 
 
 @pytest.mark.parametrize("year", [2042, 2004])

@@ -30,6 +30,7 @@ FAR_FROM_ZERO = 100  # times their size: moved this far, values of either sign h
 STRAY_NEGATIVES = 0.03  # of the rows, such as refunds, leave a column one of amounts
 POWERS = np.arange(-0.25, 1.3, 0.25)  # they run past 0 and 1, so that their mean can reach both
 LIKELY_POWER, POWER_DOUBT = 0.9, 0.4
+FLATTENED = 1.0  # standard errors added to p above the usual level, as the noise in μ flattens it
 SHAPE = 1.5  # the likelihood of a scale is exp(−|z|^SHAPE): between Laplace's and the Gaussian's
 VOLATILITY_RATE = 0.08
 VOLATILITY_SHARES = np.array([0, 0.3, 0.6, 0.85])  # of the smoothed size, against 1
@@ -50,8 +51,9 @@ class Prediction:
     overlap: Array  # how many neighbouring errors are worth one
     leverage: Array  # h: the variance of μ's own error, over that of the noise
     step_leverage: Array  # more of the same, for a level that rests on the rows since a step. No past error shows it
-    power: Array  # p, where s grows as μ^p
+    power: Array  # p, where s grows as μ^p above the usual level
     scale_doubt: Array  # the standard error of log s
+    skew: Array  # for a total, the correlation of μ's error with that of s
     hinted: Array  # two columns: how far below and above μ the rows hint that the level may lie
     closed: Array
     whole: Array  # the rows are whole numbers
@@ -208,12 +210,18 @@ class Forecaster:
         return factor, np.sqrt(doubt)
 
     @cached_property
-    def _doubt_of_spread(self) -> Array:
-        """What fat tails add to the standard error of a log spread. Totals hide those tails, and so need telling."""
+    def _hidden_shape(self) -> tuple[Array, Array]:
+        """Totals hide the tails of their periods, and so need telling.
+
+        Fat tails add to the standard error of a log spread. With skew, a low mean comes with a low spread.
+        """
         blend = self._usual
-        squares = (blend.errors / (blend.expected[:, :-1] + self._little) ** self._power[0]) ** 2
-        kurtosis = quotient(mean_where(squares**2, blend.usable), mean_where(squares, blend.usable) ** 2)
-        return np.sqrt(quotient((kurtosis - 3).clip(0), 2 * total(blend.usable)))[:, 0]
+        errors = blend.errors / (blend.expected[:, :-1] + self._little) ** self._power[0]
+        scores = quotient(errors, np.sqrt(mean_where(errors**2, blend.usable)))
+        squares = scores**2
+        skewness, kurtosis = (mean_where(squares * each, blend.usable)[:, 0] for each in (scores, squares))
+        doubt = np.sqrt(quotient((kurtosis - 3).clip(0), 2 * blend.usable.sum(axis=1)))
+        return doubt, (skewness / np.sqrt((kurtosis - 1).clip(1))).clip(-1, 1)
 
     def _volatility(self, target: Target, errors: Array, usable: Array, overlap: Array) -> Array:
         """v at each start: the recent size, blended with 1 as the likelihood of the target's own errors prefers."""
@@ -250,6 +258,9 @@ class Forecaster:
         # The errors of a span's factors mostly cancel, and those of a whole cycle do so altogether.
         by_factors = between(self.factors.leverage, starts, starts + count) / count**1.5
         scale = (blend.expected + self._little * count) ** power * np.sqrt(1 + by_factors)
+        from_centre = np.log(blend.expected / count + self._little) - centre
+        steepest = np.minimum(power + FLATTENED * power_error, 1)
+        scale *= np.exp((steepest - power) * from_centre.clip(0))
         noisier, group_doubt = (each[:, starts] for each in self._by_group)
         scale *= noisier if count == 1 and not self._proportional else 1
         overlap = _overlap(errors / scale[:, :-1], count, min(target.lead, farthest_lead(self.rows)))
@@ -267,7 +278,8 @@ class Forecaster:
         planned = slice(starts[-1], starts[-1] + count)
         size = np.sqrt(mean_where((errors / scale[:, :-1]) ** 2, blend.usable))[:, 0] * scale[:, -1]
         by_pattern = self.factors.by_pattern
-        from_centre = (np.log(blend.expected[:, -1:] / count + self._little) - centre)[:, 0]
+        power_doubt = power_error[:, 0] * from_centre[:, -1].clip(max=0)
+        spread_doubt, skew = self._hidden_shape if count > 1 else (group_doubt[:, -1], 0 * unit)
         return Prediction(
             expected=expected[:, -1] * unit,
             scale=scale[:, -1] * unit,
@@ -276,10 +288,9 @@ class Forecaster:
             overlap=overlap,
             leverage=leverage,
             step_leverage=since_step * self.step.clear,
-            power=(power * ~self._signed)[:, 0],
-            scale_doubt=np.hypot(
-                power_error[:, 0] * from_centre, group_doubt[:, -1] if count == 1 else self._doubt_of_spread
-            ),
+            power=(steepest * ~self._signed)[:, 0],
+            scale_doubt=np.hypot(power_doubt, spread_doubt),
+            skew=skew,
             hinted=self._hints(blend, planned, size * np.sqrt(since_step), bool(target.lead)) * self._unit,
             closed=open_periods[:, -1] == 0,
             whole=self._whole,

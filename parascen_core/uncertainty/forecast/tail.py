@@ -60,9 +60,20 @@ class Tail:
         at_largest = np.minimum(self.depth, np.log(self.share * (self.count + 1)))
         return self.quantile(self._epsilon) + self.fitted(self.index, self.depth) - self.fitted(self.index, at_largest)
 
+    @property
+    def estimate(self) -> Array:
+        """Halfway between that and the fitted tail's own quantile."""
+        return (self.predictive + self.fitted(self.index, self.depth)) / 2
+
     def fitted(self, index: Array, depth: Array) -> Array:
         index = index.clip(0, HEAVIEST)
         return self.threshold + self.mean_excess * (1 - index) * depth * special.exprel(index * depth)
+
+
+def forecast_quantile(prediction: Prediction, epsilon: float, side: int) -> Array:
+    """The level that is passed `epsilon` of the time, if the forecast and its tail are taken for the truth."""
+    margin = prediction.scale * Tail(side * prediction.errors, prediction.overlap, epsilon).estimate
+    return as_recorded(prediction, (prediction.expected + side * margin)[:, None])[:, 0]
 
 
 def forecast_limit(prediction: Prediction, epsilon: float, alpha: float | None, side: int, more: float = 1.0) -> Array:
@@ -74,12 +85,12 @@ def forecast_limit(prediction: Prediction, epsilon: float, alpha: float | None, 
     tail = Tail(side * prediction.errors, overlap, epsilon)
     fitted = tail.fitted(tail.index, tail.depth)
     scale = prediction.scale * growth(prediction, side * hint)
-    margin = scale * (tail.predictive + fitted) / 2
+    margin = scale * tail.estimate
     if alpha is None:
         margin *= (1 + OVERLAP_FLATTERS * (overlap - 1).clip(0) / tail.count) * np.sqrt(1 + prediction.step_leverage)
         margin += scale * tail.mean_excess * tail.depth**2 / (2 * tail.freedom) + HINT_BELIEVED * hint
     else:
-        # Each allowance is for an error of its own, so they add as squares.
+        # Each allowance is for an error of its own, so they add as squares. Only skew makes two go together.
         score = -special.ndtri(alpha)
         longer = (fitted - tail.threshold) * (tail.freedom / special.gammaincinv(tail.freedom, alpha) - 1)
         later = score * tail.mean_excess * np.sqrt((1 - tail.share) / tail.rows)
@@ -95,7 +106,8 @@ def forecast_limit(prediction: Prediction, epsilon: float, alpha: float | None, 
         )
         wider = score * margin * prediction.scale_doubt / np.sqrt(more)
         allowances = scale * longer, scale * later, scale * heavier, scale * higher + hint, wider
-        margin += np.linalg.norm(allowances, axis=0)
+        together = 2 * (side * prediction.skew).clip(0) * scale * higher * np.abs(wider)
+        margin += np.sqrt(np.square(allowances).sum(axis=0) + together)
     return as_recorded(prediction, (prediction.expected + side * margin)[:, None])[:, 0]
 
 
