@@ -87,8 +87,7 @@ def check_data(
 
     `share` is these columns' part of the false alarms that a whole table is allowed.
     """
-    used = varying(values)
-    if len(values) < FEWEST_ROWS or not used.any():
+    if len(values) < FEWEST_ROWS or not (used := varying(values)).any():
         return []
     values, names = values[:, used], np.array(columns, dtype=object)[used]
     marks = np.zeros(values.shape, dtype=np.int8) if censored is None else censored[:, used]

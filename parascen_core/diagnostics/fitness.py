@@ -40,7 +40,6 @@ from parascen_core.uncertainty.design import (
     VOLATILITY,
     WEEKDAY,
     Design,
-    Known,
     group_name,
     groups,
     in_order,
@@ -87,7 +86,7 @@ def period_objections(plan: Plan, record: Record, periods: int) -> Iterator[Obje
     fits, sample = plan.fits, plan.fits.selected
     if not fits.moves:
         return
-    design = sample.periods.planning_for(sample.coming or Known(0), sample.rows_ahead).design()
+    design = sample.periods_design()
     yield from _unlike_the_rows(design, sample)
     if far := tuple(name for name, move in fits.moves.items() if _outruns_rows(design, sample, name, move)):
         fewer = (Remedy(request={"ahead": sample.place}),) if sample.place else ()

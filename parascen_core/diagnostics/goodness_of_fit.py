@@ -76,7 +76,8 @@ def _filled_in(family: Family, values: Array, censored: Array) -> Array:
     for _ in range(FILLING_ROUNDS if cells.complete else 1):
         theta = family.estimate(filled) if cells.complete else family.best_member(cells)
         below, above = (tail.clip(FARTHEST_TAIL) for tail in family.probabilities(cells, theta))
-        expected = np.where(below < 0.5, family.quantile(below, theta), family.quantile(above, theta, upper=True))
+        low, high = family.quantile(below.clip(max=0.5), theta), family.quantile(above.clip(max=0.5), theta, upper=True)
+        expected = np.where(below < 0.5, low, high)
         filled = np.where(np.minimum(below, above) > FARTHEST_TAIL, expected, cells.values if counts else filled)
     return filled
 

@@ -33,7 +33,10 @@ class ItemSheet:
         """From a DataFrame, or from a file's path or bytes."""
         from parascen_core.intake.reader import read_columns_of  # pandas would make --help wait
 
-        columns = read_columns_of(source)
+        try:
+            columns = read_columns_of(source)
+        except DataError as fault:
+            raise DataError(f"The item sheet could not be read. {fault}") from None
         numbers = {
             each.name: [value if np.isfinite(value) else None for value in each.values.tolist()]
             for each in columns

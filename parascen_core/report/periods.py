@@ -197,7 +197,7 @@ def period_warnings(fit: Fits) -> Iterator[str]:
     """Where the period lies beyond what the rows have seen."""
     if not fit.moves:
         return
-    design = fit.selected.by_period().design()
+    design = fit.selected.periods_design()
     if design.past.dates is None or design.period.dates is None or design.frequency is None:
         return
     first, last, period = seconds(np.append(design.past.dates[[0, -1]], design.period.dates[0]))

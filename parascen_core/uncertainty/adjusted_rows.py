@@ -203,6 +203,9 @@ def by_forecast(
     moved = np.column_stack([move.moved() for move in moves.values()])[kept]
     if family is not None and family.support is Support.COUNT:
         moved = moved.round()
+    elif family is not None and family.support is Support.POSITIVE:  # rounding may have taken a row down to 0
+        least = np.where(moved > 0, moved, np.inf).min(axis=0)
+        moved = np.where((moved > 0) | np.isinf(least), moved, least / 2)
     return AdjustedRows(
         sample if len(kept) == len(sample.values) else sample.take(kept), moved, effective, moves, False
     )
@@ -231,7 +234,7 @@ def _widened(move: Move, rows: int, family: Family | None, side: int, epsilon: f
     if family is not None and family.support in (Support.POSITIVE, Support.NON_NEGATIVE) and centre > 0 < move.centre:
         # A power of the ratio stretches the rows and keeps them above 0.
         ratios = np.maximum(1 + move.residuals / move.centre, 0) ** stretch
-        stretch = np.divide(centre * (ratios - 1), move.residuals, out=np.ones(len(ratios)), where=move.residuals != 0)
+        stretch = np.divide(centre * (ratios - 1), move.residuals, out=np.ones(len(ratios)), where=ratios != 1)
     return replace(move, centre=centre, stretch=stretch)
 
 

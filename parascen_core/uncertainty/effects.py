@@ -45,6 +45,8 @@ def effects_of(design: Design, patterns: tuple[str, ...], column: str, values: A
     if not np.ptp(values) or not (patterns or design.past.drivers):
         return []
     fit = regress(design, tuple(pattern for pattern in patterns if pattern != RECENT), values[:, None])
+    if fit.freedom < 1:
+        return []
     basis = design.basis(patterns)
     scores, mean, spread = basis.rows[:-1].T @ values, float(values.mean()), float(fit.spread[0])
 

@@ -22,7 +22,7 @@ from parascen_core.families.weibull import WEIBULL
 from parascen_core.monitor import Monitor
 from parascen_core.uncertainty.cautious_limit import NO_FAMILY, CautiousLimit, cautious_limit
 from parascen_core.uncertainty.dependence import Copula, may_be_independent, score_correlations
-from parascen_core.uncertainty.family_choice import rank_families
+from parascen_core.uncertainty.family_choice import rank_families, varying
 from parascen_core.uncertainty.fitted import Assumption, Fitted, Limit, ScenarioLaw
 from parascen_core.uncertainty.forecast.forecaster import Prediction
 from parascen_core.uncertainty.forecast.tail import forecast_limit, forecast_quantile
@@ -44,6 +44,8 @@ class Envelope(Fitted):
         apart = may_be_independent(values, self.censored)
         if apart and not values.all() and Support.COUNT.contains(values).all():
             return NEGATIVE_BINOMIAL
+        if not varying(values).all():  # the others have no member without a spread
+            return GAUSSIAN
         among = [family for family in QUICK_FAMILIES if apart or not family.independent]
         return rank_families(values, self.columns, np.arange(self.rows), self.censored, among)[0].family
 

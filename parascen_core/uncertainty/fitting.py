@@ -173,7 +173,7 @@ class _Fitter:
                 return by_forecast(sample, design, family, side, levels)
             design.require_usable(sample.named_patterns or ())
             return AdjustedRows.unmoved(sample, exact=sample.named_patterns == ())
-        transform = LOG if family == LOGNORMAL and sample.values.min() > 0 else PLAIN
+        transform = LOG if family == LOGNORMAL and np.all(sample.values[:, varying(sample.values)] > 0) else PLAIN
         if self._needs.by_promise and sample.named_patterns is None and len(sample.columns) == 1 and not sample.spans:
             self._search_from(self._sample.places[sample.columns[0]], design, transform)
         return by_regression(sample, design, transform, side, None if exactly else levels, has_fixed_spread(family))

@@ -133,6 +133,10 @@ class Sample:
         past, period = self.known, self.coming.take(np.arange(self.request.over or 1))
         return Design(*with_holiday_driver(past, period, self.frequency), self.frequency, self.lead)
 
+    def periods_design(self) -> Design:
+        """The same on every period of the series, whatever its gaps."""
+        return self.periods.planning_for(self.coming or Known(0), self.rows_ahead).design()
+
     def planning_for(self, coming: Known, rows_ahead: int = 1) -> "Sample":
         series = self.series and self.series.planning_for(coming, rows_ahead)
         return replace(self, coming=coming, rows_ahead=rows_ahead, series=series)
