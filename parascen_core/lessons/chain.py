@@ -54,8 +54,7 @@ def _workshop(family_name: str) -> tuple[Model, Law, float]:
     """The model, the truth, and the hours in the week."""
     family = FAMILIES[family_name]
     truth = example_law(family, 2)
-    if family.gaussian:
-        assert isinstance(truth, NormalLaw)
+    if family.gaussian and isinstance(truth, NormalLaw):
         truth = replace(truth, covariance=GAUSSIAN_VARIANCE * np.eye(2))
     hours = float(f"{USUAL_OUTPUT * truth.draw(spawn(0, Stream.PICTURE), TRUE_DRAWS).mean():.2g}")
     text = f"""maximize = "Chairs + Stools"

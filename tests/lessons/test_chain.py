@@ -5,6 +5,8 @@ import pytest
 from scipy import optimize, stats
 
 import parascen_core as ps
+from parascen_core.families import FAMILIES
+from parascen_core.families.base import Support
 from parascen_core.lessons.chain import CONTRASTED, MOST_MADE, PUBLISHED, Chain
 from parascen_core.settings import Settings
 
@@ -36,3 +38,10 @@ def test_the_truth_is_drawn_as_it_is():
     assert stats.binom.cdf(1, chain.classical_rows, 0.05) <= 0.01 < stats.binom.cdf(1, chain.classical_rows - 1, 0.05)
     skewed = Chain(30, Settings(family="exponential", method=PUBLISHED))
     assert stats.gamma.sf(skewed.hours / skewed.oracle[0], 2, scale=2) == pytest.approx(0.05, rel=0.05)
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_every_family_has_a_workshop_whose_oracle_takes_just_the_allowed_risk(family):
+    chain = Chain(30, Settings(family=family, method=PUBLISHED))
+    slack = 0.03 if FAMILIES[family].support is Support.COUNT else 0.008  # counts tie
+    assert chain.true_risk(chain.oracle) == pytest.approx(0.05, abs=slack)
