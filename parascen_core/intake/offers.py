@@ -10,7 +10,7 @@ import pandas as pd
 
 from parascen_core import limits
 from parascen_core.arrays import Array
-from parascen_core.calendar import frequency_of
+from parascen_core.calendar import frequency_of, seconds
 from parascen_core.intake.columns.draft import name_words, present
 from parascen_core.intake.options import COUNT_LINES, ReadOptions
 from parascen_core.intake.reshaping.line_periods import combined_codes
@@ -82,7 +82,7 @@ def counting_absent_periods(table: Table, names: list[str]) -> list[Offer]:
     are_counts = (
         len(values) and np.nanmin(values) >= 0 and not np.nanmax(values % 1) and np.nanmax(values, axis=1).all()
     )
-    if not are_counts or not 2 < len(np.unique(dates)) == len(dates):
+    if not are_counts or len(dates) < 3 or not np.ptp(np.diff(seconds(dates))) or len(np.unique(dates)) < len(dates):
         return []
     frequency = frequency_of(dates)
     absent = frequency.absent(dates, _MOST_ABSENT * len(dates))
@@ -159,10 +159,10 @@ def downloads_in(table: Table) -> list[Download]:
 
 
 def transposing(table: Table) -> list[Offer]:
+    if table.dates is not None and table.dates.is_unique:  # its rows are periods already, as in a table of hours
+        return []
     names = [*table.labels.columns.difference(table.numbers.columns, sort=False), *table.numbers.columns]
     if table.guessed.transpose or table.guessed.gathers or not (places := period_columns(names)):
-        return []
-    if table.dates is not None and table.dates.is_unique:  # its rows are periods already, as in a table of hours
         return []
     shown = quoted((names[place] for place in places), most=3)
     reason = f"The columns {shown} look like periods, and each period should be a row."

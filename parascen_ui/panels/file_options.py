@@ -63,9 +63,11 @@ def overrides() -> None:
         unset = {"blanks": "gap", "absent": "skip", "combine": "sum"}.get(name, "")
         return unset if getattr(guessed, name) is None else str(getattr(guessed, name))
 
-    with st.expander(
-        f"Correct the reading of {text.plain(unread.name)}" if unread else "Correct the reading", expanded=bool(unread)
-    ):
+    if unread:
+        folded = st.expander(f"Correct the reading of {text.plain(unread.name)}", expanded=True)
+    elif not (folded := st.expander("Correct the reading", key="_reading", on_change="rerun")).open:
+        return  # its twenty controls would slow every redraw
+    with folded:
         binding.refusal("reading")
         st.caption("What is left grey or empty is guessed.")
         if read and len(read.sheets) > 1:

@@ -8,6 +8,7 @@ import parascen_core as ps
 from parascen_core.families import FAMILIES
 from parascen_core.families.base import Support
 from parascen_core.lessons.chain import CONTRASTED, MOST_MADE, PUBLISHED, Chain
+from parascen_core.lessons.example_fit import why_not_drawn
 from parascen_core.settings import Settings
 
 KNOWN = "gaussian-known-covariance"
@@ -40,7 +41,7 @@ def test_the_truth_is_drawn_as_it_is():
     assert stats.gamma.sf(skewed.hours / skewed.oracle[0], 2, scale=2) == pytest.approx(0.05, rel=0.05)
 
 
-@pytest.mark.parametrize("family", FAMILIES)
+@pytest.mark.parametrize("family", [name for name in FAMILIES if not why_not_drawn(FAMILIES[name])])
 def test_every_family_has_a_workshop_whose_oracle_takes_just_the_allowed_risk(family):
     chain = Chain(30, Settings(family=family, method=PUBLISHED))
     slack = 0.03 if FAMILIES[family].support is Support.COUNT else 0.008  # counts tie
