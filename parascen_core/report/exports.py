@@ -142,11 +142,13 @@ def _add_sheet(book: xlsxwriter.Workbook, title: str, rows: Rows, *, shares: boo
     sheet = book.add_worksheet(title)
     sheet.set_landscape()
     sheet.fit_to_pages(1, 0)  # printed one page wide
-    if (lines := math.ceil(BOLD_WIDTH * max(len(str(cell)) for cell in rows[0]) / WIDEST)) > 1:
-        sheet.set_row(0, min(LINE_POINTS * lines, TALLEST_POINTS))  # LibreOffice misjudges where bold text wraps
+    rows = _fitted(rows)
+    for row, cells in enumerate(rows):  # LibreOffice misjudges where text wraps
+        if (lines := math.ceil(BOLD_WIDTH * max(len(str(cell)) for cell in cells) / WIDEST)) > 1:
+            sheet.set_row(row, min(LINE_POINTS * lines, TALLEST_POINTS))
     words = book.add_format({"text_wrap": True, "valign": "top", "align": "left", "indent": 1})
     number = book.add_format({"num_format": "0.0#%" if shares else "General", "align": "right", "indent": 1})
-    for place, column in enumerate(zip(*_fitted(rows), strict=True)):
+    for place, column in enumerate(zip(*rows, strict=True)):
         longest = max(len(cell) for cell in ("", *column) if isinstance(cell, str))
         sheet.set_column(place, place, min(max(BOLD_WIDTH * longest + 3, NARROWEST), WIDEST))
         side = "right" if any(isinstance(cell, int | float) and math.isfinite(cell) for cell in column) else "left"
