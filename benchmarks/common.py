@@ -56,4 +56,4 @@ def summaries(
 
 def share_above(summary: Summary) -> str:
     low, high = summary.share_interval
-    return f"{summary.share_above_epsilon:.1%} ({low:.1%} to {high:.1%})"
+    return f"{summary.share_above_epsilon:.1%} ({100 * low:.1f}–{100 * high:.1f})"

@@ -126,7 +126,7 @@ def _classes(engine: Engine) -> Iterator[list[object]]:
     for kind, family, rows in CLASS_CELLS:
         study = class_study(kind, family, rows)
         found = summaries(study, ["certified"], CLASS_TRIALS, engine, with_oracle=False)[0]
-        size = f"n = {rows}, k = {len(study.model.columns)}"
+        size = f"{rows}×{len(study.model.columns)}"
         yield [kind, f"`{family}`", size, f"{found.solved:,}", f"{found.mean_violation:.4f}", share_above(found)]
 
 
@@ -158,10 +158,12 @@ def _false_alarms() -> Iterator[list[str]]:
 
 
 def run() -> str:
-    headings = [f"{shape}, n = {rows}, k = {columns} ({trials:,} trials)" for shape, rows, columns, trials in CELLS]
+    headings = [f"{shape}: {rows}×{columns}, {trials:,}" for shape, rows, columns, trials in CELLS]
     with local_engine() as engine:
-        certified = table(["`certified`: V > ε", *headings], _certified(engine))
-        classes = table(["Class", "Family", "Size", "Decisions", "Mean V", "V > ε (95% interval)"], _classes(engine))
+        certified = table(["V > ε. Model: rows×columns, trials", *headings], _certified(engine))
+        classes = table(
+            ["Class", "Family", "Rows×columns", "Decisions", "Mean V", "V > ε (95% interval)"], _classes(engine)
+        )
         held_out = table(["Held-out", "Method", "Decisions", "V > ε (95% interval)", "Gap"], _held_out(engine))
-    alarms = table(["Any fit warning, 500 tables", "n = 20, k = 1", "n = 60, k = 7", "n = 500, k = 3"], _false_alarms())
+    alarms = table(["Any fit warning, 500 tables", "20×1", "60×7", "500×3"], _false_alarms())
     return "\n\n".join([certified, classes, held_out, alarms])

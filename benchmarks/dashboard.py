@@ -4,6 +4,7 @@ import math
 import statistics
 import time
 from collections.abc import Iterator
+from itertools import groupby
 from urllib.parse import quote_plus
 
 import psutil
@@ -134,7 +135,8 @@ def run() -> str:
                 first_bars += _first_bars(browser, server)
         with serving() as server:
             memory = _memory(browser, server)
-    rows = [_row(title, times) for title, times in redraws.items()]
+    by_page = groupby(redraws, lambda title: title.partition(":")[0])
+    rows = [_row(page, max((redraws[title] for title in views), key=statistics.median)) for page, views in by_page]
     rows.append(_row("Trials: from Run to the first bars", first_bars))
-    headings = ["After a change, on the examples", f"Median of {len(first_bars)}", "Slowest"]
+    headings = ["After a change, in the page's slowest view", f"Median of {len(first_bars)}", "Slowest"]
     return f"{table(headings, rows)}\n\n{memory}"

@@ -134,7 +134,7 @@ def _rule_row(name: str, off: tuple[Array, Array, float], on: tuple[Array, Array
     worst = ratios[:, [0, 1, 3, 4]].max(axis=1)
     rises = (off[1] - on[1])[..., 0].max(axis=1)
     margins = (off[1][..., 2] / on[1][..., 2]).max(axis=1)
-    world = f"{list(WORLDS)[rises.argmax()]}, {rises.max():+.0%}" if rises.max() >= 0.005 else "none"
+    world = f"{list(WORLDS)[rises.argmax()]}, {rises.max():+.0%}" if rises.max() >= 0.005 else "–"
     world = (
         f"Very skewed noise at ε = 0.2%, {off[2] - on[2]:+.0%}" if off[2] - on[2] > max(rises.max(), 0.005) else world
     )
@@ -143,7 +143,7 @@ def _rule_row(name: str, off: tuple[Array, Array, float], on: tuple[Array, Array
         f"{typical - 1:+.1%}",
         f"{list(CASES)[worst.argmax()]}, {worst.max() - 1:+.0%}",
         world,
-        f"{list(WORLDS)[margins.argmax()]}, {margins.max() - 1:+.0%}",
+        f"{list(WORLDS)[margins.argmax()]}, {margins.max() - 1:+.0%}" if margins.max() > 1.05 else "–",
     ]
 
 

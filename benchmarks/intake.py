@@ -15,7 +15,7 @@ import pandas as pd
 from parascen_core.arrays import Array
 from parascen_core.intake.reader import read_table
 
-USUAL_ROWS = 250
+ROWS = 25_000
 COLUMNS = 10
 REPEATS = 3
 EXPORT_LINES = 400_000
@@ -124,22 +124,16 @@ def against_pandas() -> str:
 
 
 def run() -> str:
-    lines = [
-        "| Format | Rows | File (MB) | Time (s) | Times plain CSV | Peak memory (MB) |",
-        "|---|--:|--:|--:|--:|--:|",
-    ]
-    plain: dict[int, float] = {}
+    lines = ["| Format | File (MB) | Time (s) | Times plain CSV | Peak memory (MB) |", "|---|--:|--:|--:|--:|"]
+    plain = 0.0
     for name, write in FORMATS.items():
-        for rows in (USUAL_ROWS, 10 * USUAL_ROWS, 100 * USUAL_ROWS):
-            content = write(sample(rows))
-            best = min(seconds(content) for _ in range(REPEATS))
-            ratio = best / plain.setdefault(rows, best)  # plain CSV comes first
-            lines.append(
-                f"| {name} | {rows:,} | {len(content) / 1e6:.2f} | {best:.3f} | {ratio:.1f} | "
-                f"{peak_bytes(content) / 1e6:.1f} |"
-            )
+        content = write(sample(ROWS))
+        best = min(seconds(content) for _ in range(REPEATS))
+        plain = plain or best  # plain CSV comes first
+        megabytes = len(content) / 1e6, peak_bytes(content) / 1e6
+        lines.append(f"| {name} | {megabytes[0]:.2f} | {best:.3f} | {best / plain:.1f} | {megabytes[1]:.1f} |")
     caption = (
-        f"A date and {COLUMNS} columns of numbers; best of {REPEATS} runs. Memory is what Python and NumPy allocate, "
-        "which leaves out Arrow's buffers and the process that unpacks a workbook."
+        f"{ROWS:,} rows of a date and {COLUMNS} numbers; best of {REPEATS} runs. Memory leaves out Arrow's buffers "
+        "and the process that unpacks a workbook."
     )
     return "\n".join([*lines, "", caption, "", against_pandas()])

@@ -20,12 +20,8 @@ def run() -> str:
     with local_engine() as engine:
         for name, (trials, methods) in RUNS.items():
             for index, found in enumerate(summaries(published_study(name), methods, trials, engine)):
-                study = "" if index else f"`{name}` ({found.oracle_objective:.4f})"
+                study = "" if index else f"`{name}`: {trials:,} trials, oracle {found.oracle_objective:.4f}"
+                method = f"`{found.method}`" + f" ({trials - found.solved} undecided)" * (found.solved < trials)
                 outcomes = f"{found.mean_violation:.4f}", f"{found.q95_violation:.4f}", share_above(found)
-                solved = f"{found.solved:,} of {found.trials:,}"
-                rows.append(
-                    [study, f"`{found.method}`", solved, *outcomes, f"{found.mean_objective:.4f}", f"{found.gap:.1%}"]
-                )
-    return table(
-        ["Study (oracle)", "Method", "Decisions", "Mean V", "Q95", "V > ε (95% interval)", "Objective", "Gap"], rows
-    )
+                rows.append([study, method, *outcomes, f"{found.mean_objective:.4f}", f"{found.gap:.1%}"])
+    return table(["Study", "Method", "Mean V", "Q95", "V > ε (95% interval)", "Objective", "Gap"], rows)

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import groupby
 
 from benchmarks.common import summaries, table
 from parascen_core.lessons.mixtures import DIMENSION, SETTINGS, TABLES
@@ -15,9 +14,8 @@ PROCEDURES = ("extended-so", "extended-fast")
 
 
 def _rows(preset: Preset, engine: Engine) -> Iterator[list[str]]:
-    setting = (
-        f"`{preset.study_name}`, ε = {preset.epsilon}, β = {preset.beta}, d = {preset.variables}, n = {preset.rows}"
-    )
+    sizes = f"{preset.epsilon}, {preset.beta}, {preset.variables}, {preset.rows}"
+    setting = f"**{preset.table}**: `{preset.study_name}`, {sizes}"
     trials = TRIALS // 5 if preset.table == 8 else TRIALS  # its V is slow to estimate
     for index, found in enumerate(summaries(preset.study(), list(preset.printed), trials, engine, with_oracle=False)):
         printed = preset.printed[found.method]
@@ -26,9 +24,8 @@ def _rows(preset: Preset, engine: Engine) -> Iterator[list[str]]:
         yield ["" if index else setting, f"`{found.method}`", count, *figures]
 
 
-def _mixture_tables() -> Iterator[str]:
+def _mixture_rows() -> Iterator[list[str]]:
     for paper in TABLES:
-        rows = []
         for generator, (d_data, delta, *counts) in paper.printed.items():
             settings = replace(SETTINGS, family="gaussian-known-covariance", generator=generator)
             sizes = [
@@ -36,16 +33,11 @@ def _mixture_tables() -> Iterator[str]:
             ]
             scenarios = (f"{ours.scenarios:,} ({theirs:,})" for ours, theirs in zip(sizes, counts, strict=True))
             levels = f"{sizes[0].d_data:.4f} ({d_data})", f"{sizes[0].delta:.4e} ({delta:.4e})"
-            rows.append([f"`{generator}`", *levels, *scenarios])
-        yield f"## {paper.name}\n\n" + table([f"Generator, n = {paper.rows}", "D_data", "δ", "N, SO", "N, FAST"], rows)
+            yield [f"**{paper.name.split()[-1]}**: {paper.rows}, `{generator}`", *levels, *scenarios]
 
 
 def run() -> str:
-    sections = list(_mixture_tables())
     with local_engine() as engine:
-        for number, presets in groupby(PRESETS, key=lambda preset: preset.table):
-            rows = [row for preset in presets for row in _rows(preset, engine)]
-            sections.append(
-                f"## Table {number}\n\n" + table(["Setting", "Method", "N", "Mean V", "Q95", "Objective"], rows)
-            )
-    return "\n\n".join(sections)
+        rows = [row for preset in PRESETS for row in _rows(preset, engine)]
+    mixtures = table(["Table: n, generator", "D_data", "δ", "N, SO", "N, FAST"], _mixture_rows())
+    return f"{mixtures}\n\n" + table(["Table: study, ε, β, d, n", "Method", "N", "Mean V", "Q95", "Objective"], rows)
