@@ -126,9 +126,11 @@ def plain_table(text: str, content: bytes, options: ReadOptions) -> PlainTable |
 def _clean_head(text: str, given: str | None) -> tuple[str, int] | None:
     """The separator, and the number of cells. Where a header does not settle it, the usual guess must agree."""
     head, clean = text[:_HEAD_CHARACTERS], {}
+    stream = io.StringIO(head)
     for separator in [{"tab": "\t"}.get(given, given)] if given else ",;\t|":
+        stream.seek(0)
         try:
-            rows = list(islice(csv.reader(io.StringIO(head), delimiter=separator, strict=True), _HEAD_ROWS))
+            rows = list(islice(csv.reader(stream, delimiter=separator, strict=True), _HEAD_ROWS))
         except csv.Error:
             continue
         rows = rows[: len(rows) - (len(head) < len(text))]

@@ -28,6 +28,8 @@ def oldest_first(draft: DatedDraft, notes: Notes, *, must_rise: bool) -> DatedDr
     if (timeline := draft.timeline) is None:
         return draft
     ranks, name = timeline.ranks, quoted(timeline.columns)
+    if np.all(np.diff(ranks) >= 0):
+        return draft
     order, all_dated = np.arange(len(ranks)), not np.isnan(ranks).any()
     falls = share_falling(ranks) >= _MOSTLY
     if falls or (all_dated and _falls_in_rising_blocks(timeline)):
@@ -52,14 +54,14 @@ def _falls_in_rising_blocks(timeline: Timeline) -> bool:
 
 def frequencies(draft: DatedDraft) -> tuple[str, ...]:
     """Those that occur, the coarsest first, if there are several."""
-    found = tuple(GRAINS[place] for place in np.unique(_row_frequencies(draft)) if place >= 0)
+    found = tuple(_counts_by_grain(_row_frequencies(draft)))
     return found if len(found) > 1 else ()
 
 
 def of_one_frequency(draft: DatedDraft, wanted: str | None, notes: Notes) -> DatedDraft:
     """Keep the finest, unless another is wanted."""
     places = _row_frequencies(draft)
-    counts = {GRAINS[place]: int(np.count_nonzero(places == place)) for place in np.unique(places) if place >= 0}
+    counts = _counts_by_grain(places)
     if wanted and wanted not in counts:
         choice = f"Choose {quoted(counts)}, or leave" if counts else "Leave"
         raise SettingError(f"No row is dated by the {wanted}. {choice} out the frequency.")
@@ -79,6 +81,10 @@ def of_one_frequency(draft: DatedDraft, wanted: str | None, notes: Notes) -> Dat
     )
     grain = draft.timeline.grain if chosen == "day" or draft.timeline.grain is None else chosen
     return replace(draft, timeline=replace(draft.timeline, grain=grain)).take(np.flatnonzero(~dropped))
+
+
+def _counts_by_grain(places: Array) -> dict[str, int]:
+    return {grain: count for grain, count in zip(GRAINS, np.bincount(places + 1)[1:].tolist(), strict=False) if count}
 
 
 def _row_frequencies(draft: DatedDraft) -> Array:
