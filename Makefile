@@ -36,7 +36,7 @@ $(BIN)/python:
 	touch $@
 
 .venv/.dev .venv/.benchmarks: .venv/.%: requirements.txt pyproject.toml | $(BIN)/python
-	$(BIN)/pip install --quiet --editable ".[$*]"
+	$(BIN)/pip install --quiet --no-compile --editable ".[$*]"
 	touch $@
 
 # Each lower bound in requirements.txt, and that of the `cluster` extra, becomes an exact version.

@@ -30,7 +30,7 @@ FAR_FROM_ZERO = 100  # times their size: moved this far, values of either sign h
 STRAY_NEGATIVES = 0.03  # of the rows, such as refunds, leave a column one of amounts
 POWERS = np.arange(-0.25, 1.3, 0.25)  # they run past 0 and 1, so that their mean can reach both
 LIKELY_POWER, POWER_DOUBT = 0.9, 0.4
-FLATTENED = 1.0  # standard errors added to p above the usual level, as the noise in μ flattens it
+FLATTENED = 1.25  # the noise in μ shrinks p, by about this share for each unit of its standard error
 SHAPE = 1.5  # the likelihood of a scale is exp(−|z|^SHAPE): between Laplace's and the Gaussian's
 VOLATILITY_RATE = 0.08
 VOLATILITY_SHARES = np.array([0, 0.3, 0.6, 0.85])  # of the smoothed size, against 1
@@ -259,7 +259,7 @@ class Forecaster:
         by_factors = between(self.factors.leverage, starts, starts + count) / count**1.5
         scale = (blend.expected + self._little * count) ** power * np.sqrt(1 + by_factors)
         from_centre = np.log(blend.expected / count + self._little) - centre
-        steepest = np.minimum(power + FLATTENED * power_error, 1)
+        steepest = np.minimum(power * (1 + FLATTENED * power_error), 1)
         scale *= np.exp((steepest - power) * from_centre.clip(0))
         noisier, group_doubt = (each[:, starts] for each in self._by_group)
         scale *= noisier if count == 1 and not self._proportional else 1
