@@ -82,7 +82,9 @@ def counting_absent_periods(table: Table, names: list[str]) -> list[Offer]:
     are_counts = (
         len(values) and np.nanmin(values) >= 0 and not np.nanmax(values % 1) and np.nanmax(values, axis=1).all()
     )
-    if not are_counts or len(dates) < 3 or not np.ptp(np.diff(seconds(dates))) or len(np.unique(dates)) < len(dates):
+    if not are_counts or not 2 < len(np.unique(dates)) == len(dates):
+        return []
+    if not np.ptp(np.diff(seconds(dates))):  # even steps leave none out
         return []
     frequency = frequency_of(dates)
     absent = frequency.absent(dates, _MOST_ABSENT * len(dates))

@@ -152,7 +152,7 @@ class Fits:
         by_source = {self.selected.span_of(name).source: move for name, move in reversed(self.moves.items())}
         return tuple(effect for move in reversed(by_source.values()) for effect in move.effects())
 
-    @property
+    @cached_property
     def closed(self) -> tuple[str, ...]:
         """The columns that are always 0 at such a time as the period."""
         return tuple(name for name, move in self.moves.items() if move.closed)

@@ -1,4 +1,4 @@
-"""Items with gaps, late starts and flat stretches, side by side, give a plan that can be shown and checked."""
+"""Items with gaps, late starts and flat stretches, side by side, give a plan that can be shown."""
 
 import numpy as np
 import pandas as pd
@@ -9,17 +9,17 @@ import parascen_core as ps
 EACH = ps.Capacity(each=True)
 
 
-def dated(freq="D", **columns):
+def dated(**columns):
     frame = pd.DataFrame(columns, dtype=float)
-    return frame.set_index(pd.date_range("2024-01-01", periods=len(frame), freq=freq, name="Day"))
+    return frame.set_index(pd.date_range("2024-01-01", periods=len(frame), name="Day"))
 
 
-def sales(rows, seed=0, mean=50):
-    return np.random.default_rng(seed).poisson(mean, rows).astype(float)
+def sales(rows, seed=0):
+    return np.random.default_rng(seed).poisson(50, rows).astype(float)
 
 
 @pytest.mark.parametrize("family", ["auto", "poisson"])
-def test_items_that_share_no_row_each_get_the_plan_that_they_would_get_alone(family):
+def test_items_that_share_no_row_each_get_a_plan(family):
     early = np.arange(40) < 20
     frame = dated(Old=np.where(early, sales(40), np.nan), New=np.where(early, np.nan, sales(40, 1)))
     together = ps.solve(frame, EACH, family=family, over=2, period="2024-02-10")

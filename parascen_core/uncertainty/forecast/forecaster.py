@@ -181,11 +181,15 @@ class Forecaster:
         power = total(chances * POWERS)
         return power.clip(0, 1), np.sqrt(total(chances * (POWERS - power) ** 2)), centre
 
+    def _over_level(self, blend: Blend) -> Array:
+        """Its errors over μ^p."""
+        return blend.errors / (blend.expected[:, :-1] + self._little) ** self._power[0]
+
     @cached_property
     def _recent_size(self) -> Array:
         """The smoothed size of the errors over their mean size, by how many rows are known."""
         blend = self._usual
-        sizes = np.abs(blend.errors) / (blend.expected[:, :-1] + self._little) ** self._power[0]
+        sizes = np.abs(self._over_level(blend))
         sizes = quotient(sizes, mean_where(sizes, blend.usable)).clip(max=WILDEST)
         return 1 + smoothed(sizes - blend.usable, VOLATILITY_RATE)
 
@@ -193,7 +197,7 @@ class Forecaster:
     def _by_group(self) -> tuple[Array, Array]:
         """How much noisier each period's weekday, hour or driver's value is than the rest, and the error of its log."""
         blend, factor, doubt = self._next, np.ones(self.closed.shape), np.zeros(self.closed.shape)
-        sizes = np.abs(blend.errors) / (blend.expected[:, :-1] + self._little) ** self._power[0]
+        sizes = np.abs(self._over_level(blend))
         for groups in self._groupings:
             past, size = groups[: self.rows], int(groups.max()) + 1
             left = sizes / factor[:, : self.rows]
@@ -216,7 +220,7 @@ class Forecaster:
         Fat tails add to the standard error of a log spread. With skew, a low mean comes with a low spread.
         """
         blend = self._usual
-        errors = blend.errors / (blend.expected[:, :-1] + self._little) ** self._power[0]
+        errors = self._over_level(blend)
         scores = quotient(errors, np.sqrt(mean_where(errors**2, blend.usable)))
         squares = scores**2
         skewness, kurtosis = (mean_where(squares * each, blend.usable)[:, 0] for each in (scores, squares))

@@ -83,7 +83,6 @@ def forecast_limit(prediction: Prediction, epsilon: float, alpha: float | None, 
     """
     overlap, hint = prediction.overlap / more, prediction.hinted[:, int(side > 0)] / np.sqrt(more)
     tail = Tail(side * prediction.errors, overlap, epsilon)
-    fitted = tail.fitted(tail.index, tail.depth)
     scale = prediction.scale * growth(prediction, side * hint)
     margin = scale * tail.estimate
     if alpha is None:
@@ -91,7 +90,7 @@ def forecast_limit(prediction: Prediction, epsilon: float, alpha: float | None, 
         margin += scale * tail.mean_excess * tail.depth**2 / (2 * tail.freedom) + HINT_BELIEVED * hint
     else:
         # Each allowance is for an error of its own, so they add as squares. Only skew makes two go together.
-        score = -special.ndtri(alpha)
+        score, fitted = -special.ndtri(alpha), tail.fitted(tail.index, tail.depth)
         longer = (fitted - tail.threshold) * (tail.freedom / special.gammaincinv(tail.freedom, alpha) - 1)
         later = score * tail.mean_excess * np.sqrt((1 - tail.share) / tail.rows)
         heavier = (tail.fitted(tail.index + score / np.sqrt(tail.rows + 2 * FEWEST_IN_TAIL), tail.depth) - fitted).clip(
